@@ -1,0 +1,93 @@
+#!/usr/bin/env python3
+"""Sets up .venv as needed, then runs one job. Needs only Python 3.11 or later.
+
+python3 tools/dev.py demo      the whole job on a simulated instrument
+python3 tools/dev.py test      the tests; further arguments go to pytest
+python3 tools/dev.py lint      ruff on all code, and mypy on the source
+python3 tools/dev.py bench     speed and memory, beside the peers
+python3 tools/dev.py figures   the accuracy and coverage figures in docs/
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+VENV = ROOT / ".venv"
+PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+STUBS = VENV / "micropython-stubs"
+STUBS_RELEASE = "micropython-rp2-stubs==1.28.0.post4"
+
+
+def python(*arguments: object, **environment: str) -> None:
+    status = subprocess.call([str(PYTHON), *map(str, arguments)], cwd=ROOT, env={**os.environ, **environment})
+    if status:
+        sys.exit(status)
+
+
+def install(name: str, *arguments: object) -> None:
+    """Run pip, unless it already ran for this checkout and this pyproject.toml."""
+    stamp = VENV / f"installed-{name}"
+    wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + repr((ROOT, arguments)).encode()).digest()
+    if not PYTHON.exists():
+        try:
+            venv.create(VENV, with_pip=True, symlinks=os.name != "nt", clear=True)
+        except (subprocess.CalledProcessError, SystemExit):
+            PYTHON.unlink(missing_ok=True)
+            sys.exit("This Python cannot make a virtual environment. On Debian and Ubuntu, install python3-venv.")
+    if not stamp.exists() or stamp.read_bytes() != wanted:
+        print(f"Installing the {name} packages into .venv ...", flush=True)
+        python("-m", "pip", "install", "--quiet", "--disable-pip-version-check", *arguments)
+        stamp.write_bytes(wanted)
+
+
+def lint() -> None:
+    # Apart from the rest, because these stubs replace CPython's own library.
+    install("stubs", "--upgrade", "--target", STUBS, STUBS_RELEASE)
+    python("-m", "ruff", "check")
+    python("-m", "ruff", "format", "--check")
+    python("-m", "mypy")
+    board = (
+        "device/ukurtomax",
+        "device/main.py",
+        "shared_tables",
+        "host/kurtomax/instrument/board",
+        "tools/board",
+    )
+    files = [
+        path for name in board for path in ([ROOT / name] if name.endswith(".py") else (ROOT / name).rglob("*.py"))
+    ]
+    paths = os.pathsep.join(map(str, (STUBS, ROOT / "device", ROOT / "shared_tables")))
+    python(
+        "-m",
+        "mypy",
+        "--config-file",
+        "device/mypy.ini",
+        "--custom-typeshed-dir",
+        STUBS,
+        *files,
+        MYPYPATH=paths,
+    )
+
+
+def main() -> None:
+    job, rest = "".join(sys.argv[1:2]), sys.argv[2:]
+    if job not in ("demo", "test", "lint", "bench", "figures"):
+        sys.exit(__doc__)
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit("kurtomax needs Python 3.11 or later.")
+    extra = {"test": "dev", "lint": "dev", "bench": "bench"}.get(job)
+    install(extra or "run-time", "--editable", f".[{extra}]" if extra else ".")
+    if job == "lint":
+        lint()
+    elif job == "test":
+        python("-m", "pytest", "-n", "auto", "--maxprocesses", "4", *rest)
+    else:
+        python(*(["-m", "kurtomax", "demo"] if job == "demo" else [f"tools/{job}.py"]), *rest)
+
+
+if __name__ == "__main__":
+    main()
