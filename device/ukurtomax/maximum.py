@@ -1,0 +1,51 @@
+"""The maximum of a series of uniform readings (Botsiura, Zharko and Zakharov, 2014)."""
+
+from math import sqrt
+
+from ukurtomax.budget import LIMIT, Budget
+from ukurtomax.series import Result, combine
+from ukurtomax.tables import row
+
+
+class MaxSeries:
+    """Keeps the extremes and the first four readings, however long the series grows."""
+
+    def __init__(self, budget: Budget) -> None:
+        self.budget = budget
+        self._divisors = row("alpha")[:3] + row("beta")[3:]  # for n = 2 to 10
+        self.reset()
+
+    def reset(self) -> None:
+        """Start a new series."""
+        self.n = 0
+        self._first = []  # type: list[float]
+        self._squares = self._min = self._max = 0.0
+
+    def add(self, x: float) -> None:
+        """Take a reading. NaN and anything beyond ±1e18 raise ValueError and change nothing."""
+        if not abs(x) <= LIMIT:
+            raise ValueError("reading out of range")
+        x = float(x)
+        n = self.n
+        if x > self._max or not n:
+            self._max = x
+        if x < self._min or not n:
+            self._min = x
+        if n < 4:
+            # Bessel's s² is the sum of (xi − xj)² over all pairs, over n(n − 1). That form cancels no digits.
+            for earlier in self._first:
+                self._squares += (x - earlier) ** 2
+            self._first.append(x)
+        self.n = n + 1
+
+    def result(self) -> Result:
+        """The maximum so far, with its uncertainty."""
+        n = self.n
+        spread = self._max - self._min
+        if n > 10:
+            u_a = spread / ((n - 1) * sqrt((n + 2) / n))
+        elif n > 1:
+            u_a = (spread if n > 4 else sqrt(self._squares / (n * n - n))) / self._divisors[n - 2]
+        else:
+            u_a = 0.0
+        return combine(self.budget, "max", n, self._max, u_a, spread)

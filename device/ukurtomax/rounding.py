@@ -1,0 +1,14 @@
+"""Rounding for people, after GUM 7.2.6: U to two significant digits, and the value to match."""
+
+
+def places(U: float) -> "int | None":
+    """Decimal places that leave U two significant digits; negative from 100 up, None for no U."""
+    return 1 - int(("%.1e" % U).split("e")[1]) if U else None
+
+
+def fixed(x: float, decimals: "int | None") -> str:
+    """x rounded to that many places."""
+    if decimals is None:
+        return "%.7g" % x
+    text = "%.*f" % (decimals, x) if decimals >= 0 else "%d" % (round(x / 10**-decimals) * 10**-decimals)
+    return text.lstrip("-") if float(text) == 0 else text

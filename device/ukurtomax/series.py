@@ -1,0 +1,45 @@
+"""What every statistic of a series shares: its result, and the kurtosis method's last step."""
+
+from collections import namedtuple
+from math import sqrt
+
+from ukurtomax.budget import Budget
+
+# Result.flags
+ONE_READING = 1
+IDENTICAL = 2
+NO_BUDGET = 4
+
+Result = namedtuple("Result", ("n", "value", "u_a", "u_b", "u_c", "h", "excess", "k", "U", "low", "high", "p", "flags"))
+
+
+def combine(budget: Budget, statistic: str, n: int, value: float, u_a: float, spread: float) -> Result:
+    """Join a type A row of n - 1 degrees of freedom to the budget."""
+    if n > 1:
+        h = budget.h(n - 1)
+        flags = 0 if spread else IDENTICAL
+    elif n:
+        h = 1.0
+        flags = ONE_READING
+    else:
+        raise ValueError("no readings")
+    u_b = budget.u_b
+    u_c = sqrt(u_a * u_a + u_b * u_b)
+    if u_b:
+        share = u_b / u_c
+        share *= share
+        excess = budget.excess * share * share
+    else:
+        excess = 0.0
+        flags |= NO_BUDGET
+    k0, k1, k2, k3, k4 = budget.k_terms
+    k = k0 + excess * (k1 + excess * (k2 + excess * (k3 + excess * k4)))
+    u_h = budget.u_h
+    scaled = h * u_a
+    low = high = None
+    if statistic in budget.intervals:
+        below, above = budget.intervals[statistic].ends(n, spread, scaled)
+        low = value - below
+        high = value + above
+    U = k * sqrt(scaled * scaled + u_h * u_h)
+    return Result(n, value, u_a, u_b, u_c, h, excess, k, U, low, high, budget.p, flags)
