@@ -1,0 +1,3 @@
+from ukurtomax.app import App
+
+App().run()

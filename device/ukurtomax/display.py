@@ -1,0 +1,146 @@
+"""The readout, on a 128×64 SSD1306."""
+
+import framebuf
+
+from ukurtomax.instrument import Instrument
+from ukurtomax.rounding import fixed, places
+from ukurtomax.series import IDENTICAL, NO_BUDGET, ONE_READING
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_REFRESH_MS = 200  # a frame holds the I2C bus for about 25 ms
+_FLAGS = ((NO_BUDGET, "NO BUDGET"), (ONE_READING, "TYPE B ONLY"), (IDENTICAL, "NO SCATTER"))
+# The built-in font is ASCII only. These two stand in for "±" and "µ", a byte to a column.
+_PLUS_MINUS = "\x01"
+_MICRO = "\x02"
+_GLYPHS = {_PLUS_MINUS: b"\x00\x44\x44\x5f\x5f\x44\x44\x00", _MICRO: b"\x00\xfc\xfc\x40\x40\x7c\x7c\x00"}
+
+
+def open_panel(config: "dict[str, Any]") -> "Any":
+    """The standard driver, from `mip.install("ssd1306")`."""
+    from machine import I2C, Pin
+    from ssd1306 import SSD1306_I2C
+
+    return SSD1306_I2C(
+        128, 64, I2C(config["display_i2c"], sda=Pin(config["display_sda"]), scl=Pin(config["display_scl"]))
+    )
+
+
+def layout(instrument: Instrument) -> "tuple[str, ...]":
+    """The lines: heading, value, U, interval, margin, and a fault or flag. Each fits 16 characters."""
+    r = instrument.result
+    alert = instrument.fault.upper()
+    unit = _plain(instrument.profile.unit)
+    if r is None:
+        alert = alert or ("" if instrument.profile.budget.u_b else "NO BUDGET")
+        return (
+            _spread(instrument.statistic.upper() + " n=0", unit),
+            "--",
+            _plain(instrument.profile.name)[:16],
+            "",
+            "",
+            alert,
+        )
+    for flag, text in _FLAGS:
+        alert = alert or (text if r.flags & flag else "")
+    decimals = places(r.U)
+    count = "%d/%d" % (r.n, instrument.length) if instrument.length else "n=%d" % r.n
+    U = _fit(_PLUS_MINUS + fixed(r.U, decimals), _PLUS_MINUS + "%.1e" % r.U)
+    interval = margin = ""
+    if r.low is not None:
+        ends = "%s..%s" % (fixed(r.low, decimals), fixed(r.high, decimals))
+        interval = _fit(_spread("cal", ends), ends, "cal -%.2g+%.2g" % (r.value - r.low, r.high - r.value))
+    if instrument.limit is not None:
+        # A level must be below the limit: equality fails.
+        word = "margin" if r.value < instrument.limit else "OVER BY"
+        gap = abs(instrument.limit - r.value)
+        margin = _fit(_spread(word, fixed(gap, decimals)), _spread(word, "%.2g" % gap))
+    return (
+        _fit(_spread(instrument.statistic.upper() + " " + count, unit), _spread(count, unit), count),
+        _fit(fixed(r.value, decimals), "%.7g" % r.value),
+        _fit(_spread(U, "k=%.2f %g%%" % (r.k, r.p * 100)), _spread(U, "%g%%" % (r.p * 100)), U),
+        interval,
+        margin,
+        alert,
+    )
+
+
+class Display:
+    """`panel` has a MONO_VLSB `buffer` and `show()`, as the SSD1306 driver does."""
+
+    def __init__(self, panel: "Any") -> None:
+        self.panel = panel
+        self.screen = framebuf.FrameBuffer(panel.buffer, 128, 64, framebuf.MONO_VLSB)
+        self._cell = bytearray(8)
+        self._glyph = framebuf.FrameBuffer(self._cell, 8, 8, framebuf.MONO_VLSB)
+        self._shown = -1
+        self._due = 0
+        self._failing = False
+
+    def step(self, instrument: Instrument) -> None:
+        """Redraw if anything changed. A panel that stops answering is logged once, and tried again."""
+        if instrument.changes == self._shown or instrument.uptime() < self._due:
+            return
+        self._due = instrument.uptime() + _REFRESH_MS
+        try:
+            if self._failing:
+                self.panel.init_display()
+            self.draw(layout(instrument))
+        except OSError:
+            if not self._failing:
+                instrument.report("display")
+            self._failing = True
+        else:
+            self._shown = instrument.changes
+            self._failing = False
+
+    def draw(self, lines: "tuple[str, ...]") -> None:
+        heading, value, U, interval, margin, alert = lines
+        self.screen.fill(0)
+        scale = 2 if len(value) <= 8 else 1
+        self._text(value, 64 - 4 * scale * len(value), 18 - 4 * scale, scale)
+        for text, y in ((heading, 0), (U, 27), (interval, 36), (margin, 45)):
+            self._text(text, 0, y)
+        if alert:
+            self.screen.fill_rect(0, 54, 128, 10, 1)
+            self.screen.text(alert, 64 - 4 * len(alert), 55, 0)
+        self.panel.show()
+
+    def _text(self, text: str, x: int, y: int, scale: int = 1) -> None:
+        for char in text:
+            self._glyph.fill(0)
+            if char in _GLYPHS:
+                self._cell[:] = _GLYPHS[char]
+            else:
+                self._glyph.text(char, 0, 0, 1)
+            if scale == 1:
+                self.screen.blit(self._glyph, x, y)
+            else:
+                for i in range(64):
+                    if self._glyph.pixel(i % 8, i // 8):
+                        self.screen.fill_rect(x + i % 8 * scale, y + i // 8 * scale, scale, scale, 1)
+            x += 8 * scale
+
+
+def _spread(left: str, right: str) -> str:
+    return left + " " * max(1, 16 - len(left) - len(right)) + right
+
+
+def _fit(*choices: str) -> str:
+    """The first that fits. A number is never cut short."""
+    for text in choices:
+        if len(text.rstrip()) <= 16:
+            return text.rstrip()
+    return "#" * 16
+
+
+def _plain(encoded: str) -> str:
+    """Percent-encoded UTF-8 as the font can show it."""
+    parts = encoded.replace("%C2%B5", _MICRO).replace("%CE%BC", _MICRO).split("%")
+    text = parts[0]
+    for part in parts[1:]:
+        code = int(part[:2], 16)
+        text += (chr(code) if 32 <= code < 128 else "?" if code >= 0xC0 else "") + part[2:]
+    return text

@@ -1,0 +1,90 @@
+"""Reads a profile: a budget with its name, its unit and its calibration (docs/formats.md)."""
+
+from array import array
+from binascii import a2b_base64
+
+from ukurtomax.budget import Budget
+from ukurtomax.interval import COLUMNS, ROWS, Interval
+from ukurtomax.tables import row
+from ukurtomax.wire import crc32, number
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+    from typing import BinaryIO
+
+MAGIC = b"kurtomax-profile 1\n"
+MAX_LINE = 288
+
+
+class Profile:
+    """`name` and `unit` stay percent-encoded. `id` is the file's CRC-32, or 0 for no profile."""
+
+    def __init__(self, p: "float | None" = None) -> None:
+        self.id = 0
+        self.name = self.unit = ""
+        self.budget = Budget(0.95 if p is None else p)
+
+
+def new_table() -> array:
+    """Room for the largest table."""
+    return array("H", range(2 * ROWS * COLUMNS))
+
+
+def load(path: str, p: "float | None" = None, tables: "dict[str, array] | None" = None) -> Profile:
+    """Read a profile file. The arguments are those of `parse`."""
+    with open(path, "rb") as file:
+        return parse(iter_lines(file), p, tables)
+
+
+def iter_lines(file: "BinaryIO") -> "Iterable[bytes]":
+    """Lines of bounded length, so that a file of junk cannot exhaust the heap."""
+    while True:
+        line = file.readline(MAX_LINE)
+        if not line:
+            return
+        yield line
+
+
+def parse(lines: "Iterable[bytes]", p: "float | None" = None, tables: "dict[str, array] | None" = None) -> Profile:
+    """Check and read a profile, at its own coverage probability or at p.
+
+    `tables` names the statistics to load, each with the room for its table. By default both get new room.
+    """
+    profile = Profile(p)
+    if tables is None:
+        tables = {"max": new_table(), "mean": new_table()}
+    crc = filled = size = 0
+    table = None
+    for line in lines:
+        if not crc and line != MAGIC:
+            raise ValueError("not a profile of format 1")
+        words = line.decode().split() + [""] * 6
+        key, budget = words[0], profile.budget
+        if key != "data" and filled != size:
+            break
+        if key == "end" and words[1] == "%08x" % crc and profile.name:
+            profile.id = crc
+            return profile
+        if key in ("name", "unit"):
+            setattr(profile, key, words[1])
+        elif key == "p" and p is None:
+            profile.budget = Budget(number(words[1]))
+        elif key == "row":
+            dof = None if words[5] == "-" else number(words[5])
+            budget.include(number(words[2]), number(words[3]) * abs(number(words[4])), dof)
+        elif key == "table":
+            filled, size = 0, ROWS * COLUMNS * (2 if words[1] == "max" else 1)
+            table = tables.get(words[1]) if words[2] == "%g" % budget.p else None
+            if table:
+                budget.intervals[words[1]] = Interval(
+                    words[1], budget.p, row("z " + words[2])[0], number(words[3]), table
+                )
+        elif key == "data":
+            if len(words[1]) != COLUMNS * 8 // 3 or filled == size:
+                break
+            if table:
+                table[filled : filled + COLUMNS] = array("H", a2b_base64(words[1]))
+            filled += COLUMNS
+        crc = crc32(line, crc)
+    raise ValueError("the profile is damaged or incomplete")

@@ -1,0 +1,123 @@
+"""Answers the host a little at a time, so that measuring never waits for it (docs/protocol.md)."""
+
+from ukurtomax.commands import CommandError, Commands
+from ukurtomax.ports import TOO_LONG, UNPRINTABLE, Lines
+from ukurtomax.wire import seal, unseal
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable, Iterator
+    from typing import Any
+
+_MAX_REPLIES = 8
+_MAX_ERRORS = 8
+
+
+class Server:
+    """`port` has `read(n)` and `write(data)`, neither of which blocks."""
+
+    def __init__(self, commands: Commands, port: "Any") -> None:
+        self.commands = commands
+        self.port = port
+        self.lines = Lines(port)
+        self.heard = False
+        self._replies: list[Iterator[str]] = []
+        self._unsent = b""
+        self._last_frame = self._last_reply = ""
+
+    def step(self) -> bool:
+        """Take at most one command and send at most one line. True if there was anything to do."""
+        line = self.lines.read()
+        if line is not None:
+            self.heard = True
+            if line[0] == "@":
+                self._frame(line)
+            else:
+                self._plain(line)
+        return self._send() or line is not None
+
+    def _send(self) -> bool:
+        while self._replies and not self._unsent:
+            try:
+                self._unsent = next(self._replies[0]).encode() + b"\n"
+            except StopIteration:
+                self._replies.pop(0)
+        sent = False
+        while self._unsent:
+            count = self.port.write(self._unsent)
+            if not count:
+                break
+            self._unsent = self._unsent[count:]
+            sent = True
+        return sent
+
+    def _reply(self, lines: "Iterable[str]") -> None:
+        if len(self._replies) >= _MAX_REPLIES:
+            self._replies.pop(0)
+            self._error(-430, "Query DEADLOCKED: replies were not read")
+        self._replies.append(iter(lines))
+
+    def _error(self, code: int, text: str) -> str:
+        line = '%d,"%s"' % (code, text.replace('"', "'"))
+        errors = self.commands.errors
+        if len(errors) < _MAX_ERRORS:
+            errors.append(line)
+        else:
+            errors[-1] = '-350,"Queue overflow"'
+        return line
+
+    def _plain(self, line: str) -> None:
+        if line in (TOO_LONG, UNPRINTABLE):
+            code, text = (-363, "Input buffer overrun") if line == TOO_LONG else (-101, "Invalid character")
+            self._reply([self._error(code, text)])
+            return
+        answers = []
+        for command in line.rstrip(";").split(";"):
+            try:
+                answer = self.commands.execute(command)
+            except CommandError as error:
+                text = self._error(*error.args)
+                # A SCPI client reads only after a query: a reply to its other commands would
+                # put it out of step. Whoever sends anything else is told at once.
+                header = command.strip().split(" ")[0]
+                if "?" in line or not (header[:1] in (":", "*") or ":" in header) or not _well_formed(header):
+                    answers.append(text)
+                break
+            if isinstance(answer, str):
+                if "?" in command:
+                    answers.append(answer)
+            else:
+                self._reply(self._then_status(answer, ""))
+        if answers:
+            self._reply([";".join(answers)])
+
+    def _frame(self, line: str) -> None:
+        fields = (unseal(line) or "")[1:].split(",", 2)
+        if len(fields) != 3:
+            self._reply(['-360,"Communication error"'])
+            return
+        if line != self._last_frame:
+            boot = self.commands.instrument.ring.boot
+            head = "=%s,%s," % (boot, fields[1])
+            try:
+                if fields[0] not in ("", boot):
+                    raise CommandError(1, "The instrument has restarted")
+                answer = self.commands.execute(fields[2])
+                if not isinstance(answer, str):
+                    # Records change nothing, so a repeated request simply runs again.
+                    self._reply(self._then_status(answer, head))
+                    return
+                self._last_reply = seal("%s0,%s" % (head, answer))
+            except CommandError as error:
+                self._last_reply = seal(head + "%d,%s" % error.args)
+            self._last_frame = line
+        self._reply([self._last_reply])
+
+    def _then_status(self, records: "Iterable[str]", head: str) -> "Iterable[str]":
+        yield from records
+        status = self.commands.status()
+        yield seal("%s0,%s" % (head, status)) if head else status
+
+
+def _well_formed(header: str) -> bool:
+    return header.replace(":", "").lstrip("*").isalpha()
