@@ -1,0 +1,1 @@
+"""Generates, verifies and calibrates the tables that the instrument computes from."""

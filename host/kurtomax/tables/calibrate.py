@@ -1,0 +1,104 @@
+"""Turns a budget into a profile, and verifies it through the instrument's own code."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from kurtomax.errors import VerificationError
+from kurtomax.tables.profile import IntervalTable, Profile
+from kurtomax.uncertainty import kurtosis
+from kurtomax.uncertainty.budget import Budget
+from kurtomax.uncertainty.laws import Floats
+from kurtomax.uncertainty.scatter import STATISTICS, SeriesError, scatter_quantile
+from ukurtomax.interval import COLUMNS, N_POWER, ONE, OWN_ROW, RATIO_POWER, ROWS
+
+BOUND = 1e-3
+GRID_TOLERANCE = 1e-4
+CHECK_TOLERANCE = 2e-5
+ENDLESS = 1e9  # stands for n = ∞ in the last row
+
+
+def uncalibrated(budget: Budget, p: float = 0.95) -> Profile:
+    """A profile with no tables: the instrument gives U alone."""
+    budget.require_independent("calibration")
+    kurtosis.instrument_budget(budget, p, budget.u_c or 1)
+    return Profile.of(replace(budget, name=budget.name or "budget"), p)
+
+
+def calibrate(
+    budget: Budget,
+    p: float | Iterable[float] = 0.95,
+    progress: Callable[[float], None] = lambda done: None,
+) -> Profile:
+    """A profile with verified tables for the maximum and the mean at each p. The first p is its default.
+
+    Raises VerificationError if an end is more than 0.1 % from exact at any point checked.
+    """
+    probabilities = list(dict.fromkeys(p if isinstance(p, Iterable) else [p]))
+    for each in probabilities:
+        named = replace(budget, name=uncalibrated(budget, each).name)
+    coarse, fine = SeriesError(budget, GRID_TOLERANCE), SeriesError(budget, CHECK_TOLERANCE)
+    tables = []
+    jobs = [(statistic, each) for each in probabilities for statistic in STATISTICS]
+    for done, (statistic, each) in enumerate(jobs):
+        progress(done / len(jobs))
+        b = fine.ends(statistic, 1, 0, each)[1]
+        table = IntervalTable(statistic, each, b, 0, _tabulate(coarse, statistic, each, b))
+        progress((done + 0.5) / len(jobs))
+        worst = worst_error(Profile.of(named, each, [table]), fine, statistic, each)
+        if not worst <= BOUND:
+            raise VerificationError(
+                f"the table for the {statistic} at p = {each:g} is off by {worst:.3%}, "
+                f"over its bound of {BOUND:.1%}; no profile was made"
+            )
+        tables.append(replace(table, worst=worst))
+    progress(1)
+    return Profile.of(named, probabilities[0], tables)
+
+
+def worst_error(profile: Profile, error: SeriesError, statistic: str, p: float) -> float:
+    """The instrument's largest relative error, between the grid's rows and between its columns."""
+    core = profile.on_device(p)
+    interval = core.intervals[statistic]
+    places = [*range(OWN_ROW - 1), *np.arange(OWN_ROW - 1.5, ROWS - 1), ROWS - 1.02]
+    columns = np.array([0.02, 0.2, *np.arange(0.49, COLUMNS - 1), COLUMNS - 1.2, COLUMNS - 1.02])
+    worst = 0.0
+    for n in sorted({round(_size(place)) for place in places}):
+        for side, q in _sides(statistic, p):
+            spread = _ratio(columns) * (interval.b or 1) / abs(scatter_quantile(statistic, n, q))
+            got = np.array([interval.ends(n, s, core.h(n - 1) * s)[side] for s in spread.tolist()])
+            got *= 1 if side else -1
+            worst = float(np.abs([worst, *(got / error.quantiles(statistic, n, spread, q, got) - 1)]).max())
+    return worst
+
+
+def _tabulate(error: SeriesError, statistic: str, p: float, b: float) -> bytes:
+    a = _ratio(np.arange(1.0, COLUMNS - 1)) * (b or 1)
+    rows = []
+    for _, q in _sides(statistic, p):
+        end = None
+        for row in range(ROWS):
+            n = _size(row)
+            end = error.quantiles(statistic, n, a / abs(scatter_quantile(statistic, n, q)), q, end)
+            # With no scatter, or nothing but scatter, the ratio is 1.
+            rows.append([1, *(np.abs(end) / np.hypot(a, b)), 1])
+    return np.round(np.array(rows) * ONE).clip(0, 65535).astype("<u2").tobytes()
+
+
+def _sides(statistic: str, p: float) -> Iterator[tuple[int, float]]:
+    if statistic == "max":
+        yield 0, (1 - p) / 2
+    yield 1, (1 + p) / 2
+
+
+def _size(row: float) -> float:
+    """The n of a place among the rows."""
+    if row <= OWN_ROW - 2:
+        return row + 2
+    return ENDLESS if row >= ROWS - 1 else float(OWN_ROW * ((ROWS + 1 - OWN_ROW) / (ROWS - 1 - row)) ** (1 / N_POWER))
+
+
+def _ratio(column: Floats) -> Floats:
+    """The A/B of places among the columns."""
+    return np.asarray((column / (COLUMNS - 1 - column)) ** (1 / RATIO_POWER))

@@ -1,0 +1,133 @@
+"""A profile: a budget with its name, unit and calibration, in the text that host and instrument share."""
+
+import base64
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from urllib.parse import quote, unquote
+
+import ukurtomax
+from kurtomax.errors import InputError
+from kurtomax.uncertainty.budget import Budget, Row
+from ukurtomax import profile as device
+from ukurtomax.interval import COLUMNS
+from ukurtomax.store import MAX_BYTES
+from ukurtomax.wire import crc32
+
+MAX_NAME = 120  # percent-encoded characters
+SERIES: dict[str, type[ukurtomax.MaxSeries | ukurtomax.MeanSeries]] = {
+    "max": ukurtomax.MaxSeries,
+    "mean": ukurtomax.MeanSeries,
+}
+
+
+@dataclass(frozen=True)
+class IntervalTable:
+    """`b` is the budget's own half-width at p, and `worst` the largest relative error found off the grid."""
+
+    statistic: str
+    p: float
+    b: float
+    worst: float
+    data: bytes
+
+
+@dataclass(frozen=True)
+class Profile:
+    """Holds the exact text, since its checksum is the profile's identity."""
+
+    text: str
+
+    def __post_init__(self) -> None:
+        first = self.text.partition("\n")[0]
+        if not first.startswith("kurtomax-profile "):
+            raise InputError("this is not a profile; `kurtomax calibrate` makes one")
+        if f"{first}\n".encode() != device.MAGIC:
+            raise InputError(f"the profile has format {first.split()[-1][:8]}, from a newer release; upgrade kurtomax")
+        if len(self.text) > MAX_BYTES:
+            raise InputError(f"the profile is over the instrument's limit of {MAX_BYTES} bytes")
+        self.on_device()
+
+    @classmethod
+    def of(cls, budget: Budget, p: float, tables: Sequence[IntervalTable] = ()) -> "Profile":
+        """A profile under the budget's name and unit, with p as its default."""
+        name, unit = quote(budget.name, safe=""), quote(budget.unit, safe="/")
+        if not name or budget.name == "manual" or len(name) > MAX_NAME or len(unit) > MAX_NAME:
+            raise InputError(
+                f"{budget.name!r} cannot name a profile: give a --name other than 'manual', "
+                f"of at most {MAX_NAME} plain or {MAX_NAME // 6} accented characters"
+            )
+        lines = [device.MAGIC.decode().strip(), f"name {name}", f"unit {unit}".strip(), f"p {p:g}"]
+        for row in sorted(budget.rows, key=lambda row: -row.contribution):
+            excess = row.stated_law.excess if row.contribution else 0
+            numbers = (excess, row.u, row.sensitivity, row.dof, row.shape, row.estimate)
+            words = ["-" if x is None or math.isinf(x) else f"{x:.15g}" for x in numbers]
+            lines.append(" ".join(["row", row.distribution, *words, _short(row.name)]).strip())
+        for table in tables:
+            lines.append(f"table {table.statistic} {table.p:g} {table.b:.9g} {table.worst:.2g}")
+            for start in range(0, len(table.data), 2 * COLUMNS):
+                lines.append("data " + base64.b64encode(table.data[start : start + 2 * COLUMNS]).decode())
+        body = "\n".join(lines) + "\n"
+        return cls(f"{body}end {crc32(body.encode()):08x}\n")
+
+    @cached_property
+    def id(self) -> str:
+        return self._lines("end")[0][0]
+
+    @cached_property
+    def budget(self) -> Budget:
+        rows = tuple(
+            Row(
+                unquote("".join(name)),
+                law,
+                float(u),
+                float(sensitivity),
+                math.inf if dof == "-" else float(dof),
+                float(estimate),
+                None if shape == "-" else float(shape),
+            )
+            for law, _, u, sensitivity, dof, shape, estimate, *name in self._lines("row")
+        )
+        name, unit = (unquote("".join(self._lines(key)[0])) for key in ("name", "unit"))
+        return Budget(rows, name, unit)
+
+    @property
+    def name(self) -> str:
+        return self.budget.name
+
+    @property
+    def unit(self) -> str:
+        return self.budget.unit
+
+    @property
+    def worst_errors(self) -> dict[tuple[str, float], float]:
+        """The largest relative error of each table, by statistic and p."""
+        return {(statistic, float(p)): float(worst) for statistic, p, _, worst in self._lines("table")}
+
+    def on_device(self, p: float | None = None) -> ukurtomax.Budget:
+        """The budget and its calibration as the instrument loads them."""
+        try:
+            return device.parse(self.text.encode().splitlines(keepends=True), p).budget
+        except ValueError as error:
+            raise InputError(str(error)) from None
+
+    def evaluate(self, readings: Sequence[float], statistic: str = "max", p: float | None = None) -> ukurtomax.Result:
+        """What an instrument with this profile shows after these readings."""
+        series = SERIES[statistic](self.on_device(p))
+        try:
+            for reading in readings:
+                series.add(reading)
+            return series.result()
+        except ValueError as error:
+            raise InputError(f"{error}: a series needs finite readings within ±1e18") from None
+
+    def _lines(self, key: str) -> list[list[str]]:
+        return [line.split()[1:] for line in self.text.splitlines() if line.split()[:1] == [key]]
+
+
+def _short(name: str) -> str:
+    """Encoded, and cut to what fits a line on the instrument."""
+    while len(quote(name, safe="")) > MAX_NAME:
+        name = name[:-1]
+    return quote(name, safe="")

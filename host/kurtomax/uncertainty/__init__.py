@@ -1,0 +1,1 @@
+"""Laws, budgets and the methods that sum them. No I/O."""

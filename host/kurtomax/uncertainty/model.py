@@ -1,0 +1,108 @@
+"""A measurement model: arithmetic over the rows' names. It is parsed and walked, never executed."""
+
+import ast
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from kurtomax.errors import InputError
+
+MAX_LENGTH = 1000
+_OPERATORS: dict[type, Callable[..., Any]] = {
+    ast.Add: np.add,
+    ast.Sub: np.subtract,
+    ast.Mult: np.multiply,
+    ast.Div: np.divide,
+    ast.Pow: np.power,
+    ast.USub: np.negative,
+    ast.UAdd: np.positive,
+}
+_FUNCTIONS: dict[str, Callable[..., Any]] = {
+    "sqrt": np.sqrt,
+    "exp": np.exp,
+    "ln": np.log,
+    "log10": np.log10,
+    "sin": np.sin,
+    "cos": np.cos,
+    "tan": np.tan,
+    "asin": np.arcsin,
+    "acos": np.arccos,
+    "atan": np.arctan,
+    "abs": lambda x: x * np.sign(np.real(x)),  # unlike np.abs, it carries a complex step
+}
+_SPELLINGS = {"^": "**", "²": "**2", "³": "**3", "·": "*", "×": "*", "−": "-"}
+Values = Mapping[str, Any]
+
+
+def identifier(name: str) -> str:
+    """A row's name as a formula spells it: spaces and punctuation become underscores."""
+    return re.sub(r"\W+", "_", unicodedata.normalize("NFKC", name).strip())
+
+
+class Model:
+    """`names` are the quantities that the formula uses."""
+
+    def __init__(self, formula: str, known: list[str]) -> None:
+        if len(formula) > MAX_LENGTH:
+            raise InputError(f"the model is longer than {MAX_LENGTH} characters")
+        text = re.sub(r"^\s*\w*\s*=", "", formula)
+        for written, meant in _SPELLINGS.items():
+            text = text.replace(written, meant)
+        self.known = known
+        self.names: set[str] = set()
+        try:
+            self._function = self._build(ast.parse(text.strip(), mode="eval").body, 0)
+        except InputError:
+            raise
+        except (SyntaxError, ValueError, OverflowError, RecursionError, MemoryError):
+            raise InputError(f"the model {formula!r} is not a formula such as V*C*S/h**2") from None
+
+    def __call__(self, values: Values) -> Any:
+        with np.errstate(all="ignore"):
+            return self._function(values)
+
+    def sensitivity(self, estimates: Mapping[str, float], name: str, u: float) -> float:
+        """The partial derivative at the estimates, by a complex step, which loses no digits."""
+        step = 1e-20 * (u or abs(estimates[name]) or 1)
+        slope, steeper = (
+            float(np.imag(self({**estimates, name: complex(estimates[name], h)}))) / h for h in (step, step / 100)
+        )
+        if not math.isfinite(slope) or abs(steeper) > 1.001 * abs(slope):
+            raise InputError(f"the model has no derivative in {name} at the estimates")
+        return slope
+
+    def _build(self, node: ast.expr, depth: int) -> Callable[[Values], Any]:
+        if depth > 200:
+            raise InputError("the model is nested more than 200 deep")
+        match node:
+            case ast.Constant(value=int() | float() as number) if not isinstance(number, bool):
+                constant = float(number)
+                return lambda _: constant
+            case ast.Name(id=name) if name in self.known:
+                if self.known.count(name) > 1:
+                    raise InputError(f"the model uses {name}, and more than one row has that name")
+                self.names.add(name)
+                return lambda values: values[name]
+            case ast.Name(id="pi"):
+                return lambda _: math.pi
+            case ast.Name(id=name):
+                raise InputError(f"the model uses {name}, but the rows are {', '.join(self.known[:12])}")
+            case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
+                function, operands = _OPERATORS[type(op)], [left, right]
+            case ast.UnaryOp(sign, operand) if type(sign) in _OPERATORS:
+                function, operands = _OPERATORS[type(sign)], [operand]
+            case ast.Call(ast.Name(id=name), [operand], []) if name in _FUNCTIONS:
+                function, operands = _FUNCTIONS[name], [operand]
+            case ast.Call(ast.Name(id="log")):
+                raise InputError("the model's log could be either base: write ln or log10")
+            case _:
+                raise InputError(
+                    f"the model may hold numbers, row names, + - * / ** and {', '.join(_FUNCTIONS)}, "
+                    f"but not {ast.unparse(node)[:40]!r}"
+                )
+        parts = [self._build(operand, depth + 1) for operand in operands]
+        return lambda values: function(*(part(values) for part in parts))

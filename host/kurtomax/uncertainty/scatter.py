@@ -1,0 +1,100 @@
+"""The exact distribution of a series' own error, alone and together with a budget's.
+
+The error is θ − y: the measurand less the statistic. For the maximum, θ is the expected maximum of n
+uniform readings, and the unit is their range. For the mean, the unit is s/√n.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+from scipy import special
+
+from kurtomax.errors import InputError
+from kurtomax.uncertainty import exact
+from kurtomax.uncertainty.budget import Budget
+from kurtomax.uncertainty.evaluation import require_probability
+from kurtomax.uncertainty.laws import Floats
+from kurtomax.uncertainty.tabulated import TAIL, Tabulated, sum_cdf, sum_quantiles
+
+STATISTICS = ("max", "mean")
+
+
+def scatter_quantile(statistic: str, n: float, q: float) -> float:
+    """A quantile of the error with no budget, in closed form."""
+    if statistic == "mean":
+        return float(special.stdtrit(n - 1, q))
+    if q * (n + 1) < 1:
+        d = -math.expm1(-math.log(q * (n + 1)) / (n - 1))
+    else:
+        d = n * math.expm1(-math.log((1 - q) * (n + 1) / n) / (n - 1))
+    return (d - 1) / (n + 1)
+
+
+@lru_cache(maxsize=256)
+def scatter(statistic: str, n: float, tolerance: float = exact.TOLERANCE) -> Tabulated:
+    """The error's distribution for n ≥ 2 readings."""
+
+    def cdf(error: Floats) -> Floats:
+        if statistic == "mean":
+            return np.asarray(special.stdtr(n - 1, error))
+        d = (n + 1) * error + 1
+        beyond = np.exp((1 - n) * np.log1p(np.where(d > 0, d / n, -d))) / (n + 1)
+        return np.where(d > 0, 1 - n * beyond, beyond)
+
+    first, lower, upper, last = (scatter_quantile(statistic, n, q) for q in (TAIL, 0.25, 0.75, 1 - TAIL))
+    return Tabulated.of(cdf, first, last, min(-lower, upper), tolerance)
+
+
+class SeriesError:
+    """θ − y for one budget and any series. `spread` is the range for a maximum, s/√n for a mean."""
+
+    def __init__(self, budget: Budget, tolerance: float = exact.TOLERANCE) -> None:
+        budget.require_independent("the exact interval")
+        terms = exact.terms_of(budget)
+        self.type_b = exact.distribution(terms, tolerance) if terms else None
+        self.tolerance = tolerance
+
+    def quantiles(self, statistic: str, n: float, spread: Floats, q: float, start: Floats | None = None) -> Floats:
+        """The q quantile for each spread. `start` is a guess that only saves time."""
+        if self.type_b is None:
+            return spread * (scatter_quantile(statistic, n, q) if n > 1 else 0.0)
+        found = np.full_like(spread, self.type_b.quantile(q))
+        if n > 1:
+            own = scatter(statistic, n, self.tolerance)
+            counts = spread * own.scale > 1e-12 * self.type_b.scale
+            guess = None if start is None else start[counts]
+            found[counts] = sum_quantiles(self.type_b, own, spread[counts], q, guess)
+        return found
+
+    def ends(self, statistic: str, n: float, spread: float, p: float) -> tuple[float, float]:
+        """The equal-tailed interval of θ − y."""
+        low, high = (self.quantiles(statistic, n, np.array([spread], float), (1 + s * p) / 2) for s in (-1, 1))
+        return float(low[0]), float(high[0])
+
+    def exceeds(self, statistic: str, n: int, spread: float, margin: float) -> float:
+        """The probability that θ − y is `margin` or more."""
+        if n < 2 or not spread:
+            return float(margin <= 0) if self.type_b is None else 1 - float(self.type_b.cdf(margin))
+        own = scatter(statistic, n, self.tolerance)
+        if self.type_b is None:
+            return 1 - float(own.cdf(margin / spread))
+        below = sum_cdf(self.type_b, own, np.array([spread], float), np.array([margin], float))[0]
+        return float(np.clip(1 - below[0], 0, 1))
+
+
+def exact_interval(
+    readings: Sequence[float], budget: Budget, statistic: str = "max", p: float = 0.95
+) -> tuple[float, float]:
+    """`low` and `high` of a series by convolution, at any p from 0.5 to 0.999."""
+    x = np.asarray(readings, dtype=float)
+    require_probability(p)
+    if statistic not in STATISTICS or not x.size or not np.isfinite(x).all():
+        raise InputError("an interval needs finite readings, and the statistic 'max' or 'mean'")
+    if statistic == "max":
+        value, spread = x.max(), np.ptp(x)
+    else:
+        value, spread = x.mean(), x.std(ddof=1) / math.sqrt(x.size) if x.size > 1 else 0.0
+    low, high = SeriesError(budget).ends(statistic, x.size, spread, p)
+    return float(value + low), float(value + high)
