@@ -1,0 +1,33 @@
+"""Decision rules. A level must be below the limit: equality fails."""
+
+from kurtomax.emi.plan import Plan
+
+PASS, INCONCLUSIVE, FAIL = VERDICTS = ("pass", "inconclusive", "fail")
+GRAIN = 1e-4  # dB. Closer than this is equal: 20.1 + 11.9 must fail at 32 on any board's floats.
+
+
+def penalty(plan: Plan, u_budget: float) -> float:
+    """What CISPR 16-4-2 adds to a level. Its U_lab is the budget's own 2·u_c, without the vehicle's scatter."""
+    return max(0.0, 2 * u_budget - plan.u_cispr) if plan.rule == "cispr-16-4-2" and plan.u_cispr else 0.0
+
+
+def decide(plan: Plan, over: float, low: float, high: float, u_budget: float) -> str:
+    """The verdict on one series. Its value and its interval's ends are relative to the limit."""
+    if plan.rule == "guard-band":
+        return PASS if high < -GRAIN else FAIL if low >= -GRAIN else INCONCLUSIVE
+    return PASS if over + penalty(plan, u_budget) < -GRAIN else FAIL
+
+
+def describe(plan: Plan) -> str:
+    if plan.rule == "guard-band":
+        return (
+            f"Guard band on the calibrated {plan.p * 100:g} % interval. A band passes if the whole interval is below "
+            "the limit, fails if none of it is, and is otherwise inconclusive."
+        )
+    if plan.rule == "cispr-16-4-2":
+        return (
+            f"CISPR 16-4-2, with U_cispr = {plan.u_cispr:g} dB. U_lab is twice the budget's combined standard "
+            "uncertainty. Where it exceeds U_cispr, the difference is added to the level, "
+            "which must then be below the limit."
+        )
+    return "Plain comparison. The level must be below the limit. Its uncertainty does not enter the verdict."

@@ -1,0 +1,51 @@
+"""A limit line, and the sub-bands in which a test is judged."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kurtomax.uncertainty.laws import Floats
+
+# As recalled from CISPR 12 and UN R10; not checked against either.
+BAND_EDGES_MHZ = (30, 34, 45, 60, 80, 100, 130, 170, 225, 300, 400, 525, 700, 850, 1000)
+POSITIONS = ("left horizontal", "left vertical", "right horizontal", "right vertical")
+STATUSES = {
+    "checked": "checked against the standard",
+    "secondary": "read in a secondary source; not checked against the standard",
+    "recalled": "recalled; not checked against any source",
+    "unchecked": "not checked",
+}
+
+
+@dataclass(frozen=True)
+class Segment:
+    """level + slope·log10(f/start), in dBµV/m, from `start` to `stop` Hz."""
+
+    start: float
+    stop: float
+    level: float
+    slope: float = 0.0
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A limit at one distance. `margin` is how far under the line approval must stay."""
+
+    title: str
+    detector: str
+    source: str
+    status: str
+    distance: float
+    segments: tuple[Segment, ...]
+    margin: float = 0.0
+    positions: tuple[str, ...] = POSITIONS
+
+    def at(self, hz: ArrayLike) -> Floats:
+        """The level to stay below: the lower one at a step, and NaN where there is none."""
+        f = np.asarray(hz, dtype=float)
+        line = np.full(f.shape, np.nan)
+        for s in self.segments:
+            inside = (f >= s.start) & (f <= s.stop)
+            line = np.fmin(line, np.where(inside, s.level + s.slope * np.log10(np.maximum(f, 1) / s.start), np.nan))
+        return line - self.margin

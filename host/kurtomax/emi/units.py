@@ -1,0 +1,74 @@
+"""Units of frequency and level, and detectors, under the names that instruments give them."""
+
+import re
+
+import numpy as np
+
+from kurtomax.uncertainty.laws import Floats
+from ukurtomax.sources import DBM_TO_DBUV
+
+FREQUENCY = {"Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9}
+# What to add to a level in decibels to reach dBµV, at 50 Ω.
+_DECIBELS = {"dBuV": 0.0, "dBmV": 60.0, "dBV": 120.0, "dBm": DBM_TO_DBUV, "dBW": DBM_TO_DBUV + 30}
+# For linear units: the factor of the logarithm, and the dBµV of one unit.
+_LINEAR = {
+    "uV": (20, 0.0),
+    "mV": (20, 60.0),
+    "V": (20, 120.0),
+    "mW": (10, DBM_TO_DBUV),
+    "W": (10, DBM_TO_DBUV + 30),
+}
+_VOLTAGES = ("dBuV", "dBmV", "dBV", "uV", "mV", "V")
+LEVELS = (*_DECIBELS, *_LINEAR, *(f"{unit}/m" for unit in _VOLTAGES))
+CORRECTIONS = ("dB", "dB/m")
+
+# A detector later in this list never reads lower than an earlier one.
+DETECTORS = ("average", "quasi-peak", "peak")
+_DETECTOR_NAMES = (
+    ("negative peak", r"(neg\w*|min\w*|^-)\W?(peak|pk)|negative"),
+    ("quasi-peak", r"quasi\W?(peak|pk)|q\W?peak|\bqpk?d?\b|cispr ?qpk?"),
+    ("rms", r"\brms\b"),
+    ("average", r"av(era)?g|\bc?av\b|\baver\b"),
+    ("peak", r"peak|pk\b|\bpos(itive)?\b"),
+    ("sample", r"\bsamp"),
+)
+
+
+def frequency_unit(text: str) -> str | None:
+    key = text.strip().casefold()
+    return next((unit for unit in FREQUENCY if unit.casefold() == key), None)
+
+
+def level_unit(text: str) -> str | None:
+    """The plain spelling of a level's or a correction's unit. One in dB that is unknown here stays as written."""
+    key = re.sub(r"[\s()\[\]]", "", text).casefold().replace("μ", "u").replace("µ", "u").replace("micro", "u")
+    key = re.sub(r"permet(er|re)|(?<=v)_?m$|1/m|m\^?-1", "/m", key).replace("//", "/")
+    key = re.sub(r"volts?", "v", re.sub(r"watts?", "w", key))
+    known = next((unit for unit in (*LEVELS, *CORRECTIONS) if unit.casefold() == key), None)
+    return known or (text.strip() if re.fullmatch(r"db\S{1,10}", key) else None)
+
+
+def is_field_strength(unit: str) -> bool:
+    return unit.endswith("V/m")
+
+
+def is_linear(unit: str | None) -> bool:
+    return (unit or "").removesuffix("/m") in _LINEAR
+
+
+def to_dbuv(levels: Floats, unit: str) -> Floats:
+    """Levels in one of LEVELS, as dBµV or dBµV/m."""
+    unit = unit.removesuffix("/m")
+    if unit in _DECIBELS:
+        return levels + _DECIBELS[unit]
+    factor, offset = _LINEAR[unit]
+    return np.asarray(factor * np.log10(np.where(levels > 0, levels, np.nan)) + offset)
+
+
+def detector(text: str) -> str | None:
+    key = text.casefold().replace("_", " ")
+    return next((name for name, pattern in _DETECTOR_NAMES if re.search(pattern, key)), None)
+
+
+def megahertz(hz: float) -> str:
+    return f"{hz / 1e6:.3f}".rstrip("0").rstrip(".")

@@ -1,0 +1,121 @@
+"""One row of a budget file, from its cells to a standard uncertainty."""
+
+import math
+import re
+
+from kurtomax.errors import InputError
+from kurtomax.files.cells import Numbers, is_blank, normal
+from kurtomax.files.law_names import Written, parse_divisor, parse_law, rounding_of
+from kurtomax.uncertainty.budget import SHAPES, Row
+from kurtomax.uncertainty.laws import Law
+
+_ROOTS = {"√2": math.sqrt(2), "√3": math.sqrt(3), "√6": math.sqrt(6)}
+
+
+def parse_row(cells: dict[str, str], numbers: Numbers, fallback_name: str) -> tuple[Row, str]:
+    """The row and its unit, from the cells by column role."""
+    given = {role: cell for role, cell in cells.items() if not is_blank(cell)}
+    if "distribution" not in given:
+        raise InputError("the row has a value but no distribution")
+    name, settings = parse_law(given["distribution"])
+    dof = _dof(given.get("dof", "inf"), numbers)
+    if name == "student" and dof == math.inf:
+        raise InputError("a Student row needs its degrees of freedom, in a dof column")
+    if given["distribution"].strip() == "t" and dof < math.inf:
+        raise InputError("'t' could mean triangular or Student; write the word")
+    name = "normal" if name == "student" else name
+    for role in ("ratio", "beta", "rho"):
+        if role in given:
+            settings[role] = numbers.number(given[role])
+    divisor = parse_divisor(given["divisor"], numbers) if "divisor" in given else None
+    shape = _shape(name, settings, divisor)
+    sensitivity = numbers.quantity(given["sensitivity"])[0] if "sensitivity" in given else 1.0
+    estimate, estimate_unit = numbers.quantity(given["estimate"]) if "estimate" in given else (0.0, "")
+    Row("", name, 0.0, shape=shape)  # refuses a missing shape before the divisor needs it
+    law = Law(name) if shape is None else Law(name, shape)
+
+    if "value" in given:
+        value, unit = _half_width(given["value"], numbers)
+        by = _divisor(law, settings.get("k"), divisor, dof) if value else 1.0
+        u = value / by
+        if "u" in given:
+            stated = Written(_half_width(given["u"], numbers)[0], rounding_of(given["u"]) * 1.001 + 0.02 * u)
+            if not (stated.matches(u) or stated.matches(u * abs(sensitivity))):
+                raise InputError(
+                    f"the value {given['value']!r} over {by:.4g} is {u:.3g}, but the standard uncertainty "
+                    f"is given as {given['u']!r}; correct one, or head the column 'estimate' if that is what it holds"
+                )
+    elif "u" in given:
+        u, unit = _half_width(given["u"], numbers)
+        if "U" in given and (divisor.value if divisor else settings.get("k", 1)) != 1:
+            raise InputError("beside a divisor, 'U' could be standard or expanded; head the column 'u' or 'value'")
+    else:
+        raise InputError("the row has a distribution but no value")
+    if unit and estimate_unit and unit != estimate_unit and not (unit[:2] == estimate_unit[:2] == "dB"):
+        raise InputError(f"the estimate is in {estimate_unit} and its uncertainty in {unit}; use one unit")
+    title = given.get("name") or given.get("symbol") or fallback_name
+    row = Row(title[:200], name, u, sensitivity, dof, estimate, shape, given.get("symbol", ""))
+    return row, unit or normal(given.get("unit", ""))
+
+
+def _half_width(cell: str, numbers: Numbers) -> tuple[float, str]:
+    """From "1.5", "±1,5 dB" or "+0.9/-1.0"."""
+    text = re.sub(r"^(±|\+ ?/? ?-) ?", "", normal(cell))
+    pair = re.fullmatch(r"([-+]?[\d.,]+(?: ?[^\d\s/+-]+)?)(?: ?(?:/|;|\.\.\.?|to) ?| +(?=[-+]))([-+] ?[\d.,]+.*)", text)
+    if pair:
+        (a, first), (b, second) = numbers.quantity(pair[1]), numbers.quantity(pair[2])
+        if a * b > 0 or (first and second and first != second):
+            raise InputError(f"{cell!r} is not a pair of limits such as +0.9/-1.0")
+        return abs(a - b) / 2, second or first
+    value, unit = numbers.quantity(text)
+    if value < 0:
+        raise InputError(f"the uncertainty {cell!r} is negative")
+    if re.search(r"[+±]|\s[-\d]|/ ?[-\d]", unit):
+        raise InputError(f"{cell!r} is not a single number")
+    return value, unit
+
+
+def _dof(cell: str, numbers: Numbers) -> float:
+    text = normal(cell).casefold()
+    if re.fullmatch(r"\+?(∞|inf(\.|inity|inite)?|oo|¥|unendlich)", text):
+        return math.inf  # "¥" is what the Symbol font's ∞ becomes in plain text
+    if text == "?":
+        raise InputError("the dof is '?', as ∞ becomes in an ANSI file; write inf, or save as CSV UTF-8")
+    return numbers.number(text.lstrip(">≥ "))
+
+
+def _shape(name: str, settings: dict[str, float], divisor: Written | None) -> float | None:
+    if name not in SHAPES:
+        return None
+    if SHAPES[name][0] in settings or name != "trapezoidal":
+        return settings.get(SHAPES[name][0])
+    # GUM 4.3.9: β is the top over the base, and the divisor is sqrt(6/(1 + β²)).
+    beta = settings.get("beta")
+    if beta is None and divisor and 3 <= divisor.value**2 <= 6:
+        beta = math.sqrt(6 / divisor.value**2 - 1)
+    return None if beta is None or beta < 0 else (1 - beta) / (1 + beta)
+
+
+def _divisor(law: Law, k: float | None, divisor: Written | None, dof: float) -> float:
+    if law.divisor < math.inf:
+        for written in (divisor, None if k is None else Written(k, 0.01)):
+            if written and not written.matches(law.divisor):
+                raise InputError(
+                    f"the divisor {written.value:.4g} contradicts the {law.name} law, whose half-width is divided by "
+                    f"{law.divisor:.4g}; correct one, or put a standard uncertainty in a column 'u'"
+                )
+        return law.divisor
+    if divisor is None:
+        if not k:
+            raise InputError(
+                f"a {law.name} row needs its coverage factor k as the divisor: 1 for a standard uncertainty"
+            )
+        return k
+    if k is not None and not divisor.matches(k):
+        raise InputError(f"the divisor {divisor.value:.4g} contradicts k = {k:g} in the distribution")
+    for text, root in _ROOTS.items():
+        if k is None and dof == math.inf and law.name == "normal" and divisor.slack < 0.02 and divisor.matches(root):
+            raise InputError(
+                f"the divisor {text} contradicts the normal law; correct one, or give the dof if this is s/√n"
+            )
+    return divisor.value

@@ -1,0 +1,55 @@
+"""Limit files: the built-in ones, and users' own in the same form."""
+
+import itertools
+from pathlib import Path
+
+from kurtomax.emi.limits import POSITIONS, STATUSES, Limit, Segment
+from kurtomax.emi.units import DETECTORS
+from kurtomax.files.settings import Section
+from kurtomax.files.text import tidy
+
+_FOLDER = Path(__file__).parent.parent / "limits"
+
+
+def built_in() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(_FOLDER.glob("*.toml"))}
+
+
+def position_name(text: object) -> str:
+    return tidy(str(text).replace("_", " ").replace("-", " ")).casefold()
+
+
+def read_limit(path: Path, distance: float | None = None) -> Limit:
+    """The limit at a distance that its file lists; by default the first."""
+    top = Section.read(path)
+    distances = top.section("distances")
+    offsets = {distances.as_number(key, key, 0): distances.number(key) for key in distances.values}
+    if distance is None and offsets:
+        distance = next(iter(offsets))
+    if distance is None or distance not in offsets:
+        listed = " and ".join(f"{d:g} m" for d in offsets) or "no distance"
+        raise top.error(
+            "[distances]",
+            f"the limit is given for {listed}" + (f", not for {distance:g} m" if distance else ""),
+        )
+    segments = []
+    for part in top.sections("range"):
+        start = part.number("from_mhz", least=1e-6, most=1e6)
+        stop = part.number("to_mhz", least=start, most=1e6)
+        level = part.number("level", least=-100, most=300) + offsets[distance]
+        segments.append(Segment(round(start * 1e6), round(stop * 1e6), level, part.number("slope", 0.0)))
+    segments.sort(key=lambda segment: segment.start)
+    if not segments or any(a.stop != b.start for a, b in itertools.pairwise(segments)):
+        raise top.error("[[range]]", "a limit needs ranges, each beginning where the one before it ends")
+    limit = Limit(
+        tidy(top.text("title")),
+        top.choice("detector", DETECTORS),
+        tidy(top.text("source", "not stated")),
+        top.choice("status", list(STATUSES), "unchecked"),
+        distance,
+        tuple(segments),
+        top.number("margin", 0.0, 0, 100),
+        tuple(map(position_name, top.items("positions"))) or POSITIONS,
+    )
+    top.finish()
+    return limit

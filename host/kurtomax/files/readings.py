@@ -1,0 +1,139 @@
+"""Files of readings: a bare column of numbers, or one column of a table."""
+
+import re
+from dataclasses import dataclass
+
+from kurtomax.errors import InputError
+from kurtomax.files import table as tables
+from kurtomax.files.cells import is_blank, is_number, normal
+from kurtomax.files.table import NotFound, Table, split_unit
+from kurtomax.files.text import MB, PathLike
+
+_WANTED = (
+    r"readings?",
+    r"(measured )?(level|value|amplitude|result|error)s?|measurements?|x|messwerte?|pegel",
+)
+_NOT_READINGS = r"#|n|nr|no|i|index|seq|number|sample|run|repeat|id|time(stamp)?|date|t|f|freq(uency)?"
+_SUMMARY = r"(?i)(total|sum|mean|average|avg|max(imum)?|min(imum)?|std|stdev|s|range|count)\b.*"
+
+
+@dataclass(frozen=True)
+class Readings:
+    values: list[float]
+    unit: str
+    notes: tuple[str, ...]
+
+
+def read_readings(path: PathLike, column: str | None = None) -> Readings:
+    """Read up to 50 MB of readings. `column` is a heading, or a position from 1."""
+    return tables.read(path, lambda table: _interpret(table, column), 50 * MB, lone_column=True)
+
+
+def _interpret(table: Table, wanted: str | None) -> Readings:
+    start = _start(table)
+    if start is None:
+        raise NotFound(f"{table.name}: there are no readings in the file")
+    header = _header(table, start)
+    body = [i for i in range(start, len(table.rows)) if not _is_aside(table.rows[i])]
+    if len(body) < len(table.rows) - start:
+        table.notes.append("comment and summary lines were left out")
+    if len(body) == 1 and not any(header) and not wanted:
+        cells = [(start, cell) for cell in table.rows[start] if cell.strip()]
+        unit = ""
+    else:
+        column = _column(table, body, header, wanted)
+        if table.separator == "," and header and (wide := [i for i in body if any(table.rows[i][len(header) :])]):
+            raise table.error(wide[0], "the row has more cells than the header; is a decimal comma unquoted?")
+        cells = [(i, table.rows[i][column] if column < len(table.rows[i]) else "") for i in body]
+        unit = split_unit(header[column])[1] if column < len(header) else ""
+    numbers = table.numbers(cell for _, cell in cells[:: max(1, len(cells) // 5000)])
+    values = []
+    for i, cell in cells:
+        if is_blank(cell):
+            table.notes.append(f"line {table.lines[i]} has no reading")
+            continue
+        try:
+            value, own = numbers.quantity(cell)
+        except InputError as error:
+            raise table.error(i, error) from None
+        if own and unit and own.replace("u", "µ") != unit.replace("u", "µ"):
+            raise table.error(i, f"this reading is in {own} and others in {unit}")
+        if abs(value) > 1e18:
+            raise table.error(i, f"{cell.strip()} is beyond ±1e18: a receiver's code for no value?")
+        values.append(value)
+        unit = unit or own
+    if not values:
+        raise NotFound(f"{table.name}: there are no readings in the file")
+    return Readings(values, unit, tuple(table.notes[:5]))
+
+
+def _numeric(row: list[str]) -> set[int]:
+    return {column for column, cell in enumerate(row) if is_number(cell)}
+
+
+def _start(table: Table) -> int | None:
+    """The first row of data: under the last heading that names readings, or else the first with a number."""
+    head = range(min(len(table.rows), 200))
+    named = [i for i in head if not _numeric(table.rows[i]) and _named(table.cells(i)) is not None]
+    rows = [i for i in head if _numeric(table.rows[i]) and not _is_aside(table.rows[i])]
+    if named and rows and rows[-1] > named[0]:
+        return next(i for i in rows if i > named[0])
+    # Details such as "Operator, 12" above the data have a label where the data has a number.
+    usual = min(_numeric(table.rows[rows[len(rows) // 2]])) if rows else 0
+    return next((i for i in rows if usual in _numeric(table.rows[i])), None)
+
+
+def _header(table: Table, start: int) -> list[str]:
+    if not start:
+        return []
+    header = table.cells(start - 1)
+    if start > 1 and _named(header) is None and _named(names := table.cells(start - 2)) is not None:
+        units = [unit.strip("()[]") for unit in header] + [""] * len(names)
+        return [f"{name} [{unit}]" if unit else name for name, unit in zip(names, units, strict=False)]
+    # A title is not a header.
+    return header if len(header) >= max(_numeric(table.rows[start])) + 1 or _named(header) is not None else []
+
+
+def _key(heading: str) -> str:
+    return split_unit(heading)[0].casefold().strip(" .:")
+
+
+def _named(header: list[str]) -> int | None:
+    for pattern in _WANTED:
+        found = [column for column, heading in enumerate(header) if re.fullmatch(pattern, _key(heading))]
+        if len(found) == 1:
+            return found[0]
+    return None
+
+
+def _is_aside(row: list[str]) -> bool:
+    first = row[0].strip() or next(cell.strip() for cell in row if cell.strip())
+    return not first[0].isdigit() and (first[0] == "#" or re.fullmatch(_SUMMARY, first) is not None)
+
+
+def _column(table: Table, body: list[int], header: list[str], wanted: str | None) -> int:
+    if wanted:
+        for column, heading in enumerate(header):
+            if normal(wanted).casefold() in (_key(heading), normal(heading).casefold()):
+                return column
+        if wanted.isdecimal() and 0 < int(wanted) <= len(table.rows[body[0]]):
+            return int(wanted) - 1
+        raise NotFound(
+            f"{table.name}: there is no column {wanted!r}; the headings are {', '.join(header) or 'missing'}"
+        )
+    if (named := _named(header)) is not None:
+        return named
+    found = sorted(set().union(*(_numeric(table.rows[i]) for i in body[:50])))
+    if len(found) > 1:
+        found = [column for column in found if not _counts(table, body, header, column)]
+    if len(found) != 1:
+        raise InputError(f"{table.name}: several columns could hold the readings; head one 'reading'")
+    return found[0]
+
+
+def _counts(table: Table, body: list[int], header: list[str], column: int) -> bool:
+    """Whether a column only numbers or dates the readings."""
+    if column < len(header) and re.fullmatch(_NOT_READINGS, _key(header[column])):
+        return True
+    cells = ["".join(table.rows[i][column : column + 1]).strip() for i in body[:50]]
+    return any(cells == [str(base + i) for i in range(len(cells))] for base in (0, 1))

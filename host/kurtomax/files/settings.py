@@ -1,0 +1,119 @@
+"""TOML files, read key by key, so that a wrong type or a misspelt key gets a message."""
+
+import difflib
+import math
+import re
+import tomllib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from kurtomax.errors import InputError
+from kurtomax.files.cells import Numbers
+from kurtomax.files.text import read_text, tidy
+
+FORMAT = 1
+REQUIRED: Any = object()
+_PATH = re.compile(r'"([^"\n]*\\[^"\n]*\.(?:csv|txt|dat|xlsx|toml|tsv|asc|\*)(?:#[^"\n]*)?)"', re.IGNORECASE)
+
+
+class Section:
+    """A table of a TOML file. Keys match in any letter case."""
+
+    def __init__(self, values: dict[str, Any], file: str, name: str = "") -> None:
+        self.values, self.file, self.name = values, file, name
+        self._keys = {self._plain(key): key for key in values}
+        self._asked: set[str] = set()
+        self._children: list[Section] = []
+
+    @classmethod
+    def read(cls, path: Path) -> "Section":
+        text = re.sub(r"(?m)^```\w*$", "", read_text(path))
+        # In "scans\new.csv", TOML would take the Windows separator for an escape.
+        text = _PATH.sub(lambda match: match[0] if "\\\\" in match[1][1:] else match[0].replace("\\", "/"), text)
+        try:
+            top = cls(tomllib.loads(text), str(path))
+        except (tomllib.TOMLDecodeError, RecursionError) as error:
+            hint = "text needs straight quotes, and numbers a decimal point"
+            raise InputError(f"{path}: not valid TOML: {error}; {hint}") from None
+        if (version := top.number("format", FORMAT)) != FORMAT:
+            raise InputError(f"{path}: the file has format {version:g}, from a newer release; upgrade kurtomax")
+        return top
+
+    def error(self, key: str, message: str) -> InputError:
+        return InputError(f"{self.file}: {' '.join(filter(None, [self.name, key]))}: {message}")
+
+    def get(self, key: str, default: Any = REQUIRED) -> Any:
+        self._asked.add(self._plain(key))
+        if self._plain(key) in self._keys:
+            return self.values[self._keys[self._plain(key)]]
+        if default is REQUIRED:
+            near = difflib.get_close_matches(key, self.values, 1)
+            raise self.error(key, "this is missing" + (f"; is {near[0]!r} a misspelling?" if near else ""))
+        return default
+
+    def text(self, key: str, default: Any = REQUIRED) -> Any:
+        value = self.get(key, default)
+        if isinstance(value, dict | list):
+            raise self.error(key, "this must be text in quotes")
+        return value if value is default else str(value).strip()
+
+    def choice(self, key: str, choices: Sequence[str], default: Any = REQUIRED) -> Any:
+        value = self.text(key, default)
+        for choice in choices:
+            if value is not default and self._plain(choice) == self._plain(value.replace("µ", "u").replace("μ", "u")):
+                return choice
+        if value is not default:
+            raise self.error(key, f"{value!r} is not one of {', '.join(choices)}")
+        return default
+
+    def number(self, key: str, default: Any = REQUIRED, least: float = -math.inf, most: float = math.inf) -> Any:
+        value = self.get(key, default)
+        return default if value is default else self.as_number(key, value, least, most)
+
+    def as_number(self, key: str, value: object, least: float = -math.inf, most: float = math.inf) -> float:
+        try:
+            x = Numbers().number(value if isinstance(value, str) else repr(value))
+        except InputError as error:
+            raise self.error(key, str(error)) from None
+        if not least <= x <= most:
+            raise self.error(key, f"{x:g} is not from {least:g} to {most:g}")
+        return x
+
+    def items(self, key: str) -> list[Any]:
+        """A list, where one item may stand alone."""
+        value = self.get(key, [])
+        return value if isinstance(value, list) else [value]
+
+    def sections(self, key: str) -> list["Section"]:
+        """Each [[key]], or the one [key]."""
+        tables = self.items(key)
+        if not all(isinstance(table, dict) for table in tables):
+            raise self.error(key, f"this must be a table headed [{key}]")
+        names = [f"[{key}]"] if len(tables) == 1 else [f"[[{key}]] {i + 1}" for i in range(len(tables))]
+        found = [Section(table, self.file, name) for table, name in zip(tables, names, strict=True)]
+        self._children += found
+        return found
+
+    def section(self, key: str) -> "Section":
+        found = self.sections(key)
+        if len(found) > 1:
+            raise self.error(key, "there may be only one")
+        return found[0] if found else Section({}, self.file, f"[{key}]")
+
+    def free_text(self) -> dict[str, str]:
+        """Every key, as a label and its text."""
+        return {tidy(key.replace("_", " ")): tidy(self.text(key)) for key in self.values}
+
+    def finish(self) -> None:
+        """Refuse keys that nothing asked for: a misspelt rule must not fall back to the default."""
+        for plain, key in self._keys.items():
+            if plain not in self._asked:
+                near = difflib.get_close_matches(plain, self._asked, 1)
+                raise self.error(key, "unknown key" + (f"; did you mean {near[0]}?" if near else ""))
+        for child in self._children:
+            child.finish()
+
+    @staticmethod
+    def _plain(key: str) -> str:
+        return re.sub(r"[\s_-]+", "_", key.strip().casefold())

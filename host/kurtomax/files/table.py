@@ -1,0 +1,194 @@
+"""The one table reader: CSV in any common dialect and encoding, or a sheet of an XLSX workbook."""
+
+import csv
+import gc
+import hashlib
+import io
+import re
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TypeVar
+
+from kurtomax.errors import InputError
+from kurtomax.files.cells import Numbers, is_number, normal
+from kurtomax.files.text import MB, PathLike, decode, read_bytes, tidy
+
+T = TypeVar("T")
+
+# In order of preference. The last two are text aligned with spaces.
+_SEPARATORS = ("\t", ";", "|", ",", "  ", " ")
+_UNIT = re.compile(r"(?i)[kmg]?hz|db\S*|%|ppm")
+
+
+class NotFound(InputError):
+    """A table holds nothing of the kind that was sought. Another sheet may."""
+
+
+@dataclass
+class Table:
+    """The rows that are not blank, as unstripped cells, and the line on which each begins."""
+
+    name: str
+    rows: list[list[str]]
+    lines: list[int]
+    separator: str
+    notes: list[str] = field(default_factory=list)
+    sha256: str = ""
+
+    def cells(self, index: int) -> list[str]:
+        return [tidy(cell) for cell in self.rows[index]]
+
+    def numbers(self, cells: Iterable[str]) -> Numbers:
+        return Numbers(cells, self.separator)
+
+    def error(self, index: int, message: object) -> InputError:
+        return InputError(f"{self.name}, line {self.lines[index]}: {message}")
+
+    @contextmanager
+    def at(self, index: int) -> Iterator[None]:
+        """Give the row's place to any InputError."""
+        try:
+            yield
+        except InputError as error:
+            raise self.error(index, error) from None
+
+
+def read(path: PathLike, interpret: Callable[[Table], T], limit: int = 5 * MB, lone_column: bool = False) -> T:
+    """Interpret a file, or the one sheet that makes sense. `book.xlsx#Sheet` names a sheet.
+
+    With `lone_column`, lines such as "38,2" are one number each, not two.
+    """
+    file, sheet = split_sheet(Path(path))
+    data = read_bytes(file, limit)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{file}: an old .xls or a password-protected workbook; save it as .xlsx or CSV")
+    if data.startswith(b"PK\x03\x04"):
+        from kurtomax.files.workbook import sheets
+
+        tables = [
+            Table(f"{file}#{title}", rows, lines, "xlsx") for title, rows, lines in sheets(data, file, sheet, limit)
+        ]
+    else:
+        tables = [_from_text(*decode(data, file), str(file), lone_column)]
+    found: dict[str, T] = {}
+    missing = NotFound(f"{file}: the file holds no table")
+    for table in reversed([table for table in tables if table.rows]):
+        table.sha256 = hashlib.sha256(data).hexdigest()
+        try:
+            found[table.name] = interpret(table)
+        except NotFound as error:
+            missing = error
+    if len(found) > 1:
+        raise InputError(f"{file}: several sheets could be meant; name one: {' or '.join(reversed(found))}")
+    if not found:
+        raise missing
+    return next(iter(found.values()))
+
+
+def split_sheet(path: Path) -> tuple[Path, str]:
+    """The file and the sheet of "book.xlsx#Sheet"."""
+    match = re.fullmatch(r"(?i)(.+\.xls[xm])#(.+)", path.name)
+    return (path.with_name(match[1]), match[2]) if match else (path, "")
+
+
+def split_unit(header: str) -> tuple[str, str]:
+    """A heading without its unit, and the unit: from "Value (dB)", "Value [dB]", "Value / dB" or "Value in dB"."""
+    text = normal(tidy(header))
+    match = re.fullmatch(r"(.*?)\s*(?:\[(.*)\]|\((.*)\)|(?: /|,| in) ?(\S+)|[_ /]((?i:db\S*|[kmg]?hz|ppm|%)))", text)
+    if not match:
+        return text, ""
+    return match[1], next(unit for unit in match.groups()[1:] if unit is not None).strip()
+
+
+def _from_text(text: str, notes: list[str], name: str, lone_column: bool) -> Table:
+    lines = text.split("\n")
+    declared = re.fullmatch(r'(?i)"?sep=(.)"?[,;\t]*', lines[0].strip(" "))
+    for i in {0, *range(max(0, len(lines) - 4), len(lines))}:
+        if lines[i].startswith("```") or (declared and i == 0):
+            lines[i] = ""
+    sample = [line for line in lines[:200] + lines[200 :: max(1, len(lines) // 200)] if line.strip()]
+    separator = declared[1] if declared else _separator(sample)
+    if lone_column and separator == "," and not declared and _decimal_commas(sample):
+        separator = ""
+    table = Table(name, [], [], separator, notes)
+    # The collector would walk a million rows again and again, and none of them is garbage.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        for line, row in _split(lines, separator, name):
+            if row and (row[0].strip() or "".join(row).strip()):
+                table.rows.append(row)
+                table.lines.append(line)
+    finally:
+        if collecting:
+            gc.enable()
+    return table
+
+
+def _split(lines: list[str], separator: str, name: str) -> Iterator[tuple[int, list[str]]]:
+    if separator in ("", " ", "  "):
+        yield from enumerate((_by_spaces(line, separator) for line in lines), 1)
+        return
+    reader = csv.reader(io.StringIO("\n".join(lines)), delimiter=separator, skipinitialspace=True)
+    start = 1
+    try:
+        for row in reader:
+            # A quote left open would swallow the rows after it.
+            if reader.line_num > start and any(_swallows_rows(cell, separator) for cell in row):
+                raise csv.Error
+            yield start, row
+            start = reader.line_num + 1
+    except csv.Error:
+        raise InputError(f"{name}, line {start}: a quotation mark is never closed, or the line is too long") from None
+
+
+def _swallows_rows(cell: str, separator: str) -> bool:
+    return any(separator in line and any(map(is_number, line.split(separator))) for line in cell.split("\n")[1:])
+
+
+def _by_spaces(line: str, separator: str) -> list[str]:
+    if separator != " ":
+        return [cell.strip('"') for cell in (re.split(r" {2,}", line.strip()) if separator else [line.strip()])]
+    cells: list[str] = []
+    for word in line.split():
+        if cells and not word[-1].isdigit() and (word[0] in "([" or _UNIT.fullmatch(word)):
+            cells[-1] += " " + word
+        else:
+            cells.append(word)
+    return cells
+
+
+def _separator(sample: list[str]) -> str:
+    """The one that yields the most numbers."""
+
+    def score(separator: str) -> tuple[int, int]:
+        rows = [
+            _by_spaces(line, separator)
+            if separator.startswith(" ")
+            else next(csv.reader([line[:20_000]], delimiter=separator, skipinitialspace=True))
+            for line in sample
+        ]
+        rows = [row for row in rows if len(row) > 1]
+        if separator.startswith(" "):
+            rows = [row for row in rows if not any(cell.endswith((",", ";")) for cell in row)]
+        cells = [cell.strip().lstrip("±") for row in rows for cell in row]
+        # "41 200" might be one number, or the ends of two around a space.
+        numbers = sum(is_number(cell) and not (separator == "," and re.search(r"\d \d", cell)) for cell in cells)
+        return numbers, 0 if numbers or separator.startswith(" ") else len(rows)
+
+    best = max(_SEPARATORS, key=score)
+    return best if any(score(best)) else ""
+
+
+def _decimal_commas(sample: list[str]) -> bool:
+    """Whether the lines are one column of numbers, and not a count beside whole numbers."""
+    numeric = [line for line in sample if re.match(r"\s*[-+−]?\d", line)]
+    first = sample.index(numeric[0]) if numeric else 0
+    if first and "," in sample[first - 1].strip('"') and not sample[first - 1].startswith(("#", '"')):
+        return False
+    pairs = [re.fullmatch(r"\s*([-+−]?\d+)(,\d+([eE][-+]?\d+)?)?( ?[^\d,.\s][^,]*)?\s*", line) for line in numeric]
+    counts = [pair[1] for pair in pairs[:200] if pair]
+    counting = len(counts) > 2 and counts in ([str(i + base) for i in range(len(counts))] for base in (0, 1))
+    return all(pairs) and not counting

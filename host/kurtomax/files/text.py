@@ -1,0 +1,119 @@
+"""Bytes to text and back: size limits, encodings, and writes that cannot leave half a file."""
+
+import codecs
+import os
+import re
+import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from kurtomax.errors import InputError
+
+MB = 1_000_000
+PathLike = str | os.PathLike[str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ["cp1252", "cp1251", "cp1250", "gb18030", "cp932", "cp949", "big5"]
+_CONTROLS = re.compile(r"\x1b\[[0-9;]*[A-Za-z]|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\u202a-\u202e\ufeff]")
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """A file's content, or one line on why not."""
+    try:
+        if path.is_dir():
+            raise InputError(f"{path}: this is a folder; name a file")
+        with path.open("rb") as file:
+            data = b"" if path.stat().st_size > limit else file.read(limit + 1)
+        if max(len(data), path.stat().st_size) > limit:
+            raise InputError(f"{path}: the file is over the limit of {limit / MB:g} MB")
+    except FileNotFoundError:
+        raise InputError(f"{path}: there is no such file") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    if not data:
+        raise InputError(f"{path}: the file is empty")
+    return data
+
+
+def decode(data: bytes, path: Path) -> tuple[str, list[str]]:
+    """Text with LF line ends and no NULs, and a note if its encoding had to be inferred."""
+    text, notes = _decode(data)
+    head = text[:4096].replace("\0", "")
+    if len(re.findall(r"[\x01-\x08\x0e-\x1a\ufffd]", head)) > 2 + len(head) // 50:
+        raise InputError(f"{path}: this is not a text file; save it as CSV or XLSX")
+    text = text.replace("\0", "").replace("\ufeff", "").rstrip("\x1a")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text, notes
+
+
+def read_text(path: Path, limit: int = MB) -> str:
+    return decode(read_bytes(path, limit), path)[0]
+
+
+def tidy(text: str) -> str:
+    """A name on one line, with nothing in it that a terminal would obey."""
+    return " ".join(unicodedata.normalize("NFC", _CONTROLS.sub("", text)).split())
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A path to write to. It takes the place of `path` only if the writing succeeds."""
+    draft = path.with_name(f".{path.stem}.{os.getpid()}{path.suffix}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield draft
+        draft.replace(path)
+    except OSError as error:
+        hint = "; is it open in another program?" if isinstance(error, PermissionError) else ""
+        raise InputError(f"{path}: cannot be written: {error.strerror}{hint}") from None
+    finally:
+        if draft.exists():
+            draft.unlink()
+
+
+def write_text(path: Path, text: str) -> None:
+    with replacing(path) as draft:
+        draft.write_bytes(text.encode())
+
+
+def _decode(data: bytes) -> tuple[str, list[str]]:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding, "replace"), []
+    head = data[:400]
+    for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if head[offset::2].count(0) > 0.35 * len(head) and head[1 - offset :: 2].count(0) < 0.1 * len(head):
+            return data.decode(encoding, "replace"), []
+    try:
+        return data.decode("utf-8"), []
+    except UnicodeDecodeError:
+        encoding = _code_page(data)
+    if encoding == "cp1252":
+        # Byte by byte, so that the valid UTF-8 in a mixed file survives.
+        text = re.sub(
+            "[\udc80-\udcff]",
+            lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", "replace"),
+            data.decode("utf-8", "surrogateescape"),
+        )
+    else:
+        text = data.decode(encoding, "replace")
+    return text, [f"not UTF-8, so read as {encoding}; if names look wrong, save the file as UTF-8"]
+
+
+def _code_page(data: bytes) -> str:
+    lines = b"\n".join(line for line in data[: MB // 4].splitlines() if not line.isascii())
+    stray = lines.decode("utf-8", "surrogateescape")
+    # Western text has accents here and there. Other scripts come in runs, and their ± in two bytes.
+    if not re.search("[\udc80-\udcff]{4}|\udca1[\udcbe\udcc0\udcde]|\udc81", stray):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(lines, cp_isolation=_CODE_PAGES, threshold=1.0).best()
+    return best.encoding if best else "cp1252"

@@ -1,0 +1,116 @@
+"""What the lines above a block of numbers say about it. The nearest statement counts."""
+
+import re
+from collections.abc import Iterator
+
+from kurtomax.emi import units
+from kurtomax.errors import InputError
+from kurtomax.files.cells import is_number, normal
+from kurtomax.files.table import Table, split_unit
+from kurtomax.files.trace_blocks import Block
+
+MAX_LINES = 1000
+
+
+class Header:
+    def __init__(self, table: Table, block: Block, earlier: list[Block]) -> None:
+        skipped = {i for other in earlier for i in other.rows}
+        indices = [i for i in range(block.rows[0] - 1, -1, -1) if i not in skipped][:MAX_LINES]
+        self.table = table
+        self.lines = [[normal(cell) for cell in table.cells(i)] for i in indices]
+        self.own = self.lines[: block.rows[0] - block.above]
+        self.width = max(i for i, cell in enumerate(table.rows[block.rows[0]]) if cell.strip()) + 1
+
+    def headings(self) -> list[str]:
+        """Each column's heading, with any row of units under it."""
+        rows = []
+        for line in self.own[:2]:
+            if len(line) == 1:  # such as "[Frequency][AF]"
+                line = re.findall(r"\[([^\]]*)\]", line[0]) if re.fullmatch(r"(\[[^\]]*\] ?){2,}", line[0]) else line
+            filled = [cell for cell in line if cell]
+            if len(filled) < 2 or len(line) < self.width or any(map(is_number, filled)) or _is_setting(line):
+                break
+            rows.append(line)
+            if not all(units.level_unit(cell) or units.frequency_unit(cell.strip("()[]")) for cell in filled):
+                break
+        if len(rows) == 2:
+            return [f"{name} [{unit.strip('()[]')}]" if unit else name for unit, name in zip(*rows, strict=False)]
+        return [cell.lstrip("#% ") for cell in rows[0]] if rows else []
+
+    def values(self, key: str, own: bool = False) -> list[str]:
+        """The cells after the nearest key that matches."""
+        for name, cells in self._settings(own):
+            if cells and re.fullmatch(key, name):
+                return cells
+        return []
+
+    def frequency_unit(self) -> str | None:
+        """As declared for the x axis. It may be a unit of something else, such as "s"."""
+        declared = self.values(r"x ?(axis )?units?|freq(uency)? units?")
+        return (units.frequency_unit(declared[0]) or declared[0]) if declared else None
+
+    def level_units(self) -> list[str]:
+        """One unit, or one to a trace. A default unit or a reference level's may not be the trace's."""
+        for line in self.lines:
+            text = " ".join(line)
+            if re.search(r"(?i)default|\bref|marker|\bx\W?(axis )?unit|limit|offset|atten|trigger", text):
+                continue
+            declared = re.search(r"(?i)\b(y\W?(axis )?|amplitude |level |vertical )?units?\b", text)
+            if declared or (line in self.own[:6] and re.search(r"(?i)trace|level|amplitude|magnitude", text)):
+                words = [word for cell in line for word in _unit_words(cell)]
+                found = [unit for word in words if (unit := units.level_unit(word)) and (declared or unit[:2] == "dB")]
+                if found:
+                    return found
+                if declared and declared[1] and len(filled := [cell for cell in line if cell]) > 1:
+                    return filled[1:]
+        return []
+
+    def detectors(self) -> list[str | None]:
+        return [units.detector(cell) for cell in self.values(r"(trace )?(detect(or|ion)|det)( ?(type|mode|\d))?")]
+
+    def trace_name(self) -> str:
+        for line in self.own:
+            if match := re.match(r"(?i)(?:trace name\W+)?(trace ?(\d+|[a-f]\b))", " ".join(line)):
+                return match[1]
+        return ""
+
+    def points(self) -> int | None:
+        cells = self.values(r"values|number ?(of )?points|(sweep )?points", own=True)
+        return int(cells[0]) if cells and cells[0].isdecimal() and len(cells[0]) < 10 else None
+
+    def edge(self, which: str) -> tuple[float, str | None] | None:
+        """The "start" or "stop" frequency, with its unit if it has one."""
+        cells = self.values(rf"x? ?{which}( ?freq(uency)?)?")
+        try:
+            value, unit = self.table.numbers(cells[:1]).quantity(cells[0])
+        except (IndexError, InputError):
+            return None
+        return value, units.frequency_unit(unit or "".join(cells[1:2]))
+
+    def _settings(self, own: bool) -> Iterator[tuple[str, list[str]]]:
+        for line in self.own if own else self.lines:
+            cells = [cell for cell in line if cell]
+            if len(cells) == 1:
+                cells = re.split(r" ?[:=] ?", cells[0], maxsplit=1)
+            # Some exports put two settings on a line.
+            for i in range(0, len(cells), 2):
+                yield " ".join(re.sub(r"[\W_]+", " ", cells[i].casefold()).split()), cells[i + 1 :]
+
+
+def heading_unit(heading: str) -> str:
+    """The unit in a heading such as "Level (dBµV/m)", "dBm" or "Trace1 [dB(µV)] MaxHold"."""
+    for word in _unit_words(heading):
+        if units.frequency_unit(word) or (units.level_unit(word) and word[:2].lower() == "db"):
+            return word
+    inside = split_unit(heading)[1]
+    return inside if units.level_unit(inside) or inside.lower() in ("s", "ms", "us", "µs", "deg", "°", "%") else ""
+
+
+def _unit_words(cell: str) -> list[str]:
+    """Words, with a unit such as "dB(µV/m)" or "dB µV" kept whole."""
+    joined = re.sub(r"(?i)\bdB ?\(([^()]*)\)", r"dB\1", cell)
+    return [word for word in re.split(r"[\s()\[\]:=,;_]+", re.sub(r"(?i)\bdB (?=[µum]V)", "dB", joined)) if word]
+
+
+def _is_setting(line: list[str]) -> bool:
+    return re.search(r"(?i)\bunits?\b|^(trace (name|mode|type)|detect)", line[0]) is not None
