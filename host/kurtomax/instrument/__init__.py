@@ -1,0 +1,1 @@
+"""The serial link, deploying to a board, and the simulator."""

@@ -1,0 +1,53 @@
+"""The firmware's files, from a checkout and in an installed wheel alike."""
+
+import importlib.util
+import subprocess
+import tempfile
+from pathlib import Path
+
+import ukurtomax
+from kurtomax.errors import VerificationError
+
+BOARD = Path(__file__).parent / "board"
+_PACKAGE = Path(ukurtomax.__file__).parent
+
+
+def tables_file() -> Path:
+    spec = importlib.util.find_spec("kurtomax_tables")  # found, not run: it may be damaged
+    return Path(spec.origin) if spec and spec.origin else _PACKAGE.parent / "kurtomax_tables.py"
+
+
+def main_file() -> Path:
+    packaged = BOARD / "main.py"
+    return packaged if packaged.exists() else _PACKAGE.parent / "main.py"
+
+
+def library() -> dict[str, Path]:
+    """The modules, by their path under a board's lib folder."""
+    files = {path.relative_to(_PACKAGE.parent).as_posix(): path for path in sorted(_PACKAGE.rglob("*.py"))}
+    return {**files, "kurtomax_tables.py": tables_file()}
+
+
+def contents(compiled: bool, extra: dict[str, Path] | None = None) -> dict[str, bytes]:
+    """The modules as source, or as bytecode, which every board of that .mpy version loads."""
+    files = library() | (extra or {})
+    if not compiled:
+        return {name: path.read_bytes() for name, path in files.items()}
+    import mpy_cross
+
+    found = {}
+    with tempfile.TemporaryDirectory() as folder:
+        out = Path(folder) / "out.mpy"
+        for name, path in files.items():
+            process = mpy_cross.run("-s", path.name, "-o", str(out), str(path), stderr=subprocess.PIPE)
+            message = process.communicate()[1].decode(errors="replace").split()
+            if process.returncode:
+                raise VerificationError(f"{path}: mpy-cross failed: {' '.join(message)}")
+            found[name.removesuffix(".py") + ".mpy"] = out.read_bytes()
+    return found
+
+
+def copy_to(folder: Path, compiled: bool = False, extra: dict[str, Path] | None = None) -> None:
+    for name, data in contents(compiled, extra).items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(data)

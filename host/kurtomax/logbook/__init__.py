@@ -1,0 +1,1 @@
+"""The SQLite log: storing records, following an instrument, and checking a log again."""

@@ -1,0 +1,79 @@
+"""Works a whole log out again on the host, from its readings and its stored profiles."""
+
+from dataclasses import dataclass, field
+
+import ukurtomax
+from kurtomax.instrument.record import NO_PROFILE, Record
+from kurtomax.logbook.log import Log
+from kurtomax.tables.profile import SERIES
+from ukurtomax import Result
+
+MOST_LISTED = 20
+
+
+@dataclass
+class Recomputation:
+    """`unchecked` counts readings by the reason. Only the first differences are listed."""
+
+    checked: int = 0
+    differing: int = 0
+    gaps: int = 0
+    unchecked: dict[str, int] = field(default_factory=dict)
+    differences: list[str] = field(default_factory=list)
+
+    def differ(self, record: Record, what: str) -> None:
+        self.differing += 1
+        if len(self.differences) < MOST_LISTED:
+            self.differences.append(f"record {record.seq} of boot {record.boot}: {what}")
+
+
+def recompute(log: Log) -> Recomputation:
+    found = Recomputation()
+    digits = {boot: details[1] for boot, details in log.boots().items()}
+    last: dict[str, int] = {}
+    budgets: dict[tuple[str, float], ukurtomax.Budget] = {}
+    series, current, largest = None, None, 0.0
+    for entry in log.entries():
+        record, stored = entry.record, entry.record.result
+        if record.seq:
+            if record.seq - (entry.lost or 1) != last.get(record.boot, 0):
+                found.differ(record, "the records before it are missing, and no gap is marked")
+            last[record.boot] = record.seq
+        found.gaps += record.kind == "gap"
+        if stored is None:
+            continue
+        key = (record.profile, stored.p)
+        if key not in budgets and (record.profile == NO_PROFILE or log.profile(record.profile)):
+            profile = log.profile(record.profile)
+            budgets[key] = profile.on_device(stored.p) if profile else ukurtomax.Budget(stored.p)
+        if current != (record.boot, record.series, record.kind, key):
+            current, largest = (record.boot, record.series, record.kind, key), 0.0
+            series = SERIES[record.kind](budgets[key]) if key in budgets else None
+        if series is None or series.n + 1 != stored.n or record.reading is None:
+            reason = "the log lacks their profile" if series is None else "the log lacks part of their series"
+            found.unchecked[reason] = found.unchecked.get(reason, 0) + 1
+            continue
+        series.add(record.reading)
+        largest = max(largest, abs(record.reading))
+        found.checked += 1
+        if what := _difference(stored, series.result(), largest * 10.0 ** (1 - digits.get(record.boot, 7))):
+            found.differ(record, what)
+    return found
+
+
+def _difference(stored: Result, again: Result, grain: float) -> str:
+    """`grain` is how far the board's floats, and printing them, can move a reading."""
+    relative = 2e-5 + (20 * grain / again.u_c if again.u_c else 0)
+    for name, theirs, ours in zip(Result._fields, stored, again, strict=True):
+        if name in ("n", "p", "flags") or None in (theirs, ours):
+            allowed = 0.0
+        elif name == "value":
+            allowed = 2 * grain
+        elif name in ("low", "high"):
+            allowed = relative * abs(ours - again.value) + 2 * grain * again.h * 20
+        else:
+            allowed = relative * (again.u_c if name == "u_a" else max(abs(ours), 1) if name == "excess" else abs(ours))
+            allowed += 4 * grain * again.h if name == "U" else 0
+        if theirs != ours and not (allowed and abs(theirs - ours) <= allowed):
+            return f"{name} is {theirs} in the log, and {ours} on the host"
+    return ""
