@@ -1,0 +1,3 @@
+from kurtomax.cli import main
+
+main()

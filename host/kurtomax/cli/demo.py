@@ -1,0 +1,67 @@
+"""`kurtomax demo`."""
+
+import time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from kurtomax.cli.logs import follow
+from kurtomax.cli.vehicle import conclude, report_files
+from kurtomax.errors import InputError
+
+
+def demo(
+    out: Annotated[Path, typer.Option(help="The folder for its files.")] = Path("kurtomax-demo"),
+) -> None:
+    """The whole job on a simulated instrument and a simulated vehicle."""
+    from dataclasses import replace
+
+    from kurtomax.emi.assessment import assess
+    from kurtomax.examples import vehicle
+    from kurtomax.files.exports import observe
+    from kurtomax.files.plans import read_plan
+    from kurtomax.files.profiles import write_profile
+    from kurtomax.instrument.simulator import Simulator
+    from kurtomax.logbook.log import Log
+    from kurtomax.report import screen
+    from kurtomax.report.statements import series_lines
+    from kurtomax.tables.calibrate import calibrate
+
+    _claim(out, vehicle.NAME)
+    path = vehicle.write_test(out)
+    plan = read_plan(path)
+    profile = calibrate(replace(plan.budgets[0].budget, unit="dBµV/m"))
+    write_profile(out / "radiated-10m.kxp", profile)
+    print(f"1. Calibrated the budget {profile.name}: within {max(profile.worst_errors.values()):.3%} of exact.\n")
+
+    config = f"limit = {float(plan.limit.at(vehicle.PEAK_HZ))}"
+    simulator = Simulator(profile, vehicle.PEAK_LEVELS, 8, config, display=Simulator().command is not None)
+    print(
+        f"2. Four simulated readings at {vehicle.PEAK_HZ / 1e6:g} MHz, on the {simulator.description}.",
+        flush=True,
+    )
+    (out / "demo.db").unlink(missing_ok=True)
+    with simulator, Log(out / "demo.db", write=True) as log:
+        follow(log, simulator.port, len(vehicle.PEAK_LEVELS))
+        for entry in list(log.entries())[-1:]:
+            print(
+                "",
+                *series_lines(entry.record.result, "max", profile.unit) if entry.record.result else (),
+                sep="\n",
+            )
+        time.sleep(0.3)  # the display refreshes five times a second
+        if frame := simulator.frame():
+            screen.save(frame, out / "display.png")
+            print(f"The instrument's display: {out / 'display.png'}")
+
+    print(f"\n3. The whole simulated vehicle, as `kurtomax assess {path}` judges it.\n")
+    conclude(assess(plan, observe(plan, out)), report_files(path, plan, out / "report.html"))
+
+
+def _claim(folder: Path, mark: str) -> None:
+    """The demo overwrites its own files, and nobody else's."""
+    plan = folder / "plan.toml"
+    names = ("plan.toml", "scans", "demo.db", "display.png", "report.*", "radiated-10m.*", "example-*.csv")
+    if not (plan.is_file() and mark.encode() in plan.read_bytes()) and any(any(folder.glob(name)) for name in names):
+        raise InputError(f"{folder}: the demo would overwrite files here; give another --out")

@@ -1,0 +1,117 @@
+"""`kurtomax log`, `export` and `recompute`."""
+
+import io
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from kurtomax.cli.options import (
+    EXAMPLES,
+    Baud,
+    Json,
+    LogFile,
+    Port,
+    load_profile,
+    note,
+    print_json,
+    refuse_overwriting,
+)
+from kurtomax.errors import VerificationError
+
+if TYPE_CHECKING:
+    from kurtomax.instrument.simulator import Simulator
+    from kurtomax.logbook.log import Log
+
+
+def log(
+    port: Port,
+    out: Annotated[Path, typer.Option(help="The log. An existing one is continued.")],
+    count: Annotated[int | None, typer.Option(min=1, help="Stop after this many more readings.")] = None,
+    baud: Baud = 115200,
+) -> None:
+    """Show an instrument's results live, and store them until Ctrl-C."""
+    from kurtomax.logbook.log import Log
+
+    with Log(out, write=True) as book:
+        follow(book, _vehicle() if port == "sim" else port, count, baud)
+
+
+def follow(book: "Log", port: "str | Simulator", count: int | None, baud: int = 115200) -> None:
+    """A line is shown only once it is on the disk."""
+    from kurtomax.instrument.client import connect
+    from kurtomax.logbook.recorder import Recorder
+    from kurtomax.report.statements import live_line
+
+    with connect(port, baud) as instrument:
+        note(f"logging {instrument.identity} to {book.path}")
+        recorder = Recorder(book, instrument)
+        try:
+            for entries in recorder.follow(count, note):
+                profiles = {key: book.profile(key) for key in {entry.record.profile for entry in entries}}
+                lines = (live_line(e, getattr(profiles[e.record.profile], "unit", "")) for e in entries)
+                print("\n".join(lines), flush=True)
+        except KeyboardInterrupt:
+            recorder.fetch_profiles(2)
+            note(f"stopped; {book.path} holds all that was shown")
+
+
+def _vehicle() -> "Simulator":
+    import random
+
+    from kurtomax.instrument.simulator import Simulator
+
+    draw = random.Random(1)
+    simulator = Simulator(
+        load_profile(EXAMPLES / "radiated-10m.csv"),
+        [round(draw.uniform(36.5, 42), 1) for _ in range(100_000)],
+        5,
+        "length = 10",
+    )
+    note(simulator.description)
+    return simulator
+
+
+def export(
+    file: LogFile,
+    out: Annotated[Path | None, typer.Option(help="Write this file, in a form that Excel opens.")] = None,
+) -> None:
+    """Write a log as CSV, gaps and faults included."""
+    from kurtomax.files.text import replacing
+    from kurtomax.logbook.log import Log
+    from kurtomax.report.export import write_csv
+
+    with Log(file) as book:
+        if out is None:
+            if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+                sys.stdout.reconfigure(encoding="utf-8")
+            write_csv(book, sys.stdout)
+            return
+        refuse_overwriting(out, file)
+        with replacing(out) as draft, draft.open("w", encoding="utf-8-sig") as stream:
+            write_csv(book, stream)
+
+
+def recompute(file: LogFile, as_json: Json = False) -> None:
+    """Work out every result of a log again from its readings and profiles, and report any difference."""
+    from dataclasses import asdict
+
+    from kurtomax.logbook import recompute as recomputing
+    from kurtomax.logbook.log import Log
+
+    with Log(file) as book:
+        found = recomputing.recompute(book)
+    if as_json:
+        print_json(asdict(found))
+    else:
+        unchecked = [f"{count} readings not checked: {why}" for why, count in found.unchecked.items()]
+        print(
+            f"{found.checked} readings recomputed, {found.differing} differ; {found.gaps} gaps",
+            *unchecked,
+            *found.differences,
+            sep="\n",
+        )
+    if found.differing:
+        raise VerificationError(f"{file}: {found.differing} records differ from the host's results")
+    raise typer.Exit(3 if found.unchecked else 0)

@@ -1,0 +1,1 @@
+"""Example files, and the demo's simulated vehicle."""

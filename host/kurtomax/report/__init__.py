@@ -1,0 +1,1 @@
+"""What people read: terminal views, plots, HTML and spreadsheets."""

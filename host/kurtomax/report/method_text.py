@@ -1,0 +1,33 @@
+"""What a report says about how its numbers were worked out."""
+
+from kurtomax import __version__
+from kurtomax.report.document import Sheet, pairs
+
+
+def method_sheet(extra: dict[str, str], mean: bool = False) -> Sheet:
+    items = {
+        **extra,
+        "Maximum": (
+            "The result is the highest of n readings. Its type A uncertainty follows Botsiura, Zharko and Zakharov "
+            "(2014): u_A = s/α for n ≤ 4 and R/β from n = 5, with α = √((n+1)²(n+2)/(12n)), β = (n−1)·√((n+2)/n), "
+            "s the readings' standard deviation and R their range."
+        ),
+        "Mean": "For a mean of n readings, u_A = s/√n (GUM 4.2)." if mean else "",
+        "U": (
+            "The kurtosis method of Zakharov and Klimova (2014): U = k·√(Σ h_j² u_j²), where h = t_p(ν)/z_p for a row "
+            "with ν degrees of freedom, and k is a polynomial in the sum's excess kurtosis η. At p = 95 %, "
+            "k = 0.1085η³ + 0.1η + 1.96. Because of h, U can be larger than k·u_c."
+        ),
+        "Interval": (
+            "The calibrated interval holds the measurand, which for a maximum is the expected highest of n readings, "
+            "with the probability p, leaving equal tails. It comes from convolving the statistic's own distribution "
+            "with the budget's laws, and is verified to 0.1 %. It reaches further up than ± U when scatter dominates."
+        ),
+        "Assumptions": (
+            "The budget's rows are independent. The readings of a series are independent, and for a maximum they are "
+            "taken as uniformly distributed. With normal scatter, u_A understates the maximum's deviation: it is "
+            "0.74 of it at n = 4, and 0.53 at n = 10."
+        ),
+        "Software": f"kurtomax {__version__}",
+    }
+    return pairs("method", "Method and assumptions", items)

@@ -1,0 +1,149 @@
+"""The report of a plain log: its series over time, its gaps and faults, and its budgets."""
+
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+from matplotlib import dates
+
+from kurtomax.errors import InputError
+from kurtomax.logbook.log import Entry, Log
+from kurtomax.logbook.recompute import recompute
+from kurtomax.report import plots
+from kurtomax.report.budget_view import rows_sheet
+from kurtomax.report.document import Cell, Document, Sheet, Shown, pairs, shown
+from kurtomax.report.method_text import method_sheet
+from kurtomax.report.statements import flags, percent, series_lines, two_digits
+from ukurtomax.rounding import fixed, places
+
+MOST_ROWS = 2000
+MOST_POINTS = 3000
+
+
+def document(log: Log) -> Document:
+    series: dict[tuple[str, int], Entry] = {}
+    events, points, readings, stride = [], [], 0, 1
+    for entry in log.entries():
+        if entry.record.result is None:
+            events.append(entry)
+            continue
+        series[entry.record.boot, entry.record.series] = entry
+        if readings % stride == 0:
+            points.append(entry)
+        if len(points) > MOST_POINTS:
+            points, stride = points[::2], 2 * stride
+        readings += 1
+    if not series:
+        raise InputError(f"{log.path}: the log holds no readings to report")
+    finals = list(series.values())
+    last = finals[-1].record
+    profiles = {e.record.profile: profile for e in finals if (profile := log.profile(e.record.profile))}
+    unit = profiles[last.profile].unit if last.profile in profiles else ""
+    checked = recompute(log)
+    remarks = [
+        f"Recomputed on the host: {checked.checked} of {readings} readings, of which {checked.differing} differ."
+    ]
+    remarks += [f"{count} readings could not be recomputed: {why}." for why, count in checked.unchecked.items()]
+    remarks += checked.differences
+    remarks += [f"The log has {checked.gaps} gap(s), where records were lost."] * bool(checked.gaps)
+    remarks += [f"The tables show the last {MOST_ROWS} rows; `kurtomax export` gives all."] * (
+        max(len(finals), len(events)) > MOST_ROWS
+    )
+    checksums: list[list[Cell]] = [["log", log.path.name, log.sha256()]]
+    checksums += [["tables", "on the instrument", tables] for tables in sorted({e.record.tables for e in finals})]
+    checksums += [["profile", profile.name, profile.id] for profile in profiles.values()]
+    instruments = sorted({f"{identity} (source: {source})" for identity, _, source in log.boots().values()})
+    sheets = [
+        pairs("log", "Log", {"From": points[0].utc, "To": finals[-1].utc, "Instrument": "; ".join(instruments)}),
+        Sheet(
+            "series",
+            "Series",
+            {
+                "utc": "Ended (UTC)",
+                "statistic": "Of",
+                "n": "n",
+                "value": "Value",
+                "U": "U",
+                "k": "k",
+                "p": "p",
+            }
+            | {"low": "Low", "high": "High", "unit": "Unit", "profile": "Profile", "flags": "Flags"},
+            [_row(entry, log) for entry in finals[-MOST_ROWS:]],
+            "U is by the kurtosis method. Low to High is the calibrated interval.",
+        ),
+        Sheet(
+            "events",
+            "Gaps and faults",
+            {"utc": "Time (UTC)", "kind": "Kind", "lost": "Records lost", "note": "Note"},
+            [[e.utc, e.record.kind, e.lost, e.note] for e in events[-MOST_ROWS:]],
+        ),
+        *(rows_sheet(profile.budget, f"budget_{i}") for i, profile in enumerate(profiles.values(), 1)),
+        method_sheet({}, mean=any(entry.record.kind == "mean" for entry in finals)),
+        Sheet("checksums", "Checksums", {"role": "Role", "name": "Name", "checksum": "Checksum"}, checksums),
+    ]
+    assert last.result
+    lines = [" ".join(line.split()) for line in series_lines(last.result, last.kind, unit)]
+    return Document(
+        "Measurement log",
+        None,
+        [f"{readings} readings in {len(finals)} series. The last: {lines[0].lower()}.", *lines[1:]],
+        remarks,
+        _over_time([*points, finals[-1]], events, unit if len({p.unit for p in profiles.values()}) == 1 else ""),
+        "The readings, and the result after each." + f" One reading in {stride} is drawn." * (stride > 1),
+        [sheet for sheet in sheets if sheet.rows],
+        log.simulated,
+        {"readings": readings, "gaps": checked.gaps, "differing": checked.differing},
+    )
+
+
+def _row(entry: Entry, log: Log) -> list[Cell]:
+    record, r = entry.record, entry.record.result
+    assert r
+    profile = log.profile(record.profile)
+    value, low, high = (None if x is None else Shown(x, fixed(x, places(r.U))) for x in (r.value, r.low, r.high))
+    numbers = [value, Shown(r.U, two_digits(r.U)), shown(r.k, ".2f"), Shown(r.p, percent(r.p)), low, high]
+    names = [profile.unit, profile.name] if profile else ["", ""]
+    return [entry.utc[:19].replace("T", " "), record.kind, r.n, *numbers, *names, flags(r.flags)]
+
+
+def _over_time(points: list[Entry], events: list[Entry], unit: str) -> str:
+    def moments(entries: list[Entry]) -> Any:
+        return dates.date2num([datetime.fromisoformat(entry.utc) for entry in entries])  # type: ignore[no-untyped-call]
+
+    t = moments(points)
+    value, U, low, high = (
+        np.array([getattr(e.record.result, name) for e in points], float) for name in ("value", "U", "low", "high")
+    )
+    with plots.drawing(3.7) as figure:
+        axes = figure.subplots()
+        axes.fill_between(
+            t, low, high, step="post", color=plots.SKY, alpha=0.3, linewidth=0, label="calibrated interval"
+        )
+        axes.step(t, value + U, t, value - U, where="post", color=plots.BLUE, linewidth=0.6, linestyle="--")
+        axes.lines[0].set_label("± U, kurtosis method")
+        axes.step(t, value, where="post", color=plots.BLUE, label="result")
+        axes.plot(
+            t,
+            [entry.record.reading or 0.0 for entry in points],
+            ".",
+            color="black",
+            markersize=3,
+            label="reading",
+        )
+        for label, colour in (("gap", plots.RED), ("fault", plots.ORANGE)):
+            if marked := [e for e in events if (e.record.kind == "gap") == (label == "gap")][:MOST_POINTS]:
+                axes.vlines(
+                    moments(marked),
+                    0,
+                    1,
+                    transform=axes.get_xaxis_transform(),
+                    color=colour,
+                    linewidth=0.8,
+                    label=label,
+                )
+        locator = dates.AutoDateLocator(tz="UTC", minticks=3, maxticks=8)  # type: ignore[no-untyped-call]
+        axes.xaxis.set_major_locator(locator)
+        axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, tz="UTC"))  # type: ignore[no-untyped-call]
+        axes.set(xlabel="Time (UTC)", ylabel=f"Level ({unit})" if unit else "Level")
+        figure.legend(loc="outside upper center", ncols=6)
+        return plots.svg(figure)
