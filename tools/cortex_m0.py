@@ -58,12 +58,7 @@ class CortexM0:
             self._until(b"exit\r\n>")
             files = [ROOT / "device" / "ukurtomax" / f"{name}.py" for name in CORE]
             for path in (*files, ROOT / "shared_tables" / "kurtomax_tables.py"):
-                data = flattened(path.read_text(encoding="utf-8")).encode()
-                self.run(f"f = open({path.name!r}, 'wb')")
-                for start in range(0, len(data), 256):
-                    self.run(f"f.write({data[start : start + 256]!r})")
-                self.run("f.close()")
-            self.reset()
+                self.put(path.name, flattened(path.read_text(encoding="utf-8")))
         except BaseException:
             self.__exit__()
             raise
@@ -72,6 +67,15 @@ class CortexM0:
     def __exit__(self, *_: object) -> None:
         with self._process:
             self._process.kill()
+
+    def put(self, name: str, text: str) -> None:
+        """Write a file. That needs the heap, so it is emptied first."""
+        self.reset()
+        data = text.encode()
+        self.run(f"f = open({name!r}, 'wb')")
+        for start in range(0, len(data), 256):
+            self.run(f"f.write({data[start : start + 256]!r})")
+        self.run("f.close()")
 
     def reset(self) -> None:
         """Empty the heap."""

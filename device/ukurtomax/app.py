@@ -70,6 +70,10 @@ class App:
                 from ukurtomax.button import Button
 
                 self._buttons.append((Button(config[key]), action))
+        if _before < 0 and hasattr(gc, "threshold"):
+            # For the same reason, collect before the heap is full, unless other firmware has its own rule.
+            gc.collect()
+            gc.threshold(gc.mem_free() // 2)
 
     def step(self) -> bool:
         """One turn of the loop; never waits. True if the next turn should follow at once."""

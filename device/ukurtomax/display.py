@@ -51,7 +51,8 @@ def layout(instrument: Instrument) -> "tuple[str, ...]":
     interval = margin = ""
     if r.low is not None:
         ends = "%s..%s" % (fixed(r.low, decimals), fixed(r.high, decimals))
-        interval = _fit(_spread("cal", ends), ends, "cal -%.2g+%.2g" % (r.value - r.low, r.high - r.value))
+        reach = "-%.2g+%.2g" % (r.value - r.low, r.high - r.value)
+        interval = _fit(_spread("cal", ends), ends, _spread("cal", reach), reach)
     if instrument.limit is not None:
         # A level must be below the limit: equality fails.
         word = "margin" if r.value < instrument.limit else "OVER BY"

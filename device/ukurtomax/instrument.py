@@ -61,7 +61,11 @@ class Instrument:
             # There is room for one table. Check the file before the old table is overwritten.
             profiles.load(path, p, {})
             self.profile.budget.intervals = {}
-            self.profile = profiles.load(path, p, {statistic: self._table})
+            try:
+                self.profile = profiles.load(path, p, {statistic: self._table})
+            except Exception:
+                self.report("bad-profile")  # the old budget stays, without its interval
+                raise
         else:
             self.profile = profiles.Profile(p)
         self.statistic = statistic

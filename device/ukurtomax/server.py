@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterable, Iterator
     from typing import Any
 
-_MAX_REPLIES = 8
+_MAX_REPLIES = 4
 _MAX_ERRORS = 8
 
 
@@ -27,14 +27,19 @@ class Server:
 
     def step(self) -> bool:
         """Take at most one command and send at most one line. True if there was anything to do."""
-        line = self.lines.read()
-        if line is not None:
-            self.heard = True
-            if line[0] == "@":
-                self._frame(line)
-            else:
-                self._plain(line)
-        return self._send() or line is not None
+        try:
+            line = self.lines.read()
+            if line is not None:
+                self.heard = True
+                if line[0] == "@":
+                    self._frame(line)
+                else:
+                    self._plain(line)
+            return self._send() or line is not None
+        except MemoryError:
+            # The host will ask again. Measuring must go on.
+            self._replies.clear()
+            return True
 
     def _send(self) -> bool:
         while self._replies and not self._unsent:

@@ -9,7 +9,7 @@ from kurtomax.emi.plan import AMBIENT, BudgetRange, Input, Plan
 from kurtomax.emi.scans import Peak
 from kurtomax.emi.units import DETECTORS, megahertz
 from kurtomax.tables.calibrate import calibrate
-from kurtomax.tables.profile import Profile
+from kurtomax.tables.profile import Profile, shortened
 from kurtomax.uncertainty.laws import Floats
 from kurtomax.uncertainty.scatter import SeriesError
 from ukurtomax import Result
@@ -81,7 +81,7 @@ def profiles_for(plan: Plan) -> dict[BudgetRange, Profile]:
         part: calibrate(
             replace(
                 part.budget,
-                name=f"{part.budget.name[:10]} {megahertz(part.start)}-{megahertz(part.stop)} MHz",
+                name=f"{shortened(part.budget.name, 80)} {megahertz(part.start)}-{megahertz(part.stop)} MHz",
                 unit="dBµV/m",
             ),
             plan.p,

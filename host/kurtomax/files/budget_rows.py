@@ -70,8 +70,6 @@ def _half_width(cell: str, numbers: Numbers) -> tuple[float, str]:
     value, unit = numbers.quantity(text)
     if value < 0:
         raise InputError(f"the uncertainty {cell!r} is negative")
-    if re.search(r"[+±]|\s[-\d]|/ ?[-\d]", unit):
-        raise InputError(f"{cell!r} is not a single number")
     return value, unit
 
 

@@ -72,7 +72,7 @@ def _interpret(table: Table, model: str | None) -> Budget:
     width = len(table.rows[start])
     rows: dict[int, tuple[Row, str]] = {}
     for i in kept:
-        if table.separator == "," and any(map(is_number, table.cells(i)[width:])):
+        if table.separator == "," and any(is_number(cell) or "√" in cell for cell in table.cells(i)[width:]):
             raise table.error(i, "the row has more cells than the header; is a comma in it unquoted?")
         with table.at(i):
             rows[i] = parse_row(body[i], numbers, f"row {len(rows) + 1}")
@@ -209,14 +209,21 @@ def _rows_only(table: Table, body: dict[int, dict[str, str]]) -> list[int]:
         labels = [" ".join(re.sub(r"[\W_]+", " ", normal(cell).casefold()).split()) for cell in named]
         if any(_TOTAL.fullmatch(label) for label in labels) and (kept or not (sized and lawful)):
             totals.append(i)
-        elif lawful or (sized and not (kept and _is_bare_total(cells, totals))):
+        elif lawful or _is_shifted(table.cells(i)) or (sized and not (kept and _is_bare_total(cells, totals))):
             if doubtful := [j for j in totals if _is_law(body[j]["distribution"]) and body[j].get("value")]:
                 raise table.error(doubtful[0], "this could be a subtotal or a row; delete it or rename it")
             kept.append(i)
+        elif not is_blank(cells["distribution"]) and not totals:
+            table.notes.append(f"line {table.lines[i]} has no known law and no value, and was left out")
     if totals:
         lines = ", ".join(str(table.lines[i]) for i in totals)
         table.notes.append(f"line{'s' * (len(totals) > 1)} {lines} left out as totals")
     return kept
+
+
+def _is_shifted(cells: list[str]) -> bool:
+    """A law and a number in the wrong columns, as after an unquoted comma."""
+    return any(len(cell) > 3 and "=" not in cell and _is_law(cell) for cell in cells) and any(map(is_number, cells))
 
 
 def _is_bare_total(cells: dict[str, str], totals: list[int]) -> bool:

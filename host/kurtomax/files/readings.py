@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from kurtomax.errors import InputError
 from kurtomax.files import table as tables
 from kurtomax.files.cells import is_blank, is_number, normal
-from kurtomax.files.table import NotFound, Table, split_unit
+from kurtomax.files.table import NotFound, Table, split_unit, unbracketed
 from kurtomax.files.text import MB, PathLike
 
 _WANTED = (
@@ -58,6 +58,8 @@ def _interpret(table: Table, wanted: str | None) -> Readings:
             raise table.error(i, error) from None
         if own and unit and own.replace("u", "µ") != unit.replace("u", "µ"):
             raise table.error(i, f"this reading is in {own} and others in {unit}")
+        if own and not unit and own[:2] != "dB" and not all(own in normal(other) for _, other in cells[:50]):
+            raise table.error(i, f"{cell.strip()!r} is not a number like the others")
         if abs(value) > 1e18:
             raise table.error(i, f"{cell.strip()} is beyond ±1e18: a receiver's code for no value?")
         values.append(value)
@@ -88,7 +90,7 @@ def _header(table: Table, start: int) -> list[str]:
         return []
     header = table.cells(start - 1)
     if start > 1 and _named(header) is None and _named(names := table.cells(start - 2)) is not None:
-        units = [unit.strip("()[]") for unit in header] + [""] * len(names)
+        units = [unbracketed(unit) for unit in header] + [""] * len(names)
         return [f"{name} [{unit}]" if unit else name for name, unit in zip(names, units, strict=False)]
     # A title is not a header.
     return header if len(header) >= max(_numeric(table.rows[start])) + 1 or _named(header) is not None else []

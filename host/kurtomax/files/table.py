@@ -17,8 +17,8 @@ from kurtomax.files.text import MB, PathLike, decode, read_bytes, tidy
 
 T = TypeVar("T")
 
-# In order of preference. The last two are text aligned with spaces.
-_SEPARATORS = ("\t", ";", "|", ",", "  ", " ")
+# In order of preference. Spaces come before the comma, which may be a decimal mark.
+_SEPARATORS = ("\t", ";", "|", "  ", " ", ",")
 _UNIT = re.compile(r"(?i)[kmg]?hz|db\S*|%|ppm")
 
 
@@ -102,13 +102,17 @@ def split_unit(header: str) -> tuple[str, str]:
     return match[1], next(unit for unit in match.groups()[1:] if unit is not None).strip()
 
 
+def unbracketed(unit: str) -> str:
+    return unit[1:-1] if unit[:1] + unit[-1:] in ("()", "[]") else unit
+
+
 def _from_text(text: str, notes: list[str], name: str, lone_column: bool) -> Table:
     lines = text.split("\n")
     declared = re.fullmatch(r'(?i)"?sep=(.)"?[,;\t]*', lines[0].strip(" "))
     for i in {0, *range(max(0, len(lines) - 4), len(lines))}:
         if lines[i].startswith("```") or (declared and i == 0):
             lines[i] = ""
-    sample = [line for line in lines[:200] + lines[200 :: max(1, len(lines) // 200)] if line.strip()]
+    sample = [line[:5000] for line in lines[:200] + lines[200 :: max(1, len(lines) // 200)] if line.strip()]
     separator = declared[1] if declared else _separator(sample)
     if lone_column and separator == "," and not declared and _decimal_commas(sample):
         separator = ""
@@ -164,15 +168,15 @@ def _separator(sample: list[str]) -> str:
     """The one that yields the most numbers."""
 
     def score(separator: str) -> tuple[int, int]:
-        rows = [
-            _by_spaces(line, separator)
-            if separator.startswith(" ")
-            else next(csv.reader([line[:20_000]], delimiter=separator, skipinitialspace=True))
-            for line in sample
-        ]
-        rows = [row for row in rows if len(row) > 1]
         if separator.startswith(" "):
-            rows = [row for row in rows if not any(cell.endswith((",", ";")) for cell in row)]
+            rows = [_by_spaces(line, separator) for line in sample if not re.search(r"[\t;]|(?<!\d),|,(?!\d)", line)]
+        else:
+            # Quotes are dropped, since a sample of lines may begin or end inside them.
+            rows = [
+                re.sub(r'"[^"]*"', lambda m: m[0].replace(separator, "."), line).split(separator) for line in sample
+            ]
+            rows = [[cell.strip().strip('"') for cell in row] for row in rows]
+        rows = [row for row in rows if len(row) > 1]
         cells = [cell.strip().lstrip("±") for row in rows for cell in row]
         # "41 200" might be one number, or the ends of two around a space.
         numbers = sum(is_number(cell) and not (separator == "," and re.search(r"\d \d", cell)) for cell in cells)

@@ -140,6 +140,8 @@ def _continues(table: Table, before: list[int], after: list[int]) -> bool:
     if len(before) + len(after) < 4 or _shape(table.rows[before[-1]]) != _shape(table.rows[after[0]]):
         return False
     between = range(before[-1] + 1, after[0])
+    if any(re.match(r"(?i)\W*trace", table.rows[i][0]) for i in between):
+        return False
     edge = [table.rows[i] for i in (before[0], before[-1], after[0], after[-1])]
     numbers = table.numbers(cell for row in edge for cell in row)
     for cells in zip(*edge, strict=False):
@@ -148,7 +150,12 @@ def _continues(table: Table, before: list[int], after: list[int]) -> bool:
         except InputError:
             continue
         mean_step = max((b - a) / max(1, len(before) - 1), (d - c) / max(1, len(after) - 1))
-        if 0 < a <= b <= c <= d and c - b <= 10 * mean_step and d > 1.05 * a and (len(between) == 1 or d > 200):
+        if (
+            0 < a <= b <= c <= d
+            and c - b <= min(10 * mean_step, 5 * b)
+            and d > 1.05 * a
+            and (len(between) == 1 or d > 200)
+        ):
             if (
                 len(between) == 1
                 and any(map(is_number, table.rows[between[0]]))

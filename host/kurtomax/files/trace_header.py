@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from kurtomax.emi import units
 from kurtomax.errors import InputError
 from kurtomax.files.cells import is_number, normal
-from kurtomax.files.table import Table, split_unit
+from kurtomax.files.table import Table, split_unit, unbracketed
 from kurtomax.files.trace_blocks import Block
 
 MAX_LINES = 1000
@@ -34,7 +34,7 @@ class Header:
             if not all(units.level_unit(cell) or units.frequency_unit(cell.strip("()[]")) for cell in filled):
                 break
         if len(rows) == 2:
-            return [f"{name} [{unit.strip('()[]')}]" if unit else name for unit, name in zip(*rows, strict=False)]
+            return [f"{name} [{unbracketed(unit)}]" if unit else name for unit, name in zip(*rows, strict=False)]
         return [cell.lstrip("#% ") for cell in rows[0]] if rows else []
 
     def values(self, key: str, own: bool = False) -> list[str]:

@@ -141,14 +141,9 @@ def _candidates(table: Table, block: Block, header: Header) -> list[_Candidate]:
     headings += [""] * width
     cells = [[row[i].strip() for row in rows if i < len(row) and row[i].strip()] for i in range(width)]
     numeric = [i for i in range(width) if 2 * sum(is_number(c) or is_empty(c) for c in cells[i]) > len(cells[i])]
-    if (
-        table.separator == ","
-        and any(headings)
-        and numeric
-        and numeric[-1] >= len(header.headings())
-        and "." not in str(cells)
-    ):
-        raise table.error(block.rows[0], "there are more cells than headings; is a decimal comma unquoted?")
+    whole = not any("." in cell for column in cells for cell in column)
+    if table.separator == "," and whole and len(numeric) > 2 and not any(headings):
+        raise table.error(block.rows[0], "these could be whole numbers or decimal commas; separate by semicolons")
     columns = read_columns(table, block, [i for i in numeric if not _NOT_A_LEVEL.search(headings[i])])
     if len(columns) > 2:
         columns = [c for c in columns if not _is_index(c)]
@@ -170,8 +165,10 @@ def _candidates(table: Table, block: Block, header: Header) -> list[_Candidate]:
         before = [axis for axis in axes if axis.index < level.index]
         after = [axis for axis in axes if axis.index > level.index]
         axis = after[0] if after and (not before or levels[0].index < axes[0].index) else before[-1]
-        if len({units.level_unit(unit) or unit for unit in level.units if unit}) > 1:
-            raise table.error(block.rows[0], f"column {level.index + 1} mixes units")
+        usual = units.level_unit(stated(level)) or (level.units and level.units[0] == level.units[-1] and stated(level))
+        for row, own in zip(block.rows, level.units, strict=False):
+            if own and (units.level_unit(own) or own) != usual:
+                raise table.error(row, f"the level's unit, {own!r}, is not the column's")
         unit = stated(level) or (declared[count if len(declared) == len(levels) else 0] if declared else "")
         heading = headings[level.index]
         detector = units.detector(heading) or (

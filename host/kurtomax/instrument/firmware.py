@@ -7,6 +7,8 @@ from pathlib import Path
 
 import ukurtomax
 from kurtomax.errors import VerificationError
+from kurtomax.tables.profile import Profile
+from ukurtomax.store import Store
 
 BOARD = Path(__file__).parent / "board"
 _PACKAGE = Path(ukurtomax.__file__).parent
@@ -39,7 +41,8 @@ def contents(compiled: bool, extra: dict[str, Path] | None = None) -> dict[str, 
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder) / "out.mpy"
         for name, path in files.items():
-            process = mpy_cross.run("-s", path.name, "-o", str(out), str(path), stderr=subprocess.PIPE)
+            # -O3 leaves out line numbers, which spares the heap.
+            process = mpy_cross.run("-O3", "-s", path.name, "-o", str(out), str(path), stderr=subprocess.PIPE)
             message = process.communicate()[1].decode(errors="replace").split()
             if process.returncode:
                 raise VerificationError(f"{path}: mpy-cross failed: {' '.join(message)}")
@@ -51,3 +54,11 @@ def copy_to(folder: Path, compiled: bool = False, extra: dict[str, Path] | None 
     for name, data in contents(compiled, extra).items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(data)
+
+
+def store_profile(folder: Path, profile: Profile) -> None:
+    """Put a profile in force in a folder that stands for a board's file system."""
+    store = Store(str(folder / "profiles"))
+    store.begin()
+    store.append(0, profile.text.encode())
+    store.commit()

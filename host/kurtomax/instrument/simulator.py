@@ -13,9 +13,8 @@ from kurtomax.errors import InputError, InstrumentError
 from kurtomax.instrument import firmware
 from kurtomax.tables.profile import Profile
 from ukurtomax.budget import LIMIT
-from ukurtomax.store import Store
 
-HEAP = "96k"
+HEAP = "128k"
 # The unix port prints tracebacks on standard output, which here is the pty.
 _START = (
     "import sys\ntry:\n import simulate; simulate.on_pty()\nexcept Exception as e:\n sys.print_exception(e, sys.stderr)"
@@ -138,10 +137,7 @@ class Simulator:
         if self.readings is not None:
             (self.folder / "readings").write_bytes("".join(f"{float(x)!r}\n" for x in self.readings).encode())
         if self.profile:
-            store = Store(str(self.folder / "profiles"))
-            store.begin()
-            store.append(0, self.profile.text.encode())
-            store.commit()
+            firmware.store_profile(self.folder, self.profile)
 
     def _stop(self) -> None:
         if self._process:

@@ -63,7 +63,7 @@ class Profile:
             excess = row.stated_law.excess if row.contribution else 0
             numbers = (excess, row.u, row.sensitivity, row.dof, row.shape, row.estimate)
             words = ["-" if x is None or math.isinf(x) else f"{x:.15g}" for x in numbers]
-            lines.append(" ".join(["row", row.distribution, *words, _short(row.name)]).strip())
+            lines.append(" ".join(["row", row.distribution, *words, quote(shortened(row.name), safe="")]).strip())
         for table in tables:
             lines.append(f"table {table.statistic} {table.p:g} {table.b:.9g} {table.worst:.2g}")
             for start in range(0, len(table.data), 2 * COLUMNS):
@@ -126,8 +126,8 @@ class Profile:
         return [line.split()[1:] for line in self.text.splitlines() if line.split()[:1] == [key]]
 
 
-def _short(name: str) -> str:
-    """Encoded, and cut to what fits a line on the instrument."""
-    while len(quote(name, safe="")) > MAX_NAME:
+def shortened(name: str, room: int = MAX_NAME) -> str:
+    """Cut to what fits on the instrument once it is encoded."""
+    while len(quote(name, safe="")) > room:
         name = name[:-1]
-    return quote(name, safe="")
+    return name

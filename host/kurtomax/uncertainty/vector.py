@@ -11,6 +11,7 @@ from kurtomax.uncertainty import exact
 from kurtomax.uncertainty.budget import Budget
 from kurtomax.uncertainty.evaluation import Evaluation, symmetric
 
+FEW_ROWS = 3
 MAX_ROWS = 30  # every pair costs an exact convolution
 
 
@@ -29,7 +30,9 @@ def evaluate(budget: Budget, p: float) -> Evaluation:
     if terms and square <= 0:
         raise NotApplicable("vector summation gives a negative γ² for this many heavy-tailed rows")
     names = [row.name for row in budget.active]
-    return symmetric("vector", budget, p, math.sqrt(square), rows=names, gamma=gamma.tolist(), g=g.tolist())
+    many = ("it is exact for two rows, and its error grows with many rows",) * (len(terms) > FEW_ROWS)
+    details = {"rows": names, "gamma": gamma.tolist(), "g": g.tolist()}
+    return symmetric("vector", budget, p, math.sqrt(square), k=None, warnings=many, **details)
 
 
 def evaluate_orthogonal(budget: Budget, p: float) -> Evaluation:

@@ -1,0 +1,69 @@
+"""Stand-ins that speak the bytes of a SCPI receiver and of a tinySA."""
+
+from hardware import UART, clock
+
+
+class Device:
+    """Answers in order. An answer is text, None for silence, or (milliseconds, text)."""
+
+    def __init__(self, answers):
+        self.answers = answers
+        self.heard = []
+        self.output = self.input = b""
+        self.pending = None
+        UART.peer = self
+
+    def receive(self, data):
+        self.input += data
+
+    def work(self):
+        while True:
+            if self.pending:
+                if clock.now < self.pending[0]:
+                    return
+                self.output += self.pending[1].encode()
+                self.pending = None
+            line, end, rest = self.input.partition(self.END)
+            if not end:
+                return
+            self.input = rest
+            self.heard.append(line.decode())
+            answer = self.answer(line.decode())
+            if answer is not None:
+                delay, text = answer if isinstance(answer, tuple) else (0, answer)
+                self.pending = (clock.now + delay, text)
+
+
+class Receiver(Device):
+    END = b"\n"
+
+    def answer(self, line):
+        if line == "*IDN?":
+            return "Rohde&Schwarz,ESU-8,100123/008,4.73\r\n"
+        return self.answers.pop(0) if line.endswith("?") else None
+
+
+class TinySA(Device):
+    """Echoes each line, prints in the display's unit, and ends with the prompt. An answer is a list of levels."""
+
+    END = b"\r"
+    offset = 107.0  # somebody left it on dBµV
+
+    def answer(self, line):
+        line = line[:47]
+        self.output += line.encode() + b"\r\n"
+        if line == "trace dBm":
+            self.offset = 0.0
+        if not line.startswith("scan "):
+            return "ch> "
+        answer = self.answers.pop(0)
+        delay, levels = answer if isinstance(answer, tuple) else (0, answer)
+        if isinstance(levels, str):
+            return levels + "\r\nch> "
+        start, stop, points, mask = [int(word) for word in line.split()[1:]]
+        assert mask == 3
+        text = ""
+        for i, level in enumerate(levels):
+            printed = ("%e" % (level + self.offset)).replace("-1.000000e+02", "-:.000000e+01")
+            text += "%d %s 0.000000 \r\n" % (start + i * (stop - start) // (points - 1), printed)
+        return delay, text + "ch> "

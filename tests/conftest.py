@@ -1,0 +1,88 @@
+import ast
+import json
+import os
+import shutil
+import subprocess
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import HealthCheck, settings
+from support import EXAMPLE, ROOT, unix_port
+
+import kurtomax
+from kurtomax import cli as command_line
+from kurtomax.instrument import firmware
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=60, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def profile():
+    return kurtomax.calibrate(kurtomax.read_budget(EXAMPLE))
+
+
+@pytest.fixture
+def real_exports():
+    """Other people's files, which are kept outside the project."""
+    folder = ROOT.parent / "shared" / "traces"
+    if not folder.is_dir():
+        pytest.skip("the real exports are not at hand")
+    return folder
+
+
+@pytest.fixture
+def flash(tmp_path):
+    """A board's file system, with the firmware as source and the stand-ins for its hardware."""
+    folder = tmp_path / "flash"
+    firmware.copy_to(folder)
+    shutil.copy(firmware.main_file(), folder)
+    shutil.copytree(ROOT / "tests" / "board", folder, dirs_exist_ok=True)
+    return folder
+
+
+@pytest.fixture
+def on_micropython(flash):
+    """Runs code on the unix port, and returns the value that it prints last."""
+
+    def run(code, heap="1M"):
+        (flash / "script.py").write_bytes(code.encode())
+        environment = {**os.environ, "MICROPYPATH": "."}
+        done = subprocess.run(
+            [*unix_port(heap), "script.py"], cwd=flash, env=environment, capture_output=True, text=True, timeout=120
+        )
+        assert done.returncode == 0 and "Traceback" not in done.stdout, done.stdout + done.stderr
+        return ast.literal_eval(done.stdout.splitlines()[-1])
+
+    return run
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Runs a command in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, status=0):
+        got = command_line.run([str(argument) for argument in arguments])
+        out, err = capsys.readouterr()
+        assert got == status, out + err
+        if status == 2:
+            assert err.splitlines()[-1].startswith("kurtomax: ") and "Traceback" not in err
+        return SimpleNamespace(out=out, err=err, json=json.loads(out) if "--json" in arguments and out else None)
+
+    return run
+
+
+@pytest.fixture
+def file(tmp_path):
+    """Writes a file, and returns its path."""
+
+    def write(content, name="input.csv", encoding="utf-8"):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content.encode(encoding) if isinstance(content, str) else content)
+        return path
+
+    return write

@@ -1,0 +1,116 @@
+"""Each driver on MicroPython, against a stand-in."""
+
+import pytest
+
+UART = "source_uart=1;source_tx=4;source_rx=5"
+AD8307 = "source=adc;source_unit=dBm;adc_pin=26;slope=25;intercept=-84;lowest=-70;highest=10"
+AD8318 = "source=adc;source_unit=dBm;adc_pin=26;slope=-25;intercept=20;lowest=-55;highest=0"
+HEAD = "import hardware, receivers, sys\nfrom hardware import ADC, Pin, records, run, start\n"
+
+
+def dbuv(dbm):
+    return pytest.approx(dbm + 106.99, abs=0.03)
+
+
+@pytest.mark.parametrize("chip", ["", "hardware.ADC = hardware.Esp32ADC"])
+@pytest.mark.parametrize(
+    ("config", "volts", "expected"),
+    [
+        (
+            AD8307,
+            [1.1, 2.0, 2.6, 0.2, 0, 3.3],
+            [dbuv(-40), dbuv(-4), "overload", "under-range", "under-range", "overload"],
+        ),
+        (AD8318, [1.5, 0.4, 2.1, 0, 3.3], [dbuv(-40), "overload", "under-range", "overload", "under-range"]),
+    ],
+)
+def test_log_detectors(on_micropython, chip, config, volts, expected):
+    got, n, loaded = on_micropython(f"""{HEAD}{chip}
+app = start({config!r})
+for ADC.volts in {volts}:
+    app.commands.execute("*TRG")
+    run(app, 10)
+print((records(app), app.instrument.series.n, [m for m in sys.modules if "sources." in m or "display" in m]))""")
+    assert got == expected
+    assert n == sum(not isinstance(item, str) for item in expected)
+    assert loaded == ["ukurtomax.sources.adc"]
+
+
+def readings(on_micropython, device, answers, config, count, ms=3000):
+    return on_micropython(f"""{HEAD}
+device = receivers.{device}({answers})
+app = start({config!r})
+for _ in range({count}):
+    app.commands.execute("*TRG")
+run(app, {ms})
+print((records(app), device.heard))""")
+
+
+def test_scpi_replies(on_micropython):
+    answers = ["41.5\n", "-6.549E+01,\r\n", "9.91E+37\n", "-999.0\n", "9.9E37\n", "ERROR\n", "1,2\n", None, " +38.2\r"]
+    got, heard = readings(on_micropython, "Receiver", answers, f"source=scpi;source_unit=dBuV;timeout=1;{UART}", 9)
+    assert got == [41.5, -65.49, "no-value", "no-value", "overload", "bad-reply", "bad-reply", "timeout", 38.2]
+    assert set(heard) == {"*IDN?", "CALC:MARK1:Y?"}
+
+
+def test_a_late_scpi_reply_is_not_the_next_reading(on_micropython):
+    config = f"source=scpi;source_unit=dBm;timeout=1;{UART}"
+    assert readings(on_micropython, "Receiver", [(1500, "-10\n"), "-60\n"], config, 2)[0] == ["timeout", dbuv(-60)]
+
+
+def test_scpi_overload_register_and_tuning(on_micropython):
+    config = f"source=scpi;source_unit=dBuV;{UART};overload_query=STAT:QUES:POW:COND?;overload_mask=13"
+    config += ";tune=FREQ:CENT {}Hz;frequency=999999999"
+    got, heard = readings(on_micropython, "Receiver", ["70\n", "4\n", "20\n", "2\n"], config, 2)
+    assert got == ["overload", 20]
+    assert heard[:4] == ["*IDN?", "FREQ:CENT 999999999Hz", "CALC:MARK1:Y?", "STAT:QUES:POW:COND?"]
+
+
+def test_a_reading_begun_before_a_new_series_is_dropped(on_micropython):
+    assert on_micropython(f"""{HEAD}
+receivers.Receiver([(500, "11\\n"), "22\\n"])
+app = start("source=scpi;source_unit=dBuV;tune=FREQ {{}};{UART}")
+for command in ("*TRG", "SOUR:FREQ 50000000", "*TRG"):
+    app.commands.execute(command)
+    run(app, 100)
+run(app, 1000)
+print(records(app))""") == [22]
+
+
+def test_tinysa(on_micropython):
+    answers = [
+        [-80.5, -61.25, -90],
+        [-100, -100, -104],
+        (85_000, [-70, -71, -72]),
+        "frequency range is invalid",
+        [-50, -51],
+        (130_000, [-10, -10, -10]),
+        [-75, -76, -77],
+    ]
+    config = f"source=tinysa;frequency=5300000000;points=3;{UART}"
+    got, heard = readings(on_micropython, "TinySA", answers, config, 7, 220_000)
+    assert got == [dbuv(-61.25), dbuv(-100), dbuv(-70), "bad-reply", "bad-reply", "timeout", dbuv(-75)]
+    assert "scan 5299880000 5300120000 3 3" in heard
+
+
+def test_an_interval_across_the_wrap_of_ticks(on_micropython):
+    times, series = on_micropython(f"""{HEAD}
+ADC.volts = 1
+app = start("{AD8307};interval=0.2;length=2")
+run(app, 900)
+fields = [line.split(",") for line in app.instrument.ring.lines(0, 9)]
+print(([int(f[3]) for f in fields], [int(f[4]) for f in fields]))""")
+    assert times == [5, 200, 400, 600, 800]
+    assert series == [1, 1, 2, 2, 3]
+
+
+def test_bouncing_buttons(on_micropython):
+    assert on_micropython(f"""{HEAD}
+ADC.volts = 1
+app = start("{AD8307};read_button=14;series_button=15")
+counts = []
+for pin in (14, 14, 15, 14):
+    for Pin.levels[pin], ms in ((0, 5), (1, 5), (0, 10), (1, 5), (0, 900), (1, 5), (0, 5), (1, 100)):
+        run(app, ms)
+    counts.append((app.instrument.number, app.instrument.series.n))
+print(counts)""") == [(1, 1), (1, 2), (2, 0), (2, 1)]

@@ -1,0 +1,57 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from kurtomax.emi import units
+from kurtomax.emi.corrections import Correction
+from kurtomax.files.limits import built_in, read_limit
+
+MHZ = np.array([30, 75, 150, 230, 400, 1000])
+RISE = 15.13 * np.log10(np.clip(MHZ, 75, 400) / 75)
+
+
+@pytest.mark.parametrize(
+    ("name", "distance", "levels"),
+    [
+        ("r10-broadband", 10, 32 + RISE),
+        ("r10-broadband", 3, 42 + RISE),
+        ("r10-narrowband", 10, [28, 28, 28, 28, 35, 35]),
+        ("r10-narrowband-05", 3, 32 + RISE),
+        ("r10-broadband-early", 10, 34 - 2 + RISE),
+        ("cispr12-quasi-peak", 10, 34 + RISE),
+        ("cispr12-peak", 3, 64 + RISE),
+        ("r10-subassembly-broadband", 1, [62, *(52 + RISE[1:])]),
+        ("r10-subassembly-narrowband", 1, [52, *(42 + RISE[1:])]),
+    ],
+)
+def test_built_in_limits(name, distance, levels):
+    limit = read_limit(built_in()[name], distance)
+    assert limit.at(MHZ * 1e6) == pytest.approx(levels, abs=1e-3)
+    assert np.isnan(limit.at([29.9e6, 1000.1e6])).all() and limit.status != "checked"
+
+
+@pytest.mark.parametrize(
+    ("written", "level", "dbuv"),
+    [("dBm", 0, 106.99), ("dB(μV)", 5, 5), ("dBmV", 0, 60), ("uV", 100, 40), ("V/m", 1, 120), ("Watts", 0.02, 120)],
+)
+def test_units(written, level, dbuv):
+    assert units.to_dbuv(np.array([level]), units.level_unit(written))[0] == pytest.approx(dbuv, abs=0.001)
+
+
+@pytest.mark.parametrize(
+    ("written", "name"),
+    [("Quasi-peak", "quasi-peak"), ("CISPRQPk", "quasi-peak"), ("QP", "quasi-peak"), ("+Peak", "peak"), ("CISPRPk", "peak"),
+     ("MIN PEAK", "negative peak"), ("CAV", "average"), ("RMS Average", "rms"), ("Level (dBuV)", None)],
+)  # fmt: skip
+def test_detectors(written, name):
+    assert units.detector(written) == name
+
+
+@given(st.floats(1, 1e4))
+def test_corrections_interpolate_and_never_extrapolate(f):
+    table = Correction("cable", "", np.array([10.0, 1000.0]), np.array([1.0, 3.0]))
+    expected = [math.log10(f), 1 + 2 * (f - 10) / 990] if 10 <= f <= 1000 else [math.nan] * 2
+    assert [table.at(np.array([f]), kind)[0] for kind in ("log", "linear")] == pytest.approx(expected, nan_ok=True)
