@@ -57,9 +57,9 @@ def parse(lines: "Iterable[str]") -> "dict[str, Any]":
             for key in words[1:]:
                 if key not in config:
                     raise ValueError("%s needs a line for %s" % (words[0], key))
-    for key in ("interval", "read_button"):
+    for key in ("interval", "read_button", "adc_pin", "source_uart"):
         if key in config and config.get("source", "push") == "push":
-            raise ValueError("%s needs a source to read" % key)
+            raise ValueError("%s needs a source" % key)
     for key, valid in (
         ("slope", config.get("slope") != 0),
         ("lowest", config.get("lowest", -1e9) < config.get("highest", 1e9)),

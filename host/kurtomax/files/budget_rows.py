@@ -21,6 +21,8 @@ def parse_row(cells: dict[str, str], numbers: Numbers, fallback_name: str) -> tu
     dof = _dof(given.get("dof", "inf"), numbers)
     if name == "student" and dof == math.inf:
         raise InputError("a Student row needs its degrees of freedom, in a dof column")
+    if given.get("dof") == "8" and name not in ("normal", "student"):
+        raise InputError("the dof is 8, as ∞ becomes in an ANSI file; write inf, or 8.0 if you mean it")
     if given["distribution"].strip() == "t" and dof < math.inf:
         raise InputError("'t' could mean triangular or Student; write the word")
     name = "normal" if name == "student" else name

@@ -20,8 +20,9 @@ _SPELLINGS = {
     "exponential-power": r"exponential ?power|generali[sz]ed (normal|gaussian)",
 }
 _SETTING = re.compile(r"\b(k|ratio|a|beta|β|rho|ρ) ?= ?(\d+(?:[.,]\d+)?)|(\d(?:[.,]\d+)?) ?(?:σ|sigma)")
+# Saved in a Windows code page, √ becomes v or ?.
 _ROOT = re.compile(
-    r"(?i)=?(?:(\d+) ?[*·×x]? ?)?(?:√|sqrt|root|wurzel) ?\(?(\d+(?:[.,]\d+)?)\)?|(\d+) ?\^ ?\(?(?:0[.,]5|1/2)\)?"
+    r"(?i)=?(?:(\d+) ?[*·×x]? ?)?(?:[√v?]|sqrt|root|wurzel) ?\(?(\d+(?:[.,]\d+)?)\)?|(\d+) ?\^ ?\(?(?:0[.,]5|1/2)\)?"
 )
 
 

@@ -13,7 +13,8 @@ _WANTED = (
     r"readings?",
     r"(measured )?(level|value|amplitude|result|error)s?|measurements?|x|messwerte?|pegel",
 )
-_NOT_READINGS = r"#|n|nr|no|i|index|seq|number|sample|run|repeat|id|time(stamp)?|date|t|f|freq(uency)?"
+_NOT_READINGS = r"#|n|nr|no|i|index|seq|number|sample|run|repeat|id|time(stamp)?|date|freq(uency)?"
+_FAILED = re.compile(r"(?i)[-+]?(nan|inf(inity)?)|#[A-Z/0]+[!?]|#N/A")
 _SUMMARY = r"(?i)(total|sum|mean|average|avg|max(imum)?|min(imum)?|std|stdev|s|range|count)\b.*"
 
 
@@ -70,7 +71,8 @@ def _interpret(table: Table, wanted: str | None) -> Readings:
 
 
 def _numeric(row: list[str]) -> set[int]:
-    return {column for column, cell in enumerate(row) if is_number(cell)}
+    """The columns that hold a number, or a mark of a failed one, which must not pass for a title."""
+    return {column for column, cell in enumerate(row) if is_number(cell) or _FAILED.fullmatch(cell.strip())}
 
 
 def _start(table: Table) -> int | None:
@@ -110,7 +112,11 @@ def _named(header: list[str]) -> int | None:
 
 def _is_aside(row: list[str]) -> bool:
     first = row[0].strip() or next(cell.strip() for cell in row if cell.strip())
-    return not first[0].isdigit() and (first[0] == "#" or re.fullmatch(_SUMMARY, first) is not None)
+    return (
+        not first[0].isdigit()
+        and not _FAILED.fullmatch(first)
+        and (first[0] == "#" or bool(re.fullmatch(_SUMMARY, first)))
+    )
 
 
 def _column(table: Table, body: list[int], header: list[str], wanted: str | None) -> int:
@@ -126,16 +132,18 @@ def _column(table: Table, body: list[int], header: list[str], wanted: str | None
     if (named := _named(header)) is not None:
         return named
     found = sorted(set().union(*(_numeric(table.rows[i]) for i in body[:50])))
-    if len(found) > 1:
-        found = [column for column in found if not _counts(table, body, header, column)]
+    if len(found) > 1 or header:
+        found = [column for column in found if not _counts(table, body, header, column, len(found) > 1)]
     if len(found) != 1:
-        raise InputError(f"{table.name}: several columns could hold the readings; head one 'reading'")
+        raise InputError(
+            f"{table.name}: {'several' if found else 'no'} columns could hold the readings; head one 'reading'"
+        )
     return found[0]
 
 
-def _counts(table: Table, body: list[int], header: list[str], column: int) -> bool:
+def _counts(table: Table, body: list[int], header: list[str], column: int, by_value: bool) -> bool:
     """Whether a column only numbers or dates the readings."""
     if column < len(header) and re.fullmatch(_NOT_READINGS, _key(header[column])):
         return True
     cells = ["".join(table.rows[i][column : column + 1]).strip() for i in body[:50]]
-    return any(cells == [str(base + i) for i in range(len(cells))] for base in (0, 1))
+    return by_value and any(cells == [str(base + i) for i in range(len(cells))] for base in (0, 1))

@@ -28,7 +28,7 @@ class Section:
 
     @classmethod
     def read(cls, path: Path) -> "Section":
-        text = re.sub(r"(?m)^```\w*$", "", read_text(path))
+        text = re.sub(r"(?m)^```\w*$", "", read_text(path)).replace("\xa0", " ")
         # In "scans\new.csv", TOML would take the Windows separator for an escape.
         text = _PATH.sub(lambda match: match[0] if "\\\\" in match[1][1:] else match[0].replace("\\", "/"), text)
         try:

@@ -195,4 +195,4 @@ def _decimal_commas(sample: list[str]) -> bool:
     pairs = [re.fullmatch(r"\s*([-+−]?\d+)(,\d+([eE][-+]?\d+)?)?( ?[^\d,.\s][^,]*)?\s*", line) for line in numeric]
     counts = [pair[1] for pair in pairs[:200] if pair]
     counting = len(counts) > 2 and counts in ([str(i + base) for i in range(len(counts))] for base in (0, 1))
-    return all(pairs) and not counting
+    return bool(pairs) and all(pairs) and not counting

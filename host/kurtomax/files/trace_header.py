@@ -10,6 +10,7 @@ from kurtomax.files.table import Table, split_unit, unbracketed
 from kurtomax.files.trace_blocks import Block
 
 MAX_LINES = 1000
+FREQUENCY_HEADING = re.compile(r"(?i)\bfre[qk]|^f\b|^x\b|частота")
 
 
 class Header:
@@ -31,11 +32,22 @@ class Header:
             if len(filled) < 2 or len(line) < self.width or any(map(is_number, filled)) or _is_setting(line):
                 break
             rows.append(line)
-            if not all(units.level_unit(cell) or units.frequency_unit(cell.strip("()[]")) for cell in filled):
+            if FREQUENCY_HEADING.search(" ".join(line)):
                 break
-        if len(rows) == 2:
+        if len(rows) == 2 and FREQUENCY_HEADING.search(" ".join(rows[1])):
             return [f"{name} [{unbracketed(unit)}]" if unit else name for unit, name in zip(*rows, strict=False)]
         return [cell.lstrip("#% ") for cell in rows[0]] if rows else []
+
+    def hides_a_row(self) -> bool:
+        """Whether the last line is no setting but a damaged first row, since the column headings stand above it."""
+        if len(self.own) < 2 or not any(map(is_number, self.own[0])) or len(self.own[0]) < self.width:
+            return False
+        above = self.own[1]
+        return (
+            len(above) >= self.width > 1
+            and not any(map(is_number, above))
+            and bool(re.match(r"(?i)fre[qk]\w* ?[(\[]", above[0]))
+        )
 
     def values(self, key: str, own: bool = False) -> list[str]:
         """The cells after the nearest key that matches."""

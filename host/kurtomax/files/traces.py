@@ -12,11 +12,10 @@ from kurtomax.files.cells import is_number
 from kurtomax.files.table import NotFound, Table
 from kurtomax.files.text import MB, PathLike
 from kurtomax.files.trace_blocks import Block, Column, find_blocks, is_empty, read_columns, sample
-from kurtomax.files.trace_header import Header, heading_unit
+from kurtomax.files.trace_header import FREQUENCY_HEADING, Header, heading_unit
 from kurtomax.uncertainty.laws import Floats
 
 MAX_BYTES = 200 * MB
-_FREQUENCY = re.compile(r"(?i)\bfre[qk]|^f\b|^x\b|частота")
 _NOT_A_LEVEL = re.compile(
     r"(?i)limit|margin|delta|phase|angle|azimuth|height|\btime|\bdate|bandwidth|\b[rv]bw|uncert|index|^(no|nr|n|#|point|row|id)\W*$"
 )
@@ -75,7 +74,8 @@ def _interpret(table: Table, wanted: str | int | None, given_unit: str | None) -
     blocks = find_blocks(table)
     found = [c for i, block in enumerate(blocks) for c in _candidates(table, block, Header(table, block, blocks[:i]))]
     if not found:
-        raise NotFound(f"{table.name}: found no column of levels beside a column of frequencies")
+        line = table.lines[blocks[0].rows[0]]
+        raise NotFound(f"{table.name}, line {line}: found no column of levels beside a column of frequencies")
     names = tuple(c.name or f"trace {i + 1}" for i, c in enumerate(found))
     index = _choose(table, found, names, wanted)
     chosen, notes = found[index], list(table.notes)
@@ -136,6 +136,8 @@ def _choose(table: Table, found: list[_Candidate], names: tuple[str, ...], wante
 
 
 def _candidates(table: Table, block: Block, header: Header) -> list[_Candidate]:
+    if header.hides_a_row():
+        raise table.error(block.rows[0] - 1, "this line under the headings is not a frequency and a level")
     rows, headings = sample(table, block), header.headings()
     width = max(map(len, rows))
     headings += [""] * width
@@ -153,7 +155,7 @@ def _candidates(table: Table, block: Block, header: Header) -> list[_Candidate]:
         own = next(filter(None, column.units), "")
         return own or (heading_unit(beside.pop()) if len(beside) == 1 else "") or heading_unit(headings[column.index])
 
-    named = [c for c in columns if units.frequency_unit(stated(c)) or _FREQUENCY.search(headings[c.index])]
+    named = [c for c in columns if units.frequency_unit(stated(c)) or FREQUENCY_HEADING.search(headings[c.index])]
     axes = named or _likely_axes(columns)
     levels = [c for c in columns if not any(c is axis for axis in axes)]
     axes = axes or _axis_from_header(header, len(block.rows))

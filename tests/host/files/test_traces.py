@@ -116,6 +116,7 @@ def test_points_with_no_value_are_left_out(file):
         ("X Axis Units,s\nDATA\n" + rows("{f:g},{x}", 1e9), "x axis is in s"),
         (rows("{f:.0f},-893.01"), "no levels"),
         ("Frequency,Level\n" + rows("{f:.0f},{x}").replace(".", ","), "decimal comma"),
+        ("Frequency (Hz),Level\n#REF!,1.5\n" + rows("{f:.0f},{x}"), "line 2"),
         ("just\nwords\n", "no block"),
     ],
     ids=lambda value: value[:20],
