@@ -16,7 +16,8 @@ class Budget:
         self.k_terms = tuple(row("k %g" % p))
         self.h_table = row("h %g" % p)
         self.h_series = tuple(row("far h %g" % p))
-        self.u_b = self.u_h = self.excess = 0.0
+        # h_variance is the sum of (h·u)².
+        self.u_b = self.h_variance = self.excess = 0.0
         self.intervals = {}  # type: dict
 
     def add(
@@ -49,14 +50,14 @@ class Budget:
     def include(self, excess: float, u: float, dof: "float | None" = None) -> None:
         """Add a contribution by its excess kurtosis. Any calibration is dropped."""
         h = 1 if dof is None else self.h(dof)
-        if not (u >= 0 and u * h + self.u_h <= LIMIT) or 0 < u + self.u_b < 1 / LIMIT:
+        if not (u >= 0 and u * h + sqrt(self.h_variance) <= LIMIT) or 0 < u + self.u_b < 1 / LIMIT:
             raise ValueError("u is not 0 or 1e-18..1e18")
         if u:
             total = sqrt(self.u_b**2 + u * u)
             # Shares first: u**4 leaves the range of single precision.
             self.excess = self.excess * (self.u_b / total) ** 4 + excess * (u / total) ** 4
             self.u_b = total
-            self.u_h = sqrt(self.u_h**2 + (u * h) ** 2)
+            self.h_variance += (u * h) ** 2
         self.intervals = {}
 
     def h(self, dof: float) -> float:

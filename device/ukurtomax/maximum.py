@@ -25,17 +25,16 @@ class MaxSeries:
         """Take a reading. NaN and anything beyond ±1e18 raise ValueError and change nothing."""
         if not abs(x) <= LIMIT:
             raise ValueError("reading out of range")
-        x = float(x)
         n = self.n
         if x > self._max or not n:
-            self._max = x
+            self._max = float(x)
         if x < self._min or not n:
-            self._min = x
+            self._min = float(x)
         if n < 4:
             # Bessel's s² is the sum of (xi − xj)² over all pairs, over n(n − 1). That form cancels no digits.
             for earlier in self._first:
-                self._squares += (x - earlier) ** 2
-            self._first.append(x)
+                self._squares += (float(x) - earlier) ** 2
+            self._first.append(float(x))
         self.n = n + 1
 
     def result(self) -> Result:

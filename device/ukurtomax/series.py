@@ -34,12 +34,11 @@ def combine(budget: Budget, statistic: str, n: int, value: float, u_a: float, sp
         flags |= NO_BUDGET
     k0, k1, k2, k3, k4 = budget.k_terms
     k = k0 + excess * (k1 + excess * (k2 + excess * (k3 + excess * k4)))
-    u_h = budget.u_h
     scaled = h * u_a
     low = high = None
     if statistic in budget.intervals:
         below, above = budget.intervals[statistic].ends(n, spread, scaled)
         low = value - below
         high = value + above
-    U = k * sqrt(scaled * scaled + u_h * u_h)
+    U = k * sqrt(scaled * scaled + budget.h_variance)
     return Result(n, value, u_a, u_b, u_c, h, excess, k, U, low, high, budget.p, flags)

@@ -14,7 +14,7 @@ _WANTED = (
     r"(measured )?(level|value|amplitude|result|error)s?|measurements?|x|messwerte?|pegel",
 )
 _NOT_READINGS = r"#|n|nr|no|i|index|seq|number|sample|run|repeat|id|time(stamp)?|date|freq(uency)?"
-_FAILED = re.compile(r"(?i)[-+]?(nan|inf(inity)?)|#[A-Z/0]+[!?]|#N/A")
+_FAILED = re.compile(r"(?i)[-+]?(nan|inf(inity)?)|#[A-Z/0]+[!?]|#?N/A")
 _SUMMARY = r"(?i)(total|sum|mean|average|avg|max(imum)?|min(imum)?|std|stdev|s|range|count)\b.*"
 
 

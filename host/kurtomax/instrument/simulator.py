@@ -31,6 +31,7 @@ def micropython(heap: str = HEAP) -> list[str] | None:
 class Simulator:
     """A context manager. `readings` replay at `rate` Hz from the first command, or at 0 Hz one to a trigger.
 
+    With a rate of None they come as fast as the host fetches them.
     KURTOMAX_SIMULATOR=cpython in the environment forces the path that Windows takes.
     """
 
@@ -38,11 +39,11 @@ class Simulator:
         self,
         profile: Profile | None = None,
         readings: Sequence[float] | None = None,
-        rate: float = 0,
+        rate: float | None = 0,
         config: str = "",
         display: bool = False,
     ) -> None:
-        if not 0 <= rate <= 1e6:
+        if rate is not None and not 0 <= rate <= 1e6:
             raise InputError(f"the rate must be from 0 to 1e6 Hz, not {rate:g}")
         if not all(abs(reading) <= LIMIT for reading in readings or ()):
             raise InputError("readings must be finite and within ±1e18")
@@ -51,7 +52,7 @@ class Simulator:
         if display and not self.command:
             raise InputError("the display needs MicroPython's framebuf, and this system has no unix MicroPython")
         self.profile, self.readings, self.config = profile, readings, config
-        self.arguments = [repr(float(rate)), "display" if display else "none"]
+        self.arguments = ["host" if rate is None else repr(float(rate)), "display" if display else "none"]
         self.port = ""
         self._pty: tuple[int, ...] = ()
         self._process: subprocess.Popen[bytes] | None = None

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from kurtomax.errors import VerificationError
+from kurtomax.errors import InputError, VerificationError
 from kurtomax.tables.profile import IntervalTable, Profile
 from kurtomax.uncertainty import kurtosis
 from kurtomax.uncertainty.budget import Budget
@@ -16,6 +16,7 @@ from ukurtomax.interval import COLUMNS, N_POWER, ONE, OWN_ROW, RATIO_POWER, ROWS
 BOUND = 1e-3
 GRID_TOLERANCE = 1e-4
 CHECK_TOLERANCE = 2e-5
+SMALLEST = 1e-14
 ENDLESS = 1e9  # stands for n = ∞ in the last row
 
 
@@ -35,6 +36,8 @@ def calibrate(
 
     Raises VerificationError if an end is more than 0.1 % from exact at any point checked.
     """
+    if 0 < budget.u_c < SMALLEST:
+        raise InputError(f"u_c is under {SMALLEST:g}, which a board's floats cannot calibrate; use a smaller unit")
     probabilities = list(dict.fromkeys(p if isinstance(p, Iterable) else [p]))
     for each in probabilities:
         named = replace(budget, name=uncalibrated(budget, each).name)

@@ -31,7 +31,7 @@ def evaluate(budget: Budget, p: float) -> Evaluation:
         k=r.k,
         warnings=_warnings(budget, p),
         excess=r.excess,
-        u_h=core.u_h * unit,
+        u_h=math.sqrt(core.h_variance) * unit,
     )
 
 

@@ -47,21 +47,35 @@ class Panel:
 
 
 def main(port: "Any", name: str) -> None:
-    rate = float(sys.argv[-2])
+    rate = None if sys.argv[-2] == "host" else float(sys.argv[-2])
     replay = Replay() if "readings" in os.listdir(".") else None
     app = App(port=port, source=replay, panel=Panel() if sys.argv[-1] == "display" else None, serial="simulated")
-    start, taken = 0, 0
+    start, taken, fetched = 0, 0, 0
+    ring = app.instrument.ring
+    lines = ring.lines
+
+    def noting(after: int, count: int) -> "Any":
+        nonlocal fetched
+        fetched = after
+        return lines(after, count)
+
+    ring.lines = noting  # type: ignore[method-assign, assignment]
 
     def pace() -> bool:
         nonlocal start, taken
         now = app.instrument.uptime()
         if not app.server.heard:
             start = now
-        elif rate and replay and replay.next and taken <= (now - start) * rate / 1000:
-            app.sampler.trigger()
-            taken += 1
-            return True
-        return False
+            return False
+        if rate is None:
+            due = taken < fetched + ring.size
+        else:
+            due = rate > 0 and taken <= (now - start) * rate / 1000
+        if not (due and replay and replay.next):
+            return False
+        app.sampler.trigger()
+        taken += 1
+        return True
 
     print("ready", name, file=sys.stderr)
     app.run(pace)

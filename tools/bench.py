@@ -1,0 +1,186 @@
+"""Measures speed and memory beside the peers, in one run, and prints the table of docs/benchmarks.md.
+
+Exits 1 if a target is missed.
+"""
+
+import math
+import sys
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import bench_device
+import bench_host
+import bench_peers
+import numpy as np
+from bench_host import timed
+
+import kurtomax
+from kurtomax.cli.options import EXAMPLES
+from kurtomax.uncertainty import exact, scatter
+from kurtomax.uncertainty.kurtosis import PROBABILITIES
+
+READINGS = [38.2, 41.5, 36.9, 40.1]
+MILLION = 10**6
+BUDGET = kurtomax.read_budget(EXAMPLES / "radiated-10m.csv")
+PROFILE = kurtomax.calibrate(BUDGET)
+PEERS = {"suncal": bench_peers.by_suncal, "MetroloPy": bench_peers.by_metrolopy}
+
+
+class Line(NamedTuple):
+    work: str
+    measured: str
+    beside: str = ""
+    ratio: str = ""
+    target: str = ""
+    met: bool = True
+
+
+def error(results: Sequence[Sequence[float]], truth: Sequence[float]) -> float:
+    """The root mean square of the relative errors, in percent."""
+    return 100 * math.sqrt(np.mean((np.array(results) / np.array(truth) - 1) ** 2))
+
+
+def firmware() -> Iterator[Line]:
+    ends = np.subtract(kurtomax.exact_interval(READINGS, BUDGET), max(READINGS)).tolist()
+    with bench_device.board(PROFILE) as folder:
+        t = bench_device.run(folder, "-m", "speed", f"profiles/{PROFILE.id}.kxp")
+        core = bench_device.run(folder, "-c", bench_device.CORE_IN_USE)
+        before, after = bench_device.run(folder, "-m", "soak", str(MILLION)) or (0, math.inf)
+        least = bench_device.least_heap(folder)
+    ours = error([np.subtract(t["calibrated result"][1:], max(READINGS)).tolist()], ends)
+    apart = abs(t["plain result"][0] / t["bare result"] - 1)
+    for kind, most, accuracy in (
+        ("plain", 2.5, f"U within {apart:.3%} of bare"),
+        ("calibrated", 4, f"error {ours:.3f} %"),
+    ):
+        for length, suffix in (("series of 10", " short"), ("long series", "")):
+            mine, bare = t[kind + suffix], t["bare" + suffix]
+            work = f"Reading and {kind} result, {length}"
+            yield Line(
+                work,
+                f"{mine:.1f} µs, {accuracy}",
+                f"bare: {bare:.1f} µs",
+                f"{mine / bare:.2f}×",
+                f"≤ {most}×",
+                mine <= most * bare,
+            )
+    growth = t["large"] / t["small"]
+    yield Line(
+        "10× the rows, 1,000× the readings",
+        f"{t['large']:.1f} µs",
+        f"itself: {t['small']:.1f} µs",
+        f"{growth:.2f}×",
+        "≤ 1.1×",
+        growth <= 1.1,
+    )
+    for name, peer in PEERS.items():
+        seconds, results = timed(partial(peer, BUDGET, float(np.ptp(READINGS))))
+        faster, theirs = seconds * 1e6 / t["calibrated"], error(results, ends)
+        measured, beside = (
+            f"{t['calibrated']:.1f} µs, error {ours:.3f} %",
+            f"{name}: {seconds * 1e3:.0f} ms, error {theirs:.2f} %",
+        )
+        yield Line(
+            "Calibrated interval",
+            measured,
+            beside,
+            f"{faster:,.0f}× faster",
+            "≥ 5,000×, no less accurate",
+            faster >= 5000 and ours <= theirs,
+        )
+    yield Line("Core's heap", f"{core:,} B", target="≤ 12 KB", met=core <= 12 * 1024)
+    measured = f"{before:,} B in use, {after:,} B after 10⁶ readings; runs in {least} KB"
+    yield Line(
+        "Whole firmware's heap",
+        measured,
+        target="in 96 KB, no growth",
+        met=bool(before and after) and after - before < 1024,
+    )
+    yield Line("Allocated for a reading", f"{t['plain bytes']:,} B plain, {t['calibrated bytes']:,} B calibrated")
+    yield Line("Size as .mpy", "{:,} B core with tables, {:,} B whole".format(*bench_device.mpy_sizes()))
+
+
+def exact_method() -> Iterator[Line]:
+    budget = replace(BUDGET, rows=BUDGET.rows[:12])
+    # By the other route, a tabulated distribution, at a tenth of its usual tolerance.
+    truth = [float(exact.distribution(exact.terms_of(budget), 1e-6).quantile(0.975))]
+    mine, results = timed(lambda: [kurtomax.evaluate(budget, "exact").U], 200)
+    ours = error(results, truth)
+    for name, peer in {"numpy": bench_peers.by_numpy, **PEERS}.items():
+        seconds, ends = timed(partial(peer, budget))
+        beside = f"{name}: {seconds * 1e3:.0f} ms, error {error([[(b - a) / 2] for a, b in ends], truth):.2f} %"
+        met = seconds / mine >= 100 and ours <= 0.01
+        yield Line(
+            "Exact U, 12 rows",
+            f"{mine * 1e3:.2f} ms, error {ours:.4f} %",
+            beside,
+            f"{seconds / mine:,.0f}× faster",
+            "≥ 100×, within 0.01 %",
+            met,
+        )
+
+
+def host() -> Iterator[Line]:
+    scatter.scatter.cache_clear()
+    seconds, (profile,) = timed(lambda: kurtomax.calibrate(BUDGET, PROBABILITIES), 1)
+    worst = max(profile.worst_errors.values())
+    yield Line(
+        "Calibration, 8 tables",
+        f"{seconds:.1f} s, error {100 * worst:.3f} %",
+        target="a second or two",
+        met=seconds < 2.5,
+    )
+    rate, lost, (early, late) = bench_host.logging(PROFILE, MILLION)
+    line = bench_host.LINE_BYTES / bench_host.record_bytes(PROFILE)
+    measured = f"{rate:,.0f} records/s, {lost} lost"
+    yield Line(
+        "Logging, stored durably",
+        measured,
+        f"921,600 baud: {line:.0f}/s",
+        f"{rate / line:.1f}×",
+        "≥ 2×",
+        rate >= 2 * line and not lost,
+    )
+    beside = f"after 10⁵: {early / 1024:.0f} MB"
+    yield Line(
+        "Logger's memory after 10⁶ records",
+        f"{late / 1024:.0f} MB",
+        beside,
+        f"{late / early:.2f}×",
+        "flat",
+        late < 1.05 * early,
+    )
+    mine, theirs = map(bench_host.start_up, ([*bench_host.KURTOMAX, "--help"], [sys.executable, "-c", "import GTC"]))
+    yield Line(
+        "`kurtomax --help`",
+        f"{mine * 1e3:.0f} ms",
+        f"importing GTC: {theirs * 1e3:.0f} ms",
+        f"{theirs / mine:.1f}× faster",
+        "faster",
+        mine < theirs,
+    )
+    small, large = bench_host.assess(100_000), bench_host.assess(MILLION)
+    yield Line(
+        "`assess`, 12 scans of 10⁶ points",
+        f"{large:.1f} s",
+        f"10⁵ points: {small:.1f} s",
+        f"{large / small:.1f}×",
+        "≤ 10×",
+        large <= 10 * small,
+    )
+
+
+def main() -> int:
+    print("| Work | kurtomax | Beside | Ratio | Target |\n|---|---|---|---|---|")
+    missed = 0
+    for part in (firmware, exact_method, host):
+        for line in part():
+            print("| " + " | ".join(line[:5]) + (" |" if line.met else " **missed** |"), flush=True)
+            missed += not line.met
+    return int(missed > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

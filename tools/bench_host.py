@@ -1,0 +1,79 @@
+"""Benchmarks of the host: logging, start-up, and large scans."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+
+from kurtomax.examples import vehicle
+from kurtomax.instrument.simulator import Simulator
+from kurtomax.logbook.log import Log
+from kurtomax.tables.profile import Profile
+
+T = TypeVar("T")
+KURTOMAX = [sys.executable, "-m", "kurtomax"]
+LINE_BYTES = 921_600 / 10  # a second, at 8N1
+
+
+def timed(job: Callable[[], T], repeats: int = 5) -> tuple[float, list[T]]:
+    """The shortest time in seconds, and every result."""
+    times, results = [], []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        results.append(job())
+        times.append(time.perf_counter() - start)
+    return min(times), results
+
+
+def start_up(command: list[str]) -> float:
+    return timed(lambda: subprocess.run(command, check=True, capture_output=True))[0]
+
+
+def logging(profile: Profile, count: int) -> tuple[float, int, list[int]]:
+    """`kurtomax log` from a source that keeps the ring full.
+
+    Returns records a second, the records lost, and the logger's resident KB after a tenth and near the end.
+    """
+    readings = np.random.default_rng(1).uniform(36, 42, count).round(2).tolist()
+    with tempfile.TemporaryDirectory(dir=".") as folder, Simulator(profile, readings, None, "length = 10") as simulator:
+        path = Path(folder) / "bench.db"
+        command = [*KURTOMAX, "log", "--port", simulator.port, "--out", str(path), "--count", str(count)]
+        resident, start = [], 0.0
+        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as logger:
+            for shown, _ in enumerate(logger.stdout or ()):
+                start = start or time.perf_counter()
+                if shown in (count // 10, count - 2000):
+                    resident.append(int(subprocess.check_output(["ps", "-o", "rss=", "-p", str(logger.pid)])))
+        rate = count / (time.perf_counter() - start)
+        with Log(path) as log:
+            return rate, count - sum(entry.record.result is not None for entry in log.entries()), resident
+
+
+def record_bytes(profile: Profile) -> float:
+    """The mean length of a record on the wire."""
+    from kurtomax.instrument.client import connect
+
+    with connect(Simulator(profile, config="length = 10")) as instrument:
+        for x in np.random.default_rng(1).uniform(36, 42, 100).round(2):
+            instrument.add(x)
+        return float(np.mean([len(line) + 10 for line in instrument.link.request("REC?")[1]]))
+
+
+def assess(points: int) -> float:
+    """Seconds for `kurtomax assess` on 12 scans, report included."""
+    with tempfile.TemporaryDirectory() as folder:
+        plan = vehicle.write_test(Path(folder))
+        plan.write_bytes(plan.read_bytes().replace(b"repeats = 4", b"repeats = 3"))
+        rng, hz = np.random.default_rng(1), np.linspace(30e6, 1e9, points)
+        for path in Path(folder).glob("scans/*"):
+            if path.stem.endswith("-4"):
+                path.unlink()
+            elif "ambient" not in path.stem:
+                rows = map("{:.1f},{:.3f}\n".format, hz.tolist(), rng.uniform(-5, 5, points).tolist())
+                path.write_bytes(("Frequency (Hz),Level (dBuV)\n" + "".join(rows)).encode())
+        return timed(lambda: subprocess.run([*KURTOMAX, "assess", str(plan)], check=True, capture_output=True), 1)[0]
