@@ -81,10 +81,10 @@ def bootstrap() -> Table:
     """How often the 95 % intervals of `kurtomax fit` hold the truth."""
     yield "True ρ", "n", "ρ", "Location", "s", "95 % bound"
     rng = np.random.default_rng(1)
-    for rho, n in ((rho, n) for rho in (1.0, 2.0, 5.0) for n in (20, 40, 200)):
+    for rho, n in ((rho, n) for rho in (1.0, 2.0, 5.0, 50.0) for n in (10, 40, 1000)):
         law = Law("exponential-power", rho)
         truths = {"rho": rho, "location": 0, "s": 1, "bound": float(law.bound(0.95))}
-        fits = [robust.characterise(law.draw(rng, n), seed=seed) for seed in range(SAMPLES)]
+        fits = [robust.characterise(law.draw(rng, n)) for _ in range(SAMPLES)]
         held = [
             np.mean([getattr(f, key).low <= truth <= getattr(f, key).high for f in fits])
             for key, truth in truths.items()

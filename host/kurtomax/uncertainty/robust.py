@@ -6,6 +6,7 @@ Every function takes one sample to a row, so that a whole bootstrap is fitted at
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,8 +18,9 @@ from kurtomax.uncertainty.laws import Floats, Law
 RHO_RANGE = (1.0, 50.0)  # under 1 the sum has many minima; at 50 the law is uniform to within η = 0.004
 LEAST = 8
 RESAMPLES = 399
-RESAMPLE_SIZE = 400  # a longer sample's intervals are scaled from this size by 1/√n
+RESAMPLE_SIZE = 200  # a longer sample's intervals are scaled from this size by 1/√n
 CONFIDENCE = 0.95
+GRID = np.linspace(1 / RHO_RANGE[1], 1, 8)  # of 1/ρ
 
 
 @dataclass(frozen=True)
@@ -56,27 +58,37 @@ def characterise(
     if not np.ptp(x):
         raise InputError("the readings are identical, so there is no scatter to fit")
     rho, location, s = (float(v[0]) for v in estimate(x[None], rho_by))
-    size = min(x.size, RESAMPLE_SIZE)
-    shrink = math.sqrt(size / x.size)
-    draws = Law("exponential-power", rho).draw(np.random.default_rng(seed), RESAMPLES * size)
-    rhos, shifts, scales = estimate(draws.reshape(RESAMPLES, size), rho_by)
-
-    # Each resample's error, taken off the estimate, is a value that the truth could have.
-    log_ratio = np.log(scales) * shrink
-    could_s = s * np.exp(-log_ratio)
-    could_location = location - s * shifts / scales * shrink
     offset = 0.0 if centred else location
     bound = float(_bound(np.array([rho]), np.array([offset]), np.array([s]))[0])
-    bounds = _bound(rhos, offset + s * shifts * (not centred), s * scales)
-    could_bound = bound * (bound / bounds) ** shrink
-    could_rho = 1 / np.clip(1 / rho + (1 / rhos - 1 / rho) * shrink, 1 / RHO_RANGE[1], 1)
-    return Characteristics(
-        x.size,
-        _within(rho, could_rho),
-        _within(location, could_location),
-        _within(s, could_s),
-        _within(bound, could_bound),
-    )
+    size = min(x.size, RESAMPLE_SIZE)
+    shrink = math.sqrt(size / x.size)
+    resamples = _resamples(size, rho_by, seed)
+
+    # A short sample says little about ρ, and resampling at its estimate alone gives intervals that are far
+    # too narrow. So: first every ρ that could have given this estimate, then the widest intervals among them.
+    inverses = np.linspace(GRID[0], GRID[-1], 1000)
+    likely = [g + shrink * (np.array(_ends(1 / rhos)) - g) for g, (rhos, _, _) in zip(GRID, resamples, strict=True)]
+    lower, upper = (np.interp(inverses, GRID, ends) for ends in np.transpose(likely))
+    possible = np.append(inverses[(lower - 1e-9 <= 1 / rho) & (1 / rho <= upper + 1e-9)], 1 / rho)
+    could: list[list[float]] = [[], [], []]
+    for i in np.unique(np.abs(possible[:, None] - GRID).argmin(axis=1)):
+        rhos, shifts, scales = resamples[i]
+        true_bound = _bound(np.array([1 / GRID[i]]), np.array([offset]), np.array([s]))
+        bounds = _bound(rhos, offset + s * shifts * (not centred), s * scales)
+        # Each resample's error, taken off the estimate, is a value that the truth could have.
+        could[0] += _ends(location - s * shifts / scales * shrink)
+        could[1] += _ends(s / scales**shrink)
+        could[2] += _ends(bound * (true_bound / bounds) ** shrink)
+    values = zip((rho, location, s, bound), ((1 / possible).tolist(), *could), strict=True)
+    return Characteristics(x.size, *(Estimate(value, min(value, *ends), max(value, *ends)) for value, ends in values))
+
+
+@lru_cache(maxsize=4)
+def _resamples(size: int, rho_by: str, seed: int) -> list[tuple[Floats, Floats, Floats]]:
+    """The estimates from simulated samples of location 0 and deviation 1, at each ρ of the grid."""
+    rng = np.random.default_rng(seed)
+    laws = [Law("exponential-power", 1 / inverse) for inverse in GRID]
+    return [estimate(law.draw(rng, RESAMPLES * size).reshape(RESAMPLES, size), rho_by) for law in laws]
 
 
 def estimate(x: Floats, rho_by: str = "likelihood") -> tuple[Floats, Floats, Floats]:
@@ -114,10 +126,9 @@ def _rho_by_likelihood(x: Floats) -> Floats:
         return np.asarray(np.log(width) + special.gammaln(1 + inverse) + inverse)
 
     # A short sample's likelihood can have two peaks: search a grid of 1/ρ first, then close in.
-    least = 1 / RHO_RANGE[1]
-    grid, step = np.linspace(least, 1, 8, retstep=True)
-    costs = np.array([cost(np.full(len(x), point)) for point in grid])
-    best, lowest = grid[costs.argmin(axis=0)], costs.min(axis=0)
+    least, step = GRID[0], GRID[1] - GRID[0]
+    costs = np.array([cost(np.full(len(x), point)) for point in GRID])
+    best, lowest = GRID[costs.argmin(axis=0)], costs.min(axis=0)
     for _ in range(12 if len(x) == 1 else 3):
         step /= 2
         for trial in (np.maximum(best - step, least), np.minimum(best + step, 1)):
@@ -149,6 +160,5 @@ def _bound(rho: Floats, location: Floats, s: Floats) -> Floats:
     return np.asarray(high)
 
 
-def _within(value: float, could_be: Floats) -> Estimate:
-    low, high = np.quantile(could_be, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2], method="weibull")
-    return Estimate(value, min(float(low), value), max(float(high), value))
+def _ends(values: Floats) -> list[float]:
+    return np.quantile(values, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2], method="weibull").tolist()

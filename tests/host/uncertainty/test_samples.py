@@ -40,11 +40,11 @@ def test_the_bound_holds_95_percent_of_errors():
 
 def test_the_intervals_cover():
     rng = np.random.default_rng(4)
-    fits = [robust.characterise(rng.standard_normal(40), seed=i) for i in range(60)]
+    fits = [robust.characterise(rng.standard_normal(40)) for _ in range(100)]
     for name, truth in (("rho", 2), ("location", 0), ("s", 1), ("bound", 1.96)):
-        assert sum(getattr(f, name).low <= truth <= getattr(f, name).high for f in fits) >= 50, name
+        assert sum(getattr(f, name).low <= truth <= getattr(f, name).high for f in fits) >= 90, name
     # The paper puts the error of s at 25 to 40 % for n = 40.
-    assert 0.2 < np.mean([f.s.high / f.s.value - 1 for f in fits]) < 0.4
+    assert 0.2 < np.mean([(f.s.high - f.s.low) / 2 / f.s.value for f in fits]) < 0.4
 
 
 @pytest.mark.parametrize("law", DRAW)
