@@ -7,11 +7,11 @@ from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, settings
-from support import EXAMPLE, ROOT, unix_port
 
 import kurtomax
 from kurtomax import cli as command_line
 from kurtomax.instrument import firmware
+from support import EXAMPLE, ROOT, unix_port
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=60, database=None, suppress_health_check=list(HealthCheck)

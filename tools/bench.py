@@ -10,13 +10,13 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 import bench_device
 import bench_host
 import bench_peers
-import numpy as np
-from bench_host import timed
-
 import kurtomax
+from bench_host import timed
 from kurtomax.cli.options import EXAMPLES
 from kurtomax.uncertainty import exact, scatter
 from kurtomax.uncertainty.kurtosis import PROBABILITIES

@@ -5,9 +5,9 @@ import zlib
 
 import pytest
 import pyvisa
-from support import READINGS, Terminal, behind_a_pty, unix_port, until
 
 from kurtomax.instrument.simulator import Simulator
+from support import READINGS, Terminal, behind_a_pty, unix_port, until
 
 
 @pytest.fixture

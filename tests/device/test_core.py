@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
-from support import FIELDS, MAX_SERIES, READINGS
 
+from support import FIELDS, MAX_SERIES, READINGS
 from ukurtomax import Budget, MaxSeries, MeanSeries
 from ukurtomax.rounding import fixed, places
 from ukurtomax.series import IDENTICAL, NO_BUDGET, ONE_READING
@@ -55,7 +55,7 @@ def test_the_papers_formulas(budget_rows, readings):
     h = stats.t.ppf(0.975, n - 1) / stats.norm.ppf(0.975)
     r = result(readings, budget_rows)
     assert (r.n, r.value) == (n, max(readings))
-    assert r.U == pytest.approx((0.1085 * eta**3 + 0.1 * eta + 1.96) * math.sqrt(variance + (h * u_a) ** 2), rel=2e-5)
+    assert pytest.approx((0.1085 * eta**3 + 0.1 * eta + 1.96) * math.sqrt(variance + (h * u_a) ** 2), rel=2e-5) == r.U
 
 
 @given(levels, st.sampled_from([0, 1e9]))
@@ -77,7 +77,7 @@ def test_type_b_from_a_certificate_a_class_and_a_trapezoid():
     budget.add_accuracy_class(0.8 * math.sqrt(3))
     assert (budget.u_b, budget.excess) == pytest.approx((1, -1.2 * 0.8**4))
     trapezoid = result([1], [("trapezoidal", 5, -1, None, 0.75)])
-    assert trapezoid.U == pytest.approx(result([1], [("rectangular", 4), ("rectangular", 3)]).U)
+    assert pytest.approx(result([1], [("rectangular", 4), ("rectangular", 3)]).U) == trapezoid.U
 
 
 @pytest.mark.parametrize("kind", [MaxSeries, MeanSeries])

@@ -2,8 +2,9 @@
 
 import math
 
-import cortex_m0
 import pytest
+
+import cortex_m0
 from support import MAX_SERIES, require
 
 

@@ -3,10 +3,10 @@ import shutil
 
 import numpy as np
 import pytest
-from support import READINGS
 
 from kurtomax.instrument import firmware
 from kurtomax.report.screen import pixels
+from support import READINGS
 
 START = f"""
 import hardware

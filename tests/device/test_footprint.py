@@ -3,10 +3,9 @@ import json
 import os
 import subprocess
 
-from support import ROOT, unix_port
-
 import ukurtomax
 from kurtomax.instrument import firmware
+from support import ROOT, unix_port
 
 
 def test_every_file_compiles_with_mpy_cross():

@@ -50,10 +50,11 @@ app = hardware.start("source=adc;source_unit=dBm;adc_pin=26;slope=25;intercept=-
 random.seed(3)
 heads = ("SER:ADD SER:STAT SER:PROB SER:LENG SER:CORR SER:LIM TRIG:INT SOUR:FREQ BUDG:ADD BUDG:CERT BUDG:CLAS "
     "BUDG:CLE PROF:SEL PROF:DEL PROF:BEG PROF:WRIT PROF:END PROF:READ? PROF:CAT? REC? FETC? *TRG *RST : ?").split()
-words = '0 1 2 -1 0.99 1e18 -1e18 1e-30 9.91e37 nan inf - normal trapezoidal mean manual AAAA = %s " ../x ffffffffff'.split()
+words = '0 1 2 -1 0.99 1e18 -1e18 1e-30 9.91e37 nan inf - normal trapezoidal mean manual AAAA = %s " ../x'.split()
+words += ["", "ffffffffff"]
 counts = [0, 0]
 for _ in range(6000):
-    text = random.choice(heads) + " " + ",".join([random.choice(words + [""]) for _ in range(random.choice((0, 1, 1, 2, 2, 5)))])
+    text = random.choice(heads) + " " + ",".join([random.choice(words) for _ in range(random.choice((0, 1, 1, 2, 2, 5)))])
     try:
         list(app.commands.execute(text))
         counts[0] += 1

@@ -20,8 +20,7 @@ def tables_file() -> Path:
 
 
 def main_file() -> Path:
-    packaged = BOARD / "main.py"
-    return packaged if packaged.exists() else _PACKAGE.parent / "main.py"
+    return _PACKAGE.parent / ("main.py" if _PACKAGE.parent.name == "device" else "kurtomax_board/main.py")
 
 
 def library() -> dict[str, Path]:

@@ -1,5 +1,6 @@
-import plans
 import pytest
+
+import plans
 from support import EXAMPLE
 
 RULE = ("plan.toml", 'rule = "plain"')

@@ -4,10 +4,10 @@ import sys
 
 import numpy as np
 import pytest
-from support import EXAMPLE, KURTOMAX, READINGS
 
 import kurtomax
 from kurtomax.instrument.simulator import Simulator
+from support import EXAMPLE, KURTOMAX, READINGS
 
 
 @pytest.mark.parametrize("where", [(), ("--port", "sim")])
@@ -111,7 +111,8 @@ def test_consoles_that_are_not_utf8(file, encoding):
 
 
 def test_help_loads_nothing_heavy():
-    code = "import sys; from kurtomax.cli import run; run(['--help']); print({'numpy', 'serial', 'rich'} & set(sys.modules))"
+    code = "import sys; from kurtomax.cli import run; run(['--help'])\n"
+    code += "print({'numpy', 'serial', 'rich'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).endswith("set()\n")
 
 

@@ -1,9 +1,9 @@
 import io
 
-import plans
 import pytest
 
 import kurtomax
+import plans
 from kurtomax.instrument.simulator import Simulator
 from kurtomax.logbook.log import Log
 

@@ -43,9 +43,18 @@ def test_units(written, level, dbuv):
 
 @pytest.mark.parametrize(
     ("written", "name"),
-    [("Quasi-peak", "quasi-peak"), ("CISPRQPk", "quasi-peak"), ("QP", "quasi-peak"), ("+Peak", "peak"), ("CISPRPk", "peak"),
-     ("MIN PEAK", "negative peak"), ("CAV", "average"), ("RMS Average", "rms"), ("Level (dBuV)", None)],
-)  # fmt: skip
+    [
+        ("Quasi-peak", "quasi-peak"),
+        ("CISPRQPk", "quasi-peak"),
+        ("QP", "quasi-peak"),
+        ("+Peak", "peak"),
+        ("CISPRPk", "peak"),
+        ("MIN PEAK", "negative peak"),
+        ("CAV", "average"),
+        ("RMS Average", "rms"),
+        ("Level (dBuV)", None),
+    ],
+)
 def test_detectors(written, name):
     assert units.detector(written) == name
 

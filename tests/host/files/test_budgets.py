@@ -6,9 +6,9 @@ import openpyxl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import EXAMPLE, MAX_SERIES
 
 from kurtomax import InputError, read_budget
+from support import EXAMPLE, MAX_SERIES
 
 HEAD = "name,distribution,value,divisor\n"
 LAB = [

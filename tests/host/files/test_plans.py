@@ -1,7 +1,7 @@
-import plans
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import plans
 from kurtomax import InputError
 from kurtomax.files.plans import read_plan
 

@@ -1,9 +1,9 @@
 import pytest
-from support import FIELDS, MAX_SERIES, READINGS, Terminal, budget, reference_budget, unix_port
 
 import kurtomax
 from kurtomax.instrument import firmware, ports
 from kurtomax.instrument.simulator import Simulator
+from support import FIELDS, MAX_SERIES, READINGS, Terminal, budget, reference_budget, unix_port
 
 
 @pytest.fixture(params=["micropython", "cpython"])

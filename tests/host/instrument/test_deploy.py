@@ -5,10 +5,10 @@ import subprocess
 import sys
 
 import pytest
-from support import EXAMPLE, READINGS, ROOT, behind_a_pty, unix_port
 
 import kurtomax
 from kurtomax.instrument import deploy, firmware
+from support import EXAMPLE, READINGS, ROOT, behind_a_pty, unix_port
 
 
 @pytest.fixture

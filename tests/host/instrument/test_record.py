@@ -8,7 +8,8 @@ from ukurtomax import Result
 from ukurtomax.records import Ring
 from ukurtomax.wire import unseal
 
-LINE = "$1,9b9ad640,4,39,1,30cf7e95,23f3db,max,40.1,0,4,41.5,1.149493,2.468215,2.722759,1.62373,-0.1079467,1.949069,6.031345,NAN,NAN,0.95,0"
+LINE = "$1,9b9ad640,4,39,1,30cf7e95,23f3db,max,40.1,0,4,41.5,"
+LINE += "1.149493,2.468215,2.722759,1.62373,-0.1079467,1.949069,6.031345,NAN,NAN,0.95,0"
 
 
 @given(st.floats(-1e18, 1e18), st.floats(1e-18, 1e18), st.integers(1, 2**32 - 1), st.integers(0, 2**50))

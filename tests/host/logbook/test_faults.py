@@ -14,15 +14,15 @@ from contextlib import closing
 from datetime import UTC, datetime
 
 import pytest
-from cable import Cable
-from support import KURTOMAX, read_some, unix_port, until
 
 import kurtomax
+from cable import Cable
 from kurtomax.instrument import link, ports
 from kurtomax.instrument.simulator import Simulator
 from kurtomax.logbook.log import Log
 from kurtomax.logbook.recompute import recompute
 from kurtomax.logbook.recorder import Recorder
+from support import KURTOMAX, read_some, unix_port, until
 
 LEVELS = [round(36 + 6 * random.Random(i).random(), 2) for i in range(3000)]
 

@@ -7,12 +7,12 @@ import shutil
 import subprocess
 
 import openpyxl
-import plans
 import pytest
-from support import budget, require
 
 import kurtomax
+import plans
 from kurtomax.instrument.simulator import Simulator
+from support import budget, require
 
 HOSTILE = "=1+1 <script>alert(1)</script> $x^$ {{7*7}}"
 
@@ -56,7 +56,8 @@ def test_a_report_never_replaces_an_input(cli, tmp_path):
 def test_it_prints_on_a4_in_chromium(written):
     browser = shutil.which("chromium")
     require(browser, "chromium")
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync"
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
+    flags += " disable-component-update disable-sync"
     flags += " no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
     files = [
         f"--user-data-dir={written / 'browser'}",

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import READINGS, budget
 
 import kurtomax
 from kurtomax.instrument import firmware
 from kurtomax.tables import calibrate as calibration
 from kurtomax.uncertainty.scatter import SeriesError
+from support import READINGS, budget
 
 HARD = {
     "u-shaped": [("u-shaped", 1)],

@@ -2,9 +2,9 @@ import json
 import shutil
 
 import pytest
-from support import ROOT
 
 from kurtomax.tables import verify
+from support import ROOT
 from ukurtomax.tables import checksum
 
 SHIPPED = ROOT / "shared_tables"

@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import integrate, optimize, stats
-from support import MAX_SERIES, PUBLISHED, budget, published_budget, reference_budget
 
 import kurtomax
+from support import MAX_SERIES, PUBLISHED, budget, published_budget, reference_budget
 
 EVERY_P = [0.5, 0.9, 0.99, 0.999]
 ROOT2, ROOT3 = math.sqrt(2), math.sqrt(3)
@@ -89,16 +89,17 @@ def test_with_a_u_shaped_row_against_quadrature(row, law, p):
 
 def test_shaped_laws():
     rows = [kurtomax.Row("a", "exponential-power", 3, shape=2), kurtomax.Row("b", "normal", 4)]
-    assert kurtomax.evaluate(kurtomax.Budget(rows), "exact").U == pytest.approx(5 * 1.959964, rel=1e-4)
+    assert pytest.approx(5 * 1.959964, rel=1e-4) == kurtomax.evaluate(kurtomax.Budget(rows), "exact").U
     # Zakharov and Klimova's equation 5.
     trapezoid = kurtomax.Budget([kurtomax.Row("a", "trapezoidal", 1, shape=0.5)])
-    assert kurtomax.evaluate(trapezoid, "exact").U == pytest.approx(ROOT3 * (1.5 - 0.1**0.5) / 1.25**0.5)
+    assert pytest.approx(ROOT3 * (1.5 - 0.1**0.5) / 1.25**0.5) == kurtomax.evaluate(trapezoid, "exact").U
 
 
 @pytest.mark.parametrize("key", [key for key, case in PUBLISHED.items() if "U95_by_convolution" in case])
 def test_published_budgets(key):
-    assert kurtomax.evaluate(published_budget(key), "exact").U == pytest.approx(
-        PUBLISHED[key]["U95_by_convolution"], rel=1e-4
+    assert (
+        pytest.approx(PUBLISHED[key]["U95_by_convolution"], rel=1e-4)
+        == kurtomax.evaluate(published_budget(key), "exact").U
     )
 
 

@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special, stats
-from support import PUBLISHED, budget, published_budget
 
 from kurtomax import Budget, InputError, NotApplicable, Row, evaluate
 from kurtomax.uncertainty import johnson
 from kurtomax.uncertainty.methods import compare
+from support import PUBLISHED, budget, published_budget
 
 
 def force_sensor(*percents):
@@ -46,8 +46,8 @@ def test_published_estimates_and_standard_uncertainties(key):
 )
 def test_published_expanded_uncertainties(key, method, field, within):
     printed = PUBLISHED[key]["published"]
-    assert evaluate(published_budget(key), method, printed.get("p", 0.9545)).U == pytest.approx(
-        printed[field], abs=within
+    assert (
+        pytest.approx(printed[field], abs=within) == evaluate(published_budget(key), method, printed.get("p", 0.9545)).U
     )
 
 
@@ -75,7 +75,7 @@ def test_a_linear_model_passes_validation():
 def test_the_force_sensor(percents, ends):
     sensor = force_sensor(*percents)
     assert [row.sensitivity for row in sensor.rows] == pytest.approx([1, 1, 1, -2])
-    assert 100 * evaluate(sensor, "vector").U == pytest.approx(10.14, abs=0.01)
+    assert pytest.approx(10.14, abs=0.01) == 100 * evaluate(sensor, "vector").U
     drawn = evaluate(sensor, "monte_carlo")
     assert (100 * (drawn.low - 1), 100 * (drawn.high - 1)) == pytest.approx(ends, abs=0.07)
 
@@ -86,8 +86,8 @@ def test_the_g_matrix():
     ]
     assert (g[0][1], g[2][3]) == pytest.approx((1, 0), abs=1e-4)
     two = budget(("rectangular", 1), ("rectangular", 1))
-    assert evaluate(two, "vector").U == pytest.approx(math.sqrt(2) * 1.90177, rel=1e-4)
-    assert evaluate(two, "vector_g0").U == pytest.approx(math.sqrt(2) * 1.64545, rel=1e-4)
+    assert pytest.approx(math.sqrt(2) * 1.90177, rel=1e-4) == evaluate(two, "vector").U
+    assert pytest.approx(math.sqrt(2) * 1.64545, rel=1e-4) == evaluate(two, "vector_g0").U
 
 
 def test_johnson_recovers_a_curve():
@@ -106,8 +106,8 @@ def test_johnsons_shape_against_the_papers_formula_and_scipy(beta2):
 def test_johnson_from_laws_and_from_samples():
     rng, rows = np.random.default_rng(2), budget(("rectangular", 1), ("normal", 0.5))
     curve = johnson.from_samples([rng.uniform(-(3**0.5), 3**0.5, 10**5), rng.normal(0, 0.5, 10**5)])
-    assert evaluate(rows, "johnson").U == pytest.approx(curve.quantile(0.975), rel=0.01)
-    assert evaluate(budget(("normal", 1)), "johnson", 0.999).U == pytest.approx(3.29053, rel=1e-5)
+    assert pytest.approx(curve.quantile(0.975), rel=0.01) == evaluate(rows, "johnson").U
+    assert pytest.approx(3.29053, rel=1e-5) == evaluate(budget(("normal", 1)), "johnson", 0.999).U
     quantiles = np.quantile(
         stats.johnsonsb(0, curve.delta, curve.xi, curve.lam).rvs((2000, 500), random_state=rng), 0.9, axis=1
     )
@@ -154,7 +154,7 @@ def test_a_method_that_does_not_apply_says_why(rows, p, silent, reason):
 def test_the_kurtosis_method_warns_outside_its_verified_range():
     assert evaluate(budget(("rectangular", 1), ("normal", 1, 4))).warnings == ()
     assert "3 degrees of freedom" in evaluate(budget(("rectangular", 1), ("normal", 1, 3))).warnings[0]
-    assert evaluate(budget(("rectangular", 1e-60))).U == pytest.approx(1.652512e-60, abs=0, rel=1e-6)
+    assert pytest.approx(1.652512e-60, abs=0, rel=1e-6) == evaluate(budget(("rectangular", 1e-60))).U
 
 
 @pytest.mark.parametrize(

@@ -67,11 +67,8 @@ def main(port: "Any", name: str) -> None:
         if not app.server.heard:
             start = now
             return False
-        if rate is None:
-            due = taken < fetched + ring.size
-        else:
-            due = rate > 0 and taken <= (now - start) * rate / 1000
-        if not (due and replay and replay.next):
+        due = fetched + ring.size - 1 if rate is None else (now - start) * rate / 1000
+        if rate == 0 or taken > due or not (replay and replay.next):
             return False
         app.sampler.trigger()
         taken += 1

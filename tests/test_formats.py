@@ -1,0 +1,59 @@
+"""Files as each release wrote them. They must open whole for good."""
+
+import csv
+import io
+import json
+import shutil
+
+import pytest
+
+import kurtomax
+from kurtomax.instrument.deploy import check_config
+from kurtomax.instrument.simulator import Simulator
+from support import DATA, READINGS
+from ukurtomax.store import Store
+
+
+@pytest.fixture(autouse=True)
+def _copies(cli, tmp_path):
+    shutil.copytree(DATA / "formats", tmp_path, dirs_exist_ok=True)
+
+
+def test_profile_1(file, tmp_path):
+    profile = kurtomax.read_profile("profile-1.kxp")
+    with kurtomax.connect(Simulator(profile)) as instrument:
+        for x in READINGS:
+            instrument.add(x)
+        assert instrument.result()[8:11] == pytest.approx((6.03134, 36.199, 49.691), rel=1e-4)
+    assert kurtomax.read_profile(file(profile.text.replace("\n", "\r\n"), "mailed.kxp", "utf-16")) == profile
+    with pytest.raises(kurtomax.InputError, match="newer release"):
+        kurtomax.read_profile(file(profile.text.replace("profile 1", "profile 2"), "new.kxp"))
+
+
+def test_log_1_and_export_1(cli, tmp_path):
+    kept = list(csv.DictReader(io.StringIO((tmp_path / "export-1.csv").read_text(encoding="utf-8-sig"))))
+    now = list(csv.DictReader(io.StringIO(cli("export", "log-1.db").out)))
+    assert [{key: row[key] for key in kept[0]} for row in now] == kept
+    assert [row["kind"] for row in kept] == ["max"] * 4 + ["no-value", "gap", "mean"]
+    assert cli("recompute", "log-1.db", "--json").json["checked"] == 5
+    cli("log", "--port", "sim", "--out", "log-1.db", "--count", 1)
+    assert kurtomax.read_readings("export-1.csv").values == [*READINGS, 40]
+
+
+@pytest.mark.parametrize("command", [("report", "test-log-1.db"), ("assess", "plan-1/plan.toml")])
+def test_plan_1_and_report_1(cli, tmp_path, command):
+    kept = json.loads((tmp_path / "report-1.json").read_bytes())
+    now = cli(*command, "--json").json
+    assert kept.keys() <= now.keys()
+    assert [{key: band[key] for key in kept["bands"][0]} for band in now["bands"]] == [
+        pytest.approx(band, abs=0.01) for band in kept["bands"]
+    ]
+
+
+def test_config_1_and_a_boards_store_1(tmp_path):
+    assert check_config((tmp_path / "config-1.cfg").read_text(encoding="utf-8"))["overload_mask"] == 13
+    store = Store("store-1")
+    assert (
+        store.names == {"radiated-10m": store.active}
+        and f"{store.active:08x}" == kurtomax.read_profile("profile-1.kxp").id
+    )
