@@ -54,7 +54,8 @@ words = '0 1 2 -1 0.99 1e18 -1e18 1e-30 9.91e37 nan inf - normal trapezoidal mea
 words += ["", "ffffffffff"]
 counts = [0, 0]
 for _ in range(6000):
-    text = random.choice(heads) + " " + ",".join([random.choice(words) for _ in range(random.choice((0, 1, 1, 2, 2, 5)))])
+    text = random.choice(heads) + " "
+    text += ",".join([random.choice(words) for _ in range(random.choice((0, 1, 1, 2, 2, 5)))])
     try:
         list(app.commands.execute(text))
         counts[0] += 1
