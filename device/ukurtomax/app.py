@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 
     from ukurtomax.sources import Source
 
+_SERVE_MS = 10  # the most that one turn gives the host
+
 
 class App:
     """Call `run`, or call `step` from your own loop. Arguments replace what the config describes."""
@@ -47,7 +49,7 @@ class App:
 
             try:
                 self.display = Display(open_panel(config) if panel is None else panel)
-            except (ImportError, OSError):
+            except (ImportError, OSError, ValueError):
                 pass  # logged below: measuring goes on without it
         # The ring comes after all imports, whose compiling needs the room for a moment.
         gc.collect()
@@ -83,7 +85,11 @@ class App:
         self.sampler.step()
         if self.display:
             self.display.step(self.instrument)
-        return self.server.step() or (self.sampler.wanted > 0 and not self.sampler.busy)
+        deadline = self.instrument.uptime() + _SERVE_MS
+        while self.server.step():
+            if self.instrument.uptime() >= deadline:
+                return True
+        return self.sampler.wanted > 0 and not self.sampler.busy
 
     def run(self, each_turn: "Callable[[], bool] | None" = None) -> None:
         """Run until SYSTem:REPL. `each_turn` is for other firmware's work, and returns True if it has more."""

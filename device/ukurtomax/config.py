@@ -67,10 +67,11 @@ def parse(lines: "Iterable[str]") -> "dict[str, Any]":
         ("timeout", 0 < config.get("timeout", 1) <= 86400),
         ("correction", abs(config.get("correction", 0)) <= 1e9),
         ("points", 2 <= config.get("points", 2) <= 290),
+        ("tune", "?" not in config.get("tune", "")),  # its answer would pass for a level
         ("adc_volts", config.get("adc_volts", 1) > 0),
     ):
         if not valid:
-            raise ValueError("%s is out of range" % key)
+            raise ValueError("%s: this value cannot be used" % key)
     return config
 
 

@@ -3,6 +3,7 @@
 import framebuf
 
 from ukurtomax.instrument import Instrument
+from ukurtomax.records import OUT_OF_RANGE
 from ukurtomax.rounding import fixed, places
 from ukurtomax.series import IDENTICAL, NO_BUDGET, ONE_READING
 
@@ -11,7 +12,12 @@ if TYPE_CHECKING:
     from typing import Any
 
 _REFRESH_MS = 200  # a frame holds the I2C bus for about 25 ms
-_FLAGS = ((NO_BUDGET, "NO BUDGET"), (ONE_READING, "TYPE B ONLY"), (IDENTICAL, "NO SCATTER"))
+_FLAGS = (
+    (OUT_OF_RANGE, "LEVEL MISSED"),
+    (NO_BUDGET, "NO BUDGET"),
+    (ONE_READING, "TYPE B ONLY"),
+    (IDENTICAL, "NO SCATTER"),
+)
 # The built-in font is ASCII only. These two stand in for "±" and "µ", a byte to a column.
 _PLUS_MINUS = "\x01"
 _MICRO = "\x02"

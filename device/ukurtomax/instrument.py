@@ -9,15 +9,14 @@ from ukurtomax import tables
 from ukurtomax.budget import LIMIT
 from ukurtomax.maximum import MaxSeries
 from ukurtomax.mean import MeanSeries
-from ukurtomax.records import Ring
+from ukurtomax.records import OUT_OF_RANGE, Ring
+from ukurtomax.series import Result
 from ukurtomax.store import Store
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
-
-    from ukurtomax.series import Result
 
 
 class Instrument:
@@ -37,21 +36,23 @@ class Instrument:
         self._uptime = 0
         self.result: Result | None = None
         self.fault = ""
+        self.flags = 0
         damaged = self.store.damaged
         try:
             self.reset()
         except (OSError, ValueError):
             damaged = True
-            self.use(0)
+            self.store.active = 0
+            self.reset()
         if damaged:
             self.report("bad-profile")
 
     def reset(self) -> None:
         """Return to the config file's settings and the active profile's own p."""
+        self.use(self.store.active, None, self.config.get("statistic", "max"))
         self.length = self.config.get("length", 0)
         self.limit = self.config.get("limit")
         self.correction = self.config.get("correction", 0.0)
-        self.use(self.store.active, None, self.config.get("statistic", "max"))
 
     def use(self, profile: int, p: "float | None" = None, statistic: str = "") -> None:
         """Put a stored profile in force, or with 0 an empty one. No series spans two budgets."""
@@ -81,28 +82,42 @@ class Instrument:
         self.series: MaxSeries | MeanSeries = kind(self.profile.budget)
         self.result = None
         self.fault = ""
+        self.flags = 0
         self.changes += 1
 
-    def add(self, reading: float) -> "Result":
-        """Take a reading, add the correction, and record the result."""
+    def add(self, reading: float, flags: int = 0) -> Result:
+        """Take a reading, add the correction, and record the result. `flags` stay with the series."""
         reading += self.correction
         if not abs(reading) <= LIMIT:
             raise ValueError("reading out of range")
-        if 0 < self.length <= self.series.n:
-            self.number += 1
-            self.series.reset()
+        self._join(flags)
         self.series.add(reading)
-        r = self.result = self.series.result()
+        r = self.result = self._result()
         self.ring.add(self.uptime(), self.number, self.profile.id, self.statistic, r, reading, self.correction)
         self.fault = ""
         self.changes += 1
         return r
 
     def report(self, fault: str) -> None:
-        """Record one of records.FAULTS. The series is left as it was."""
+        """Record one of records.FAULTS. It is no reading, but a level out of range flags its series."""
+        if fault in ("overload", "under-range"):
+            self._join(OUT_OF_RANGE)
+            self.result = self._result() if self.series.n else None
         self.ring.add(self.uptime(), self.number, self.profile.id, fault)
         self.fault = fault
         self.changes += 1
+
+    def _join(self, flags: int) -> None:
+        """What comes after a full series belongs to the next."""
+        if 0 < self.length <= self.series.n:
+            self.number += 1
+            self.series.reset()
+            self.flags = 0
+        self.flags |= flags
+
+    def _result(self) -> Result:
+        r = self.series.result()
+        return Result(*(r[:-1] + (r.flags | self.flags,))) if self.flags else r
 
     def uptime(self) -> int:
         """Milliseconds since the start. Unlike ticks_ms it never wraps, if called every few days."""

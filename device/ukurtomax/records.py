@@ -15,6 +15,10 @@ STATISTICS = ("max", "mean")
 FAULTS = ("timeout", "overload", "under-range", "no-value", "bad-reply", "bad-profile", "display")
 KINDS = STATISTICS + FAULTS
 
+# Flags that the instrument adds to those of the core.
+OUT_OF_RANGE = 8  # a level that belonged in this series could not be read
+ENTERED = 16  # the instrument has a source, but a reading came from the host
+
 # Time, series, profile and kind; then for a reading: flags, p, n, reading and value in full, and
 # the correction, u_a, u_b, h, excess, k, U and the interval's two reaches in single precision.
 _HEAD = "<QIIB"

@@ -1,6 +1,7 @@
 """Takes readings from a source, on request or at an interval, without waiting for it."""
 
 from ukurtomax.instrument import Instrument
+from ukurtomax.records import FAULTS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,7 +21,10 @@ class Sampler:
 
     def reset(self) -> None:
         self.cancel()
-        self.set_interval(self.instrument.config.get("interval", 0))
+        config = self.instrument.config
+        self.set_interval(config.get("interval", 0))
+        if self.source and self.source.frequency and "frequency" in config:
+            self.source.tune(config["frequency"])
 
     def set_interval(self, seconds: float) -> None:
         if seconds:
@@ -64,7 +68,7 @@ class Sampler:
                 self._deadline = now + round(1000 * self.instrument.config.get("timeout", source.timeout))
                 source.start()
             outcome = source.poll()
-        except OSError:
+        except (OSError, ValueError):
             outcome = "bad-reply"
         if outcome is None:
             if now < self._deadline:
@@ -73,7 +77,7 @@ class Sampler:
         self.busy = False
         if isinstance(outcome, str):
             source.abandon()
-            self.instrument.report(outcome)
+            self.instrument.report(outcome if outcome in FAULTS else "bad-reply")
         else:
             try:
                 self.instrument.add(outcome)

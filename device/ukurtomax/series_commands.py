@@ -1,6 +1,6 @@
 """The SERies, TRIGger and SOURce commands. A chain of tests takes far less heap than a function for each."""
 
-from ukurtomax.records import STATISTICS
+from ukurtomax.records import ENTERED, STATISTICS
 from ukurtomax.sampler import Sampler
 from ukurtomax.wire import level, number, whole
 
@@ -20,6 +20,8 @@ def ask(sampler: Sampler, header: str) -> "str | None":
         return level(instrument.limit)
     if header == "TRIG:INT?":
         return "%g" % (sampler.interval / 1000)
+    if header == "SOUR:FREQ?":
+        return str(sampler.source.frequency if sampler.source else 0)
     return None
 
 
@@ -30,7 +32,7 @@ def run(sampler: Sampler, header: str, text: str) -> bool:
         # A script that passes on a receiver's "no value" gets a logged fault as well as the error.
         if abs(number(text)) > 9e37:
             instrument.report("no-value")
-        instrument.add(number(text))
+        instrument.add(number(text), ENTERED if sampler.source else 0)
     elif header == "SER:STAT":
         statistic = text.lower().replace("maximum", "max")
         if statistic not in STATISTICS:
@@ -44,7 +46,7 @@ def run(sampler: Sampler, header: str, text: str) -> bool:
         instrument.correction = number(text, -1e9, 1e9)
         instrument.new_series()
     elif header == "SER:LIM":
-        instrument.limit = None if text.upper() == "OFF" else number(text)
+        instrument.limit = None if text.upper() in ("OFF", "NAN") else number(text)
     elif header == "TRIG:INT":
         sampler.set_interval(number(text, 0, 86400))
     elif header == "SOUR:FREQ":

@@ -23,22 +23,24 @@ class Server:
         self.heard = False
         self._replies: list[Iterator[str]] = []
         self._unsent = b""
-        self._last_frame = self._last_reply = ""
+        self._last_frame = self._last_reply = self._fetch = self._held = ""
+        self._answers: list[str] = []
 
     def step(self) -> bool:
         """Take at most one command and send at most one line. True if there was anything to do."""
         try:
-            line = self.lines.read()
+            line = self._held if self._held else self.lines.read()
             if line is not None:
                 self.heard = True
-                if line[0] == "@":
+                if line[0] == "@" and not self._held:
                     self._frame(line)
                 else:
                     self._plain(line)
-            return self._send() or line is not None
+            return self._send() or (line is not None and not self._held)
         except MemoryError:
             # The host will ask again. Measuring must go on.
             self._replies.clear()
+            self._held = ""
             return True
 
     def _send(self) -> bool:
@@ -76,8 +78,13 @@ class Server:
             code, text = (-363, "Input buffer overrun") if line == TOO_LONG else (-101, "Invalid character")
             self._reply([self._error(code, text)])
             return
-        answers = []
-        for command in line.rstrip(";").split(";"):
+        answers, commands, sampler = self._answers, line.rstrip(";").split(";"), self.commands.sampler
+        self._held = ""
+        for i, command in enumerate(commands):
+            if command.strip().upper() == "*OPC?" and (sampler.wanted or sampler.busy):
+                # `*TRG;*OPC?;FETC?` must not fetch the result before. The rest of the line waits.
+                self._held = ";".join(commands[i:])
+                return
             try:
                 answer = self.commands.execute(command)
             except CommandError as error:
@@ -95,12 +102,15 @@ class Server:
                 self._reply(self._then_status(answer, ""))
         if answers:
             self._reply([";".join(answers)])
+            answers.clear()
 
     def _frame(self, line: str) -> None:
         fields = (unseal(line) or "")[1:].split(",", 2)
         if len(fields) != 3:
             self._reply(['-360,"Communication error"'])
             return
+        if line == self._fetch and self._replies:
+            return  # the host asks again while its records are still on their way
         if line != self._last_frame:
             boot = self.commands.instrument.ring.boot
             head = "=%s,%s," % (boot, fields[1])
@@ -110,6 +120,7 @@ class Server:
                 answer = self.commands.execute(fields[2])
                 if not isinstance(answer, str):
                     # Records change nothing, so a repeated request simply runs again.
+                    self._fetch = line
                     self._reply(self._then_status(answer, head))
                     return
                 self._last_reply = seal("%s0,%s" % (head, answer))

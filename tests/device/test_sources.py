@@ -114,3 +114,39 @@ for pin in (14, 14, 15, 14):
         run(app, ms)
     counts.append((app.instrument.number, app.instrument.series.n))
 print(counts)""") == [(1, 1), (1, 2), (2, 0), (2, 1)]
+
+
+def test_an_overload_flags_its_own_series(on_micropython):
+    assert on_micropython(f"""{HEAD}
+app = start("{AD8307};length=2")
+flags = []
+for ADC.volts in (1, 3, 1.1, 1, 1.1, 3, 1, 1.1):
+    app.commands.execute("*TRG")
+    run(app, 10)
+    flags.append(app.instrument.result and app.instrument.result.flags & 8)
+print(flags)""") == [0, 8, 8, 0, 0, None, 8, 8]
+
+
+def test_opc_waits_for_the_reading_and_rst_retunes(on_micropython):
+    sent, tuned = on_micropython(f"""{HEAD}
+device = receivers.Receiver([(300, "41.5\\n")])
+app = start("source=scpi;source_unit=dBuV;tune=FREQ {{}};frequency=450000000;{UART}")
+lines, sent = [b"SOUR:FREQ 1;*RST;SER:LENG?;*TRG;*OPC?;FETC?\\n"], []
+app.server.port.read = lambda most: lines.pop() if lines else b""
+app.server.port.write = lambda data: sent.append(data) or len(data)
+run(app, 500)
+print((sent, device.heard[1]))""")
+    assert (len(sent), sent[0][:11], tuned) == (1, b"0;1;1,41.5,", "FREQ 450000000")
+
+
+def test_a_source_of_ones_own_cannot_stop_the_firmware(on_micropython):
+    assert on_micropython(f"""{HEAD}
+from ukurtomax.app import App
+from ukurtomax.sources import Source
+class Mine(Source):
+    answers = [lambda: 5, lambda: float("nan"), lambda: "saturated", lambda: float("")]
+    def poll(self):
+        return self.answers.pop()()
+app = App({{"interval": 0.01}}, hardware.Host(), Mine())
+run(app, 35)
+print(records(app))""") == ["bad-reply", "bad-reply", "no-value", 5]

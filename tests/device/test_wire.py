@@ -100,6 +100,7 @@ def test_a_config_as_people_type_it():
         ("version = 2", "must be 1"),
         ("source = scpi", "scpi needs a line for source_unit"),
         ("interval = 1", "needs a source"),
+        ("tune = FREQ {};*OPC?", "tune: this value"),
     ],
 )
 def test_config_mistakes(text, message):

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 class World:
     """The source, the panel and the host in one, so that the test itself takes little of the heap."""
 
-    name, timeout, buffer = "soak", 1, bytearray(1024)
+    name, timeout, frequency, buffer = "soak", 1, 0, bytearray(1024)
     noise = turn = 1
 
     def poll(self) -> "float | str":

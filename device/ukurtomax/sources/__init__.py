@@ -12,6 +12,7 @@ class Source:
 
     name = "custom"
     timeout = 5.0  # seconds
+    frequency = 0  # Hz; 0 where it is not known
 
     def start(self) -> None:
         """Begin a reading."""

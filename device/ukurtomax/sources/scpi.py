@@ -18,7 +18,7 @@ class Driver(Source):
         self.config = config
         self.uart = open_uart(config, "source", 9600)
         self.lines = Lines(self.uart)
-        self.frequency = config.get("frequency") if "tune" in config else None
+        self.frequency = config.get("frequency", 0) if "tune" in config else 0
         self._tuned = self._in_step = False
         self._level: float | None = None
 

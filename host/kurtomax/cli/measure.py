@@ -23,7 +23,8 @@ def measure(
     file: PlanFile,
     port: Port,
     log: Annotated[
-        Path | None, typer.Option(help="The test's log; an existing one is resumed.  [default: PLAN.db]")
+        Path | None,
+        typer.Option(help="The test's log; an existing one is resumed.  [default: PLAN.db, or PLAN-simulated.db]"),
     ] = None,
     out: ReportFile = None,
     baud: Baud = 115200,
@@ -41,10 +42,14 @@ def measure(
     with Log(log or file.with_name(file.stem + ("-simulated.db" if port == "sim" else ".db")), write=True) as book:
         with (
             connect(_simulator(plan) if port == "sim" else port, baud) as instrument,
-            instrument.settings(guided.SETTINGS),
+            instrument.borrowed(),
         ):
-            if not _lead(guided.GuidedTest(file, plan, book, instrument, note)):
-                note(f"Stopped. The same command resumes from {book.path}.")
+            test = guided.GuidedTest(file, plan, book, instrument, note)
+            note(f"The log is {book.path}.")
+            if not _lead(test):
+                note("Stopped. The same command resumes.")
+            if test.has_source:
+                note("If the instrument's config gives no frequency, its source stays tuned to the last band.")
         raise typer.Exit(conclude(assess(plan, live_test.observe(book, plan)), files, as_json))
 
 
@@ -109,7 +114,8 @@ def _take(test: "GuidedTest", step: "Step", answer: str) -> bool:
     from kurtomax.report.statements import interval, plus_minus
 
     try:
-        typed = typed_number(answer) if answer else None
+        unit = (test.plan.unit or "").lower()
+        typed = typed_number(answer.replace("µ", "u").removesuffix(unit)) if answer else None
         if typed is not None and abs(typed) >= 400:
             raise InputError(f"{answer} is no level in decibels")
         record = test.take(step, typed)

@@ -9,14 +9,19 @@ from urllib.parse import quote, unquote
 
 from kurtomax.errors import InputError, InstrumentError
 from kurtomax.instrument import ports
-from kurtomax.instrument.link import BAUD, PATIENCE, Link, LinkLost
-from kurtomax.instrument.record import Record, Status, parse_record, parse_result, parse_status
+from kurtomax.instrument.link import BAUD, PATIENCE, Link, LinkLost, Restarted
+from kurtomax.instrument.record import NO_PROFILE, Record, Status, parse_record, parse_result, parse_status
 from kurtomax.instrument.simulator import Simulator
 from kurtomax.tables.profile import Profile
 from ukurtomax import Result
 
 CHUNK = 135  # bytes of a profile to a line
+_SETTINGS = ("SER:STAT", "SER:PROB", "SER:CORR", "SER:LENG", "SER:LIM", "SOUR:FREQ", "TRIG:INT")
 SLOW = 30.0  # seconds, for commands that read or write the board's flash
+
+
+class SourceFault(InstrumentError):
+    """The source timed out, was overloaded or had no value. The instrument has a record of it."""
 
 
 @contextmanager
@@ -68,32 +73,44 @@ class Instrument:
     def add(self, reading: float) -> None:
         self.command(f"SER:ADD {float(reading)!r}")
 
-    def trigger(self, timeout: float = 150) -> None:
-        """Take a reading from the instrument's source, and wait for its record."""
+    def trigger(self, timeout: float = 150) -> Result:
+        """Take a reading from the instrument's source. If the source fails, this raises SourceFault."""
         last, deadline = self.status().last, time.monotonic() + timeout
         self.command("*TRG")
-        while self.status().last == last:
+        while not (records := self.records(last, 1)[0]):
             if time.monotonic() > deadline:
                 raise InstrumentError(f"{self.link.port}: the source gave nothing in {timeout:g} s")
-            time.sleep(0.02)
+            time.sleep(0.005)
+        if records[0].result is None:
+            raise SourceFault(f"{self.link.port}: no reading: {records[0].kind}")
+        return records[0].result
 
     def result(self) -> Result:
         return parse_result(self.command("FETC?").split(","))
 
     @contextmanager
-    def settings(self, values: dict[str, str]) -> Iterator[None]:
-        """Set these for a while. Afterwards, whichever differ from before are put back."""
-        before = {header: self.command(f"{header}?") for header in values}
+    def borrowed(self, statistic: str = "max") -> Iterator[None]:
+        """For series of the host's own, with no interval, length or correction. Afterwards all is put back."""
+        profile = self.status().profile
+        before = {header: self.command(f"{header}?") for header in _SETTINGS}
         try:
-            for header, value in values.items():
-                if value != before[header]:
-                    self.command(f"{header} {value.replace('NAN', 'OFF')}")
+            for command in ("TRIG:INT 0", "SER:LENG 0", "SER:CORR 0", f"SER:STAT {statistic}"):
+                self.command(command, SLOW)
             yield
         finally:
-            with suppress(InstrumentError):
-                for header, value in reversed(before.items()):
-                    if self.command(f"{header}?", 1) != value:
-                        self.command(f"{header} {value.replace('NAN', 'OFF')}")
+            try:
+                if self.status().profile != profile:
+                    # One that an upload of the same name replaced is gone for good.
+                    if profile == NO_PROFILE or profile in self.profiles():
+                        self.command("BUDG:CLE" if profile == NO_PROFILE else f"PROF:SEL {profile}", SLOW)
+                # This also ends the series, so that the source's readings never continue it.
+                for header, value in before.items():
+                    if (header, value) != ("SOUR:FREQ", "0"):
+                        self.command(f"{header} {value}", SLOW)
+            except Restarted:
+                pass  # and so has its own settings again
+            except LinkLost as lost:
+                raise LinkLost(f"{lost}. Its own settings were not put back: restart it, or send *RST") from None
 
     def profiles(self) -> dict[str, str]:
         """The stored profiles' names, by id."""
@@ -101,6 +118,7 @@ class Instrument:
 
     def upload(self, profile: Profile) -> None:
         """Store a profile and put it in force. Until the last step succeeds, the old one stays."""
+        require_source_unit(profile, self.status().source)
         if profile.id in self.profiles():
             with suppress(InstrumentError):  # if the stored copy is damaged, replace it
                 self.command(f"PROF:SEL {profile.id}", SLOW)
@@ -121,10 +139,23 @@ class Instrument:
         """The next piece of a stored profile; empty at its end."""
         return base64.b64decode(self.command(f"PROF:READ? {profile},{offset}"))
 
+    def download(self, profile: str) -> Profile:
+        data = b""
+        while piece := self.read_profile(profile, len(data)):
+            data += piece
+        return Profile(data.decode(errors="replace"))
+
     def _note_ports(self) -> None:
         self._ports = ports.available()
         names = (self.link.port.upper(), os.path.realpath(self.link.port).upper())
         self._usb = next((port for port in self._ports if port.device.upper() in names), None)
+
+
+def require_source_unit(profile: Profile, source: str) -> None:
+    if source in ("adc", "scpi", "tinysa") and profile.unit.lower() == "dbm":
+        raise InputError(
+            f"the profile {profile.name} is in dBm, but a source gives dBµV; calibrate with another --unit"
+        )
 
 
 def _identify(port: str, baud: int, patience: float) -> tuple[Link, str]:

@@ -10,11 +10,13 @@ from typing import Any
 
 from kurtomax.errors import InputError, InstrumentError, VerificationError
 from kurtomax.instrument import firmware
+from kurtomax.instrument.client import require_source_unit
 from kurtomax.instrument.link import BAUD, PORT_ERRORS, Link
 from kurtomax.tables.profile import Profile
 from kurtomax.uncertainty.budget import Budget, Row
 from ukurtomax import config as configs
 
+CONFIG = "kurtomax.cfg"
 MPY_VERSION = 6
 READINGS = [38.2, 41.5, 36.9, 40.1, 39.4, 42.3, 37.7, 40.8, 39.9, 41.1, 38.6, 40.4]
 TOLERANCE = 5e-4  # of U; single precision stays well within it
@@ -30,7 +32,7 @@ def deploy(
     say: Callable[[str], None] = lambda text: None,
 ) -> None:
     """The first profile is put in force. Without `config`, the board keeps the one it has."""
-    settings = check_config(config or "", profiles)
+    check_config(config or "", profiles)
     with _raw_repl(port, baud) as board:
         board.exec("import os, sys")
         version, mpy, platform, path, home = board.eval(
@@ -38,51 +40,26 @@ def deploy(
             "sys.platform, sys.path, os.getcwd())"
         )
         say(f"MicroPython {'.'.join(map(str, version))} on {platform}")
+        settings = check_config(_get(board, CONFIG).decode(errors="replace") if config is None else config, profiles)
         lib = "lib/" if "lib" in path or f"{home.rstrip('/')}/lib" in path else ""
-        compiled = mpy & 0xFF == MPY_VERSION
-        files = {lib + name: data for name, data in firmware.contents(compiled).items()}
+        _put_library(board, lib, mpy & 0xFF == MPY_VERSION, say)
         if config is not None:
-            files["kurtomax.cfg"] = config.encode()
-        main = firmware.main_file().read_bytes()
-        own_main = (
-            not replace_main
-            and board.fs_exists("main.py")
-            and board.fs_readfile("main.py").strip() not in (b"", main.strip())
-        )
-        written = sum(_put(board, name, data) for name, data in files.items())
-        for name in files:
-            # MicroPython prefers a .py to a .mpy, so an old one would go on running.
-            twin = name.removesuffix(".mpy") + ".py" if compiled else name.removesuffix(".py") + ".mpy"
-            if board.fs_exists(twin):
-                board.fs_rmfile(twin)
-        say(f"{len(files)} files verified, {written} of them written, as {'.mpy' if compiled else 'source'}")
-
+            _put(board, CONFIG, config.encode())
         board.exec((firmware.BOARD / "selftest.py").read_bytes())
+        for found in board.eval("start()"):
+            if lib not in found:
+                raise VerificationError(f"{port}: an older {found} on the board hides the new one in lib; remove it")
         for profile in reversed(profiles):
             _put(board, "profiles/upload", profile.text.encode())
             board.exec("adopt()")
             say(f"profile {profile.name} ({profile.id}) installed")
         say(f"self-test passed: at most {_self_test(board, profiles):.1e} of U from the host's values")
-
-        if own_main:
-            say(
-                "your main.py was kept; to start the instrument, add to it:  from ukurtomax.app import App; App().run()"
-            )
-        else:
-            if board.fs_exists("main.py") and (old := bytes(board.fs_readfile("main.py"))).strip() not in (
-                b"",
-                main.strip(),
-            ):
-                _put(board, "main.py.bak", old)
-                say("your main.py is now main.py.bak")
-            _put(board, "main.py", main)
-        if "display_i2c" in settings and board.exec_raw("import ssd1306")[1]:
-            say(f"the display needs its driver: run  mpremote connect {port} mip install ssd1306")
-            say("the board stays at its prompt for that; reset it afterwards")
-            board.exit_raw_repl()
-            return
+        _put_main(board, replace_main, say)
+        no_driver = "display_i2c" in settings and board.exec_raw("import ssd1306")[1]
         board.exit_raw_repl()
-        if platform not in ("linux", "darwin"):  # there, a soft reset ends the process
+        if no_driver:
+            say(f"the display needs its driver: run  mpremote connect {port} mip install ssd1306  and reset the board")
+        elif platform not in ("linux", "darwin"):  # there, a soft reset ends the process
             board.serial.write(b"\x04")
 
 
@@ -93,11 +70,34 @@ def check_config(text: str, profiles: Sequence[Profile] = ()) -> dict[str, Any]:
     except ValueError as error:
         raise InputError(f"the config: {error}") from None
     for profile in profiles:
-        if settings.get("source", "push") != "push" and profile.unit.lower() == "dbm":
-            raise InputError(
-                f"the profile {profile.name} is in dBm, but a source gives dBµV; calibrate with another --unit"
-            )
+        require_source_unit(profile, settings.get("source", "push"))
     return settings
+
+
+def _put_library(board: Any, lib: str, compiled: bool, say: Callable[[str], None]) -> None:
+    files = {lib + name: data for name, data in firmware.contents(compiled).items()}
+    written = sum(_put(board, name, data) for name, data in files.items())
+    for name in files:
+        # MicroPython prefers a .py to a .mpy, so an old one would go on running.
+        twin = name.removesuffix(".mpy") + ".py" if compiled else name.removesuffix(".py") + ".mpy"
+        if board.fs_exists(twin):
+            board.fs_rmfile(twin)
+    say(f"{len(files)} files verified, {written} of them written, as {'.mpy' if compiled else 'source'}")
+
+
+def _put_main(board: Any, replace: bool, say: Callable[[str], None]) -> None:
+    ours, theirs = firmware.main_file().read_bytes(), _get(board, "main.py")
+    if theirs.split() not in ([], ours.split()):
+        if not replace:
+            say("your main.py was kept; to start the instrument, add:  from ukurtomax.app import App; App().run()")
+            return
+        _put(board, "main.py.bak", theirs)
+        say("your main.py is now main.py.bak")
+    _put(board, "main.py", ours)
+
+
+def _get(board: Any, name: str) -> bytes:
+    return bytes(board.fs_readfile(name)) if board.fs_exists(name) else b""
 
 
 @contextlib.contextmanager
@@ -109,12 +109,20 @@ def _raw_repl(port: str, baud: int) -> Iterator[Any]:
     board = None
     try:
         board = SerialTransport(port, baud)
-        board.serial.timeout = 5  # or its reads would wait for ever
-        # A running instrument ignores Ctrl-C. To anything else, this line is harmless.
-        board.serial.write(b"\rSYST:REPL\r")
-        time.sleep(0.3)
-        with contextlib.redirect_stdout(io.StringIO()):  # it prints what it did not expect
-            board.enter_raw_repl(soft_reset=False, timeout_overall=4)
+        board.serial.timeout = 0.5  # or its reads would wait for ever
+        # A board that resets when its port opens misses the first try.
+        for tries_left in (2, 1, 0):
+            # A running instrument ignores Ctrl-C. To anything else, this line is harmless.
+            board.serial.write(b"\rSYST:REPL\r")
+            time.sleep(0.3)
+            try:
+                with contextlib.redirect_stdout(io.StringIO()):  # it prints what it did not expect
+                    board.enter_raw_repl(soft_reset=False, timeout_overall=1.5)
+                break
+            except TransportError:
+                if not tries_left:
+                    raise
+        board.serial.timeout = 5
         yield board
     except TransportExecError as error:
         raise VerificationError(f"{port}: on the board: {error.error_output.strip().splitlines()[-1]}") from None

@@ -1,6 +1,7 @@
 """Takes a plan's readings on a live instrument, one step at a time."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -9,16 +10,13 @@ from kurtomax.emi.assessment import AMBIENT_CLEARANCE, profiles_for
 from kurtomax.emi.plan import AMBIENT, Plan
 from kurtomax.emi.units import is_linear, megahertz
 from kurtomax.errors import InputError, InstrumentError
-from kurtomax.instrument.client import Instrument
+from kurtomax.instrument.client import Instrument, SourceFault
 from kurtomax.instrument.link import Refused
 from kurtomax.instrument.record import Record
 from kurtomax.logbook import live_test
 from kurtomax.logbook.live_test import Step
 from kurtomax.logbook.log import Log
 from kurtomax.logbook.recorder import Recorder
-
-# The test's own settings. A run of readings at an interval, or a set length, would cut across its series.
-SETTINGS = {"TRIG:INT": "0", "SER:LENG": "0", "SER:STAT": "MAX", "SER:CORR": "0", "SER:LIM": "NAN"}
 
 
 def corrections(plan: Plan, unit: str) -> list[float]:
@@ -71,7 +69,8 @@ class GuidedTest:
         if self.recorder.drain() or self._showing != (step[:2], added[step.band], *others.values()):
             self._prepare(step, added[step.band], list(others.values()))
         if typed is None:
-            self.instrument.trigger()
+            with suppress(SourceFault):
+                self.instrument.trigger()
         else:
             self.instrument.add(typed)
         records = [entry.record for entry in self.recorder.drain()]

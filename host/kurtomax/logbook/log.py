@@ -18,6 +18,7 @@ from ukurtomax import Result
 APPLICATION_ID = 0x4B584C47  # "KXLG"
 VERSION = 1
 PAGE = 2000
+PATIENCE = 10.0  # seconds
 SCHEMA = f"""
 PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {VERSION};
@@ -33,6 +34,10 @@ CREATE TABLE records (
 );
 """
 _NO_RESULT = (None,) * len(Result._fields)
+
+
+class Busy(InputError):
+    """Another program holds the log, and nothing was written."""
 
 
 class Entry(NamedTuple):
@@ -73,7 +78,7 @@ class Log:
             self._check()
             with self._guard():
                 # The default rollback journal keeps a log in one file, which can be copied after any crash.
-                self._db = stack.enter_context(closing(sqlite3.connect(self.path, timeout=20)))
+                self._db = stack.enter_context(closing(sqlite3.connect(self.path, timeout=PATIENCE)))
                 self._db.execute("PRAGMA synchronous = EXTRA")
             self._stack = stack.pop_all()
 
@@ -196,6 +201,8 @@ class Log:
         try:
             yield
         except sqlite3.Error as error:
+            if "locked" in str(error):
+                raise Busy(f"{self.path}: another program is holding the log open") from None
             full = "full" in str(error) or "I/O" in str(error)
             hint = "; if the disk is full, free some space and start again: what was shown is stored" if full else ""
             raise InputError(f"{self.path}: {error}{hint}") from None

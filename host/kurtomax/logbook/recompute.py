@@ -7,6 +7,7 @@ from kurtomax.instrument.record import NO_PROFILE, Record
 from kurtomax.logbook.log import Log
 from kurtomax.tables.profile import SERIES
 from ukurtomax import Result
+from ukurtomax.records import OUT_OF_RANGE
 
 MOST_LISTED = 20
 
@@ -56,7 +57,12 @@ def recompute(log: Log) -> Recomputation:
         series.add(record.reading)
         largest = max(largest, abs(record.reading))
         found.checked += 1
-        if what := _difference(stored, series.result(), largest * 10.0 ** (1 - digits.get(record.boot, 7))):
+        # The higher flags are the instrument's own, and do not follow from the readings.
+        if what := _difference(
+            stored._replace(flags=stored.flags % OUT_OF_RANGE),
+            series.result(),
+            largest * 10.0 ** (1 - digits.get(record.boot, 7)),
+        ):
             found.differ(record, what)
     return found
 

@@ -7,7 +7,7 @@ from kurtomax.errors import InputError
 from kurtomax.instrument.client import Instrument
 from kurtomax.instrument.link import LinkLost, Refused, Restarted
 from kurtomax.instrument.record import NO_PROFILE, Record
-from kurtomax.logbook.log import Entry, Log, utc_text
+from kurtomax.logbook.log import Busy, Entry, Log, utc_text
 from kurtomax.tables.profile import Profile
 
 BATCH = 128
@@ -61,6 +61,10 @@ class Recorder:
                 entries = self.poll(count)
             except Restarted:
                 continue
+            except Busy as busy:
+                # Nothing was stored, so the same records are fetched again.
+                say(f"{busy}; close it before the instrument's ring overruns")
+                continue
             except LinkLost as lost:
                 if count == 0:
                     return
@@ -105,13 +109,14 @@ class Recorder:
         entries = self._store(max(self._held, default=0), None)
         previous = self.log.last_boot() or self._boot
         self.log.add_boot(status, self.instrument.identity)
-        self._boot, self._seq, self.behind = status.boot, self.log.last_seq(status.boot), True
         for profile in self.log.missing_profiles(status.boot):
             self._want(profile)
+        seq = self.log.last_seq(status.boot)
         if previous and previous != status.boot:
             note = "the instrument restarted or was exchanged: any readings not yet fetched are lost"
-            entries.append(self._gap(0, None, note))
+            entries.append(_gap(status.boot, 0, None, note))
             self.log.append(entries[-1:])
+        self._boot, self._seq, self.behind = status.boot, seq, True
         return entries
 
     def _store(self, first: int, most: int | None) -> list[Entry]:
@@ -126,7 +131,9 @@ class Recorder:
             elif seq + 1 < first:
                 last = min([first, *self._held]) - 1
                 entries.append(
-                    self._gap(last, last - seq, f"records {seq + 1} to {last} were lost before they were fetched")
+                    _gap(
+                        self._boot, last, last - seq, f"records {seq + 1} to {last} were lost before they were fetched"
+                    )
                 )
                 seq = last
             else:
@@ -136,5 +143,6 @@ class Recorder:
         self._seq = seq
         return entries
 
-    def _gap(self, seq: int, lost: int | None, note: str) -> Entry:
-        return Entry(utc_text(), Record(self._boot, seq, 0, 0, "", "", "gap"), lost, note)
+
+def _gap(boot: str, seq: int, lost: int | None, note: str) -> Entry:
+    return Entry(utc_text(), Record(boot, seq, 0, 0, "", "", "gap"), lost, note)

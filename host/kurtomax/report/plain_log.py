@@ -1,5 +1,6 @@
 """The report of a plain log: its series over time, its gaps and faults, and its budgets."""
 
+from collections import Counter
 from datetime import datetime
 from typing import Any
 
@@ -49,6 +50,8 @@ def document(log: Log) -> Document:
     remarks += [f"The tables show the last {MOST_ROWS} rows; `kurtomax export` gives all."] * (
         max(len(finals), len(events)) > MOST_ROWS
     )
+    faults = Counter(entry.record.kind for entry in events if entry.record.kind != "gap")
+    remarks += [f"The log has {count} {kind} fault(s)." for kind, count in faults.items()]
     checksums: list[list[Cell]] = [["log", log.path.name, log.sha256()]]
     checksums += [["tables", "on the instrument", tables] for tables in sorted({e.record.tables for e in finals})]
     checksums += [["profile", profile.name, profile.id] for profile in profiles.values()]

@@ -2,6 +2,7 @@
 
 from kurtomax.logbook.log import Entry
 from ukurtomax import Result
+from ukurtomax.records import ENTERED, OUT_OF_RANGE
 from ukurtomax.rounding import fixed, places
 from ukurtomax.series import IDENTICAL, NO_BUDGET, ONE_READING
 
@@ -9,6 +10,8 @@ FLAGS = {
     ONE_READING: "one reading: type B only",
     IDENTICAL: "identical readings: u_A = 0",
     NO_BUDGET: "no budget: type A only",
+    OUT_OF_RANGE: "a level out of range is missing from this series",
+    ENTERED: "with readings entered by the host",
 }
 
 

@@ -89,12 +89,26 @@ def test_a_damaged_store_is_a_logged_fault_and_can_be_mended(simulator, profile,
     assert after_a_restart(simulator).flags == 0
 
 
-def test_settings_are_put_back(simulator):
-    with kurtomax.connect(simulator.port) as instrument:
-        instrument.command("SER:CORR 3")
-        with instrument.settings({"SER:CORR": "0", "SER:LIM": "40"}):
-            assert instrument.command("SER:CORR?") == "0"
-        assert [instrument.command(query) for query in ("SER:CORR?", "SER:LIM?")] == ["3", "NAN"]
+def test_a_borrowed_instrument_is_given_back_as_it_was(cli, file, profile):
+    queries = ("PROF:SEL?", "SER:CORR?", "SER:LENG?", "SER:PROB?", "SER:STAT?", "SOUR:FREQ?")
+    with Simulator(profile, [30], config="correction = 3\nlength = 9") as simulator:
+        with kurtomax.connect(simulator.port) as instrument:
+            instrument.command("SOUR:FREQ 450000000")
+            before = [instrument.command(query) for query in queries]
+        other = file("distribution,u\nnormal,1")
+        r = cli("series", 60, 62, "--port", simulator.port, "--budget", other, "--p", 0.99, "--json").json
+        assert (r["value"], r["u_b"], r["flags"]) == (62, 1, 16)
+        with kurtomax.connect(simulator.port) as instrument:
+            assert [instrument.command(query) for query in queries] == before
+            assert instrument.trigger()[:2] == (1, 33)
+            with pytest.raises(kurtomax.InstrumentError, match="no-value"):
+                instrument.trigger()
+
+
+def test_settings_that_cannot_be_put_back_are_not_passed_over():
+    refusal = pytest.raises(kurtomax.InstrumentError, match="not put back")
+    with kurtomax.connect("sim") as instrument, refusal, instrument.borrowed():
+        instrument.close()
 
 
 def test_a_second_client_is_refused(simulator):

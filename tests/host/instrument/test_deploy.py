@@ -76,6 +76,19 @@ def test_a_damaged_transfer_is_noticed(cli, board, monkeypatch):
     assert not list(board[0].rglob("*.mpy"))
 
 
+def test_an_old_copy_that_hides_the_new_one(cli, tmp_path):
+    firmware.copy_to(tmp_path / "board")
+    with behind_a_pty(tmp_path / "board", "-i", "-c", "import sys; sys.path.insert(0, '')", heap="192k") as port:
+        assert "hides the new one" in cli("deploy", "--port", port, status=1).err
+
+
+def test_hardware_that_cannot_be_set_up_fails_the_self_test(cli, tmp_path, file):
+    file((ROOT / "tests" / "board" / "hardware.py").read_bytes(), "board/hardware.py")
+    start = "import hardware\ndef refuse(*_): raise ValueError('invalid pin')\nhardware.Pin.__init__ = refuse"
+    with behind_a_pty(tmp_path / "board", "-i", "-c", start, heap="192k") as port:
+        assert "invalid pin" in cli("deploy", "--port", port, "--config", file("series_button = 99"), status=1).err
+
+
 def test_a_bad_config_writes_nothing(cli, board, file):
     assert "line 1: sorce" in cli("deploy", "--port", board[1], "--config", file("sorce = adc"), status=2).err
     assert not list(board[0].iterdir())

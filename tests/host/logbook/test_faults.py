@@ -22,7 +22,7 @@ from kurtomax.instrument.simulator import Simulator
 from kurtomax.logbook.log import Log
 from kurtomax.logbook.recompute import recompute
 from kurtomax.logbook.recorder import Recorder
-from support import KURTOMAX, read_some, unix_port, until
+from support import KURTOMAX, behind_a_pty, read_some, unix_port, until
 
 LEVELS = [round(36 + 6 * random.Random(i).random(), 2) for i in range(3000)]
 
@@ -176,6 +176,24 @@ def test_a_full_disk(cli, path):
         assert 0 < len(out.splitlines()) <= kept < 250
         cli("log", "--port", simulator.port, "--out", path, "--count", 250 - kept)
     assert stored(path) == LEVELS[:250]
+
+
+def test_a_reader_that_holds_the_log_only_delays_it(path, monkeypatch):
+    monkeypatch.setattr("kurtomax.logbook.log.PATIENCE", 0.05)
+    with kurtomax.connect(Simulator(None, LEVELS, 50)) as instrument, Log(path, write=True) as log:
+        reader = sqlite3.connect(path)
+        reader.execute("BEGIN")
+        reader.execute("SELECT * FROM records").fetchall()
+        said = []
+        list(Recorder(log, instrument).follow(9, lambda text: said.append(text) or reader.close()))
+    assert "holding the log" in said[0] and stored(path) == LEVELS[:9]
+
+
+def test_other_firmware_that_steps_seldom(cli, path, flash):
+    loop = "import time\nfrom ukurtomax.app import App\napp = App()\nfor i in range(200): app.instrument.add(i)\n"
+    with behind_a_pty(flash, "-c", loop + "while 1: app.step(); time.sleep(0.5)", heap="192k") as port:
+        cli("log", "--port", port, "--out", path, "--count", 60)
+    assert stored(path) == list(range(60))
 
 
 def test_a_second_logger(cli, path, tmp_path):

@@ -10,6 +10,17 @@ for name in list(sys.modules):
 gc.collect()
 
 
+def start() -> "list[str]":
+    """Load the whole firmware, and say from where."""
+    import machine
+
+    from ukurtomax.app import App
+
+    if hasattr(machine, "Pin"):  # the unix port has no hardware to set up
+        App()
+    return [__import__(name).__file__ for name in ("ukurtomax", "kurtomax_tables")]
+
+
 def adopt() -> None:
     from ukurtomax.store import Store
 
@@ -17,12 +28,10 @@ def adopt() -> None:
 
 
 def results(profile: int, readings: "list[float]") -> "list[tuple]":
-    __import__("ukurtomax.app")  # the whole firmware must load
-    from ukurtomax import Budget, MaxSeries, MeanSeries, config
+    from ukurtomax import Budget, MaxSeries, MeanSeries
     from ukurtomax import profile as profiles
     from ukurtomax.store import Store
 
-    config.load("kurtomax.cfg")
     if profile:
         budget = profiles.load(Store("profiles").path(profile)).budget
     else:

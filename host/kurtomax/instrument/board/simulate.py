@@ -25,6 +25,7 @@ class Replay(Source):
 
     def tune(self, hz: int) -> None:
         """The file holds the same at any frequency."""
+        self.frequency = hz
 
 
 class Pty(Port):
