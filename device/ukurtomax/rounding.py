@@ -10,5 +10,9 @@ def fixed(x: float, decimals: "int | None") -> str:
     """x rounded to that many places."""
     if decimals is None:
         return "%.7g" % x
+    if not -5 <= decimals <= 8:
+        # Rows of zeros would hide which digits count.
+        digits = int(("%e" % x).split("e")[1]) + decimals
+        return "%.*e" % (digits, x) if x and digits >= 0 else "0"
     text = "%.*f" % (decimals, x) if decimals >= 0 else "%d" % (round(x / 10**-decimals) * 10**-decimals)
     return text.lstrip("-") if float(text) == 0 else text

@@ -6,7 +6,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from kurtomax.cli.options import Json, Plot, Probability, note, print_json, refuse_overwriting, typed_number
+from kurtomax.cli.options import (
+    Json,
+    Plot,
+    Probability,
+    budget_for_instrument,
+    note,
+    print_json,
+    refuse_overwriting,
+    typed_number,
+)
 from kurtomax.errors import InputError
 
 if TYPE_CHECKING:
@@ -67,7 +76,6 @@ def calibrate(
     """Turn a budget into a profile, which gives an instrument the exact interval."""
     from dataclasses import replace
 
-    from kurtomax.files.budgets import read_budget
     from kurtomax.files.profiles import write_profile
     from kurtomax.files.text import tidy
     from kurtomax.report.terminal import progress
@@ -75,8 +83,7 @@ def calibrate(
     from kurtomax.uncertainty.kurtosis import PROBABILITIES
 
     refuse_overwriting(out, file)
-    table = read_budget(file)
-    note(*(f"note: {file}: {text}" for text in table.notes))
+    table = budget_for_instrument(file, p)
     table = replace(table, name=tidy(name or table.name), unit=tidy(table.unit if unit is None else unit))
     with progress("calibrating") as report:
         profile = calibration.calibrate(table, [p, *PROBABILITIES], report)

@@ -11,6 +11,7 @@ from kurtomax.errors import InputError
 
 if TYPE_CHECKING:
     from kurtomax.tables.profile import Profile
+    from kurtomax.uncertainty.budget import Budget
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 
@@ -50,10 +51,20 @@ def refuse_overwriting(out: Path, *inputs: Path) -> None:
         raise InputError(f"{out}: this is the input; name another file to write")
 
 
+def budget_for_instrument(path: Path, p: float) -> "Budget":
+    """Read a budget, and say what the reader assumed and where the instrument's U is in doubt."""
+    from kurtomax.files.budgets import read_budget
+    from kurtomax.uncertainty import kurtosis
+
+    budget = read_budget(path)
+    note(*(f"note: {path}: {text}" for text in budget.notes))
+    note(*(f"warning: the kurtosis method is {text}" for text in kurtosis.warnings(budget, p)))
+    return budget
+
+
 def load_profile(path: Path, p: float | None = None) -> "Profile":
     """A profile as it is, or a budget calibrated on the spot."""
     from kurtomax.files import profiles
-    from kurtomax.files.budgets import read_budget
     from kurtomax.report.terminal import progress
     from kurtomax.tables.calibrate import calibrate
 
@@ -63,8 +74,7 @@ def load_profile(path: Path, p: float | None = None) -> "Profile":
             return profile
         budget = profile.budget
     else:
-        budget = read_budget(path)
-        note(*(f"note: {path}: {text}" for text in budget.notes))
+        budget = budget_for_instrument(path, 0.95 if p is None else p)
     with progress("calibrating") as report:
         return calibrate(budget, 0.95 if p is None else p, report)
 

@@ -20,7 +20,7 @@ from kurtomax.files.table import split_sheet
 from kurtomax.files.text import MB, PathLike, read_bytes
 from kurtomax.files.traces import read_trace
 from kurtomax.tables.calibrate import uncalibrated
-from kurtomax.uncertainty.kurtosis import PROBABILITIES
+from kurtomax.uncertainty import kurtosis
 from kurtomax.uncertainty.laws import Floats
 
 Locate = Callable[[str], Path]
@@ -62,8 +62,10 @@ class _Reader:
         rule = decision.choice("rule", RULES, "plain")
         if rule == "cispr-16-4-2":
             decision.get("u_cispr")
+        elif decision.get("u_cispr", None):
+            self.notes.append(f"The plan gives u_cispr, which the {rule} rule does not use.")
         p = decision.number("p", 0.95)
-        if p not in PROBABILITIES:
+        if p not in kurtosis.PROBABILITIES:
             raise decision.error("p", "use 0.9, 0.95, 0.9545 or 0.99")
         repeats = method.number("repeats", 1, 1, 1000)
         if repeats % 1:
@@ -163,6 +165,7 @@ class _Reader:
                     f"{name}: its estimates add up to {budget.y:g} dB, which is not applied to the levels."
                 )
             self.notes += [f"{name}: {note}." for note in budget.notes]
+            self.notes += [f"{name}: the kurtosis method is {text}." for text in kurtosis.warnings(budget, p)]
             start, stop = _range(section)
             parts.append(BudgetRange(max(start, edges[0]), min(stop, edges[-1]), budget))
         parts = sorted((part for part in parts if part.start < part.stop), key=lambda part: part.start)
@@ -190,10 +193,11 @@ class _Reader:
             trace = read_trace(self._file(kind, name), section.text("column", None), given)
             if trace.guessed:
                 raise section.error("frequency_unit", f"{name} states no frequency unit; give it here")
+            if len(trace.names) > 1 and not section.get("column", None):
+                listed = ", ".join(f"{i} ({title})" for i, title in enumerate(trace.names, 1))
+                raise section.error("column", f"{name} has several: say which of {listed}")
             if trace.unit not in (None, "dB", *["dB/m"] * (kind == "antenna")):
                 raise section.error("file", f"{name} is in {trace.unit}, which is no unit of {kind} correction")
-            if len(trace.names) > 1 and not section.get("column", None):
-                raise section.error("column", f"{name} has several: say which of {', '.join(trace.names)}")
             if kind == "antenna" and re.search(r"(?i)gain", trace.name):
                 raise section.error("file", f"{name} holds {trace.name!r}, not an antenna factor")
             hz, db, heading = np.maximum(trace.hz, 1e-3), trace.levels, trace.name

@@ -99,10 +99,9 @@ class Instrument:
             yield
         finally:
             try:
-                if self.status().profile != profile:
-                    # One that an upload of the same name replaced is gone for good.
-                    if profile == NO_PROFILE or profile in self.profiles():
-                        self.command("BUDG:CLE" if profile == NO_PROFILE else f"PROF:SEL {profile}", SLOW)
+                # One that an upload of the same name replaced is gone for good.
+                if self.status().profile != profile and profile in (NO_PROFILE, *self.profiles()):
+                    self.command("BUDG:CLE" if profile == NO_PROFILE else f"PROF:SEL {profile}", SLOW)
                 # This also ends the series, so that the source's readings never continue it.
                 for header, value in before.items():
                     if (header, value) != ("SOUR:FREQ", "0"):

@@ -12,6 +12,7 @@ from kurtomax.uncertainty.methods import LINEARISED
 from ukurtomax.rounding import fixed, places
 
 Results = dict[str, Evaluation | str]
+_K_NOTE = "k is U/u_c, except that kurtosis widens u_c by h first, and monte_carlo takes its own deviation."
 
 
 def law_text(row: Row) -> str:
@@ -40,7 +41,7 @@ def rows_sheet(budget: Budget, key: str = "budget", title: str = "") -> Sheet:
     columns = {"name": "Source", "distribution": "Distribution", "u": "u(x)", "sensitivity": "c", "dof": "ν"}
     columns |= {"contribution": "Contribution |c|·u", "share": "Share %"}
     notes = [
-        f"u_c = {two_digits(u_c)} {budget.unit}".strip()
+        f"u_c = {two_digits(u_c)} {budget.unit}".strip() + f" ({u_c:.4g} before rounding)"
         if u_c < math.inf
         else "A Cauchy row has no variance: there is no u_c"
     ]
@@ -81,11 +82,12 @@ def methods_sheet(budget: Budget, results: Results, p: float) -> Sheet:
     }
     widest = max((r.U for r in results.values() if isinstance(r, Evaluation)), default=0)
     estimate = f", about y = {fixed(budget.y, places(widest))}" if budget.y else ""
-    return Sheet("methods", f"Expanded uncertainty at p = {percent(p)}{estimate}", columns, rows)
+    return Sheet("methods", f"Expanded uncertainty at p = {percent(p)}{estimate}", columns, rows, _K_NOTE)
 
 
 def remarks(results: Results) -> list[str]:
     lines = []
+    warned: dict[str, list[str]] = {}
     for name, r in results.items():
         if isinstance(r, str):
             lines.append(f"{name}: {r}")
@@ -98,8 +100,10 @@ def remarks(results: Results) -> list[str]:
                 f"monte_carlo: {d['draws']} draws, seed {d['seed']}, ends stable to ±{d['tolerance']:.1g}; "
                 f"shortest interval {interval(d['shortest'][0], d['shortest'][1], r.U / 10)}"
             )
-        lines += [f"warning, {name}: {warning}" for warning in r.warnings if warning != LINEARISED]
-    if any(isinstance(r, Evaluation) and LINEARISED in r.warnings for r in results.values()):
+        for warning in r.warnings:
+            warned.setdefault(warning, []).append(name)
+    lines += [f"warning, {', '.join(names)}: {warning}" for warning, names in warned.items() if warning != LINEARISED]
+    if LINEARISED in warned:
         lines.append("Only monte_carlo runs through the model. The others, exact among them, take it as linear.")
     return lines
 

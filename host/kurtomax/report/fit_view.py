@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 from dataclasses import asdict
 from typing import Any
 
@@ -13,6 +14,7 @@ from kurtomax.report.export import as_text
 from kurtomax.uncertainty import goodness, johnson
 from kurtomax.uncertainty.goodness import Candidate
 from kurtomax.uncertainty.laws import Floats
+from kurtomax.uncertainty.resolution import step_of
 from kurtomax.uncertainty.robust import Characteristics
 from ukurtomax.rounding import fixed, places
 
@@ -28,6 +30,7 @@ def as_json(x: Floats, found: Characteristics, ranking: list[Candidate], name: s
     return data | {
         "systematic_error": found.location.value if referenced else None,
         "laws": [{**asdict(c), "psi": c.psi, "accepted": c.psi > 1} for c in ranking],
+        "resolution": step_of(x) or None,
         "uniform_contradicted": uniform.psi <= 1,
         "supported_probability": goodness.supported_probability(found.n),
         "supported_probability_approximation": 1 - 5.4 / (found.n - 2) if found.n >= 30 else None,
@@ -73,9 +76,10 @@ def sheets(data: dict[str, Any]) -> list[Sheet]:
 
 
 def remarks(data: dict[str, Any]) -> list[str]:
+    supported = math.floor(1000 * data["supported_probability"]) / 1000
     rough = data["supported_probability_approximation"]
     lines = [
-        f"{data['n']} readings support statements up to p = {data['supported_probability']:.3f} "
+        f"{data['n']} readings support statements up to p = {supported:.3f} "
         "(Wilks, at 95 % confidence"
         + (
             f"; the rule 1 − 5.4/(N − 2) gives {rough:.3f})."
@@ -83,6 +87,11 @@ def remarks(data: dict[str, Any]) -> list[str]:
             else "). Under 30, the tests can hardly tell laws apart."
         )
     ]
+    if (data["resolution"] or 0) > 0.4 * data["s"]:
+        lines.append(
+            f"warning: the readings come in steps of {data['resolution']:.3g}, which is coarse beside their scatter. "
+            "The estimates describe the rounded readings, and their intervals can be too narrow."
+        )
     curve = data["johnson"]
     if "reason" in curve:
         lines.append(f"Johnson S_B does not apply: {curve['reason']}.")

@@ -111,8 +111,10 @@ def distribution(path: Path, budget: Budget, results: dict[str, Evaluation | str
             )
         if "monte_carlo" in found:
             y = monte_carlo.sampler(budget)(np.random.default_rng(0))
-            counts, bins = np.histogram(y, budget.y + edges[::4])
-            top.stairs(counts / y.size / np.diff(bins), bins, fill=True, color=SKY, alpha=0.35, label="Monte Carlo")
+            counts, bins = np.histogram(y, edges[::4])
+            top.stairs(
+                counts / y.size / np.diff(bins), budget.y + bins, fill=True, color=SKY, alpha=0.35, label="Monte Carlo"
+            )
         top.set(title=budget.name, ylabel="Probability density", ylim=(0, None))
         top.legend()
         for i, (name, r) in enumerate(found.items()):

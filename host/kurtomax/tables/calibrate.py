@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from kurtomax.errors import InputError, VerificationError
+from kurtomax.errors import InputError, NotApplicable, VerificationError
 from kurtomax.tables.profile import IntervalTable, Profile
-from kurtomax.uncertainty import kurtosis
+from kurtomax.uncertainty import exact, kurtosis, monte_carlo
 from kurtomax.uncertainty.budget import Budget
 from kurtomax.uncertainty.laws import Floats
 from kurtomax.uncertainty.scatter import STATISTICS, SeriesError, scatter_quantile
@@ -41,6 +41,7 @@ def calibrate(
     probabilities = list(dict.fromkeys(p if isinstance(p, Iterable) else [p]))
     for each in probabilities:
         named = replace(budget, name=uncalibrated(budget, each).name)
+    _require_linear(budget, probabilities[0])
     coarse, fine = SeriesError(budget, GRID_TOLERANCE), SeriesError(budget, CHECK_TOLERANCE)
     tables = []
     jobs = [(statistic, each) for each in probabilities for statistic in STATISTICS]
@@ -74,6 +75,18 @@ def worst_error(profile: Profile, error: SeriesError, statistic: str, p: float) 
             got *= 1 if side else -1
             worst = float(np.abs([worst, *(got / error.quantiles(statistic, n, spread, q, got) - 1)]).max())
     return worst
+
+
+def _require_linear(budget: Budget, p: float) -> None:
+    """An instrument knows the rows only through their sensitivities."""
+    if budget.model:
+        linear, drawn = exact.evaluate(budget, p), monte_carlo.evaluate(budget, p)
+        miss = max(abs(linear.low - drawn.low), abs(linear.high - drawn.high))
+        if miss > max(monte_carlo.tolerance(budget.u_c), 3 * drawn.details["tolerance"]):
+            raise NotApplicable(
+                f"calibration takes the model as linear, which moves an end of its interval by {miss:.2g}; "
+                "see `kurtomax budget` for the Monte Carlo result"
+            )
 
 
 def _tabulate(error: SeriesError, statistic: str, p: float, b: float) -> bytes:

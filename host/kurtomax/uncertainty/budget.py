@@ -130,6 +130,12 @@ class Budget:
         return [row for row in self.rows if row.contribution]
 
     @property
+    def bounded_with_dof(self) -> Row | None:
+        """The largest row whose dof counts in U by the kurtosis and GUM methods, but not in its law."""
+        rows = [row for row in self.active if row.dof < math.inf and row.distribution != "normal"]
+        return max(rows, key=lambda row: row.contribution, default=None)
+
+    @property
     def y(self) -> float:
         """The estimate of the output."""
         if self.function:

@@ -26,9 +26,7 @@ SHORT_SERIES = 4096
 
 def evaluate(budget: Budget, p: float) -> Evaluation:
     budget.require_independent("the exact method")
-    ignored = [row.name for row in budget.active if row.dof < math.inf and row.distribution != "normal"]
-    warnings = (f"only normal rows take their dof into account, so {_quoted(ignored)} kept the stated law",)
-    return symmetric("exact", budget, p, bound(terms_of(budget), p), warnings=warnings if ignored else ())
+    return symmetric("exact", budget, p, bound(terms_of(budget), p))
 
 
 def terms_of(budget: Budget) -> list[Term]:
@@ -57,10 +55,6 @@ def distribution(terms: Sequence[Term], tolerance: float = TOLERANCE) -> Tabulat
     if light:
         parts.append(_light(light, tolerance))
     return reduce(lambda a, b: b.plus(a, tolerance), sorted(parts, key=lambda part: part.scale))
-
-
-def _quoted(names: list[str]) -> str:
-    return ", ".join(map(repr, names[:3])) + (" and others" if len(names) > 3 else "")
 
 
 def _characteristic(terms: Sequence[Term], t: NDArray[Any]) -> Any:

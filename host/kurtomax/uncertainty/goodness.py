@@ -7,11 +7,13 @@ import numpy as np
 from scipy import special
 
 from kurtomax.uncertainty.laws import Floats, Law
+from kurtomax.uncertainty.resolution import step_of
 
 CANDIDATES = ("normal", "rectangular", "triangular", "u-shaped", "laplace", "cauchy")
 SIGNIFICANCE = 0.05
 SIMULATIONS = 1999
 SIMULATED_SIZE = 500  # past this, the critical values no longer change with n
+ROUNDED_SIZE = 5000
 
 
 @dataclass(frozen=True)
@@ -35,15 +37,21 @@ def rank(sample: Floats, seed: int = 0) -> list[Candidate]:
     Critical values are simulated with the same estimators, since the tabulated ones hold for known parameters.
     """
     rng = np.random.default_rng(seed)
-    levels = np.unique(sample)
-    if levels.size < sample.size:
-        # Spread rounded readings over their resolution, or the ties alone would reject every law.
-        sample = sample + np.diff(levels).min() * rng.uniform(-0.5, 0.5, sample.size)
-    size = min(sample.size, SIMULATED_SIZE)
-    bins = max(4, min(size // 5, round(2 * size**0.4)))
+    step, size = step_of(sample), min(sample.size, SIMULATED_SIZE)
+    if step:
+        # Ties alone would reject every law, so they are spread over their step. That still blurs a law's edges,
+        # the more visibly the longer the sample: the simulated samples get the same rounding, at the same length.
+        size = min(sample.size, ROUNDED_SIZE)
+        sample = rng.permutation(sample)[:size] + step * rng.uniform(-0.5, 0.5, size)
+    bins = max(4, min(size // 5, round(2 * min(size, SIMULATED_SIZE) ** 0.4)))
     ranking = []
     for name in CANDIDATES:
-        simulated = _statistics(name, Law(name).draw(rng, SIMULATIONS * size).reshape(-1, size), bins)[2:]
+        count = max(399, min(SIMULATIONS, 10**6 // size))
+        draws = Law(name).draw(rng, count * size).reshape(-1, size)
+        if step:
+            grain = step / _width(sample) * _width(draws)
+            draws = (np.round(draws / grain + rng.random((count, 1))) + rng.uniform(-0.5, 0.5, draws.shape)) * grain
+        simulated = _statistics(name, draws, bins)[2:]
         location, u, *observed = (float(v[0]) for v in _statistics(name, sample[None], bins))
         # Counts are whole numbers: a χ² under one misplaced reading's is no better a fit.
         observed[0] = max(observed[0], 2 * bins / sample.size)
@@ -74,6 +82,10 @@ def cdf(name: str, z: Floats) -> Floats:
         case _:
             inside = np.arctan(np.abs(z)) * 2 / np.pi
     return np.asarray(0.5 + np.sign(z) * inside / 2)
+
+
+def _width(x: Floats) -> float:
+    return float(np.ptp(np.quantile(x, [0.1, 0.9])))
 
 
 def _statistics(name: str, x: Floats, bins: int) -> tuple[Floats, Floats, Floats, Floats]:

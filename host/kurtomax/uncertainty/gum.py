@@ -10,15 +10,13 @@ from kurtomax.uncertainty.laws import Law
 def evaluate(budget: Budget, p: float) -> Evaluation:
     budget.require_variance("the GUM method")
     u_c, rows = budget.u_c, budget.rows
-    spent = math.fsum((row.contribution / u_c) ** 4 / row.dof for row in rows) if u_c else 0
+    joined = {i for pair in budget.correlations for i in pair[:2]}
+    terms = [(row.contribution**2, row.dof) for i, row in enumerate(rows) if i not in joined]
+    least = min((rows[i].dof for i in joined), default=math.inf)
+    terms.append((max(0.0, u_c**2 - math.fsum(variance for variance, _ in terms)), least))
+    spent = math.fsum((variance / u_c**2) ** 2 / nu for variance, nu in terms) if u_c else 0
     dof = 1 / spent if spent else math.inf
-    least = min((rows[i].dof for pair in budget.correlations for i in pair[:2]), default=math.inf)
-    warnings: tuple[str, ...] = ()
-    if least < math.inf:
-        independent = set(range(len(rows))) - {i for pair in budget.correlations for i in pair[:2]}
-        spent = math.fsum((rows[i].contribution / u_c) ** 4 / rows[i].dof for i in independent) if u_c else 0
-        dof = min(least, 1 / spent if spent else math.inf)
-        warnings = ("Welch–Satterthwaite does not cover correlated rows, so ν_eff is at most their smallest dof",)
+    warnings = ("the correlated rows enter ν_eff as one term, with their smallest dof",) * (least < math.inf)
     # G.4.1 truncates. The small lift keeps 3.9999999 from becoming 3.
     law = Law("student", max(1, math.floor(dof + 1e-9))) if dof < 1e9 else Law("normal")
     k = float(law.bound(p))

@@ -79,7 +79,8 @@ def evaluate(budget: Budget, p: float) -> Evaluation:
         fourth += law.excess * part * part
     curve = from_moments(0.0, variance * unit * unit, fourth / variance**2)
     U = curve.quantile((1 + p) / 2)
-    return symmetric("johnson", budget, p, U, delta=curve.delta, xi=budget.y + curve.xi, lam=curve.lam)
+    far = ("four moments say little about the tails past p = 0.99, where U can be far too low",) * (p > 0.99)
+    return symmetric("johnson", budget, p, U, warnings=far, delta=curve.delta, xi=budget.y + curve.xi, lam=curve.lam)
 
 
 def _moments(delta: float) -> tuple[float, float]:

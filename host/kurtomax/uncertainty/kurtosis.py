@@ -29,7 +29,7 @@ def evaluate(budget: Budget, p: float) -> Evaluation:
         p,
         r.U * unit,
         k=r.k,
-        warnings=_warnings(budget, p),
+        warnings=warnings(budget, p),
         excess=r.excess,
         u_h=math.sqrt(core.h_variance) * unit,
     )
@@ -51,15 +51,16 @@ def instrument_budget(budget: Budget, p: float, unit: float = 1.0) -> ukurtomax.
     return core
 
 
-def _warnings(budget: Budget, p: float) -> tuple[str, ...]:
+def warnings(budget: Budget, p: float) -> tuple[str, ...]:
+    """Where the method's error was not verified, or is known to pass its bound."""
     rows = [row for row in budget.active if row.contribution > 0.01 * budget.u_c]
     found = []
     if few := [row for row in rows if row.dof < least_dof(p)]:
         found.append(f"{few[0].name!r} has only {few[0].dof:g} degrees of freedom")
     if len([row for row in rows if row.dof < 30]) > 1:
         found.append("more than one row has under 30 degrees of freedom")
-    if odd := [row for row in rows if row.dof < math.inf and row.distribution != "normal"]:
-        found.append(f"{odd[0].name!r} is {odd[0].distribution} and has degrees of freedom")
+    if (odd := budget.bounded_with_dof) in rows and odd:
+        found.append(f"{odd.name!r} is {odd.distribution} with a dof, which widens U but not the exact interval")
     if other := [row for row in rows if row.distribution not in VERIFIED_LAWS]:
         found.append(f"{other[0].name!r} is {other[0].distribution}")
     return tuple(f"outside its verified range: {reason}" for reason in found)

@@ -26,10 +26,13 @@ def evaluate(budget: Budget, method: str = "kurtosis", p: float = 0.95, *, seed:
     if name not in METHODS:
         raise InputError(f"unknown method {method!r}; use one of {', '.join(METHODS)}")
     require_probability(p)
-    if name == "monte_carlo":
-        return monte_carlo.evaluate(budget, p, seed)
-    result = METHODS[name](budget, p)
-    return replace(result, warnings=(*result.warnings, LINEARISED)) if budget.model else result
+    result = monte_carlo.evaluate(budget, p, seed) if name == "monte_carlo" else METHODS[name](budget, p)
+    warnings = list(result.warnings)
+    if budget.model and name != "monte_carlo":
+        warnings.append(LINEARISED)
+    if name not in ("kurtosis", "gum") and (row := budget.bounded_with_dof):
+        warnings.append(f"only normal rows take their dof into account, so {row.name!r} stays {row.distribution}")
+    return replace(result, warnings=tuple(warnings))
 
 
 def compare(budget: Budget, p: float = 0.95, *, seed: int = 0) -> dict[str, Evaluation | str]:

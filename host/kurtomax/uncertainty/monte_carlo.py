@@ -42,18 +42,20 @@ def evaluate(budget: Budget, p: float, seed: int = 0) -> Evaluation:
     wild = any(row.law.heavy and not row.law.shape > 2 for row in budget.rows if row.u)
     u_y = math.inf if wild else float(y.std(ddof=1))
     warnings = _validation(budget, p, low, high, reached)
+    if budget.model and any(np.spacing(abs(row.estimate)) > 0.01 * row.u > 0 for row in budget.rows):
+        warnings += ("an estimate is so large beside its u that the model's floats lose the scatter; use deviations",)
     if reached > tolerance(spread):
         warnings += (f"after {y.size} draws the interval's ends are stable only to ±{reached:.2g}",)
     U = (high - low) / 2
     details = {
-        "shortest": (float(y[start]), float(y[start + inside])),
+        "shortest": (budget.y + float(y[start]), budget.y + float(y[start + inside])),
         "tolerance": reached,
         "draws": y.size,
         "seed": seed,
     }
-    centre = float(np.median(y) if wild else y.mean())
+    centre = budget.y + float(np.median(y) if wild else y.mean())
     k = U / u_y if 0 < u_y < math.inf else None
-    return Evaluation("monte_carlo", p, centre, u_y, U, k, low, high, warnings, details)
+    return Evaluation("monte_carlo", p, centre, u_y, U, k, budget.y + low, budget.y + high, warnings, details)
 
 
 def tolerance(u: float) -> float:
@@ -67,17 +69,17 @@ def _validation(budget: Budget, p: float, low: float, high: float, noise: float)
     if not budget.model or math.isinf(budget.u_c):
         return ()
     linear = gum.evaluate(budget, p)
-    miss, allowed = max(abs(linear.low - low), abs(linear.high - high)), tolerance(budget.u_c)
+    miss, allowed = max(abs(linear.U + low), abs(linear.U - high)), tolerance(budget.u_c)
     if miss <= max(allowed, noise):
         return ()
     return (
-        f"the linear result fails JCGM 101's validation: an end is off by {miss:.2g}, "
-        f"and the tolerance is {allowed:.2g}. Report the Monte Carlo interval",
+        f"the GUM's linear result fails JCGM 101's validation: an end is off by {miss:.2g}, "
+        f"and the tolerance is {allowed:.2g}",
     )
 
 
 def sampler(budget: Budget) -> Callable[[np.random.Generator], Floats]:
-    """A function that draws one batch of the output."""
+    """A function that draws one batch of the output, less the estimate y, whose size would cost digits."""
     rows = budget.rows
     joined = sorted({i for pair in budget.correlations for i in pair[:2]})
     root = _copula_root(budget, joined)
@@ -91,13 +93,13 @@ def sampler(budget: Budget) -> Callable[[np.random.Generator], Floats]:
                 yield i, row.u * row.law.draw(rng, BATCH)
 
     def linear(rng: np.random.Generator) -> Floats:
-        return budget.y + sum((rows[i].sensitivity * error for i, error in errors(rng)), np.zeros(BATCH))
+        return sum((rows[i].sensitivity * error for i, error in errors(rng)), np.zeros(BATCH))
 
     def through(function: Model, rng: np.random.Generator) -> Floats:
         y = function(budget.estimates | {rows[i].variable: rows[i].estimate + e for i, e in errors(rng)})
         if not np.isfinite(y).all():
             raise NotApplicable("the model has no finite value for some inputs that the rows' laws allow")
-        return np.zeros(BATCH) + np.asarray(y, dtype=float)
+        return np.zeros(BATCH) + (np.asarray(y, dtype=float) - budget.y)
 
     return lambda rng: through(budget.function, rng) if budget.function else linear(rng)
 

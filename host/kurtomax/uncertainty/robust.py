@@ -14,6 +14,7 @@ from scipy import special
 
 from kurtomax.errors import InputError
 from kurtomax.uncertainty.laws import Floats, Law
+from kurtomax.uncertainty.resolution import spread_ties
 
 RHO_RANGE = (1.0, 50.0)  # under 1 the sum has many minima; at 50 the law is uniform to within η = 0.004
 LEAST = 8
@@ -57,6 +58,7 @@ def characterise(
         raise InputError(f"a fit needs {LEAST} or more finite readings, and there are {np.isfinite(x).sum()}")
     if not np.ptp(x):
         raise InputError("the readings are identical, so there is no scatter to fit")
+    x = spread_ties(x)
     rho, location, s = (float(v[0]) for v in estimate(x[None], rho_by))
     offset = 0.0 if centred else location
     bound = float(_bound(np.array([rho]), np.array([offset]), np.array([s]))[0])

@@ -72,9 +72,15 @@ class Tabulated:
         return float(self.quantile(0.75) - self.quantile(0.25)) / 2
 
     def plus(self, other: "Tabulated", tolerance: float) -> "Tabulated":
-        """The distribution of the sum."""
+        """The sum of two symmetric distributions."""
+
+        def cdf(x: Floats) -> Floats:
+            # Far up a power tail, rounding would swamp 1 − F. The lower tail keeps its digits.
+            lower = sum_cdf(self, other, np.ones_like(x), -np.abs(x))[0]
+            return np.where(x > 0, 1 - lower, lower)
+
         return Tabulated.of(
-            lambda x: sum_cdf(self, other, np.ones_like(x), x)[0],
+            cdf,
             self.x[0] + other.x[0],
             self.x[-1] + other.x[-1],
             max(self.scale, other.scale),

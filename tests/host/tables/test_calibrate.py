@@ -113,3 +113,12 @@ def test_any_name_survives(name, row_name):
     row = made.budget.rows[0]
     assert (made.name, made.unit, row.contribution, row.dof, row.estimate) == (name, name, 2, 5, 3)
     assert row_name.startswith(row.name) and made.text.isascii()
+
+
+def test_a_model_must_be_linear_enough():
+    rows = [kurtomax.Row("x", "rectangular", 0.4, estimate=1)]
+    assert kurtomax.calibrate(kurtomax.Budget(rows, model="2*x")).evaluate([0]).high == pytest.approx(
+        0.8 * 1.64545, rel=1e-4
+    )
+    with pytest.raises(kurtomax.NotApplicable, match="as linear"):
+        kurtomax.calibrate(kurtomax.Budget(rows, model="20*log10(x)"))

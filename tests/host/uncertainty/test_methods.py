@@ -207,3 +207,14 @@ def test_impossible_requests():
         evaluate(Budget([Row("a", "normal", 1, estimate=1)], model="sqrt(a)"), "monte_carlo")
     with pytest.raises(InputError, match=r"from 0\.5 to 0\.999"):
         evaluate(budget(), "exact", 95)
+
+
+def test_a_large_estimate_costs_monte_carlo_no_digits():
+    rows = [Row("f", "normal", 0.01, estimate=4.29e14)]
+    assert pytest.approx(0.0196, rel=0.01) == evaluate(Budget(rows), "monte_carlo").U
+    assert "lose the scatter" in evaluate(Budget(rows, model="f"), "monte_carlo").warnings[-1]
+
+
+def test_negligible_correlated_rows_leave_the_gum_alone():
+    rows = budget(("normal", 1), ("normal", 1e-3, 1), ("normal", 1e-3, 1), correlations=((1, 2, 0.1),))
+    assert evaluate(rows, "gum").k == pytest.approx(1.96, abs=1e-3)

@@ -69,3 +69,15 @@ def test_wilks():
     # The classic sample size for 95 % of the population with 95 % confidence is 93.
     assert goodness.supported_probability(92) < 0.95 < goodness.supported_probability(93)
     assert goodness.supported_probability(200, 0.975) == pytest.approx(1 - 5.4 / 198, abs=1e-3)
+
+
+def test_coarse_rounding_does_not_pin_the_location_to_the_grid():
+    rng = np.random.default_rng(7)
+    fits = [robust.characterise(rng.normal(40.3, 0.8, 200).round()) for _ in range(20)]
+    assert sum(f.location.low <= 40.3 <= f.location.high for f in fits) >= 17
+
+
+def test_rounded_uniform_readings_are_seldom_rejected():
+    rng = np.random.default_rng(8)
+    rankings = [goodness.rank((rng.uniform(0, 3.5, 100) + rng.random()).round(), seed) for seed in range(20)]
+    assert sum(c.psi <= 1 for ranking in rankings for c in ranking if c.distribution == "rectangular") <= 3
