@@ -27,7 +27,12 @@ _PLAIN = {
     "²": "^2",
 }
 
-app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+app = typer.Typer(
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 for _command in (demo.demo, budgets.budget, budgets.calibrate, budgets.fit):
     app.command()(_command)
 app.command(context_settings={"ignore_unknown_options": True})(board.series)  # readings may be negative

@@ -80,6 +80,7 @@ def trace(
             "frequency_unit": t.frequency_unit,
             "frequency_unit_guessed": t.guessed,
             "detector": t.detector,
+            "bandwidth_hz": t.bandwidth,
         }
         print_json(extent | stated | {"trace": t.name, "traces": t.names, "notes": t.notes})
         return
@@ -87,6 +88,8 @@ def trace(
     print(f"points     {t.hz.size}, on lines {t.lines[0]} to {t.lines[1]}")
     print(f"range      {megahertz(t.hz[0])} to {megahertz(t.hz[-1])} MHz (in the file: {t.frequency_unit})")
     print(f"unit       {t.unit or 'not stated'}\ndetector   {t.detector or 'not stated'}")
+    if t.bandwidth:
+        print(f"bandwidth  {t.bandwidth / 1e3:g} kHz")
     print(f"highest    {t.levels[top]:.6g} at {megahertz(t.hz[top])} MHz")
     for text in t.notes:
         print(f"note: {text}")

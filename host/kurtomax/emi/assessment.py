@@ -43,7 +43,8 @@ class Series:
 
     @property
     def margin(self) -> float:
-        return -self.peak.over
+        """How far under the limit the level is, after whatever the rule adds to it."""
+        return -self.peak.over - self.penalty
 
 
 @dataclass(frozen=True)
@@ -109,7 +110,8 @@ def assess(plan: Plan, observations: Observations) -> Assessment:
         if loudest and loudest.over > decision.GRAIN - AMBIENT_CLEARANCE:
             doubts.append(f"the ambient at {megahertz(loudest.hz)} MHz is not {AMBIENT_CLEARANCE:g} dB under the limit")
         doubts += [_mismatch(plan, d) for d in _detectors(here) if d and not _reads_high_enough(plan, d)]
-        worst = max(series, key=lambda s: (VERDICTS.index(s.verdict), s.peak.over + s.penalty), default=None)
+        doubts += dict.fromkeys(doubt for peak in here for doubt in peak.doubts)
+        worst = max(series, key=lambda s: (VERDICTS.index(s.verdict), -s.margin), default=None)
         verdict = _worst([*(s.verdict for s in series), INCONCLUSIVE if doubts else PASS])
         bands.append(Band(start, stop, series, worst, loudest, doubts, verdict))
     doubts = _doubts(plan)
@@ -183,7 +185,7 @@ def _notes(plan: Plan, observations: Observations, bands: list[Band]) -> list[st
                 + (
                     f"so measure the failing bands again with {plan.limit.detector}."
                     if failing
-                    else "so a pass stands."
+                    else "so it hides no failure."
                 )
             )
     if any(s.result.n == 1 for band in bands for s in band.series):

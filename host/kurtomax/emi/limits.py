@@ -40,6 +40,7 @@ class Limit:
     segments: tuple[Segment, ...]
     margin: float = 0.0
     positions: tuple[str, ...] = POSITIONS
+    bandwidth: float | None = None
 
     def at(self, hz: ArrayLike) -> Floats:
         """The level to stay below: the lower one at a step, and NaN where there is none."""

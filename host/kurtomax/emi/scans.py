@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -15,7 +15,7 @@ Span = tuple[float, float]
 
 @dataclass(frozen=True)
 class Peak:
-    """One repeat's reading in one band. `holes` are the parts of the band that it did not cover."""
+    """One repeat's reading in one band. `holes` are the parts that it did not cover, and `doubts` bar a pass."""
 
     position: str
     band: int
@@ -24,6 +24,7 @@ class Peak:
     limit: float
     detector: str | None = None
     holes: tuple[Span, ...] = ()
+    doubts: tuple[str, ...] = ()
 
     @property
     def over(self) -> float:
@@ -40,29 +41,30 @@ class Sweep:
     peaks: dict[int, Peak]
     spots_only: set[int]
     outline: Floats
+    doubts: list[tuple[Span, str]] = field(default_factory=list)
 
 
 def outline_edges(plan: Plan) -> Floats:
     return np.geomspace(plan.edges[0], plan.edges[-1], OUTLINE_POINTS + 1)
 
 
-def reduce(plan: Plan, position: str, name: str, hz: Floats, field: Floats, detector: str | None) -> Sweep:
-    """`hz` is sorted. Points where `field` is NaN count as not measured."""
+def reduce(plan: Plan, position: str, name: str, hz: Floats, levels: Floats, detector: str | None) -> Sweep:
+    """`hz` is sorted. Points where `levels` is NaN count as not measured."""
     span = (float(hz[0]), float(hz[-1]))
-    hz, field = hz[~np.isnan(field)], field[~np.isnan(field)]
+    hz, levels = hz[~np.isnan(levels)], levels[~np.isnan(levels)]
     limit = plan.limit.at(hz)
-    over = field - limit
+    over = levels - limit
     if position == AMBIENT:
         over[plan.is_transmitter(hz)] = -np.inf
     peaks, spots_only = {}, set()
     for band, (first, last) in enumerate(_slices(hz, np.array(plan.edges))):
         if last > first:
             i = first + int(np.argmax(over[first:last]))
-            level = float(field[i]) if over[i] > -np.inf else -np.inf
+            level = float(levels[i]) if over[i] > -np.inf else -np.inf
             peaks[band] = Peak(position, band, float(hz[i]), level, float(limit[i]), detector)
             if plan.spots and np.allclose(hz[first:last], plan.spots[band], rtol=1e-3):
                 spots_only.add(band)
-    outline = [field[a:b].max() if b > a else np.nan for a, b in _slices(hz, outline_edges(plan))]
+    outline = [levels[a:b].max() if b > a else np.nan for a, b in _slices(hz, outline_edges(plan))]
     return Sweep(name, span, _covered(np.unique(hz)), peaks, spots_only, np.array(outline))
 
 
@@ -86,7 +88,14 @@ def peaks(plan: Plan, pieces: Sequence[Sweep]) -> list[Peak]:
             peak = max(candidates, key=lambda peak: peak.over)
             spot = any(band in piece.spots_only for piece in pieces)
             holes = () if spot else _holes(edges, [span for piece in pieces for span in piece.covered])
-            found.append(Peak(peak.position, band, peak.hz, peak.level, peak.limit, peak.detector, holes))
+            doubts = [
+                text
+                for piece in pieces
+                if band in piece.peaks
+                for (a, b), text in piece.doubts
+                if a <= edges[1] and b >= edges[0]
+            ]
+            found.append(replace(peak, holes=holes, doubts=tuple(doubts)))
     return found
 
 

@@ -70,5 +70,12 @@ def detector(text: str) -> str | None:
     return next((name for name, pattern in _DETECTOR_NAMES if re.search(pattern, key)), None)
 
 
+def trace_mode(heading: str, setting: str) -> str | None:
+    """The two modes that hide peaks. In a heading, "average" is taken for the detector."""
+    if re.search(r"(?i)\bmin\w*\W?hold|(?<=-)minhold", f"{heading} {setting}"):
+        return "min hold"
+    return "average" if re.search(r"(?i)\bav(er|g)", setting) else None
+
+
 def megahertz(hz: float) -> str:
     return f"{hz / 1e6:.3f}".rstrip("0").rstrip(".")

@@ -15,6 +15,8 @@ _ROOTS = {"√2": math.sqrt(2), "√3": math.sqrt(3), "√6": math.sqrt(6)}
 def parse_row(cells: dict[str, str], numbers: Numbers, fallback_name: str) -> tuple[Row, str]:
     """The row and its unit, from the cells by column role."""
     given = {role: cell for role, cell in cells.items() if not is_blank(cell)}
+    if "distribution" not in given and not re.search("[1-9]", given.get("value", "") + given.get("u", "")):
+        given["distribution"] = "normal"  # a zero needs no law
     if "distribution" not in given:
         raise InputError("the row has a value but no distribution")
     name, settings = parse_law(given["distribution"])
@@ -52,7 +54,7 @@ def parse_row(cells: dict[str, str], numbers: Numbers, fallback_name: str) -> tu
         if "U" in given and (divisor.value if divisor else settings.get("k", 1)) != 1:
             raise InputError("beside a divisor, 'U' could be standard or expanded; head the column 'u' or 'value'")
     else:
-        raise InputError("the row has a distribution but no value")
+        raise InputError("the row has a distribution but no value; write 0 if it is negligible")
     if unit and estimate_unit and unit != estimate_unit and not (unit[:2] == estimate_unit[:2] == "dB"):
         raise InputError(f"the estimate is in {estimate_unit} and its uncertainty in {unit}; use one unit")
     title = given.get("name") or given.get("symbol") or fallback_name
@@ -63,7 +65,10 @@ def parse_row(cells: dict[str, str], numbers: Numbers, fallback_name: str) -> tu
 def _half_width(cell: str, numbers: Numbers) -> tuple[float, str]:
     """From "1.5", "±1,5 dB" or "+0.9/-1.0"."""
     text = re.sub(r"^(±|\+ ?/? ?-) ?", "", normal(cell))
-    pair = re.fullmatch(r"([-+]?[\d.,]+(?: ?[^\d\s/+-]+)?)(?: ?(?:/|;|\.\.\.?|to) ?| +(?=[-+]))([-+] ?[\d.,]+.*)", text)
+    pair = re.fullmatch(
+        r"([-+]?[\d.,]+(?: ?[^\d\s/+-]+)?)(?: ?(?:/|;|\.\.\.?|to) ?| +(?=[-+]))([-+] ?[\d.,]+.*|0[.,]?0*(?: ?dB)?)",
+        text,
+    )
     if pair:
         (a, first), (b, second) = numbers.quantity(pair[1]), numbers.quantity(pair[2])
         if a * b > 0 or (first and second and first != second):

@@ -56,6 +56,14 @@ def parse_law(cell: str) -> tuple[str, dict[str, float]]:
     raise InputError(f"unknown distribution {cell[:40]!r}; use one of {', '.join(NAMES)}")
 
 
+def is_law(cell: str) -> bool:
+    try:
+        parse_law(cell)
+    except InputError:
+        return False
+    return True
+
+
 def parse_divisor(cell: str, numbers: Numbers) -> Written:
     """From "2", "k = 2", "1,73", "√3" or "sqrt(3)"."""
     text = re.sub(r"(?i)^k ?= ?", "", normal(cell))

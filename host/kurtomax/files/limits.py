@@ -50,6 +50,7 @@ def read_limit(path: Path, distance: float | None = None) -> Limit:
         tuple(segments),
         top.number("margin", 0.0, 0, 100),
         tuple(map(position_name, top.items("positions"))) or POSITIONS,
+        1e3 * top.number("bandwidth_khz", 0, 0, 1e6) or None,
     )
     top.finish()
     return limit

@@ -15,7 +15,10 @@ _WANTED = (
 )
 _NOT_READINGS = r"#|n|nr|no|i|index|seq|number|sample|run|repeat|id|time(stamp)?|date|freq(uency)?"
 _FAILED = re.compile(r"(?i)[-+]?(nan|inf(inity)?)|#[A-Z/0]+[!?]|#?N/A")
-_SUMMARY = r"(?i)(total|sum|mean|average|avg|max(imum)?|min(imum)?|std|stdev|s|range|count)\b.*"
+_SUMMARY = (
+    r"(?i)(total|sum|mean|average|avg|max(imum)?|min(imum)?|std|stdev|s|u|range|count"
+    r"|limit|margin|mittelwert|standardabweichung|grenzwert)\b.*"
+)
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,12 @@ def _interpret(table: Table, wanted: str | None) -> Readings:
         unit = ""
     else:
         column = _column(table, body, header, wanted)
+        body = _without_footer(table, body, column)
+        if others := _numeric(table.rows[body[0]]) - {column}:
+            table.notes.append(f"the readings are column {column + 1} {''.join(header[column : column + 1])}".strip())
+            for other in (i for i in others if "".join(header[i : i + 1]).lower().startswith("freq")):
+                if len({"".join(table.rows[i][other : other + 1]) for i in body}) > 1:
+                    table.notes.append("they were taken at different frequencies, so they may not be repeats")
         if table.separator == "," and header and (wide := [i for i in body if any(table.rows[i][len(header) :])]):
             raise table.error(wide[0], "the row has more cells than the header; is a decimal comma unquoted?")
         cells = [(i, table.rows[i][column] if column < len(table.rows[i]) else "") for i in body]
@@ -119,6 +128,20 @@ def _is_aside(row: list[str]) -> bool:
     )
 
 
+def _without_footer(table: Table, body: list[int], column: int) -> list[int]:
+    """Less the lines at the end that have a label where the readings have a count, or nothing."""
+
+    def labels(i: int) -> set[int]:
+        return {j for j, cell in enumerate(table.rows[i][:column]) if cell.strip() and not is_number(cell)}
+
+    usual, end = labels(body[0]), len(body)
+    while labels(body[end - 1]) - usual:
+        end -= 1
+    if end < len(body):
+        table.notes.append(f"the labelled lines from line {table.lines[body[end]]} on were left out")
+    return body[:end]
+
+
 def _column(table: Table, body: list[int], header: list[str], wanted: str | None) -> int:
     if wanted:
         for column, heading in enumerate(header):
@@ -129,9 +152,13 @@ def _column(table: Table, body: list[int], header: list[str], wanted: str | None
         raise NotFound(
             f"{table.name}: there is no column {wanted!r}; the headings are {', '.join(header) or 'missing'}"
         )
-    if (named := _named(header)) is not None:
-        return named
     found = sorted(set().union(*(_numeric(table.rows[i]) for i in body[:50])))
+    named = _named(header)
+    # "Reading" may also head the readings' numbers, 1, 2, 3, beside their levels.
+    if named is not None and not (
+        len(found) > 1 and len(body) > 1 and "seq" not in header and _is_count(table, body, named)
+    ):
+        return named
     if len(found) > 1 or header:
         found = [column for column in found if not _counts(table, body, header, column, len(found) > 1)]
     if len(found) != 1:
@@ -145,5 +172,9 @@ def _counts(table: Table, body: list[int], header: list[str], column: int, by_va
     """Whether a column only numbers or dates the readings."""
     if column < len(header) and re.fullmatch(_NOT_READINGS, _key(header[column])):
         return True
-    cells = ["".join(table.rows[i][column : column + 1]).strip() for i in body[:50]]
-    return by_value and any(cells == [str(base + i) for i in range(len(cells))] for base in (0, 1))
+    return by_value and _is_count(table, body, column)
+
+
+def _is_count(table: Table, body: list[int], column: int) -> bool:
+    cells = [cell.strip() for i in body[:50] for cell in table.rows[i][column : column + 1] if is_number(cell)]
+    return any(cells == [str(base + i) for i in range(len(cells))] for base in (0, 1))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import zip_longest
 
 from kurtomax.emi import units
 from kurtomax.errors import InputError
@@ -20,7 +21,7 @@ class Header:
         self.table = table
         self.lines = [[normal(cell) for cell in table.cells(i)] for i in indices]
         self.own = self.lines[: block.rows[0] - block.above]
-        self.width = max(i for i, cell in enumerate(table.rows[block.rows[0]]) if cell.strip()) + 1
+        self.width = max(i for i, cell in enumerate(table.rows[block.rows[0]]) if is_number(cell) or not i) + 1
 
     def headings(self) -> list[str]:
         """Each column's heading, with any row of units under it."""
@@ -36,7 +37,17 @@ class Header:
                 break
         if len(rows) == 2 and FREQUENCY_HEADING.search(" ".join(rows[1])):
             return [f"{name} [{unbracketed(unit)}]" if unit else name for unit, name in zip(*rows, strict=False)]
-        return [cell.lstrip("#% ") for cell in rows[0]] if rows else []
+        return [cell.lstrip("#% ") for cell in rows[0]] if rows else self._listed_headings()
+
+    def _listed_headings(self) -> list[str]:
+        """Headings given further up as a setting, as in "! DATA Freq,Max Hold", or in "Name=" over "Unit="."""
+        lines = {line[0].rstrip("= ").casefold(): line[1:] for line in self.own[:10]}
+        if len(lines.get("name", ())) >= self.width and FREQUENCY_HEADING.search(lines["name"][0]):
+            return [
+                f"{name} [{unit}]" for name, unit in zip_longest(lines["name"], lines.get("unit", ()), fillvalue="")
+            ]
+        listed = (line for line in self.own[:10] if re.fullmatch(r"(?i)\W*data freq\w*", line[0]))
+        return next(listed, [])
 
     def hides_a_row(self) -> bool:
         """Whether the last line is no setting but a damaged first row, since the column headings stand above it."""
@@ -77,8 +88,22 @@ class Header:
                     return filled[1:]
         return []
 
-    def detectors(self) -> list[str | None]:
-        return [units.detector(cell) for cell in self.values(r"(trace )?(detect(or|ion)|det)( ?(type|mode|\d))?")]
+    def detectors(self) -> list[str]:
+        return self.values(r"(trace )?(detect(or|ion)|det)( ?(type|mode|\d))?")
+
+    def modes(self) -> list[str]:
+        return self.values(r"trace (mode|type)|function")
+
+    def bandwidth(self) -> float | None:
+        """The resolution bandwidth in Hz."""
+        found = self._frequency(r"rbw|res(olution)? (bw|bandwidth)")
+        hz = found[0] * units.FREQUENCY[found[1] or "Hz"] if found else 0
+        # Without its unit, a small number may be kHz.
+        return hz if found and (found[1] or hz >= 1000) and hz > 0 else None
+
+    def transducer(self) -> str:
+        name = "".join(self.values("transducer")[:1])
+        return "" if name.casefold().strip("- ") in ("", "off", "none") else name
 
     def trace_name(self) -> str:
         for line in self.own:
@@ -92,7 +117,10 @@ class Header:
 
     def edge(self, which: str) -> tuple[float, str | None] | None:
         """The "start" or "stop" frequency, with its unit if it has one."""
-        cells = self.values(rf"x? ?{which}( ?freq(uency)?)?")
+        return self._frequency(rf"x? ?{which}( ?freq(uency)?)?")
+
+    def _frequency(self, key: str) -> tuple[float, str | None] | None:
+        cells = self.values(key)
         try:
             value, unit = self.table.numbers(cells[:1]).quantity(cells[0])
         except (IndexError, InputError):
@@ -103,7 +131,7 @@ class Header:
         for line in self.own if own else self.lines:
             cells = [cell for cell in line if cell]
             if len(cells) == 1:
-                cells = re.split(r" ?[:=] ?", cells[0], maxsplit=1)
+                cells = re.split(r" ?[:=] ?|(?<=UNIT) ", cells[0], maxsplit=1)
             # Some exports put two settings on a line.
             for i in range(0, len(cells), 2):
                 yield " ".join(re.sub(r"[\W_]+", " ", cells[i].casefold()).split()), cells[i + 1 :]

@@ -50,7 +50,7 @@ def document(a: Assessment) -> Document:
                 "Source": limit.source,
                 "Status": STATUSES[limit.status],
                 "Decision rule": decision.describe(plan),
-                "Conditions": "A missing position or repeat, an uncovered frequency, a detector that can read too low, "
+                "Conditions": "A missing position or repeat, an uncovered frequency, a setting that can read too low, "
                 "or ambient less than 6 dB under the limit makes a band inconclusive, unless it fails.",
             },
         ),
@@ -110,8 +110,9 @@ def summary(a: Assessment) -> list[str]:
         + ", ".join(f"{counts.count(verdict)} {verdict}" for verdict in decision.VERDICTS if verdict in counts)
         + ".",
     ]
-    if added := max(series.penalty for band in a.bands for series in band.series):
-        lines.append(f"U_lab exceeds U_cispr, so up to {added:.2f} dB is added to the levels before they are compared.")
+    if a.plan.rule == "cispr-16-4-2":
+        compared = f"U_lab is {2 * r.u_b:.2f} dB there, against U_cispr = {a.plan.u_cispr:g} dB"
+        lines.append(f"{compared}, so {s.penalty:.2f} dB is added to the level. The margin includes that.")
     return lines
 
 
@@ -125,7 +126,16 @@ def remarks(a: Assessment) -> list[str]:
                 spans[-1][1] = band.stop
             else:
                 spans.append([band.start, band.stop])
-    doubts = [f"{', '.join(_span(*span) for span in spans)} MHz: {doubt}." for doubt, spans in where.items()]
+    # "left was not measured" and "right was not measured" make one line.
+    merged: dict[tuple[str, str], list[str]] = {}
+    for doubt, spans in where.items():
+        position = next((name for name in (*a.plan.positions, AMBIENT) if doubt.startswith(f"{name} ")), "")
+        key = (", ".join(_span(*span) for span in spans), doubt.removeprefix(position).strip())
+        merged.setdefault(key, []).append(position)
+    doubts = [
+        f"{spans} MHz: {'each of ' * (len(names) > 1)}{' '.join([', '.join(names), text]).strip()}."
+        for (spans, text), names in merged.items()
+    ]
     return [*(f"{doubt[0].upper()}{doubt[1:]}." for doubt in a.doubts), *doubts, *a.notes]
 
 

@@ -64,6 +64,21 @@ def only(*files):
         ([("plan.toml", "frequencies_mhz = [100, 200]", "")], "no corrected level from 100 to 200"),
         ([("ambient-1.csv", "200,30", "200,40.1")], "ambient at 200 MHz is not 6 dB under"),
         ([("plan.toml", "ambient-1", "none*")], "ambient was not measured"),
+        (only("f (MHz),Horizontal (dBuV),Vertical (dBuV)\n100,30,30\n200,31,55\n"), "'Vertical (dBuV)' is over"),
+        ([("left-1.csv", "Frequency", "Trace Mode,MIN HOLD\nFrequency")], "min hold mode"),
+        (
+            [
+                ("left-1.csv", "Frequency", "RBW,9,kHz\nFrequency"),
+                ("limit.toml", "title", "bandwidth_khz = 120\ntitle"),
+            ],
+            "9 kHz",
+        ),
+        (only(plans.sweep(100, 400).replace("300,30.0", "300,9.9e37")), "200–400 MHz: an export marks an overload"),
+        (
+            only(plans.sweep(100, 400).replace(".0", ".0,OK").replace("150,30.0,OK", "150,30.0,OVLD")),
+            "100–200 MHz: an export marks",
+        ),
+        (only(plans.sweep(100, 400, -80)), "unit is in doubt"),
         ([("left-1.csv", "Level", "Average")], "average detector does not match"),
         (
             [("plan.toml", "repeats", 'positions = ["left"]\nrepeats'), ("plan.toml", 'right = "right-*.csv"', "")],
@@ -81,6 +96,7 @@ def test_never_a_plain_pass(assess, edits, remark):
     ("edits", "remark"),
     [
         (only(plans.sweep(100, 250), plans.sweep(250, 400)), "type B only"),
+        (only("f (MHz),QP (dBuV),Peak (dBuV)\n100,30,30\n200,31,55\n"), "of 2 traces, QP (dBuV) was used"),
         ([("left-1.csv", "Level", "MaxPeak")], "peak detector does not match"),
         (
             [

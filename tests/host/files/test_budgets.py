@@ -80,6 +80,7 @@ def test_code_pages(file, name, encoding):
         ("uniform,3,1.73", 3**0.5),
         ("RECTANGULAR distribution,+/-3,sqrt(3)", 3**0.5),
         ("arcsine,−1.0/+1.0,", 0.5**0.5),
+        ("R,+6/0.0,", 3**0.5),
         ("R,3,v3", 3**0.5),
         ("T,6,2.45", 6**0.5),
         ("Gaussian,3,k = 2", 1.5),
@@ -121,6 +122,9 @@ def test_spellings(file, cells, u):
         ("distribution,U,k\nnormal,1,2", "standard or expanded"),
         ("distribution,u,dof\nrect,1,8", "∞ becomes"),
         ("distribution,u,dof\nnormal,1,0.5", "1 or more"),
+        (HEAD + "a,rect,1,\nTotal,,0.58,\n" + HEAD + "b,rect,1,", "line 4: a second table"),
+        (HEAD + "a,u-shaped,+0.7,\n,,-2.8,", "line 3"),
+        (HEAD + "a,rect,1,\n,,2,\nb,rect,1,", "line 3: this could be"),
         (HEAD, "no rows"),
         ("a,b\n1,2", "no header row"),
         (HEAD + "a,rect,1,\n" * 1001, "at most 1000 rows"),
@@ -135,6 +139,30 @@ def test_spellings(file, cells, u):
 def test_refusals_name_the_cause(file, text, message):
     with pytest.raises(InputError, match=message):
         read_budget(file(text))
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        (
+            "Input quantity,Xi,Uncertainty of xi,,u(xi),ci,ci u(xi)\n,,dB,Probability distribution function,dB,,dB\n"
+            "#1 antenna,Fa,±6.0,k = 2,3.00,1,3.00\nCorrections:\n"
+            "Site,AN,±4.0,k = 1,4.00,1,4.00\nHeight,h,±0.0,,0.00,1,0.00",
+            "",
+        ),
+        (
+            "Quantity,Estimate,Standard uncertainty,Probability distribution\nXi,xi,u(xi),\n"
+            "V,40 dB,3 dB,normal\nF,12 dB,4 dB,normal\nE,52 dB,5 dB,normal",
+            "line 5 left out as the result",
+        ),
+        ("Source,Distribution,u [dB],Weighting\na,N,3,1\nb,N,2,2\nuc(y),N,5,\nU(y),N,10,", "lines 4, 5 left out"),
+        ("name,distribution,u (dB),Faktor\na,N,3,1\nb,N,4,2", "'Faktor' is not known"),
+        ("Источник;Значение, dB;Закон распределения;Делитель\nа;6;нормальный;2\nб;8;нормальный;2\nИтого;5", "line 4"),
+    ],
+)
+def test_the_usual_layouts(file, text, note):
+    budget = read_budget(file(text))
+    assert (budget.u_c, budget.unit) == (5, "dB") and note in " ".join(budget.notes)
 
 
 def test_a_model_and_correlations(file):

@@ -13,6 +13,7 @@ from kurtomax import InputError, read_readings
         "reading\n38,2\n41,5\n-36,9\n",
         '"38,2"\n"41,5"\n"-36,9"',
         "38.2, 41.5, -36.9",
+        "Reading,Level dBuV/m\n1,38.2\n2,41.5\n3,-36.9\nWhat the customer allows,43",
         '"n","reading"\n"1","38.2"\n"2","41.5"\n"3","-36.9"',
         "38,2 41,5 -36,9",
         "Run of 19 December\n\nNr;Pegel [dBµV]\n1;38,2\n2;41,5\n\n3;-36,9\nMax;41,5",

@@ -50,6 +50,14 @@ FORMS = {
         + rows("{f:.0f},{x}"),
         "dBm",
     ),
+    "listed headings": (
+        "! DATA Freq,SA Max Hold\n! FREQ UNIT MHz\n! DATA UNIT dBm\nBEGIN\n" + rows("{f:g},{x}", 1e6) + "END",
+        "dBm",
+    ),
+    "named columns": (
+        "Name=\tFrequency\tMaxPeak\nUnit=\tMHz\tdBµV/m\n[TableValues]\n" + rows("{f:E}\t{x:E}", 1e6),
+        "dBuV/m",
+    ),
     "unsorted": ("".join(sorted(rows("{f:.0f},{x}").splitlines(True))), None),
     "a comment inside": (rows("{f:.0f},{x}").replace("240", "# range 2\n240"), None),
     "a label first": (rows("Trace1;{f:.0f};{x}"), None),
