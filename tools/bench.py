@@ -52,7 +52,7 @@ def firmware() -> Iterator[Line]:
     ours = error([np.subtract(t["calibrated result"][1:], max(READINGS)).tolist()], ends)
     apart = abs(t["plain result"][0] / t["bare result"] - 1)
     for kind, most, accuracy in (
-        ("plain", 2.5, f"U within {apart:.3%} of bare"),
+        ("plain", 2.5, f"U within {100 * apart:.3f} % of bare"),
         ("calibrated", 4, f"error {ours:.3f} %"),
     ):
         for length, suffix in (("series of 10", " short"), ("long series", "")):

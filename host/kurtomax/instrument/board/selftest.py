@@ -18,7 +18,7 @@ def start() -> "list[str]":
 
     if hasattr(machine, "Pin"):  # the unix port has no hardware to set up
         App()
-    return [__import__(name).__file__ for name in ("ukurtomax", "kurtomax_tables")]
+    return [str(__import__(name).__file__) for name in ("ukurtomax", "kurtomax_tables")]
 
 
 def adopt() -> None:
