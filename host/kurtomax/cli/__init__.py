@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from kurtomax import __version__
-from kurtomax.cli import board, budgets, demo, logs, measure, tables, vehicle
+from kurtomax.cli import board, budgets, demo, logs, measure, series, tables, vehicle
 from kurtomax.errors import KurtomaxError
 
 _PLAIN = {
@@ -35,7 +35,7 @@ app = typer.Typer(
 )
 for _command in (demo.demo, budgets.budget, budgets.calibrate, budgets.fit):
     app.command()(_command)
-app.command(context_settings={"ignore_unknown_options": True})(board.series)  # readings may be negative
+app.command(context_settings={"ignore_unknown_options": True})(series.series)  # readings may be negative
 for _command in (  # type: ignore[assignment]
     *(board.simulate, board.ports, board.deploy, board.profiles, logs.log, logs.export, logs.recompute),
     *(vehicle.plan, vehicle.limits, vehicle.trace, vehicle.assess, measure.measure, vehicle.report),

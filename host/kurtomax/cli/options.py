@@ -31,6 +31,8 @@ Port = Annotated[str, typer.Option(help="A device such as COM5 or /dev/ttyACM0, 
 Baud = Annotated[int, typer.Option(min=1, help="Matters only on a UART.")]
 Plot = Annotated[Path | None, typer.Option(help="Write a plot to this .png, .svg or .pdf file.")]
 Which = Annotated[Statistic, typer.Option("--statistic", case_sensitive=False, help="The result of a series.")]
+BudgetOrProfile = Annotated[Path | None, typer.Option("--budget", help="A budget or a profile.")]
+ReadingsFile = Annotated[Path | None, typer.Option("--readings", help="A file of readings.")]
 LogFile = Annotated[Path, typer.Argument(metavar="LOG", help="A log.")]
 ReportFile = Annotated[Path | None, typer.Option(help="The HTML report. XLSX and JSON go beside it.")]
 
@@ -77,6 +79,15 @@ def load_profile(path: Path, p: float | None = None) -> "Profile":
         budget = budget_for_instrument(path, 0.95 if p is None else p)
     with progress("calibrating") as report:
         return calibrate(budget, 0.95 if p is None else p, report)
+
+
+def load_readings(file: Path) -> tuple[list[float], str]:
+    """The readings, and their unit."""
+    from kurtomax.files.readings import read_readings
+
+    readings = read_readings(file)
+    note(*(f"note: {file}: {text}" for text in readings.notes))
+    return readings.values, readings.unit
 
 
 def typed_number(text: str) -> float:
