@@ -25,7 +25,7 @@ def load(module: object = None) -> str:
 
 
 def row(name: str) -> array:
-    """The numbers of one row, such as "alpha", "rectangular" or "k 0.95"."""
+    """The numbers of one row, such as "alpha", "law rectangular" or "k 0.95"."""
     text = source or load()
     start = text.find("\n%s:" % name) + len(name) + 2
     if ":" in name or start < len(name) + 2:

@@ -2,7 +2,7 @@
 
 import time
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -21,9 +21,7 @@ from kurtomax.cli.options import (
     print_json,
 )
 from kurtomax.errors import InputError
-
-if TYPE_CHECKING:
-    pass
+from kurtomax.instrument import BAUD
 
 
 def simulate(
@@ -83,7 +81,7 @@ def deploy(
     replace_main: Annotated[
         bool, typer.Option("--replace-main", help="Replace your own main.py, keeping a copy.")
     ] = False,
-    baud: Baud = 115200,
+    baud: Baud = BAUD,
 ) -> None:
     """Install the firmware on a MicroPython board, verify it, and test it there."""
     from kurtomax.files.text import read_text
@@ -113,7 +111,7 @@ def profiles(
     upload: Annotated[Path | None, typer.Option(help="Store this profile or budget, and use it.")] = None,
     select: Annotated[str | None, typer.Option(help="Use this stored profile.")] = None,
     delete: Annotated[str | None, typer.Option(help="Delete this stored profile.")] = None,
-    baud: Baud = 115200,
+    baud: Baud = BAUD,
     as_json: Json = False,
 ) -> None:
     """List, upload, select or delete a running instrument's profiles."""

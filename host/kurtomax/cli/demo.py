@@ -44,12 +44,8 @@ def demo(
     (out / "demo.db").unlink(missing_ok=True)
     with simulator, Log(out / "demo.db", write=True) as log:
         follow(log, simulator.port, len(vehicle.PEAK_LEVELS))
-        for entry in list(log.entries())[-1:]:
-            print(
-                "",
-                *series_lines(entry.record.result, "max", profile.unit) if entry.record.result else (),
-                sep="\n",
-            )
+        *_, last = (entry.record.result for entry in log.entries() if entry.record.result)
+        print("", *series_lines(last, "max", profile.unit), sep="\n")
         time.sleep(0.3)  # the display refreshes five times a second
         if frame := simulator.frame():
             screen.save(frame, out / "display.png")

@@ -19,6 +19,7 @@ from kurtomax.cli.options import (
     refuse_overwriting,
 )
 from kurtomax.errors import VerificationError
+from kurtomax.instrument import BAUD
 
 if TYPE_CHECKING:
     from kurtomax.instrument.simulator import Simulator
@@ -29,7 +30,7 @@ def log(
     port: Port,
     out: Annotated[Path, typer.Option(help="The log. An existing one is continued.")],
     count: Annotated[int | None, typer.Option(min=1, help="Stop after this many more readings.")] = None,
-    baud: Baud = 115200,
+    baud: Baud = BAUD,
 ) -> None:
     """Show an instrument's results live, and store them until Ctrl-C."""
     from kurtomax.logbook.log import Log
@@ -38,7 +39,7 @@ def log(
         follow(book, _vehicle() if port == "sim" else port, count, baud)
 
 
-def follow(book: "Log", port: "str | Simulator", count: int | None, baud: int = 115200) -> None:
+def follow(book: "Log", port: "str | Simulator", count: int | None, baud: int = BAUD) -> None:
     """A line is shown only once it is on the disk."""
     from kurtomax.instrument.client import connect
     from kurtomax.logbook.recorder import Recorder

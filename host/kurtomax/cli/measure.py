@@ -1,5 +1,6 @@
 """`kurtomax measure`: leads the operator through a plan."""
 
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,6 +9,7 @@ import typer
 from kurtomax.cli.options import Baud, Json, Port, ReportFile, note, typed_number
 from kurtomax.cli.vehicle import PlanFile, conclude, report_files
 from kurtomax.errors import InputError
+from kurtomax.instrument import BAUD
 
 if TYPE_CHECKING:
     from kurtomax.emi.plan import Plan
@@ -27,7 +29,7 @@ def measure(
         typer.Option(help="The test's log; an existing one is resumed.  [default: PLAN.db, or PLAN-simulated.db]"),
     ] = None,
     out: ReportFile = None,
-    baud: Baud = 115200,
+    baud: Baud = BAUD,
     as_json: Json = False,
 ) -> None:
     """Lead the operator through a plan on a live instrument, then write the report."""
@@ -99,8 +101,6 @@ def _prompt(test: "GuidedTest", step: "Step") -> str:
 
 
 def _ask(prompt: str) -> str:
-    import sys
-
     print(f"{prompt}> ", end="", file=sys.stderr, flush=True)
     try:
         return input().replace("\ufeff", "").strip().lower()

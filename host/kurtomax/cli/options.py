@@ -48,8 +48,8 @@ def print_json(data: Any) -> None:
     print(dumps(data))
 
 
-def refuse_overwriting(out: Path, *inputs: Path) -> None:
-    if any(out.resolve() == path.resolve() for path in inputs):
+def refuse_overwriting(out: Path, source: Path) -> None:
+    if out.resolve() == source.resolve():
         raise InputError(f"{out}: this is the input; name another file to write")
 
 

@@ -19,6 +19,7 @@ from kurtomax.cli.options import (
     typed_number,
 )
 from kurtomax.errors import InputError, VerificationError
+from kurtomax.instrument import BAUD
 
 if TYPE_CHECKING:
     from kurtomax.instrument.client import Instrument
@@ -35,7 +36,7 @@ def series(
     statistic: Which = Statistic.max,
     p: ProfileProbability = None,
     port: Annotated[str | None, typer.Option(help="Work it out on this instrument, or on sim.")] = None,
-    baud: Baud = 115200,
+    baud: Baud = BAUD,
     as_json: Json = False,
 ) -> None:
     """The result of one series, worked out here or on an instrument."""
@@ -73,6 +74,7 @@ def _on_instrument(
     instrument: "Instrument", profile: "Profile | None", x: list[float], statistic: str, p: float | None
 ) -> tuple["Profile", "Result"]:
     """With this profile, or else the instrument's own."""
+    from kurtomax.instrument.client import SLOW
     from kurtomax.instrument.record import NO_PROFILE
 
     own = instrument.status().profile
@@ -83,7 +85,7 @@ def _on_instrument(
     with instrument.borrowed(statistic):
         if profile:
             instrument.upload(profile)
-        instrument.command(f"SER:PROB {expected.p:g}", 30)
+        instrument.command(f"SER:PROB {expected.p:g}", SLOW)
         for reading in x:
             instrument.add(reading)
         result = instrument.result()

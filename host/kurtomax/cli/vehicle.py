@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 PlanFile = Annotated[Path, typer.Argument(metavar="PLAN", help="A test plan; `kurtomax plan` writes an example.")]
 PLAN_FILES = ("radiated-10m.csv", "example-antenna.csv", "example-cable.csv")
-_STATUS = {None: 0, "pass": 0, "fail": 1, "inconclusive": 3}
+_STATUS = {"pass": 0, "fail": 1, "inconclusive": 3}
 _BAND_COLUMNS = ("band", "position", "frequency_mhz", "level", "U", "limit", "margin", "p_exceed", "verdict")
 
 

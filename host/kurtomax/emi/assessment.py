@@ -36,7 +36,6 @@ class Series:
     peak: Peak
     readings: list[Peak]
     result: Result
-    profile: Profile
     penalty: float
     exceeding: float
     verdict: str
@@ -138,8 +137,9 @@ def _series(
     levels = [top.limit + peak.over for peak in readings]
     r = profiles[part].evaluate(levels)
     exceeding = errors[part].exceeds("max", r.n, max(levels) - min(levels), -top.over)
-    verdict = decision.decide(plan, top.over, r.low - top.limit, r.high - top.limit, r.u_b)
-    return Series(top, readings, r, profiles[part], decision.penalty(plan, part.budget.u_c), exceeding, verdict)
+    penalty = decision.penalty(plan, part.budget.u_c)
+    verdict = decision.decide(plan, top.over, r.low - top.limit, r.high - top.limit, penalty)
+    return Series(top, readings, r, penalty, exceeding, verdict)
 
 
 def _coverage(position: str, peaks: Sequence[Peak], repeats: int) -> list[str]:

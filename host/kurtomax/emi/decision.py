@@ -11,11 +11,11 @@ def penalty(plan: Plan, u_budget: float) -> float:
     return max(0.0, 2 * u_budget - plan.u_cispr) if plan.rule == "cispr-16-4-2" and plan.u_cispr else 0.0
 
 
-def decide(plan: Plan, over: float, low: float, high: float, u_budget: float) -> str:
-    """The verdict on one series. Its value and its interval's ends are relative to the limit."""
+def decide(plan: Plan, over: float, low: float, high: float, added: float) -> str:
+    """The verdict on one series. Its value and ends are relative to the limit, and `added` is its penalty."""
     if plan.rule == "guard-band":
         return PASS if high < -GRAIN else FAIL if low >= -GRAIN else INCONCLUSIVE
-    return PASS if over + penalty(plan, u_budget) < -GRAIN else FAIL
+    return PASS if over + added < -GRAIN else FAIL
 
 
 def describe(plan: Plan) -> str:

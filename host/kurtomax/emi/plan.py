@@ -65,6 +65,10 @@ class Plan:
         """Each holds its lower edge. The last holds its upper one too."""
         return list(pairwise(self.edges))
 
+    @property
+    def has_antenna(self) -> bool:
+        return any(c.kind == "antenna" for c in self.corrections)
+
     def budget_at(self, hz: float) -> BudgetRange:
         """Where two ranges meet, the upper one."""
         return [part for part in self.budgets if part.start <= hz <= part.stop][-1]
@@ -79,9 +83,8 @@ class Plan:
         """Levels as dBµV/m, and NaN where a correction table does not reach."""
         if unit not in units.LEVELS:
             raise InputError(f"the unit {unit} is not one of {', '.join(units.LEVELS)}; export in dBµV")
-        antenna = any(c.kind == "antenna" for c in self.corrections)
-        if antenna and units.is_field_strength(unit):
+        if self.has_antenna and units.is_field_strength(unit):
             raise InputError(f"the levels are already a field strength ({unit}); take [[antenna]] out of the plan")
-        if not antenna and not units.is_field_strength(unit):
+        if not self.has_antenna and not units.is_field_strength(unit):
             raise InputError(f"levels in {unit} need an antenna factor; add [[antenna]] to the plan")
         return units.to_dbuv(levels, unit) + corrections.total(self.corrections, hz, self.interpolation)

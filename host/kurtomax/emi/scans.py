@@ -109,7 +109,7 @@ def _overlap(a: Span, b: Span) -> bool:
 
 
 def _covered(hz: Floats) -> list[Span]:
-    """Stretches without a hole: a step of over 15 % of the frequency, or over three times the steps around it."""
+    """Stretches without a hole: a step of over 15 % of the frequency, or over 3.5 times the steps around it."""
     if hz.size < 2:
         return []
     steps = np.diff(hz)

@@ -35,8 +35,7 @@ def parse_row(cells: dict[str, str], numbers: Numbers, fallback_name: str) -> tu
     shape = _shape(name, settings, divisor)
     sensitivity = numbers.quantity(given["sensitivity"])[0] if "sensitivity" in given else 1.0
     estimate, estimate_unit = numbers.quantity(given["estimate"]) if "estimate" in given else (0.0, "")
-    Row("", name, 0.0, shape=shape)  # refuses a missing shape before the divisor needs it
-    law = Law(name) if shape is None else Law(name, shape)
+    law = Row("", name, 0.0, shape=shape).stated_law  # a row refuses a missing shape before the divisor needs it
 
     if "value" in given:
         value, unit = _half_width(given["value"], numbers)

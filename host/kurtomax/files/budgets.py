@@ -31,7 +31,7 @@ def _interpret(table: Table, model: str | None) -> Budget:
     settings = {i: found for i in range(len(table.rows)) if (found := _setting(table.cells(i)))}
     header = find_header(table)
     body = {
-        i: {role: "".join(cells[column : column + 1]) for role, column in header.columns.items()}
+        i: {role: tables.cell_at(cells, column) for role, column in header.columns.items()}
         for i in range(header.row + 1, len(table.rows))
         if i not in settings and (cells := table.cells(i))
     }

@@ -126,7 +126,7 @@ def _remarks(plan: Plan, trace: Trace, field: np.ndarray) -> list[str]:
     if trace.detector != plan.limit.detector:
         fitting = [other.name for other in trace.others if other.detector == plan.limit.detector]
         remarks += [f"{name} has the limit's detector; `trace` under [receiver] picks it" for name in fitting[:1]]
-    if trace.transducer and any(c.kind == "antenna" for c in plan.corrections):
+    if trace.transducer and plan.has_antenna:
         remarks.append(f"the receiver names the transducer {trace.transducer}, so the antenna may count twice")
     if trace.bandwidth:
         remarks.append(f"the resolution bandwidth was {trace.bandwidth / 1e3:g} kHz")

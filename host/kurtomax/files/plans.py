@@ -17,8 +17,8 @@ from kurtomax.files import limits
 from kurtomax.files.budgets import read_budget
 from kurtomax.files.settings import Section
 from kurtomax.files.table import split_sheet
-from kurtomax.files.text import MB, PathLike, read_bytes
-from kurtomax.files.traces import read_trace
+from kurtomax.files.text import PathLike, read_bytes
+from kurtomax.files.traces import MAX_BYTES, read_trace
 from kurtomax.tables.calibrate import uncalibrated
 from kurtomax.uncertainty import kurtosis
 from kurtomax.uncertainty.laws import Floats
@@ -232,4 +232,4 @@ def _range(section: Section) -> tuple[float, float]:
 
 
 def _sha256(path: Path) -> str:
-    return hashlib.sha256(read_bytes(path, 200 * MB)).hexdigest()
+    return hashlib.sha256(read_bytes(path, MAX_BYTES)).hexdigest()

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from kurtomax.errors import InputError
 from kurtomax.files import table as tables
 from kurtomax.files.cells import is_blank, is_number, normal
-from kurtomax.files.table import NotFound, Table, split_unit, unbracketed
+from kurtomax.files.table import NotFound, Table, cell_at, split_unit, unbracketed
 from kurtomax.files.text import MB, PathLike
+from ukurtomax.budget import LIMIT
 
 _WANTED = (
     r"readings?",
@@ -48,14 +49,14 @@ def _interpret(table: Table, wanted: str | None) -> Readings:
         column = _column(table, body, header, wanted)
         body = _without_footer(table, body, column)
         if others := _numeric(table.rows[body[0]]) - {column}:
-            table.notes.append(f"the readings are column {column + 1} {''.join(header[column : column + 1])}".strip())
-            for other in (i for i in others if "".join(header[i : i + 1]).lower().startswith("freq")):
-                if len({"".join(table.rows[i][other : other + 1]) for i in body}) > 1:
+            table.notes.append(f"the readings are column {column + 1} {cell_at(header, column)}".strip())
+            for other in (i for i in others if cell_at(header, i).lower().startswith("freq")):
+                if len({cell_at(table.rows[i], other) for i in body}) > 1:
                     table.notes.append("they were taken at different frequencies, so they may not be repeats")
         if table.separator == "," and header and (wide := [i for i in body if any(table.rows[i][len(header) :])]):
             raise table.error(wide[0], "the row has more cells than the header; is a decimal comma unquoted?")
-        cells = [(i, table.rows[i][column] if column < len(table.rows[i]) else "") for i in body]
-        unit = split_unit(header[column])[1] if column < len(header) else ""
+        cells = [(i, cell_at(table.rows[i], column)) for i in body]
+        unit = split_unit(cell_at(header, column))[1]
     numbers = table.numbers(cell for _, cell in cells[:: max(1, len(cells) // 5000)])
     values = []
     for i, cell in cells:
@@ -70,7 +71,7 @@ def _interpret(table: Table, wanted: str | None) -> Readings:
             raise table.error(i, f"this reading is in {own} and others in {unit}")
         if own and not unit and own[:2] != "dB" and not all(own in normal(other) for _, other in cells[:50]):
             raise table.error(i, f"{cell.strip()!r} is not a number like the others")
-        if abs(value) > 1e18:
+        if abs(value) > LIMIT:
             raise table.error(i, f"{cell.strip()} is beyond ±1e18: a receiver's code for no value?")
         values.append(value)
         unit = unit or own
@@ -85,7 +86,7 @@ def _numeric(row: list[str]) -> set[int]:
 
 
 def _start(table: Table) -> int | None:
-    """The first row of data: under the last heading that names readings, or else the first with a number."""
+    """The first row of data: under the first heading that names readings, or else the first with a number."""
     head = range(min(len(table.rows), 200))
     named = [i for i in head if not _numeric(table.rows[i]) and _named(table.cells(i)) is not None]
     rows = [i for i in head if _numeric(table.rows[i]) and not _is_aside(table.rows[i])]

@@ -74,8 +74,9 @@ def read(path: PathLike, interpret: Callable[[Table], T], limit: int = 5 * MB, l
         tables = [_from_text(*decode(data, file), str(file), lone_column)]
     found: dict[str, T] = {}
     missing = NotFound(f"{file}: the file holds no table")
+    sha256 = hashlib.sha256(data).hexdigest()
     for table in reversed([table for table in tables if table.rows]):
-        table.sha256 = hashlib.sha256(data).hexdigest()
+        table.sha256 = sha256
         try:
             found[table.name] = interpret(table)
         except NotFound as error:
@@ -100,6 +101,11 @@ def split_unit(header: str) -> tuple[str, str]:
     if not match:
         return text, ""
     return match[1], next(unit for unit in match.groups()[1:] if unit is not None).strip()
+
+
+def cell_at(row: list[str], column: int) -> str:
+    """Rows may end early, since programs leave out empty cells at the end."""
+    return row[column] if column < len(row) else ""
 
 
 def unbracketed(unit: str) -> str:

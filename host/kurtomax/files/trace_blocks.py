@@ -26,7 +26,7 @@ class Block:
 
 @dataclass(frozen=True)
 class Column:
-    """NaN stands for a cell with no value. `unit` is one found in the cells or in the column beside them."""
+    """NaN stands for a cell with no value. `units` are those found in the cells or in the column beside them."""
 
     index: int
     values: Floats

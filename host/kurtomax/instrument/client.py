@@ -8,8 +8,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from urllib.parse import quote, unquote
 
 from kurtomax.errors import InputError, InstrumentError
-from kurtomax.instrument import ports
-from kurtomax.instrument.link import BAUD, PATIENCE, Link, LinkLost, Restarted
+from kurtomax.instrument import BAUD, ports
+from kurtomax.instrument.link import PATIENCE, Link, LinkLost, Restarted
 from kurtomax.instrument.record import NO_PROFILE, Record, Status, parse_record, parse_result, parse_status
 from kurtomax.instrument.simulator import Simulator
 from kurtomax.tables.profile import Profile

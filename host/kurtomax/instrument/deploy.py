@@ -9,9 +9,9 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from kurtomax.errors import InputError, InstrumentError, VerificationError
-from kurtomax.instrument import firmware
+from kurtomax.instrument import BAUD, firmware
 from kurtomax.instrument.client import require_source_unit
-from kurtomax.instrument.link import BAUD, PORT_ERRORS, Link
+from kurtomax.instrument.link import PORT_ERRORS, Link
 from kurtomax.tables.profile import Profile
 from kurtomax.uncertainty.budget import Budget, Row
 from ukurtomax import config as configs

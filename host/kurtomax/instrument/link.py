@@ -9,6 +9,7 @@ import time
 import serial
 
 from kurtomax.errors import InstrumentError
+from kurtomax.instrument import BAUD
 from ukurtomax.wire import printable, seal, unseal
 
 if sys.platform == "win32":
@@ -18,7 +19,6 @@ else:
 
     PORT_ERRORS = (OSError, termios.error)  # an unplugged port raises both
 
-BAUD = 115200
 PATIENCE = 4.0  # seconds; enough for a board that resets when its port opens
 SILENCE = 0.4
 SILENCE_AFTER_NOISE = 0.03

@@ -55,7 +55,7 @@ class GuidedTest:
             log.add_profile(profile)
         self.recorder = Recorder(log, instrument)
         self._showing: tuple[object, ...] = ()
-        self._tunable = self.has_source
+        self.tunes_itself = self.has_source
 
     def take(self, step: Step, typed: float | None = None) -> Record:
         """Read the source, or enter a typed level. A fault's record is returned too, and leaves the step open."""
@@ -88,7 +88,7 @@ class GuidedTest:
 
     def _for_source(self) -> list[float]:
         # A source gives dBµV. A receiver that applies the antenna factor itself means dBµV/m by it.
-        field = not any(c.kind == "antenna" for c in self.plan.corrections) and self.plan.unit == "dBuV/m"
+        field = not self.plan.has_antenna and self.plan.unit == "dBuV/m"
         return corrections(self.plan, "dBuV/m" if field else "dBuV")
 
     def _prepare(self, step: Step, correction: float, kept: list[Record]) -> None:
@@ -97,11 +97,11 @@ class GuidedTest:
         profile = self.profiles[self.plan.budget_at(hz)]
         if instrument.status().profile != profile.id:
             instrument.upload(profile)
-        if self._tunable:
+        if self.tunes_itself:
             try:
                 instrument.command(f"SOUR:FREQ {hz:.0f}")
             except Refused:
-                self._tunable = False
+                self.tunes_itself = False
                 self.say("The source cannot be tuned from here: set each frequency by hand.")
         instrument.command(f"SER:LIM {self.limit(step):.6f}")
         instrument.command(f"SER:CORR {correction!r}")
@@ -111,12 +111,8 @@ class GuidedTest:
             self.log.add_note("repeated", {"boot": repeated[0].record.boot, "seq": [e.record.seq for e in repeated]})
         self._showing = (step[:2], correction, *kept)
 
-    @property
-    def tunes_itself(self) -> bool:
-        return self._tunable
-
 
 def _fixed(plan: Plan) -> tuple[object, ...]:
     """What a resumed test may not change."""
-    unit = "dBuV" if any(c.kind == "antenna" for c in plan.corrections) else "dBuV/m"
+    unit = "dBuV" if plan.has_antenna else "dBuV/m"
     return plan.spots, corrections(plan, unit), plan.unit

@@ -12,10 +12,9 @@ from kurtomax.logbook.log import Entry, Log
 from kurtomax.logbook.recompute import recompute
 from kurtomax.report import plots
 from kurtomax.report.budget_view import rows_sheet
-from kurtomax.report.document import Cell, Document, Sheet, Shown, pairs, shown
+from kurtomax.report.document import Cell, Document, Sheet, Shown, pairs
 from kurtomax.report.method_text import method_sheet
-from kurtomax.report.statements import flags, percent, series_lines, two_digits
-from ukurtomax.rounding import fixed, places
+from kurtomax.report.statements import flags, percent, result_cells, series_lines
 
 MOST_ROWS = 2000
 MOST_POINTS = 3000
@@ -103,8 +102,8 @@ def _row(entry: Entry, log: Log) -> list[Cell]:
     record, r = entry.record, entry.record.result
     assert r
     profile = log.profile(record.profile)
-    value, low, high = (None if x is None else Shown(x, fixed(x, places(r.U))) for x in (r.value, r.low, r.high))
-    numbers = [value, Shown(r.U, two_digits(r.U)), shown(r.k, ".2f"), Shown(r.p, percent(r.p)), low, high]
+    value, U, k, low, high = result_cells(r)
+    numbers = [value, U, k, Shown(r.p, percent(r.p)), low, high]
     names = [profile.unit, profile.name] if profile else ["", ""]
     return [entry.utc[:19].replace("T", " "), record.kind, r.n, *numbers, *names, flags(r.flags)]
 

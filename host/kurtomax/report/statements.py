@@ -1,6 +1,7 @@
 """Results in words, rounded as the GUM asks: U to two significant digits, the value to match, with k and p."""
 
 from kurtomax.logbook.log import Entry
+from kurtomax.report.document import Cell, Shown, shown
 from ukurtomax import Result
 from ukurtomax.records import ENTERED, OUT_OF_RANGE
 from ukurtomax.rounding import fixed, places
@@ -37,6 +38,12 @@ def plus_minus(value: float, U: float, unit: str = "") -> str:
 
 def interval(low: float, high: float, U: float, unit: str = "") -> str:
     return with_unit(f"{fixed(low, places(U))} … {fixed(high, places(U))}", unit)
+
+
+def result_cells(r: Result) -> list[Cell]:
+    """Value, U, k, low and high, for a table."""
+    value, low, high = (None if x is None else Shown(x, fixed(x, places(r.U))) for x in (r.value, r.low, r.high))
+    return [value, Shown(r.U, two_digits(r.U)), shown(r.k, ".2f"), low, high]
 
 
 def series_lines(r: Result, statistic: str, unit: str) -> list[str]:

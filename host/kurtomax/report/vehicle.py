@@ -11,9 +11,8 @@ from kurtomax.report import spectrum
 from kurtomax.report.budget_view import rows_sheet
 from kurtomax.report.document import Cell, Document, Sheet, Shown, pairs, shown
 from kurtomax.report.method_text import method_sheet
-from kurtomax.report.statements import interval, percent, plus_minus, two_digits
+from kurtomax.report.statements import interval, percent, plus_minus, result_cells
 from ukurtomax import tables
-from ukurtomax.rounding import fixed, places
 
 _SERIES_COLUMNS = {
     "position": "Position",
@@ -37,7 +36,7 @@ def document(a: Assessment) -> Document:
     inputs.append(["tables", "kurtomax_tables.py, format 1", f"{tables.checksum(tables.load()):06x}"])
     inputs += [["profile", profile.name, profile.id] for profile in a.profiles.values()]
     sheets = [
-        pairs("test", "Test", {label[:1].upper() + label[1:]: text for label, text in plan.details.items()}),
+        pairs("test", "Test", _capitalised(plan.details)),
         band_sheet(a),
         pairs(
             "rule",
@@ -51,11 +50,7 @@ def document(a: Assessment) -> Document:
                 "or ambient less than 6 dB under the limit makes a band inconclusive, unless it fails.",
             },
         ),
-        pairs(
-            "equipment",
-            "Equipment",
-            {label[:1].upper() + label[1:]: text for label, text in plan.equipment.items()},
-        ),
+        pairs("equipment", "Equipment", _capitalised(plan.equipment)),
         *(
             rows_sheet(
                 part.budget,
@@ -172,19 +167,12 @@ def _position_sheet(a: Assessment) -> Sheet:
 
 
 def _series_cells(s: Series) -> list[Cell]:
-    r = s.result
-    value, low, high = (Shown(x, fixed(x, places(r.U))) for x in (r.value, r.low, r.high))
-    frequency = Shown(s.peak.hz / 1e6, f"{s.peak.hz / 1e6:.2f}")
-    U = Shown(r.U, two_digits(r.U))
+    frequency = shown(s.peak.hz / 1e6, ".2f")
     return [
         s.peak.position,
         frequency,
-        r.n,
-        value,
-        U,
-        shown(r.k, ".2f"),
-        low,
-        high,
+        s.result.n,
+        *result_cells(s.result),
         shown(s.peak.limit),
         _margin(s),
         _chance(s),
@@ -205,6 +193,10 @@ def _chance(s: Series) -> Shown:
 
 def _ambient(band: Band) -> Cell:
     return shown(-band.ambient.over) if band.ambient and math.isfinite(band.ambient.over) else None
+
+
+def _capitalised(items: dict[str, str]) -> dict[str, str]:
+    return {label[:1].upper() + label[1:]: text for label, text in items.items()}
 
 
 def _span(start: float, stop: float) -> str:

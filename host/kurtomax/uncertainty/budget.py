@@ -125,6 +125,11 @@ class Budget:
         return matrix
 
     @property
+    def correlated(self) -> list[int]:
+        """The indices of the rows that are in a correlation."""
+        return sorted({i for pair in self.correlations for i in pair[:2]})
+
+    @property
     def active(self) -> list[Row]:
         """The rows that contribute."""
         return [row for row in self.rows if row.contribution]

@@ -10,7 +10,7 @@ from kurtomax.uncertainty.laws import Law
 def evaluate(budget: Budget, p: float) -> Evaluation:
     budget.require_variance("the GUM method")
     u_c, rows = budget.u_c, budget.rows
-    joined = {i for pair in budget.correlations for i in pair[:2]}
+    joined = budget.correlated
     terms = [(row.contribution**2, row.dof) for i, row in enumerate(rows) if i not in joined]
     least = min((rows[i].dof for i in joined), default=math.inf)
     terms.append((max(0.0, u_c**2 - math.fsum(variance for variance, _ in terms)), least))

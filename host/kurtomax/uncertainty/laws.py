@@ -42,6 +42,10 @@ class Law:
         return self.name in ("student", "cauchy")
 
     @property
+    def lacks_variance(self) -> bool:
+        return self.heavy and not self.shape > 2  # Cauchy's shape is NaN
+
+    @property
     def excess(self) -> float:
         """Excess kurtosis; infinite where there is no fourth moment."""
         a = self.shape

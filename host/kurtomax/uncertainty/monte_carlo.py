@@ -39,7 +39,7 @@ def evaluate(budget: Budget, p: float, seed: int = 0) -> Evaluation:
     first = (y.size - inside) // 2
     low, high = float(y[first]), float(y[first + inside])
     start = int(np.argmin(y[inside:] - y[:-inside]))
-    wild = any(row.law.heavy and not row.law.shape > 2 for row in budget.rows if row.u)
+    wild = any(row.law.lacks_variance for row in budget.rows if row.u)
     u_y = math.inf if wild else float(y.std(ddof=1))
     warnings = _validation(budget, p, low, high, reached)
     if budget.model and any(np.spacing(abs(row.estimate)) > 0.01 * row.u > 0 for row in budget.rows):
@@ -81,7 +81,7 @@ def _validation(budget: Budget, p: float, low: float, high: float, noise: float)
 def sampler(budget: Budget) -> Callable[[np.random.Generator], Floats]:
     """A function that draws one batch of the output, less the estimate y, whose size would cost digits."""
     rows = budget.rows
-    joined = sorted({i for pair in budget.correlations for i in pair[:2]})
+    joined = budget.correlated
     root = _copula_root(budget, joined)
 
     def errors(rng: np.random.Generator) -> Iterator[tuple[int, Floats]]:
@@ -125,7 +125,7 @@ def _copula_root(budget: Budget, joined: list[int]) -> Floats:
 def _normal_correlation(a: Law, b: Law, r: float) -> float:
     from scipy.optimize import brentq
 
-    if any(law.heavy and not law.shape > 2 for law in (a, b)):
+    if a.lacks_variance or b.lacks_variance:
         raise NotApplicable("a correlation needs variances, which Cauchy rows and rows of 2 dof or fewer lack")
     if a.name == b.name == "normal":
         return r
