@@ -2,7 +2,19 @@ import ast
 
 from support import ROOT
 
-LAYERS = ["errors", "uncertainty", "tables", "emi", "files", "instrument", "logbook", "report", "examples", "cli"]
+LAYERS = [
+    "errors",
+    "uncertainty",
+    "tables",
+    "emi",
+    "files",
+    "instrument",
+    "logbook",
+    "live",
+    "report",
+    "examples",
+    "cli",
+]
 
 
 def imports(path):

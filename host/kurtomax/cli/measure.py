@@ -14,8 +14,8 @@ from kurtomax.instrument import BAUD
 if TYPE_CHECKING:
     from kurtomax.emi.plan import Plan
     from kurtomax.instrument.simulator import Simulator
-    from kurtomax.logbook.guided import GuidedTest
-    from kurtomax.logbook.live_test import Step
+    from kurtomax.live.guided import GuidedTest
+    from kurtomax.live.journal import Step
 
 _KEYS = "Type a level, or: r redoes the last reading, s skips this band, q stops for now."
 _SOURCE_KEYS = "Enter takes a reading from the source, and a takes all that are left in this position."
@@ -36,7 +36,7 @@ def measure(
     from kurtomax.emi.assessment import assess
     from kurtomax.files.plans import read_plan
     from kurtomax.instrument.client import connect
-    from kurtomax.logbook import guided, live_test
+    from kurtomax.live import guided, journal
     from kurtomax.logbook.log import Log
 
     plan = read_plan(file)
@@ -52,12 +52,12 @@ def measure(
                 note("Stopped. The same command resumes.")
             if test.has_source:
                 note("If the instrument's config gives no frequency, its source stays tuned to the last band.")
-        raise typer.Exit(conclude(assess(plan, live_test.observe(book, plan)), files, as_json))
+        raise typer.Exit(conclude(assess(plan, journal.observe(book, plan)), files, as_json))
 
 
 def _lead(test: "GuidedTest") -> bool:
     """The dialogue, on standard error. False if the operator stopped before the end."""
-    from kurtomax.logbook.live_test import steps
+    from kurtomax.live.journal import steps
 
     order = steps(test.plan)
     todo = [step for step in order if step not in test.done]
@@ -138,7 +138,7 @@ def _simulator(plan: "Plan") -> "Simulator":
     import random
 
     from kurtomax.instrument.simulator import Simulator
-    from kurtomax.logbook.live_test import steps
+    from kurtomax.live.journal import steps
 
     draw = random.Random(1)
     simulator = Simulator(readings=[round(draw.uniform(2, 5), 1) for _ in range(2 * len(steps(plan)) + 100)])

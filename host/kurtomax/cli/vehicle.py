@@ -112,14 +112,14 @@ def assess(file: PlanFile, out: ReportFile = None, as_json: Json = False) -> Non
 def report(file: LogFile, out: ReportFile = None, as_json: Json = False) -> None:
     """Write the report of a log: of its vehicle test, or else of its series over time."""
     from kurtomax.emi import assessment
-    from kurtomax.logbook import live_test
+    from kurtomax.live import journal
     from kurtomax.logbook.log import Log
     from kurtomax.report import plain_log
 
     files = report_files(file, None, out)
     with Log(file) as log:
-        if test := live_test.stored_plan(log):
-            raise typer.Exit(conclude(assessment.assess(test, live_test.observe(log, test)), files, as_json))
+        if test := journal.stored_plan(log):
+            raise typer.Exit(conclude(assessment.assess(test, journal.observe(log, test)), files, as_json))
         _publish(plain_log.document(log), files, as_json)
 
 

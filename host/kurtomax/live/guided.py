@@ -13,8 +13,8 @@ from kurtomax.errors import InputError, InstrumentError
 from kurtomax.instrument.client import Instrument, SourceFault
 from kurtomax.instrument.link import Refused
 from kurtomax.instrument.record import Record
-from kurtomax.logbook import live_test
-from kurtomax.logbook.live_test import Step
+from kurtomax.live import journal
+from kurtomax.live.journal import Step
 from kurtomax.logbook.log import Log
 from kurtomax.logbook.recorder import Recorder
 
@@ -41,8 +41,8 @@ class GuidedTest:
         self.has_source = instrument.status().source != "push"
         if not (self.has_source or plan.unit):
             raise InputError("readings will be typed, so the plan needs their unit under [receiver]")
-        self.done = live_test.taken(log)
-        earlier = live_test.stored_plan(log)
+        self.done = journal.taken(log)
+        earlier = journal.stored_plan(log)
         if earlier and self.done and _fixed(earlier) != _fixed(plan):
             raise InputError(
                 f"{log.path}: its readings were taken with other frequencies or corrections; use a new log"
@@ -50,7 +50,7 @@ class GuidedTest:
         self._typed = corrections(plan, plan.unit) if plan.unit else None
         self._sourced = None if plan.unit and not self.has_source else self._for_source()
         self.profiles = profiles_for(plan)
-        live_test.store_plan(log, path, plan)
+        journal.store_plan(log, path, plan)
         for profile in self.profiles.values():
             log.add_profile(profile)
         self.recorder = Recorder(log, instrument)
@@ -78,7 +78,7 @@ class GuidedTest:
             self._showing = ()
             raise InstrumentError("another reading came in at the same time; take this one again")
         if records[0].result:
-            live_test.mark(self.log, step, records[0])
+            journal.mark(self.log, step, records[0])
             self.done[step] = records[0]
             self._showing = (*self._showing, records[0])
         return records[0]
