@@ -2,6 +2,7 @@ import ast
 import json
 import os
 import shutil
+import signal
 import subprocess
 from types import SimpleNamespace
 
@@ -17,6 +18,8 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=60, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+# Run in the background, a shell ignores Ctrl-C, and so would the commands that the tests interrupt.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")
@@ -67,7 +70,7 @@ def cli(capsys, tmp_path, monkeypatch):
     def run(*arguments, status=0):
         got = command_line.run([str(argument) for argument in arguments])
         out, err = capsys.readouterr()
-        assert got == status, out + err
+        assert got == status or (status is None and got != 2), out + err
         if status == 2:
             assert err.splitlines()[-1].startswith("kurtomax: ") and "Traceback" not in err
         return SimpleNamespace(out=out, err=err, json=json.loads(out) if "--json" in arguments and out else None)

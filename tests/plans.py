@@ -81,7 +81,9 @@ def write(folder, *edits):
 
 
 def sweep(start, stop, level=30, skip=(0, 0), head="Frequency (MHz),Level (dBuV)"):
-    return head + "\n" + "".join(f"{f},{level:.1f}\n" for f in range(start, stop + 1) if not skip[0] < f < skip[1])
+    """In steps of 1 MHz. Every seventh level is a little lower, as no measured trace is constant."""
+    rows = (f"{f},{level - 0.5 * (f % 7 == 5):.1f}\n" for f in range(start, stop + 1) if not skip[0] < f < skip[1])
+    return head + "\n" + "".join(rows)
 
 
 def report(folder, stem="plan"):

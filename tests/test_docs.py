@@ -14,6 +14,7 @@ from pathlib import Path
 
 import pytest
 
+from kurtomax.emi.rules import Rule
 from kurtomax.instrument import firmware
 from kurtomax.instrument.deploy import check_config
 from kurtomax.instrument.simulator import Simulator
@@ -83,3 +84,8 @@ def test_links(page):
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", path.read_text(encoding="utf-8"))
             assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_manual_names_every_rule_of_a_pass():
+    listed = re.findall(r"(?m)^\| `(\w+)` \|", (ROOT / "docs" / "verdict.md").read_text(encoding="utf-8"))
+    assert listed[: len(Rule)] == [rule.label for rule in Rule]

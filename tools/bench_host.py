@@ -71,7 +71,7 @@ def assess(points: int) -> float:
         plan.write_bytes(plan.read_bytes().replace(b"repeats = 4", b"repeats = 3"))
         rng, hz = np.random.default_rng(1), np.linspace(30e6, 1e9, points)
         for path in Path(folder).glob("scans/*"):
-            if path.stem.endswith("-4"):
+            if path.stem.endswith(("-4", "-pre-scan")):
                 path.unlink()
             elif "ambient" not in path.stem:
                 rows = map("{:.1f},{:.3f}\n".format, hz.tolist(), rng.uniform(-5, 5, points).tolist())

@@ -16,7 +16,18 @@ if TYPE_CHECKING:
 PlanFile = Annotated[Path, typer.Argument(metavar="PLAN", help="A test plan; `kurtomax plan` writes an example.")]
 PLAN_FILES = ("radiated-10m.csv", "example-antenna.csv", "example-cable.csv")
 _STATUS = {"pass": 0, "fail": 1, "inconclusive": 3}
-_BAND_COLUMNS = ("band", "position", "frequency_mhz", "level", "U", "limit", "margin", "p_exceed", "verdict")
+_BAND_COLUMNS = (
+    "band",
+    "position",
+    "frequency_mhz",
+    "level",
+    "U",
+    "limit",
+    "margin",
+    "p_exceed",
+    "verdict",
+    "detector",
+)
 
 
 def plan(file: Annotated[Path, typer.Argument(help="The plan to write.")] = Path("plan.toml")) -> None:
@@ -99,10 +110,9 @@ def assess(file: PlanFile, out: ReportFile = None, as_json: Json = False) -> Non
     """Judge a vehicle from analyser exports, and write the report."""
     from kurtomax.emi import assessment
     from kurtomax.files.exports import observe
-    from kurtomax.files.plans import read_plan
     from kurtomax.report.terminal import progress
 
-    test = read_plan(file)
+    test = plan_to_run(file)
     files = report_files(file, test, out)
     with progress("reading scans") as report:
         observations = observe(test, file.parent, report)
@@ -113,14 +123,27 @@ def report(file: LogFile, out: ReportFile = None, as_json: Json = False) -> None
     """Write the report of a log: of its vehicle test, or else of its series over time."""
     from kurtomax.emi import assessment
     from kurtomax.live import journal
+    from kurtomax.live.observe import observe
     from kurtomax.logbook.log import Log
     from kurtomax.report import plain_log
 
     files = report_files(file, None, out)
     with Log(file) as log:
         if test := journal.stored_plan(log):
-            raise typer.Exit(conclude(assessment.assess(test, journal.observe(log, test)), files, as_json))
+            raise typer.Exit(conclude(assessment.assess(test, observe(log, test)), files, as_json))
         _publish(plain_log.document(log), files, as_json)
+
+
+def plan_to_run(file: Path) -> "Plan":
+    from kurtomax.emi.chain_rules import refuse_wrong_tables
+    from kurtomax.files.plans import read_plan
+
+    test = read_plan(file)
+    try:
+        refuse_wrong_tables(test)
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
+    return test
 
 
 def report_files(source: Path, test: "Plan | None", out: Path | None) -> list[Path]:
@@ -139,10 +162,12 @@ def report_files(source: Path, test: "Plan | None", out: Path | None) -> list[Pa
 
 def conclude(result: "Assessment", files: list[Path], as_json: bool = False) -> int:
     """Write and show a test's report, and return the exit status of its verdict."""
-    from kurtomax.report import terminal, vehicle
+    from kurtomax.report import evidence, terminal, vehicle
 
     if not as_json:
         terminal.show(vehicle.band_sheet(result), _BAND_COLUMNS)
+        for sheet in evidence.for_the_operator(result):
+            terminal.show(sheet)
     _publish(vehicle.document(result), files, as_json)
     return _STATUS[result.verdict]
 

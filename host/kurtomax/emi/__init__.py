@@ -1,1 +1,1 @@
-"""Units, corrections, limits, bands and decision rules of a vehicle test. No I/O."""
+"""Every rule that decides the verdict of a vehicle test, and the measurements that they apply to. No I/O."""

@@ -1,199 +1,203 @@
-"""From each band's readings to the verdict. Exports and live readings both end up here."""
+"""From measurements to the verdict.
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+A band passes only where every rule is met, and fails only on a measurement that reads no higher than the limit's own
+settings. Everything else is inconclusive.
+"""
 
-from kurtomax.emi import decision
-from kurtomax.emi.decision import FAIL, INCONCLUSIVE, PASS, VERDICTS
-from kurtomax.emi.plan import AMBIENT, BudgetRange, Input, Plan
-from kurtomax.emi.scans import Peak
-from kurtomax.emi.units import DETECTORS, megahertz
-from kurtomax.tables.calibrate import calibrate
-from kurtomax.tables.profile import Profile, shortened
-from kurtomax.uncertainty.laws import Floats
-from kurtomax.uncertainty.scatter import SeriesError
-from ukurtomax import Result
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
-AMBIENT_CLEARANCE = 6.0
+import numpy as np
+
+from kurtomax.emi import (
+    chain_rules,
+    coverage,
+    decision,
+    finals,
+    identity,
+    independence,
+    plausibility,
+    premises,
+    transmitters,
+)
+from kurtomax.emi.decision import FAIL, INCONCLUSIVE, PASS
+from kurtomax.emi.independence import Copy
+from kurtomax.emi.measurement import Measurement, Point
+from kurtomax.emi.observations import Observations
+from kurtomax.emi.parts import BudgetRange
+from kurtomax.emi.plan import AMBIENT, Plan
+from kurtomax.emi.rules import Doubt, Rule
+from kurtomax.emi.series import Judge, Series
+from kurtomax.emi.spans import Span
+from kurtomax.tables.profile import Profile
 
 
-@dataclass(frozen=True)
-class Observations:
-    """What was measured, and where it came from. `outlines` are spectra for the plot, by position."""
+class Final(NamedTuple):
+    """A pre-scan's peak that needs the limit's detector, and how many such readings it has."""
 
-    peaks: list[Peak]
-    ambient_planned: bool
-    outlines: dict[str, Floats] = field(default_factory=dict)
-    inputs: tuple[Input, ...] = ()
-    notes: tuple[str, ...] = ()
-    simulated: bool = False
-
-
-@dataclass(frozen=True)
-class Series:
-    """The repeats of one position in one band. `result` is in dBµV/m at the highest one's frequency."""
-
-    peak: Peak
-    readings: list[Peak]
-    result: Result
-    penalty: float
-    exceeding: float
-    verdict: str
-
-    @property
-    def margin(self) -> float:
-        """How far under the limit the level is, after whatever the rule adds to it."""
-        return -self.peak.over - self.penalty
+    peak: Point
+    taken: int
 
 
 @dataclass(frozen=True)
 class Band:
-    """`doubts` are what keeps the band from a pass, whatever its levels."""
+    """`series` has the deciding one of each position. `doubts` keep the band from a pass, whatever its levels."""
 
-    start: float
-    stop: float
+    span: Span
     series: list[Series]
-    worst: Series | None
-    ambient: Peak | None
-    doubts: list[str]
-    verdict: str
+    ambient: Point | None
+    doubts: list[Doubt]
+
+    @property
+    def worst(self) -> Series | None:
+        return max(self.series, key=lambda s: s.weight, default=None)
+
+    @property
+    def verdict(self) -> str:
+        return decision.worst([*(s.verdict for s in self.series), INCONCLUSIVE if self.doubts else PASS])
 
 
 @dataclass(frozen=True)
 class Assessment:
+    """`measurements` are those that count. `doubts` are in the order of the rules."""
+
     plan: Plan
     observations: Observations
+    measurements: list[Measurement]
     bands: list[Band]
     profiles: dict[BudgetRange, Profile]
-    doubts: list[str]
+    doubts: list[Doubt]
+    finals: list[Final]
+    masked: list[transmitters.Masked]
+    least_seen: coverage.Seen
     notes: list[str]
-    verdict: str
 
     @property
-    def closest(self) -> Series | None:
-        """The series with the least margin."""
-        return min((s for band in self.bands for s in band.series), key=lambda s: s.margin, default=None)
+    def verdict(self) -> str:
+        return decision.worst(band.verdict for band in self.bands)
+
+    @property
+    def deciding(self) -> Series | None:
+        """Of the series with the worst verdict, the one with the least margin."""
+        return max((s for band in self.bands for s in band.series), key=lambda s: s.weight, default=None)
 
 
-def profiles_for(plan: Plan) -> dict[BudgetRange, Profile]:
-    """A profile for each range, named by its budget and its range so that no two share a name."""
-    return {
-        part: calibrate(
-            replace(
-                part.budget,
-                name=f"{shortened(part.budget.name, 80)} {megahertz(part.start)}-{megahertz(part.stop)} MHz",
-                unit="dBµV/m",
-            ),
-            plan.p,
-        )
-        for part in plan.budgets
-    }
+def assess(plan: Plan, observations: Observations, judge: Judge | None = None) -> Assessment:
+    judge = judge or Judge(plan)
+    ordered = sorted(observations.measurements, key=lambda m: m.position == AMBIENT)
+    kept, copies = independence.sift(ordered)
+    result = _assess(plan, observations, judge, kept, copies)
+    if copies and result.verdict != FAIL:
+        # Either of two alike may be the original, so a copy can never hide what that would show.
+        kept, copies = independence.sift(ordered[::-1])
+        other = _assess(plan, observations, judge, kept[::-1], copies)
+        return other if decision.worst([result.verdict, other.verdict]) != result.verdict else result
+    return result
 
 
-def assess(plan: Plan, observations: Observations) -> Assessment:
-    profiles = profiles_for(plan)
-    errors = {part: SeriesError(part.budget) for part in plan.budgets}
-    bands = []
-    for index, (start, stop) in enumerate(plan.bands):
-        here = [peak for peak in observations.peaks if peak.band == index]
-        series, doubts = [], []
-        for position in plan.positions:
-            peaks = [peak for peak in here if peak.position == position]
-            doubts += _coverage(position, peaks, plan.repeats)
-            if peaks:
-                series.append(_series(plan, peaks, profiles, errors))
-        ambient = [peak for peak in here if peak.position == AMBIENT]
-        loudest = max(ambient, key=lambda peak: peak.over, default=None)
-        if observations.ambient_planned:
-            doubts += _coverage(AMBIENT, ambient, 1)
-        if loudest and loudest.over > decision.GRAIN - AMBIENT_CLEARANCE:
-            doubts.append(f"the ambient at {megahertz(loudest.hz)} MHz is not {AMBIENT_CLEARANCE:g} dB under the limit")
-        doubts += [_mismatch(plan, d) for d in _detectors(here) if d and not _reads_high_enough(plan, d)]
-        doubts += dict.fromkeys(doubt for peak in here for doubt in peak.doubts)
-        worst = max(series, key=lambda s: (VERDICTS.index(s.verdict), -s.margin), default=None)
-        verdict = _worst([*(s.verdict for s in series), INCONCLUSIVE if doubts else PASS])
-        bands.append(Band(start, stop, series, worst, loudest, doubts, verdict))
-    doubts = _doubts(plan)
-    verdict = _worst([*(band.verdict for band in bands), INCONCLUSIVE if doubts else PASS])
-    notes = [*_notes(plan, observations, bands), *plan.notes, *observations.notes]
-    return Assessment(plan, observations, bands, profiles, doubts, notes, verdict)
+def _assess(plan: Plan, found: Observations, judge: Judge, kept: list[Measurement], copies: list[Copy]) -> Assessment:
+    measurements, masked = transmitters.mask(plan, kept, judge)
+    ambient = transmitters.loudest(plan, measurements)
+    doubts = [
+        *identity.doubts(found.amendments),
+        *chain_rules.doubts(plan, measurements, judge),
+        *plausibility.doubts(plan, measurements, judge),
+        *independence.doubts(copies),
+        *coverage.scope(plan),
+        *transmitters.doubts(plan, ambient),
+    ]
+    if found.ambient_planned:
+        doubts += coverage.doubts(plan, AMBIENT, [m for m in measurements if m.position == AMBIENT])
+    series: list[tuple[int, Series]] = []
+    needed: list[Final] = []
+    seen = []
+    for position in plan.positions:
+        here = [m for m in measurements if m.position == position]
+        its_series, its_finals = _levels(here, judge)
+        series += its_series
+        needed += its_finals
+        doubts += coverage.doubts(plan, position, here)
+        seen.append(coverage.seen(plan, position, here))
+    doubts += _open_questions(plan, [s for _, s in series], needed)
+    doubts = sorted(dict.fromkeys(doubts), key=lambda doubt: list(Rule).index(doubt.rule))
+    bands = [
+        Band(span, _deciding([s for band, s in series if band == i]), ambient.get(i), _touching(plan, doubts, i))
+        for i, span in enumerate(plan.bands)
+    ]
+    notes = [
+        *independence.remarks(copies),
+        *premises.of_series([s for _, s in series]),
+        *chain_rules.remarks(plan, measurements),
+        *premises.of_test(plan, found, measurements, [s for band in bands for s in band.series]),
+        *plan.notes,
+        *found.notes,
+    ]
+    return Assessment(
+        plan,
+        found,
+        measurements,
+        bands,
+        judge.profiles,
+        [doubt for doubt in doubts if any(doubt in band.doubts for band in bands)],
+        needed,
+        masked,
+        min(seen, key=lambda each: each.share),
+        list(dict.fromkeys(notes)),
+    )
 
 
-def _worst(verdicts: Iterable[str]) -> str:
-    return max(verdicts, key=VERDICTS.index)
+def _levels(here: Sequence[Measurement], judge: Judge) -> tuple[list[tuple[int, Series]], list[Final]]:
+    """One position's series with their bands, and the finals that its pre-scans call for."""
+    points = {m: m.counted for m in here}
+    needed: dict[float, Final] = {}
+    for scan in finals.pre_scans(here):
+        excesses = finals.excesses(scan, here, judge)
+        needed |= {excess.peak.hz: Final(excess.peak, excess.finals) for excess in excesses}
+        settled = finals.settled(scan, excesses)
+        points |= {m: points[m] & ~settled for m in here if not m.convicts and np.array_equal(m.hz, scan.hz)}
+    found = []
+    for band, s in judge.series(points):
+        m, at = s.peak.source, np.array([s.peak.hz])
+        if not m.convicts:
+            count = int(finals.taken(here, at, m.grid.leeway(at))[0])
+            if s.verdict != PASS and not judge.exceeds(m, np.array([s.peak.over]), at)[0]:
+                needed[s.peak.hz] = Final(s.peak, count)  # the guard band's, for the pre-scans' own scatter
+            if count:
+                continue
+        # A level under the limit says nothing if it may read low.
+        if m.clears or s.verdict != PASS:
+            found.append((band, s))
+    return found, [needed[hz] for hz in sorted(needed)]
 
 
-def _series(
-    plan: Plan,
-    peaks: list[Peak],
-    profiles: dict[BudgetRange, Profile],
-    errors: dict[BudgetRange, SeriesError],
-) -> Series:
-    top = max(peaks, key=lambda peak: peak.over)
-    # A scan that only grazes the band is no repeat of it, but its level is never thrown away.
-    readings = [peak for peak in peaks if not peak.holes or peak is top or all(other.holes for other in peaks)]
-    part = plan.budget_at(top.hz)
-    # On a sloping limit, repeats that peak at different frequencies compare by their distance from it.
-    levels = [top.limit + peak.over for peak in readings]
-    r = profiles[part].evaluate(levels)
-    exceeding = errors[part].exceeds("max", r.n, max(levels) - min(levels), -top.over)
-    penalty = decision.penalty(plan, part.budget.u_c)
-    verdict = decision.decide(plan, top.over, r.low - top.limit, r.high - top.limit, penalty)
-    return Series(top, readings, r, penalty, exceeding, verdict)
+def _open_questions(plan: Plan, series: Sequence[Series], needed: Sequence[Final]) -> Iterator[Doubt]:
+    missing: dict[tuple[str, int], list[Span]] = {}
+    for peak, taken in needed:
+        if taken < plan.repeats:
+            missing.setdefault((peak.position, taken), []).append(Span(peak.hz, peak.hz))
+    for (position, taken), where in missing.items():
+        has = f"{taken} of {plan.repeats} finals" if taken else "no final"
+        remedy = f"Measure there with the {plan.limit.detector} detector."
+        yield Doubt(Rule.FINALS, f"an excess of the pre-scan has {has}", remedy, tuple(where), position)
+    for s in series:
+        if s.verdict == INCONCLUSIVE and s.peak.source.convicts:
+            remedy = "Narrow the interval with more repeats or a smaller budget, or lower the emission."
+            where = [Span(s.peak.hz, s.peak.hz)]
+            yield Doubt(Rule.DECISION, "the interval reaches across the limit", remedy, tuple(where), s.peak.position)
 
 
-def _coverage(position: str, peaks: Sequence[Peak], repeats: int) -> list[str]:
-    whole = sum(not peak.holes for peak in peaks)
-    if not peaks:
-        return [f"{position} was not measured"]
-    if not whole:
-        start, stop = peaks[0].holes[0]
-        return [f"{position} has no corrected level from {megahertz(start)} to {megahertz(stop)} MHz"]
-    return [f"{position} has {whole} of {repeats} repeats"] if whole < repeats else []
+def _deciding(series: Sequence[Series]) -> list[Series]:
+    positions = dict.fromkeys(s.peak.position for s in series)
+    return [max((s for s in series if s.peak.position == position), key=lambda s: s.weight) for position in positions]
 
 
-def _detectors(peaks: Iterable[Peak]) -> list[str | None]:
-    return list(dict.fromkeys(peak.detector for peak in peaks))
+def _touching(plan: Plan, doubts: Sequence[Doubt], index: int) -> list[Doubt]:
+    band = plan.bands[index]
 
+    def touches(span: Span) -> bool:
+        if span.start == span.stop:
+            return band.start <= span.start <= band.stop and plan.band_of(np.array([span.start]))[0] == index
+        return span.start < band.stop and span.stop > band.start
 
-def _reads_high_enough(plan: Plan, detector: str) -> bool:
-    return detector in DETECTORS[DETECTORS.index(plan.limit.detector) :]
-
-
-def _mismatch(plan: Plan, detector: str) -> str:
-    return f"the {detector} detector does not match the {plan.limit.detector} limit, and can read too low"
-
-
-def _doubts(plan: Plan) -> list[str]:
-    """What the plan itself leaves out of the limit's scope."""
-    doubts = [f"the plan leaves out {name}" for name in plan.limit.positions if name not in plan.positions]
-    start, stop = min(s.start for s in plan.limit.segments), max(s.stop for s in plan.limit.segments)
-    if plan.edges[0] > start or plan.edges[-1] < stop:
-        doubts.append(f"the plan's bands do not cover the limit's {megahertz(start)} to {megahertz(stop)} MHz")
-    return doubts
-
-
-def _notes(plan: Plan, observations: Observations, bands: list[Band]) -> list[str]:
-    notes = []
-    for detector in _detectors(observations.peaks):
-        if detector is None:
-            notes.append(f"The detector is not stated for some levels. The limit is for {plan.limit.detector}.")
-        elif detector != plan.limit.detector and _reads_high_enough(plan, detector):
-            failing = any(band.verdict == FAIL for band in bands)
-            notes.append(
-                f"The {detector} detector does not match the {plan.limit.detector} limit. It reads at least as high, "
-                + (
-                    f"so measure the failing bands again with {plan.limit.detector}."
-                    if failing
-                    else "so it hides no failure."
-                )
-            )
-    if any(s.result.n == 1 for band in bands for s in band.series):
-        notes.append("Where n = 1 there was one scan, so the uncertainty is type B only and leaves out the scatter.")
-    if not observations.ambient_planned:
-        notes.append("The ambient was not measured.")
-    if plan.limit.margin:
-        notes.append(f"Approval needs a margin of {plan.limit.margin:g} dB, so the limits shown are that much lower.")
-    if plan.limit.status != "checked":
-        notes.append("The limit's values were not checked against the standard.")
-    return notes
+    return [doubt for doubt in doubts if any(map(touches, doubt.where))]

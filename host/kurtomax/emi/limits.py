@@ -1,10 +1,13 @@
 """A limit line, and the sub-bands in which a test is judged."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from kurtomax.emi import spans
+from kurtomax.emi.spans import Span
 from kurtomax.uncertainty.laws import Floats
 
 # As recalled from CISPR 12 and UN R10; not checked against either.
@@ -12,6 +15,7 @@ BAND_EDGES_MHZ = (30, 34, 45, 60, 80, 100, 130, 170, 225, 300, 400, 525, 700, 85
 POSITIONS = ("left horizontal", "left vertical", "right horizontal", "right vertical")
 STATUSES = {
     "checked": "checked against the standard",
+    "confirmed": "read in two secondary sources that agree; not checked against the standard",
     "secondary": "read in a secondary source; not checked against the standard",
     "recalled": "recalled; not checked against any source",
     "unchecked": "not checked",
@@ -20,7 +24,7 @@ STATUSES = {
 
 @dataclass(frozen=True)
 class Segment:
-    """level + slope·log10(f/start), in dBµV/m, from `start` to `stop` Hz."""
+    """level + slope·log10(f/start), in the limit's unit, from `start` to `stop` Hz."""
 
     start: float
     stop: float
@@ -30,7 +34,10 @@ class Segment:
 
 @dataclass(frozen=True)
 class Limit:
-    """A limit at one distance. `margin` is how far under the line approval must stay."""
+    """A limit at one distance. `margin` is how far under the line approval must stay.
+
+    A level that equals the limit fails, unless the text asks for "at least" the margin: then `equality_passes`.
+    """
 
     title: str
     detector: str
@@ -41,6 +48,22 @@ class Limit:
     margin: float = 0.0
     positions: tuple[str, ...] = POSITIONS
     bandwidth: float | None = None
+    unit: str = "dBuV/m"
+    equality_passes: bool = False
+
+    @property
+    def spans(self) -> Floats:
+        """Where there is a limit. Service bands leave gaps."""
+        return spans.merged([(s.start, s.stop) for s in self.segments])
+
+    @property
+    def bands(self) -> list[Span]:
+        """The usual sub-bands, or for a limit with gaps its own bands."""
+        if len(self.spans) > 1:
+            return [Span(*row) for row in self.spans.tolist()]
+        start, stop = self.spans[0].tolist()
+        edges = [start, *(edge * 1e6 for edge in BAND_EDGES_MHZ if start < edge * 1e6 < stop), stop]
+        return [Span(*pair) for pair in pairwise(edges)]
 
     def at(self, hz: ArrayLike) -> Floats:
         """The level to stay below: the lower one at a step, and NaN where there is none."""

@@ -1,27 +1,21 @@
 """What a vehicle test is to do, with every file that it names already read."""
 
 from dataclasses import dataclass, field
-from itertools import pairwise
-from typing import Any
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from kurtomax.emi import corrections, units
-from kurtomax.emi.corrections import Correction
+from kurtomax.emi import spans
 from kurtomax.emi.limits import Limit
-from kurtomax.errors import InputError
-from kurtomax.uncertainty.budget import Budget
+from kurtomax.emi.parts import BudgetRange, Correction
+from kurtomax.emi.spans import Flags, Span
 from kurtomax.uncertainty.laws import Floats
 
 AMBIENT = "ambient"
 RULES = ("plain", "cispr-16-4-2", "guard-band")
-
-
-@dataclass(frozen=True)
-class BudgetRange:
-    start: float
-    stop: float
-    budget: Budget
+COVERAGES = ("spots", "full")
+SPOT_TOLERANCE = 1e-3  # of the frequency: a receiver is tuned to the emission, and exports round
 
 
 @dataclass(frozen=True)
@@ -33,6 +27,13 @@ class Input:
     sha256: str
 
 
+class Wanted(NamedTuple):
+    """An emission that the vehicle is meant to make, such as a key fob's."""
+
+    name: str
+    span: Span
+
+
 @dataclass(frozen=True)
 class Plan:
     """Frequencies are in Hz. `unit`, `frequency_unit` and `detector` stand in where a file states none."""
@@ -40,7 +41,7 @@ class Plan:
     details: dict[str, str]
     equipment: dict[str, str]
     limit: Limit
-    edges: tuple[float, ...]
+    bands: tuple[Span, ...]
     positions: tuple[str, ...]
     budgets: tuple[BudgetRange, ...]
     corrections: tuple[Correction, ...] = ()
@@ -55,36 +56,33 @@ class Plan:
     trace: str | None = None
     spots: tuple[float, ...] = ()
     live_ambient: bool = True
-    transmitters: tuple[tuple[float, float], ...] = ()
+    transmitters: tuple[Span, ...] = ()
     scans: dict[str, list[str]] = field(default_factory=dict)
     inputs: tuple[Input, ...] = ()
     notes: tuple[str, ...] = ()
+    coverage: str = "spots"
+    wanted: tuple[Wanted, ...] = ()
 
     @property
-    def bands(self) -> list[tuple[float, float]]:
-        """Each holds its lower edge. The last holds its upper one too."""
-        return list(pairwise(self.edges))
+    def span(self) -> Span:
+        return Span(self.bands[0].start, self.bands[-1].stop)
+
+    @cached_property
+    def judged(self) -> Floats:
+        """The frequencies that are in a band and have a limit."""
+        return spans.shared([spans.merged(self.bands), self.limit.spans], 2)
 
     @property
     def has_antenna(self) -> bool:
         return any(c.kind == "antenna" for c in self.corrections)
 
-    def budget_at(self, hz: float) -> BudgetRange:
-        """Where two ranges meet, the upper one."""
-        return [part for part in self.budgets if part.start <= hz <= part.stop][-1]
+    def band_of(self, hz: Floats) -> np.ndarray:
+        """Each frequency's band, or −1 where none is judged. An edge between two bands belongs to the upper."""
+        band = np.searchsorted([band.start for band in self.bands], hz, side="right") - 1
+        return np.where(spans.hold(self.judged, hz), band, -1).astype(np.int16)
 
-    def is_transmitter(self, hz: Floats | float) -> Any:
-        inside = np.zeros(np.shape(hz), bool)
-        for start, stop in self.transmitters:
-            inside |= (hz >= start) & (hz <= stop)
-        return inside
-
-    def field_strength(self, hz: Floats, levels: Floats, unit: str) -> Floats:
-        """Levels as dBµV/m, and NaN where a correction table does not reach."""
-        if unit not in units.LEVELS:
-            raise InputError(f"the unit {unit} is not one of {', '.join(units.LEVELS)}; export in dBµV")
-        if self.has_antenna and units.is_field_strength(unit):
-            raise InputError(f"the levels are already a field strength ({unit}); take [[antenna]] out of the plan")
-        if not self.has_antenna and not units.is_field_strength(unit):
-            raise InputError(f"levels in {unit} need an antenna factor; add [[antenna]] to the plan")
-        return units.to_dbuv(levels, unit) + corrections.total(self.corrections, hz, self.interpolation)
+    def are_spots(self, hz: Floats) -> Flags:
+        """Which frequencies are those that the plan names for their bands."""
+        band = self.band_of(hz)
+        named = np.array(self.spots)[band] if self.spots else np.nan
+        return (band >= 0) & (np.abs(hz - named) <= SPOT_TOLERANCE * hz)

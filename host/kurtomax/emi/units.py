@@ -19,11 +19,15 @@ _LINEAR = {
     "W": (10, DBM_TO_DBUV + 30),
 }
 _VOLTAGES = ("dBuV", "dBmV", "dBV", "uV", "mV", "V")
-LEVELS = (*_DECIBELS, *_LINEAR, *(f"{unit}/m" for unit in _VOLTAGES))
-CORRECTIONS = ("dB", "dB/m")
+LEVELS = (*_DECIBELS, *_LINEAR, *(f"{unit}/m" for unit in _VOLTAGES), "dBuA/m")
+CORRECTIONS = ("dB", "dB/m", "dBS/m")
+# The units that a limit may have, each with the unit of the antenna factor that leads to it from dBµV.
+ANTENNA_FACTORS = {"dBuV/m": "dB/m", "dBuA/m": "dBS/m", "dBuV": None}
 
 # A detector later in this list never reads lower than an earlier one.
 DETECTORS = ("average", "quasi-peak", "peak")
+# Detectors that no limit has, with the limits that they never read higher than.
+_BELOW = {"negative peak": DETECTORS, "rms": ("quasi-peak", "peak"), "sample": ("peak",)}
 _DETECTOR_NAMES = (
     ("negative peak", r"(neg\w*|min\w*|^-)\W?(peak|pk)|negative"),
     ("quasi-peak", r"quasi\W?(peak|pk)|q\W?peak|\bqpk?d?\b|cispr ?qpk?"),
@@ -42,14 +46,20 @@ def frequency_unit(text: str) -> str | None:
 def level_unit(text: str) -> str | None:
     """The plain spelling of a level's or a correction's unit. One in dB that is unknown here stays as written."""
     key = re.sub(r"[\s()\[\]]", "", text).casefold().replace("μ", "u").replace("µ", "u").replace("micro", "u")
-    key = re.sub(r"permet(er|re)|(?<=v)_?m$|1/m|m\^?-1", "/m", key).replace("//", "/")
+    key = re.sub(r"1/(ohm|ω)\W?m$", "s/m", key)
+    key = re.sub(r"permet(er|re)|(?<=v)_?m$|(?<=ua)_?m$|1/m|m\^?-1", "/m", key).replace("//", "/")
     key = re.sub(r"volts?", "v", re.sub(r"watts?", "w", key))
     known = next((unit for unit in (*LEVELS, *CORRECTIONS) if unit.casefold() == key), None)
     return known or (text.strip() if re.fullmatch(r"db\S{1,10}", key) else None)
 
 
-def is_field_strength(unit: str) -> bool:
-    return unit.endswith("V/m")
+def quantity(unit: str) -> str:
+    """The limit's unit that one of LEVELS converts to without an antenna."""
+    return "dBuV/m" if unit.endswith("V/m") else "dBuA/m" if unit.endswith("A/m") else "dBuV"
+
+
+def pretty(unit: str) -> str:
+    return unit.replace("u", "µ")
 
 
 def is_linear(unit: str | None) -> bool:
@@ -57,7 +67,9 @@ def is_linear(unit: str | None) -> bool:
 
 
 def to_dbuv(levels: Floats, unit: str) -> Floats:
-    """Levels in one of LEVELS, as dBµV or dBµV/m."""
+    """Levels in one of LEVELS, in the unit of its `quantity`."""
+    if unit == quantity(unit):
+        return levels
     unit = unit.removesuffix("/m")
     if unit in _DECIBELS:
         return levels + _DECIBELS[unit]
@@ -70,6 +82,14 @@ def detector(text: str) -> str | None:
     return next((name for name, pattern in _DETECTOR_NAMES if re.search(pattern, key)), None)
 
 
+def reads_no_lower(detector: str, than: str) -> bool:
+    return detector in DETECTORS[DETECTORS.index(than) :]
+
+
+def reads_no_higher(detector: str, than: str) -> bool:
+    return detector in DETECTORS[: DETECTORS.index(than) + 1] or than in _BELOW.get(detector, ())
+
+
 def trace_mode(heading: str, setting: str) -> str | None:
     """The two modes that hide peaks. In a heading, "average" is taken for the detector."""
     if re.search(r"(?i)\bmin\w*\W?hold|(?<=-)minhold", f"{heading} {setting}"):
@@ -78,4 +98,4 @@ def trace_mode(heading: str, setting: str) -> str | None:
 
 
 def megahertz(hz: float) -> str:
-    return f"{hz / 1e6:.3f}".rstrip("0").rstrip(".")
+    return f"{hz / 1e6:.{3 if hz >= 1e6 else 6}f}".rstrip("0").rstrip(".")

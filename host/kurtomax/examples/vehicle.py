@@ -4,13 +4,16 @@ from pathlib import Path
 
 import numpy as np
 
-from kurtomax.emi.plan import AMBIENT
+from kurtomax.emi.chain import Chain
+from kurtomax.emi.plan import AMBIENT, Plan
 from kurtomax.files.plans import read_plan
 from kurtomax.files.text import read_text, write_text
+from kurtomax.uncertainty.laws import Floats
 
 NAME = "Simulated hatchback of the kurtomax demo"
 PEAK_HZ = 450e6
 PEAK_LEVELS = (38.2, 41.5, 36.9, 40.1)  # dBµV/m, left vertical
+PEAK_OVER_QUASI_PEAK = 4.0  # dB
 _HUMPS = (
     (42, 0.10, 9),
     (72, 0.16, 12),
@@ -28,21 +31,26 @@ def write_test(folder: Path) -> Path:
     text = read_text(here / "plan.toml").replace("Make, model and VIN", NAME).replace("Your laboratory", "Simulated")
     write_text(folder / "plan.toml", text.replace("Type, serial number, calibration due", "Simulated"))
     plan = read_plan(folder / "plan.toml")
-    hz = np.union1d(np.geomspace(30e6, 1e9, 700).round(-3), [PEAK_HZ])
-    added = plan.field_strength(hz, np.zeros(hz.size), "dBuV")
+    hz = np.geomspace(30e6, 1e9, 1401).round(-3)
+    hz[np.abs(hz - PEAK_HZ).argmin()] = PEAK_HZ
     floor = 9 + 8 * np.log10(hz / 30e6)
     rng = np.random.default_rng(10)
-    for position in (*plan.positions, AMBIENT):
-        shape = sum(
-            db * rng.uniform(0.6, 1) * np.exp(-((np.log(hz / 1e6 / f) / width) ** 2)) for f, width, db in _HUMPS
-        )
-        for repeat in range(1 if position == AMBIENT else plan.repeats):
-            field = floor + rng.uniform(-0.7, 0.7, hz.size)
-            if position != AMBIENT:
-                field += 2 + shape + rng.uniform(-1.2, 1.2)
-            if position == "left vertical":
-                field[hz == PEAK_HZ] = PEAK_LEVELS[repeat]
-            rows = "".join(f"{f:.0f},{level:.3f}\n" for f, level in zip(hz, field - added, strict=True))
-            head = "Simulated receiver\nDetector,Quasi-peak\nFrequency (Hz),Level (dBuV)\n"
-            write_text(folder / "scans" / f"{position.replace(' ', '-')}-{repeat + 1}.csv", head + rows)
+    _export(folder / "scans/ambient.csv", plan, "Peak", hz, floor + rng.gumbel(0, 0.4, hz.size))
+    for position in plan.positions:
+        stem = folder / "scans" / position.replace(" ", "-")
+        humps = (db * rng.uniform(0.6, 1) * np.exp(-((np.log(hz / 1e6 / f) / width) ** 2)) for f, width, db in _HUMPS)
+        steady, loud = floor + sum(humps), (hz == PEAK_HZ) & (position == "left vertical")
+        peaks = np.where(loud, max(PEAK_LEVELS), steady + rng.gumbel(0, 0.4, hz.size)) + PEAK_OVER_QUASI_PEAK
+        _export(Path(f"{stem}-pre-scan.csv"), plan, "Peak", hz, peaks)
+        over, band = peaks - plan.limit.at(hz), plan.band_of(hz)
+        finals = [int(np.where(band == i, over, -np.inf).argmax()) for i in range(len(plan.bands))]
+        for repeat, level in enumerate(PEAK_LEVELS, 1):
+            field = np.where(loud, level, steady + rng.gumbel(0, 0.7, hz.size))
+            _export(Path(f"{stem}-{repeat}.csv"), plan, "Quasi-peak", hz[finals], field[finals])
     return folder / "plan.toml"
+
+
+def _export(path: Path, plan: Plan, detector: str, hz: Floats, field: Floats) -> None:
+    readings = field - Chain.of(plan, AMBIENT).added(hz)
+    rows = "".join(f"{f:.0f},{level:.3f}\n" for f, level in zip(hz, readings, strict=True))
+    write_text(path, f"Simulated receiver\nDetector,{detector}\nFrequency (Hz),Level (dBuV)\n{rows}")

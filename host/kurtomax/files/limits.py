@@ -1,10 +1,9 @@
 """Limit files: the built-in ones, and users' own in the same form."""
 
-import itertools
 from pathlib import Path
 
 from kurtomax.emi.limits import POSITIONS, STATUSES, Limit, Segment
-from kurtomax.emi.units import DETECTORS
+from kurtomax.emi.units import ANTENNA_FACTORS, DETECTORS
 from kurtomax.files.settings import Section
 from kurtomax.files.text import tidy
 
@@ -24,6 +23,9 @@ def read_limit(path: Path, distance: float | None = None) -> Limit:
     top = Section.read(path)
     distances = top.section("distances")
     offsets = {distances.as_number(key, key, 0): distances.number(key) for key in distances.values}
+    unit = top.choice("unit", list(ANTENNA_FACTORS), "dBuV/m")
+    if unit == "dBuV" and not offsets:
+        distance, offsets = 0.0, {0.0: 0.0}  # a conducted limit has no distance
     if distance is None and offsets:
         distance = next(iter(offsets))
     if distance is None or distance not in offsets:
@@ -39,8 +41,8 @@ def read_limit(path: Path, distance: float | None = None) -> Limit:
         level = part.number("level", least=-100, most=300) + offsets[distance]
         segments.append(Segment(round(start * 1e6), round(stop * 1e6), level, part.number("slope", 0.0)))
     segments.sort(key=lambda segment: segment.start)
-    if not segments or any(a.stop != b.start for a, b in itertools.pairwise(segments)):
-        raise top.error("[[range]]", "a limit needs ranges, each beginning where the one before it ends")
+    if not any(segment.start < segment.stop for segment in segments):
+        raise top.error("[[range]]", "a limit needs a range, with to_mhz above from_mhz")
     limit = Limit(
         tidy(top.text("title")),
         top.choice("detector", DETECTORS),
@@ -51,6 +53,8 @@ def read_limit(path: Path, distance: float | None = None) -> Limit:
         top.number("margin", 0.0, 0, 100),
         tuple(map(position_name, top.items("positions"))) or POSITIONS,
         1e3 * top.number("bandwidth_khz", 0, 0, 1e6) or None,
+        unit,
+        top.choice("equality", ("fails", "passes"), "fails") == "passes",
     )
     top.finish()
     return limit

@@ -1,36 +1,41 @@
-"""A vehicle test kept in a log: its plan, and which record is which step's reading."""
+"""A vehicle test kept in a log: its plan and amendments, and which record is which step's reading."""
 
 import base64
-import math
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from kurtomax.emi.assessment import Observations
-from kurtomax.emi.plan import AMBIENT, Input, Plan
-from kurtomax.emi.scans import Peak
+from kurtomax.emi import identity
+from kurtomax.emi.identity import Amendment, Stake
+from kurtomax.emi.plan import Plan
+from kurtomax.errors import InputError
 from kurtomax.files.plans import beside, read_plan
 from kurtomax.files.table import split_sheet
 from kurtomax.instrument.record import Record
+from kurtomax.live.steps import Step
 from kurtomax.logbook.log import Log
 
 
-class Step(NamedTuple):
-    """`band` and `repeat` count from 0."""
+class Reading(NamedTuple):
+    """`reason` is the operator's, where it replaced an earlier reading of its step."""
 
-    position: str
-    band: int
-    repeat: int
-
-
-def steps(plan: Plan) -> list[Step]:
-    """In the order of work. Positions are the outer loop, because moving the antenna takes longest."""
-    bands = range(len(plan.bands))
-    ambient = [Step(AMBIENT, band, 0) for band in bands] if plan.live_ambient else []
-    return ambient + [Step(p, band, i) for p in plan.positions for band in bands for i in range(plan.repeats)]
+    step: Step
+    record: Record
+    reason: str
+    utc: str
 
 
-def store_plan(log: Log, path: Path, plan: Plan) -> None:
+def require_same_test(log: Log, plan: Plan, reason: str = "") -> None:
+    """Refuse to carry on with readings that were taken for another test. `reason` marks a correction."""
+    earlier = stored_plan(log)
+    for change in identity.changes(earlier, plan) if earlier and log.notes("step") else ():
+        if not Amendment(change, reason, "").allowed:
+            mend = '; to correct a slip, give --amend "the reason"' if change.stake is Stake.ITEM else ""
+            raise InputError(f"{log.path} belongs to another test: {change}. Give a new --log{mend}")
+
+
+def store_plan(log: Log, path: Path, plan: Plan, reason: str = "") -> None:
     """Keep the plan and every file that it names, so that the log alone makes the report."""
     locate = beside(path)
     files = {item.name: split_sheet(locate(item.name))[0] for item in plan.inputs if item.role != "plan"}
@@ -39,57 +44,49 @@ def store_plan(log: Log, path: Path, plan: Plan) -> None:
         "plan": base64.b64encode(path.read_bytes()).decode(),
         "files": {name: base64.b64encode(file.read_bytes()).decode() for name, file in files.items()},
     }
-    if log.notes("plan")[-1:] != [body]:
-        log.add_note("plan", body)
+    if not any(body.items() <= note.body.items() for note in log.notes("plan")[-1:]):
+        log.add_note("plan", {**body, "reason": reason} if reason else body)
 
 
 def stored_plan(log: Log) -> Plan | None:
     """The plan of the log's test, or None for a plain log."""
-    for body in log.notes("plan")[-1:]:
-        with tempfile.TemporaryDirectory() as folder:
-            places = {}
-            for i, (name, data) in enumerate([*body["files"].items(), (body["name"], body["plan"])]):
-                places[name] = Path(folder, str(i), name.replace("\\", "/").rpartition("/")[2].replace(":", ""))
-                places[name].parent.mkdir()
-                split_sheet(places[name])[0].write_bytes(base64.b64decode(data))
-            return read_plan(places[body["name"]], places.__getitem__)
-    return None
+    return next((_unpacked(note.body) for note in log.notes("plan")[-1:]), None)
 
 
-def mark(log: Log, step: Step, record: Record) -> None:
-    log.add_note("step", {**step._asdict(), "boot": record.boot, "seq": record.seq})
+def amendments(log: Log) -> Iterator[Amendment]:
+    """Each change to the plan since the first reading."""
+    body, begun = None, False
+    for note in log.notes("plan", "step"):
+        if note.topic == "step":
+            begun = True
+            continue
+        if begun and body:
+            for change in identity.changes(_unpacked(body), _unpacked(note.body)):
+                yield Amendment(change, note.body.get("reason", ""), note.utc)
+        body = note.body
 
 
-def taken(log: Log) -> dict[Step, Record]:
-    """Each step's reading. Where one was redone, the latest."""
-    marks: dict[Step, Any] = {
-        Step(m["position"], m["band"], m["repeat"]): (m["boot"], m["seq"]) for m in log.notes("step")
-    }
-    wanted = set(marks.values())
-    records = {key: e.record for e in log.entries() if (key := (e.record.boot, e.record.seq)) in wanted}
-    return {step: records[key] for step, key in marks.items() if key in records}
+def mark(log: Log, step: Step, record: Record, reason: str = "") -> None:
+    body = {**step._asdict(), "boot": record.boot, "seq": record.seq}
+    log.add_note("step", {**body, "reason": reason} if reason else body)
 
 
-def observe(log: Log, plan: Plan) -> Observations:
-    readings = taken(log)
-    peaks = []
-    for step, record in readings.items():
-        hz = plan.spots[step.band]
-        # An intentional transmitter's frequency counts as measured, but not as ambient noise.
-        level = -math.inf if step.position == AMBIENT and plan.is_transmitter(hz) else record.reading or 0.0
-        peaks.append(Peak(step.position, step.band, hz, level, float(plan.limit.at(hz)), plan.detector))
-    notes = ["Each band was measured at one frequency."]
-    if redone := len(log.notes("step")) - len(readings):
-        notes.append(f"{redone} of the readings replaced an earlier one. The log holds both.")
-    faults = [entry.record.kind for entry in log.entries() if entry.record.result is None]
-    notes += [f"The log holds {faults.count(kind)} {kind} event(s)." for kind in dict.fromkeys(faults)]
-    boots = log.boots().values()
-    notes += sorted({f"Instrument: {identity}, with the source '{source}'." for identity, _, source in boots})
-    return Observations(
-        peaks,
-        plan.live_ambient,
-        {},
-        (Input("log", log.path.name, log.sha256()),),
-        tuple(notes),
-        log.simulated,
-    )
+def readings(log: Log) -> list[Reading]:
+    """All that were taken for a step, in order. Of one step's, the last counts."""
+    marks = {(note.body["boot"], note.body["seq"]): note for note in log.notes("step")}
+    records = {key: e.record for e in log.entries() if (key := (e.record.boot, e.record.seq)) in marks}
+    return [
+        Reading(Step(*(body[field] for field in Step._fields)), records[key], body.get("reason", ""), utc)
+        for key, (utc, _, body) in marks.items()
+        if key in records
+    ]
+
+
+def _unpacked(body: Any) -> Plan:
+    with tempfile.TemporaryDirectory() as folder:
+        places = {}
+        for i, (name, data) in enumerate([*body["files"].items(), (body["name"], body["plan"])]):
+            places[name] = Path(folder, str(i), name.replace("\\", "/").rpartition("/")[2].replace(":", ""))
+            places[name].parent.mkdir()
+            split_sheet(places[name])[0].write_bytes(base64.b64decode(data))
+        return read_plan(places[body["name"]], places.__getitem__)

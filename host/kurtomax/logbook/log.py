@@ -49,6 +49,12 @@ class Entry(NamedTuple):
     note: str = ""
 
 
+class Note(NamedTuple):
+    utc: str
+    topic: str
+    body: Any
+
+
 def utc_text(seconds: float | None = None) -> str:
     moment = datetime.now(UTC) if seconds is None else datetime.fromtimestamp(seconds, UTC)
     return moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")
@@ -121,8 +127,10 @@ class Log:
     def add_note(self, topic: str, body: Any) -> None:
         self._write("INSERT INTO notes VALUES (NULL, ?, ?, ?)", utc_text(), topic, json.dumps(body))
 
-    def notes(self, topic: str) -> list[Any]:
-        return [json.loads(body) for (body,) in self._rows("SELECT body FROM notes WHERE topic = ? ORDER BY id", topic)]
+    def notes(self, *topics: str) -> list[Note]:
+        """In the order of writing."""
+        query = f"SELECT utc, topic, body FROM notes WHERE topic IN ({', '.join('?' * len(topics))}) ORDER BY id"
+        return [Note(utc, topic, json.loads(body)) for utc, topic, body in self._rows(query, *topics)]
 
     def boots(self) -> dict[str, tuple[str, int, str]]:
         """Identity, digits and source of each run of an instrument."""

@@ -1,41 +1,39 @@
 """The spectrum of a vehicle test, against its limit."""
 
-import math
-from typing import Any
+from collections.abc import Sequence
+from itertools import cycle
 
 import numpy as np
+from matplotlib.axes import Axes
 
-from kurtomax.emi import scans
+from kurtomax.emi import spans
 from kurtomax.emi.assessment import Assessment
+from kurtomax.emi.measurement import Measurement
 from kurtomax.emi.plan import AMBIENT
+from kurtomax.emi.units import pretty
 from kurtomax.report import plots
+from kurtomax.uncertainty.laws import Floats
+
+BINS = 1200
+FEWEST_IN_A_LINE = 25  # shorter lists are finals or spot frequencies, with nothing known between them
 
 
 def svg(a: Assessment) -> str:
     plan = a.plan
-    edges = scans.outline_edges(plan)
-    middles = np.sqrt(edges[1:] * edges[:-1]) / 1e6
-    colours = dict(
-        zip(
-            plan.positions,
-            [plots.BLUE, plots.ORANGE, plots.SKY, plots.PURPLE] * len(plan.positions),
-            strict=False,
-        )
-    )
+    edges = np.geomspace(*plan.span, BINS + 1)
+    colours = {
+        AMBIENT: "#b0b0b0",
+        **dict(zip(plan.positions, cycle([plots.BLUE, plots.ORANGE, plots.SKY, plots.PURPLE]))),
+    }
     with plots.drawing(3.7) as figure:
         axes = figure.subplots()
-        for position in (AMBIENT, *plan.positions):
-            style: dict[str, Any] = {"color": colours.get(position, "#b0b0b0"), "label": position}
-            if position in a.observations.outlines:
-                levels = a.observations.outlines[position]
-                known = np.flatnonzero(~np.isnan(levels))
-                # Join sparse points, but leave a real hole open.
-                holes = np.flatnonzero(np.diff(known) > len(levels) / 25) + 1
-                axes.plot(*(np.insert(v[known], holes, np.nan) for v in (middles, levels)), linewidth=0.6, **style)
-            elif points := [p for p in a.observations.peaks if p.position == position and math.isfinite(p.level)]:
-                axes.plot([p.hz / 1e6 for p in points], [p.level for p in points], ".", markersize=4, **style)
-        f = np.union1d(edges, [s.start + d for s in plan.limit.segments for d in (-1, 1)])
+        for position, colour in colours.items():
+            _draw_position(axes, [m for m in a.measurements if m.position == position], edges, colour)
+        f = np.union1d(edges, [end + d for s in plan.limit.segments for end in (s.start, s.stop) for d in (-1, 0, 1)])
         axes.plot(f / 1e6, plan.limit.at(f), color="#c00000", linewidth=1.6, label="limit")
+        if a.masked:
+            tops = [each.point for each in a.masked]
+            axes.plot([p.hz / 1e6 for p in tops], [p.level for p in tops], "x", color="#444444", label="masked")
         if worst := [band.worst for band in a.bands if band.worst]:
             reach = [
                 [s.result.value - s.result.low for s in worst],
@@ -53,7 +51,32 @@ def svg(a: Assessment) -> str:
                 linewidth=0.9,
                 label="result and interval",
             )
-        plots.log_megahertz(axes, plan.edges[0] / 1e6, plan.edges[-1] / 1e6)
-        axes.set_ylabel("Field strength (dBµV/m)")
+        plots.log_megahertz(axes, plan.span.start / 1e6, plan.span.stop / 1e6)
+        axes.set_ylabel(f"{'Field strength' if plan.limit.distance else 'Level'} ({pretty(plan.limit.unit)})")
         figure.legend(loc="outside upper center", ncols=4)
         return plots.svg(figure)
+
+
+def _draw_position(axes: Axes, here: Sequence[Measurement], edges: Floats, colour: str) -> None:
+    """A line for each detector's scans, and dots for single frequencies."""
+    scans = [m for m in here if m.hz.size >= FEWEST_IN_A_LINE and m.spot_bands != m.bands]
+    label = here[0].position if here else None
+    for detector in dict.fromkeys(m.detector for m in scans):
+        axes.plot(
+            *_outline([m for m in scans if m.detector == detector], edges), color=colour, linewidth=0.6, label=label
+        )
+        label = None
+    for m in (m for m in here if m not in scans):
+        axes.plot(m.hz / 1e6, m.levels, ".", color=colour, markersize=4, label=label)
+        label = None
+
+
+def _outline(scans: Sequence[Measurement], edges: Floats) -> tuple[Floats, Floats]:
+    """The highest level in each of the plot's bins. Sparse points are joined, but a real hole stays open."""
+    highest = np.full(BINS, np.nan)
+    for m in scans:
+        inside = (m.hz >= edges[0]) & (m.hz <= edges[-1])
+        np.fmax.at(highest, np.searchsorted(edges[1:-1], m.hz[inside], side="right"), m.levels[inside])
+    middles = np.sqrt(edges[1:] * edges[:-1])
+    drawn = ~np.isnan(highest) | ~spans.hold(spans.shared(m.grid.scanned for m in scans), middles)
+    return middles[drawn] / 1e6, highest[drawn]

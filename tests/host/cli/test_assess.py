@@ -73,12 +73,14 @@ def only(*files):
             ],
             "9 kHz",
         ),
-        (only(plans.sweep(100, 400).replace("300,30.0", "300,9.9e37")), "200–400 MHz: an export marks an overload"),
+        (only(plans.sweep(100, 400).replace("300,30.0", "300,9.9e37")), "300 MHz: an export marks an overload"),
         (
             only(plans.sweep(100, 400).replace(".0", ".0,OK").replace("150,30.0,OK", "150,30.0,OVLD")),
-            "100–200 MHz: an export marks",
+            "150 MHz: an export marks",
         ),
         (only(plans.sweep(100, 400, -80)), "unit is in doubt"),
+        ([("left-1.csv", "Level", "MaxPeak")], "left has 3 of 4 repeats"),
+        ([("left-1.csv", None, plans.FILES["left-2.csv"])], "left has 3 of 4 repeats"),
         ([("left-1.csv", "Level", "Average")], "average detector does not match"),
         (
             [("plan.toml", "repeats", 'positions = ["left"]\nrepeats'), ("plan.toml", 'right = "right-*.csv"', "")],
@@ -96,8 +98,8 @@ def test_never_a_plain_pass(assess, edits, remark):
     ("edits", "remark"),
     [
         (only(plans.sweep(100, 250), plans.sweep(250, 400)), "type B only"),
-        (only("f (MHz),QP (dBuV),Peak (dBuV)\n100,30,30\n200,31,55\n"), "of 2 traces, QP (dBuV) was used"),
-        ([("left-1.csv", "Level", "MaxPeak")], "peak detector does not match"),
+        (only("f (MHz),QP (dBuV),Peak (dBuV)\n100,30,30\n200,31,55\n"), "QP (dBuV) and Peak (dBuV) were used"),
+        (only(plans.sweep(100, 400, head="f (MHz),MaxPeak (dBuV)")), "peak detector does not match"),
         (
             [
                 ("ambient-1.csv", "200,30", "200,50"),
@@ -105,7 +107,7 @@ def test_never_a_plain_pass(assess, edits, remark):
             ],
             "",
         ),
-        ([("left-1.csv", None, plans.FILES["left-2.csv"])], "same export is used 2 times"),
+        ([("left-5.csv", None, plans.FILES["left-2.csv"])], "The same data counts once"),
         ([("left-1.csv", " (dBuV)", "")], "the plan's dBuV was used"),
     ],
 )
@@ -119,7 +121,8 @@ def test_the_level_relative_to_a_sloping_limit_decides(assess):
     edits = [
         *only(peaked),
         ("limit.toml", "level = 40", "level = 40\nslope = -20"),
-        ("plan.toml", 'left = "left-*', 'left = "right-*'),
+        ("limit.toml", '"left", ', ""),
+        ("plan.toml", 'left = "left-*.csv"', ""),
     ]
     band = assess(*edits)["bands"][1]
     assert (band["frequency_mhz"], band["level"], band["margin"]) == (
@@ -191,10 +194,10 @@ def test_refusals(assess, edits, message, tmp_path):
 def test_the_three_tektronix_exports(cli, file, real_exports):
     plan = f"[limit]\nname = 'r10-broadband'\ndistance = 10\n[[budget]]\nfile = '{EXAMPLE}'\n"
     report = cli(
-        "assess", file(f"{plan}[scans]\nleft_vertical = '{real_exports}/tek_*.csv'", "p.toml"), "--json", status=1
+        "assess", file(f"{plan}[scans]\nleft_vertical = '{real_exports}/tek_*.csv'", "p.toml"), "--json", status=3
     ).json
     assert [band["n"] for band in report["bands"]] == [1] * 14
-    assert "no corrected level" not in " ".join(report["remarks"])
+    assert report["finals"] and "no corrected level" not in " ".join(report["remarks"])
     assert max(band["level"] for band in report["bands"]) == pytest.approx(65.488068)
 
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from kurtomax.emi import units
-from kurtomax.emi.corrections import Correction
+from kurtomax.emi.parts import Correction
 from kurtomax.files.limits import built_in, read_limit
 
 MHZ = np.array([30, 75, 150, 230, 400, 1000])
@@ -30,7 +30,7 @@ RISE = 15.13 * np.log10(np.clip(MHZ, 75, 400) / 75)
 def test_built_in_limits(name, distance, levels):
     limit = read_limit(built_in()[name], distance)
     assert limit.at(MHZ * 1e6) == pytest.approx(levels, abs=1e-3)
-    assert np.isnan(limit.at([29.9e6, 1000.1e6])).all() and limit.status != "checked"
+    assert np.isnan(limit.at([29.9e6, 1000.1e6])).all() and limit.status != "checked" and limit.bandwidth == 120e3
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,184 @@
+"""Whether a correction chain makes sense."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+
+import numpy as np
+
+from kurtomax.emi import spans, units
+from kurtomax.emi.chain import in_path, serving_at
+from kurtomax.emi.measurement import Measurement
+from kurtomax.emi.parts import Correction, matches
+from kurtomax.emi.plan import AMBIENT, Plan
+from kurtomax.emi.rules import Doubt, Rule
+from kurtomax.emi.series import Judge
+from kurtomax.emi.spans import Span
+from kurtomax.errors import InputError
+
+SPARSE = 6.0  # dB between neighbouring entries of a table
+_ANTENNA = r"antenn|\bk?a?f\W*db/m|\b[aei]?af\b|\bacf\b|антенн"
+_CABLE = r"cable|kabel|c[âa]ble|кабел"
+_AMPLIFIER = r"amplif|pre\W?amp|\blna\b|verst[äa]rk|усилит"
+# For each kind of part, the words that head a table of another kind.
+_FOREIGN = {
+    "antenna": rf"{_CABLE}|{_AMPLIFIER}|loss|gain|attenuation|s21|vswr|d[äa]mpfung|потер|затух",
+    "cable": rf"{_ANTENNA}|{_AMPLIFIER}|vswr|return loss",
+    "preamplifier": rf"{_ANTENNA}|{_CABLE}|vswr|return loss|noise figure",
+}
+_OWN = {"antenna": r"fa[ck]tor|\baf\b", "cable": _CABLE, "preamplifier": _AMPLIFIER}
+_IF_MEANT = 'if it is meant, say why with meant = "…" in its block'
+
+
+def refuse_wrong_tables(plan: Plan) -> None:
+    """Before any work is done with them."""
+    for doubt in _wrong_tables(plan):
+        raise InputError(f"{doubt.finding}; name the right table, or {_IF_MEANT}")
+
+
+def doubts(plan: Plan, measurements: Sequence[Measurement], judge: Judge) -> Iterator[Doubt]:
+    yield from _wrong_tables(plan)
+    files = [m.origin for m in measurements if not m.live]
+    for serves in (part.serves for parts in (plan.corrections, plan.budgets) for part in parts):
+        for pattern in serves.scans:
+            if files and not any(matches(pattern, file) for file in files):
+                finding = f"a correction or budget is tied to {pattern}, which matches no file under [scans]"
+                yield Doubt(Rule.CHAIN, finding, "Correct its scans in the plan.")
+    for m in measurements:
+        yield from of_measurement(m)
+        yield from _uncorrected(m, measurements)
+        if m.position != AMBIENT:
+            yield from _other_antenna(m, judge)
+
+
+def of_measurement(m: Measurement) -> Iterator[Doubt]:
+    """What is wrong with its chain whatever its levels, and so can be told before a live test begins."""
+    yield from _missing_cable(m)
+    gains = [part for part in m.chain.parts("preamplifier") if not part.meant and part.db.any()]
+    if units.quantity(m.recording.unit or "") != "dBuV":
+        for part in gains:
+            yield Doubt(
+                Rule.CHAIN,
+                f"the gain {part.name} is taken off a field strength, which usually has it taken off already",
+                'Remove [[preamplifier]]; or, if the receiver left the gain out, say so with meant = "…" in its block.',
+            )
+    for a, b in combinations(gains, 2):
+        if _same_table(a, b) and min(a.reach.stop, b.reach.stop) > max(a.reach.start, b.reach.start):
+            yield Doubt(Rule.CHAIN, f"the gain {a.name} is taken off twice", f"Remove one, or {_IF_MEANT}.")
+
+
+def remarks(plan: Plan, measurements: Sequence[Measurement]) -> Iterator[str]:
+    for part in plan.corrections:
+        if part.meant:
+            yield f"The plan says of the {part.kind} {part.name}: {part.meant.rstrip('.')}."
+        used = (part.hz[1:] > max(plan.span.start, part.reach.start)) & (
+            part.hz[:-1] < min(plan.span.stop, part.reach.stop)
+        )
+        steps = np.abs(np.diff(part.db)) * used
+        if steps.size and steps.max() > SPARSE:
+            i = int(steps.argmax())
+            yield (
+                f"The {part.kind} table {part.name} is sparse: it is interpolated over {steps[i]:.1f} dB "
+                f"between neighbouring entries, at {Span(part.hz[i], part.hz[i + 1])} MHz."
+            )
+    for m in measurements:
+        if m.recording.transducer and plan.has_antenna:
+            yield f"The receiver names the transducer {m.recording.transducer}, so the antenna may count twice."
+        if m.chain.parts("cable") and units.quantity(m.recording.unit or "") != "dBuV":
+            yield "A cable's loss is added to a field strength, so it may count twice."
+        for antenna in _other_antennas(m):
+            yield (
+                f"{m.origin} is corrected with more than one antenna, though {antenna.name} alone could have taken it. "
+                "If it did, tie the two with scans in the antenna's block."
+            )
+
+
+def _wrong_tables(plan: Plan) -> Iterator[Doubt]:
+    remedy = f"Name the right table, or {_IF_MEANT}."
+    tables = [part for part in plan.corrections if part.heading is not None and not part.meant]
+    for part in tables:
+        heading = (part.heading or "").replace("_", " ")
+        # "Antenna factor incl. cable" and "Antenna cable loss" are what they are used as.
+        if re.search(_FOREIGN[part.kind], heading, re.I) and not re.search(_OWN[part.kind], heading, re.I):
+            yield Doubt(Rule.CHAIN, f"the {part.kind} table {part.name} is headed {part.heading!r}", remedy)
+    for a, b in combinations(tables, 2):
+        if a.kind != b.kind and _same_table(a, b) and np.ptp(a.db):
+            yield Doubt(Rule.CHAIN, f"{a.name} is used as both the {a.kind} and the {b.kind}", remedy)
+
+
+def _same_table(a: Correction, b: Correction) -> bool:
+    return np.array_equal(a.hz, b.hz) and np.array_equal(np.abs(a.db), np.abs(b.db))
+
+
+def _missing_cable(m: Measurement) -> Iterator[Doubt]:
+    """Every level passes through as many cables as any other, and through one at least if the plan has any."""
+    plan, file = m.plan, None if m.live else m.origin
+    cables = [part for part in plan.corrections if part.kind == "cable" and not part.meant]
+    own = [part for part in cables if part.serves.includes(m.position, file)]
+    used = m.chain.parts("cable")
+    starts = np.array([plan.span.start, *(part.serves.span.start for part in own)]).clip(*plan.span)
+    most = np.max(sum(in_path(part, own, starts) for part in own))
+    count = sum((in_path(part, used, m.hz) for part in used), np.zeros(m.hz.size, int))
+    if cables and (short := (count < max(most, 1)) & (m.band >= 0)).any():
+        names = ", ".join(
+            dict.fromkeys(part.name for part in cables if not (part in used and in_path(part, used, m.hz[short]).all()))
+        )
+        yield Doubt(
+            Rule.CHAIN,
+            f"the cable {names} serves other levels, but not these",
+            f"Give these their cable too, or {_IF_MEANT}.",
+            tuple(spans.extents(m.hz, short)),
+            m.position,
+        )
+
+
+def _uncorrected(m: Measurement, measurements: Sequence[Measurement]) -> Iterator[Doubt]:
+    lost = np.isnan(m.levels) & ~np.isnan(m.readings) & (m.band >= 0)
+    if lost.any():
+        # A scan may run on past its antenna, where another antenna's scan takes over.
+        others = [o for o in measurements if o.position == m.position and o.chain != m.chain and o.clears]
+        lost &= ~spans.hold(spans.shared(other.grid.scanned for other in others), m.hz)
+    if lost.any():
+        yield Doubt(
+            Rule.CHAIN,
+            "some levels are outside a correction table, which is never extrapolated",
+            "Use a table that reaches them.",
+            tuple(spans.extents(m.hz, lost)),
+            m.position,
+        )
+
+
+def _other_antennas(m: Measurement) -> list[Correction]:
+    """Of the antennas that share a scan, those that could as well have taken all of it."""
+    antennas, hz = m.chain.parts("antenna"), m.hz[m.band >= 0]
+    if len(antennas) < 2 or not hz.size or m.spot_bands == m.bands or np.ptp(serving_at(antennas, hz)) == 0:
+        return []
+    closest = max(part.serves.closeness for part in antennas)
+    return [
+        part
+        for part in antennas
+        if part.heading is not None
+        and part.serves.closeness == closest
+        and part.hz[0] <= hz[0]
+        and hz[-1] <= part.hz[-1]
+    ]
+
+
+def _other_antenna(m: Measurement, judge: Judge) -> Iterator[Doubt]:
+    """A level must not pass only because its antenna is a matter of convention."""
+    antennas = m.chain.parts("antenna")
+    if len(antennas) < 2:
+        return
+    closest = max(part.serves.closeness for part in antennas)
+    whole, used = _other_antennas(m), m.chain.term("antenna", m.hz)
+    for part in (part for part in antennas if part.serves.closeness == closest):
+        more = part.at(m.hz, m.chain.interpolation) - used
+        turns = judge.exceeds(m, m.over + more) & ~judge.exceeds(m, m.over) & m.counted
+        if (doubted := turns & (part in whole or part.reach.holds(m.hz))).any():
+            yield Doubt(
+                Rule.CHAIN,
+                f"{m.origin} would be over the limit with the antenna {part.name}, which may have taken it",
+                "Tie each antenna to its files with scans in its block, or end its range short of this frequency.",
+                tuple(spans.extents(m.hz, doubted)),
+                m.position,
+            )

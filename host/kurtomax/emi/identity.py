@@ -1,0 +1,125 @@
+"""What makes two plans the same test, and what may be amended once readings have been taken."""
+
+import re
+from collections.abc import Iterable, Iterator
+from enum import Enum, auto
+from typing import NamedTuple
+
+import numpy as np
+
+from kurtomax.emi.chain import Chain
+from kurtomax.emi.parts import KINDS
+from kurtomax.emi.plan import AMBIENT, Plan
+from kurtomax.emi.rules import Doubt, Rule
+from kurtomax.emi.units import megahertz
+from kurtomax.errors import InputError
+
+# [test] is free text. A line is taken to name the item tested unless it is known to describe something else.
+_ITEM = re.compile(r"(?i)vehicle|\bvin\b|\bmodel?\b|serial|chassis|\b(item|eut|dut|sample)\b")
+_DESCRIPTIVE = re.compile(
+    r"(?i)\blab|operator|engineer|tester|\bby\b|witness|date|time|customer|client|address|contact|place|site|location"
+    r"|note|comment|remark|report|order|project|temperature|humidity|pressure|weather|conditions"
+)
+
+
+class Stake(Enum):
+    DESCRIPTION = auto()  # amended freely
+    ITEM = auto()  # amended only as a correction, with a reason
+    MEANING = auto()  # the readings would mean something else
+
+
+class Change(NamedTuple):
+    what: str
+    before: str
+    after: str
+    stake: Stake
+
+    def __str__(self) -> str:
+        return f"{self.what} was {self.before or 'not given'}, and is now {self.after or 'not given'}"
+
+
+class Amendment(NamedTuple):
+    """A change to the plan after readings had been taken."""
+
+    change: Change
+    reason: str
+    utc: str
+
+    @property
+    def allowed(self) -> bool:
+        return self.change.stake is Stake.DESCRIPTION or (self.change.stake is Stake.ITEM and bool(self.reason))
+
+
+def changes(old: Plan, new: Plan) -> list[Change]:
+    """What matters most comes first."""
+    found = [*_differences(_meaning(old), _meaning(new), Stake.MEANING)]
+    if dropped := [position for position in old.positions if position not in new.positions]:
+        found.append(Change(f"the position {dropped[0]}", "planned", "left out", Stake.MEANING))
+    if not found and not np.allclose(_chains(old, old), _chains(new, old), rtol=0, atol=1e-4, equal_nan=True):
+        before, after = (", ".join(c.name for c in plan.corrections) for plan in (old, new))
+        found.append(
+            Change("the chain of corrections", before, after if after != before else "other values", Stake.MEANING)
+        )
+    for change in _differences(_folded(old.details), _folded(new.details), Stake.DESCRIPTION):
+        is_item = _ITEM.search(change.what) or (change.before and not _DESCRIPTIVE.search(change.what))
+        found.append(change._replace(stake=Stake.ITEM) if is_item else change)
+    found += _differences(_description(old), _description(new), Stake.DESCRIPTION)
+    return sorted(found, key=lambda change: -change.stake.value)
+
+
+def doubts(amendments: Iterable[Amendment]) -> Iterator[Doubt]:
+    for amendment in amendments:
+        if not amendment.allowed:
+            finding = f"readings were taken under another plan: {amendment.change}"
+            yield Doubt(Rule.IDENTITY, finding, "Measure again, into a new log.")
+
+
+def _differences(old: dict[str, str], new: dict[str, str], stake: Stake) -> Iterator[Change]:
+    for what in old | new:
+        if old.get(what, "") != new.get(what, ""):
+            yield Change(what, old.get(what, ""), new.get(what, ""), stake)
+
+
+def _folded(details: dict[str, str]) -> dict[str, str]:
+    return {label.casefold(): text for label, text in details.items()}
+
+
+def _meaning(plan: Plan) -> dict[str, str]:
+    limit = plan.limit
+    line = ", ".join(f"{s.level - limit.margin:g} from {megahertz(s.start)} MHz" for s in limit.segments)
+    return {
+        "the distance": f"{limit.distance:g} m",
+        "the limit": f"{limit.title} ({limit.detector}, {limit.unit})",
+        "the limit line": line,
+        "the limit's slope and end": ", ".join(f"{s.slope:g} to {megahertz(s.stop)} MHz" for s in limit.segments),
+        "bands_mhz": ", ".join(map(str, plan.bands)),
+        "frequencies_mhz": ", ".join(map(megahertz, plan.spots)),
+        "the receiver's unit": plan.unit or "",
+        "the detector": plan.detector or limit.detector,
+    }
+
+
+def _chains(plan: Plan, measured: Plan) -> np.ndarray:
+    """What each kind of part adds at each of the measured plan's positions and frequencies."""
+    hz, terms = np.array(measured.spots, dtype=float), []
+    for position in (*measured.positions, AMBIENT):
+        try:
+            terms += [Chain.of(plan, position).term(kind, hz) for kind in KINDS]
+        except InputError:
+            terms += [np.full(hz.size, np.nan)] * len(KINDS)
+    return np.array(terms)
+
+
+def _description(plan: Plan) -> dict[str, str]:
+    return {
+        **{f"equipment: {label}": text for label, text in _folded(plan.equipment).items()},
+        "the decision rule": f"{plan.rule}, p = {plan.p:g}" + (f", u_cispr = {plan.u_cispr:g}" if plan.u_cispr else ""),
+        "the budget": ", ".join(f"{b.budget.name} (u_c = {b.budget.u_c:.3f}, {b.reach} MHz)" for b in plan.budgets),
+        "positions": ", ".join(plan.positions),
+        "repeats": str(plan.repeats),
+        "coverage": plan.coverage,
+        "the ambient": "planned" if plan.live_ambient else "left out",
+        "transmitters_mhz": ", ".join(map(str, plan.transmitters)),
+        "the wanted emissions": ", ".join(f"{wanted.name} ({wanted.span} MHz)" for wanted in plan.wanted),
+        "what is meant": "; ".join(f"{c.name}: {c.meant}" for c in plan.corrections if c.meant),
+    }

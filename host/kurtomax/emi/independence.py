@@ -1,0 +1,96 @@
+"""The same data twice counts once: as repeats, as positions, or as the ambient."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from kurtomax.emi.measurement import Measurement
+from kurtomax.emi.plausibility import SAME
+from kurtomax.emi.rules import Doubt, Rule
+from kurtomax.uncertainty.laws import Floats
+
+# Live readings are each taken at their own prompt, so fewer than this many may agree by chance.
+CHANCE = 3
+MANY = 16  # from this many points, agreement is no chance even in part of a file, or after rounding
+DBM_ROUNDING = 0.011  # dB; many programs add 107 for 106.99
+
+
+class Copy(NamedTuple):
+    copy: Measurement
+    original: Measurement
+
+    def __str__(self) -> str:
+        if self.copy.origin == self.original.origin and not self.copy.live:
+            return f"{self.copy.origin} is the export of {self.original.position} too"
+        return f"{self.copy.origin} holds the same data as {self.original.origin} of {self.original.position}"
+
+
+def sift(measurements: Sequence[Measurement]) -> tuple[list[Measurement], list[Copy]]:
+    """Those that count, and the copies. Of two alike the first counts, and of a whole and its part the whole."""
+    kept: list[Measurement] = []
+    copies = list(_live_positions(measurements))
+    for m in sorted(measurements, key=lambda m: -m.hz.size):
+        if not any(m is known.copy for known in copies):
+            if original := next((other for other in kept if _is_copy(m, other)), None):
+                copies.append(Copy(m, original))
+            else:
+                kept.append(m)
+    return [m for m in measurements if m in kept], copies
+
+
+def doubts(copies: Sequence[Copy]) -> Iterator[Doubt]:
+    """Data under two names was measured under one of them, and nothing says which."""
+    for found in copies:
+        if found.copy.position != found.original.position:
+            remedy = "Measure each position, and the ambient, for itself."
+            yield Doubt(Rule.INDEPENDENCE, str(found), remedy, position=found.copy.position)
+
+
+def remarks(copies: Sequence[Copy]) -> Iterator[str]:
+    for found in copies:
+        if found.copy.position == found.original.position:
+            yield f"{found}. The same data counts once."
+
+
+def _is_copy(m: Measurement, of: Measurement) -> bool:
+    if (m.position, m.origin) == (of.position, of.origin):
+        return False  # two detectors of one file agree on a carrier
+    if m.hz.size < CHANCE and (m.live or m.detector != of.detector):
+        return False
+    if m.hz.size < MANY:
+        return np.array_equal(m.hz, of.hz) and bool(np.abs(m.readings - of.readings).max() < SAME)
+    # A few points first, since nearly all pairs differ there.
+    return all(_agree(m, of, slice(None, None, step)) for step in (max(1, m.hz.size // MANY), 1))
+
+
+def _agree(m: Measurement, of: Measurement, points: slice) -> bool:
+    hz = m.hz[points]
+    if m.hz.size == of.hz.size:
+        places = np.arange(m.hz.size)[points]
+    else:
+        places = np.searchsorted(of.hz, hz * (1 - 1e-5)).clip(0, of.hz.size - 1)
+    apart = np.abs(of.readings[places] - m.readings[points]).max()
+    if apart > 0.1 or not np.allclose(of.hz[places], hz, rtol=1e-4):
+        return False
+    steps = {_rounding(each.recording.readings[:1000]) for each in (m, of)}
+    converted = m.recording.unit != of.recording.unit
+    allowed = (sum(steps) / 2 if len(steps) > 1 else max(steps) if converted else 0) + converted * DBM_ROUNDING
+    return bool(apart < allowed + SAME)
+
+
+def _rounding(readings: Floats) -> float:
+    return next((step for step in (0.1, 0.01) if np.allclose(readings / step, np.round(readings / step), 0, 1e-6)), 0)
+
+
+def _live_positions(measurements: Sequence[Measurement]) -> Iterator[Copy]:
+    """Short live repeats may agree one by one, but not through the whole of two positions."""
+    positions: dict[str, list[Measurement]] = {}
+    for m in measurements:
+        if m.live and m.hz.size < CHANCE:
+            positions.setdefault(m.position, []).append(m)
+    for first, second in combinations(positions.values(), 2):
+        a, b = (np.concatenate([m.readings for m in sorted(ms, key=lambda m: m.origin)]) for ms in (first, second))
+        if a.size == b.size >= CHANCE and np.abs(a - b).max() < SAME:
+            yield from map(Copy, second, first)

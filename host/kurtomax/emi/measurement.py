@@ -1,0 +1,194 @@
+"""A measurement: levels with their position, settings, origin and correction chain. Exports and live readings alike."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from kurtomax.emi import units
+from kurtomax.emi.chain import Chain, require_unit, serving_at
+from kurtomax.emi.grid import Grid
+from kurtomax.emi.plan import AMBIENT, Plan
+from kurtomax.emi.spans import Flags, Span
+from kurtomax.errors import InputError
+from kurtomax.uncertainty.laws import Floats
+
+# An analyser's 100 kHz at 3 dB stands in for a receiver's 120 kHz at 6 dB.
+NARROWEST, WIDEST = 0.8, 1.25
+_PREFERRED = re.compile(r"(?i)result|corrected|final|max\w*\W?hold")
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """What a receiver gave, sorted by frequency. None stands for a setting that is not known."""
+
+    hz: Floats
+    readings: Floats
+    unit: str | None
+    detector: str | None = None
+    bandwidth: float | None = None
+    mode: str | None = None
+    name: str = ""
+    transducer: str = ""
+    overloads: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    """`origin` names its file, or its repeat in a live test. `unused` are the traces of its file that were passed over.
+
+    `masked` flags the points that show a transmitter, and not the vehicle's disturbance.
+    """
+
+    plan: Plan = field(repr=False)
+    position: str
+    origin: str
+    live: bool
+    recording: Recording
+    chain: Chain
+    readings: Floats  # in dBµV, or in the limit's unit where the receiver applied the antenna factor
+    levels: Floats  # in the limit's unit; NaN where a correction table does not reach
+    masked: Flags
+    unused: tuple[Recording, ...] = ()
+
+    @classmethod
+    def of(cls, plan: Plan, position: str, origin: str, recording: Recording, live: bool = False) -> "Measurement":
+        """What the recording does not state is taken from the plan."""
+        # A bare "dB" does not say over what.
+        unit = plan.unit if recording.unit in (None, "dB") else recording.unit
+        if not unit:
+            raise InputError("the file states no unit for its levels; give unit under [receiver] in the plan")
+        require_unit(plan, unit)
+        hz = recording.hz
+        judged = hz[plan.band_of(hz) >= 0]
+        swept = None if plan.are_spots(judged).all() else Span(float(judged[0]), float(judged[-1]))
+        chain = Chain.of(plan, position, None if live else origin, swept)
+        if position != AMBIENT and (bare := judged[serving_at(chain.budgets, judged) < 0]).size:
+            chain.budget_at(float(bare[0]))  # raises
+        readings = units.to_dbuv(recording.readings, unit)
+        recording = replace(recording, unit=unit, detector=recording.detector or plan.detector)
+        levels = readings + chain.added(hz)
+        return cls(plan, position, origin, live, recording, chain, readings, levels, np.zeros(hz.size, bool))
+
+    @property
+    def hz(self) -> Floats:
+        return self.recording.hz
+
+    @property
+    def detector(self) -> str:
+        """One that nothing states is taken for the limit's, and the report says so."""
+        return self.recording.detector or self.plan.limit.detector
+
+    @property
+    def bandwidth(self) -> float:
+        """In Hz. One that is not stated is taken for the limit's, and is 0 if the limit has none."""
+        return self.recording.bandwidth or self.plan.limit.bandwidth or 0.0
+
+    @property
+    def reads_low(self) -> list[str]:
+        """Why the level with the limit's own settings may be higher. Without such a reason, it can clear."""
+        limit, mode, reasons = self.plan.limit, self.recording.mode, []
+        if not units.reads_no_lower(self.detector, limit.detector):
+            reasons.append(f"the {self.detector} detector does not match the {limit.detector} limit, and can read low")
+        if mode and mode != limit.detector:
+            reasons.append(f"a trace in {mode} mode can read too low")
+        if limit.bandwidth and self.bandwidth < NARROWEST * limit.bandwidth:
+            used, wanted = self.bandwidth / 1e3, limit.bandwidth / 1e3
+            reasons.append(f"a bandwidth of {used:g} kHz reads too low for this limit's {wanted:g} kHz")
+        return reasons
+
+    @property
+    def clears(self) -> bool:
+        """Whether a level under the limit shows that the vehicle is."""
+        return not self.reads_low
+
+    @property
+    def convicts(self) -> bool:
+        """Whether a level over the limit shows that the vehicle is."""
+        limit = self.plan.limit
+        wide = limit.bandwidth is not None and self.bandwidth > WIDEST * limit.bandwidth
+        return units.reads_no_higher(self.detector, limit.detector) and not wide
+
+    @property
+    def decides(self) -> bool:
+        """Whether it has the limit's own settings, as a final must."""
+        return self.clears and self.convicts
+
+    @property
+    def settings(self) -> tuple[str | None, bool, bool]:
+        """Measurements that differ in these are never repeats of each other."""
+        return self.recording.detector, self.clears, self.convicts
+
+    @cached_property
+    def band(self) -> np.ndarray:
+        return self.plan.band_of(self.hz)
+
+    @cached_property
+    def over(self) -> Floats:
+        """How far each level is over the limit; NaN where it is not judged."""
+        return np.where(self.band >= 0, self.levels - self.plan.limit.at(self.hz), np.nan)
+
+    @cached_property
+    def counted(self) -> Flags:
+        return ~np.isnan(self.over) & ~self.masked
+
+    @cached_property
+    def bands(self) -> set[int]:
+        """Those in which it has a level that counts."""
+        return set(np.unique(self.band[self.counted]).tolist())
+
+    @cached_property
+    def spot_bands(self) -> set[int]:
+        """Those in which it has nothing but the frequency that the plan names."""
+        return self.bands - set(np.unique(self.band[~self.plan.are_spots(self.hz)]).tolist())
+
+    @cached_property
+    def grid(self) -> Grid:
+        hz = self.hz[~np.isnan(self.levels)]
+        return Grid(np.unique(hz), self.bandwidth, self.detector == "peak" and self.spot_bands != self.bands)
+
+    def point(self, index: int) -> "Point":
+        hz = float(self.hz[index])
+        return Point(self, hz, float(self.levels[index]), float(self.plan.limit.at(hz)))
+
+
+class Point(NamedTuple):
+    """One level of a measurement."""
+
+    source: Measurement
+    hz: float
+    level: float
+    limit: float
+
+    @property
+    def over(self) -> float:
+        return self.level - self.limit
+
+    @property
+    def position(self) -> str:
+        return self.source.position
+
+
+def of_file(plan: Plan, position: str, name: str, traces: Sequence[Recording]) -> list[Measurement]:
+    """A file's measurements: for each detector, the trace that fits the limit best."""
+    # Beside a level with a unit, a column of bare dB is a correction or a margin.
+    stated = [trace for trace in traces if trace.unit in units.LEVELS]
+    best: dict[str | None, Measurement] = {}
+    refusals = []
+    for trace in sorted(stated or traces, key=lambda t: (t.mode is not None, not _PREFERRED.search(t.name))):
+        if (trace.detector or plan.detector) not in best:
+            try:
+                best[trace.detector or plan.detector] = Measurement.of(plan, position, name, trace)
+            except InputError as refusal:
+                refusals.append(refusal)
+    if not best:
+        raise refusals[0]
+    if plan.limit.detector in best:
+        best.pop(None, None)
+    first, *rest = best.values()
+    taken = [m.recording.readings for m in best.values()]
+    unused = [t for t in traces if not any(t.readings is x for x in taken) and not (stated and t.unit == "dB")]
+    return [replace(first, unused=tuple(unused)), *rest]

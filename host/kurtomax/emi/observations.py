@@ -1,0 +1,31 @@
+"""All that a test found, before it is judged."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from kurtomax.emi.identity import Amendment
+from kurtomax.emi.measurement import Measurement
+from kurtomax.emi.plan import Input
+
+
+class Redone(NamedTuple):
+    """A live reading that another replaced. `repeat` counts from 1, and the levels are in the limit's unit."""
+
+    position: str
+    hz: float
+    repeat: int
+    level: float
+    replacement: float
+    reason: str
+    utc: str
+
+
+@dataclass(frozen=True)
+class Observations:
+    measurements: list[Measurement]
+    ambient_planned: bool
+    inputs: tuple[Input, ...] = ()
+    notes: tuple[str, ...] = ()
+    simulated: bool = False
+    redone: tuple[Redone, ...] = ()
+    amendments: tuple[Amendment, ...] = ()

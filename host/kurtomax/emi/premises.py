@@ -1,0 +1,52 @@
+"""What a verdict takes for granted, as remarks. None of them bars a pass."""
+
+from collections.abc import Iterator, Sequence
+
+from kurtomax.emi import spans, steadiness
+from kurtomax.emi.measurement import Measurement
+from kurtomax.emi.observations import Observations
+from kurtomax.emi.plan import Plan
+from kurtomax.emi.series import Series
+from kurtomax.emi.units import megahertz
+
+MOST_LISTED = 5
+
+
+def of_series(series: Sequence[Series]) -> Iterator[str]:
+    """The unsteady ones that are nearest the limit."""
+    unsteady = [
+        f"{megahertz(s.peak.hz)} MHz, {s.peak.position}, has {finding}. Its uncertainty assumes a steady emission."
+        for s in sorted(series, key=lambda s: s.margin)
+        if (finding := steadiness.finding([point.over for point in s.readings]))
+    ]
+    yield from unsteady[:MOST_LISTED]
+    if len(unsteady) > MOST_LISTED:
+        yield f"{len(unsteady) - MOST_LISTED} more series, further under the limit, have a trend or an outlier."
+
+
+def of_test(
+    plan: Plan, found: Observations, measurements: Sequence[Measurement], shown: Sequence[Series]
+) -> Iterator[str]:
+    limit = plan.limit
+    for m in measurements:
+        if m.recording.detector is None:
+            yield f"The detector is not stated for some levels. They are taken as {limit.detector}, like the limit."
+        if not m.clears:
+            yield f"Some levels clear nothing, because {m.reads_low[0]}."
+        elif m.detector != limit.detector:
+            yield (
+                f"The {m.detector} detector does not match the {limit.detector} limit. It reads at least as high, "
+                "so its levels are a pre-scan: they clear what is under the limit, and fail nothing."
+            )
+        elif not m.convicts:
+            yield f"A bandwidth of {m.bandwidth / 1e3:g} kHz is wider than the limit's, so its levels are a pre-scan."
+    if any(s.result.n == 1 for s in shown):
+        yield "Where n = 1 there was one scan, so the uncertainty is type B only and leaves out the scatter."
+    if not found.ambient_planned:
+        yield "The ambient was not measured" + (", so no carrier is masked." if plan.transmitters else ".")
+    if gaps := spans.gaps(limit.spans, spans.merged([plan.span])):
+        yield f"The limit has gaps, in which nothing is judged: {', '.join(map(str, gaps))} MHz."
+    if limit.margin:
+        yield f"Approval needs a margin of {limit.margin:g} dB, so the limits shown are that much lower."
+    if limit.status != "checked":
+        yield "The limit's values were not checked against the standard."

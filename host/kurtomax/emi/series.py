@@ -1,0 +1,127 @@
+"""Gathers the repeats of a position into series, and judges each by its own budget."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from kurtomax.emi import decision, spans, units
+from kurtomax.emi.chain import serving_at
+from kurtomax.emi.decision import FAIL, INCONCLUSIVE
+from kurtomax.emi.measurement import Measurement, Point
+from kurtomax.emi.parts import BudgetRange
+from kurtomax.emi.plan import SPOT_TOLERANCE, Plan
+from kurtomax.emi.spans import Flags, Span
+from kurtomax.tables.calibrate import calibrate
+from kurtomax.tables.profile import Profile, shortened
+from kurtomax.uncertainty.laws import Floats
+from kurtomax.uncertainty.scatter import SeriesError
+from ukurtomax import Result
+
+
+@dataclass(frozen=True)
+class Series:
+    """Repeats of one position in one band. `result` is in the limit's unit, at the highest one's frequency."""
+
+    peak: Point
+    readings: list[Point]
+    result: Result
+    penalty: float
+    exceeding: float
+    verdict: str
+
+    @property
+    def margin(self) -> float:
+        """How far under the limit the level is, after whatever the rule adds to it."""
+        return -self.peak.over - self.penalty
+
+    @property
+    def weight(self) -> tuple[int, float]:
+        """The series with the greatest weight decides."""
+        return decision.VERDICTS.index(self.verdict), -self.margin
+
+
+class _Reading(NamedTuple):
+    """A measurement's highest point relative to the limit, among its points from `extent` that share a budget."""
+
+    point: Point
+    extent: Span
+
+
+class Judge:
+    """Holds the plan's budgets, calibrated."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self.profiles = {part: _profile(plan, part) for part in plan.budgets}
+        self._errors = {part: SeriesError(part.budget) for part in plan.budgets}
+        self._allowances = {part: self._allowance(part) for part in plan.budgets}
+
+    def exceeds(self, m: Measurement, over: Floats, hz: Floats | None = None) -> Flags:
+        """Which levels would not pass as single readings. `over` is relative to the limit, at `hz` or at m's own."""
+        allowances = np.array([*(self._allowances[part] for part in m.chain.budgets), np.nan])
+        return decision.is_over(self.plan, over + allowances[serving_at(m.chain.budgets, m.hz if hz is None else hz)])
+
+    def series(self, points: dict[Measurement, Flags]) -> Iterator[tuple[int, Series]]:
+        """The series that the flagged points of one position form, each with its band."""
+        cells: dict[tuple[int, BudgetRange, object], list[_Reading]] = {}
+        for m, flags in points.items():
+            budgets = serving_at(m.chain.budgets, m.hz)
+            for band, which in sorted(divmod(code, 2**15) for code in np.unique(_codes(m, budgets)[flags]).tolist()):
+                cell = (m.band == band) & (budgets == which)
+                hz = m.hz[cell & m.counted]
+                reading = _Reading(m.point(int(np.where(cell & flags, m.over, -np.inf).argmax())), Span(hz[0], hz[-1]))
+                cells.setdefault((band, m.chain.budgets[which], m.settings), []).append(reading)
+        for (band, part, _), readings in cells.items():
+            for repeats in _repeats(readings):
+                yield band, self._judged([reading.point for reading in repeats], part)
+
+    def _judged(self, readings: list[Point], part: BudgetRange) -> Series:
+        top = max(readings, key=lambda point: point.over)
+        # On a sloping limit, repeats that peak at different frequencies compare by their distance from it.
+        levels = [top.limit + point.over for point in readings]
+        r = self.profiles[part].evaluate(levels)
+        exceeding = self._errors[part].exceeds("max", r.n, max(levels) - min(levels), -top.over)
+        penalty = decision.penalty(self.plan, part.budget.u_c)
+        verdict = decision.decide(self.plan, top.over, r.low - top.limit, r.high - top.limit, penalty)
+        if verdict == FAIL and not top.source.convicts:
+            verdict = INCONCLUSIVE
+        return Series(top, readings, r, penalty, exceeding, verdict)
+
+    def _allowance(self, part: BudgetRange) -> float:
+        if self.plan.rule == "guard-band":
+            return self.profiles[part].evaluate([0.0]).high
+        return decision.penalty(self.plan, part.budget.u_c)
+
+
+def _profile(plan: Plan, part: BudgetRange) -> Profile:
+    """Named by its budget, its range and any tie, so that no two share a name."""
+    tie = f" ({plan.budgets.index(part) + 1})" if part.serves.closeness else ""
+    name = f"{shortened(part.budget.name, 80)} {str(part.reach).replace('–', '-')} MHz{tie}"
+    return calibrate(replace(part.budget, name=name, unit=units.pretty(plan.limit.unit)), plan.p)
+
+
+def _codes(m: Measurement, budgets: np.ndarray) -> np.ndarray:
+    return m.band.astype(np.int32) * 2**15 + budgets
+
+
+def _repeats(readings: Sequence[_Reading]) -> Iterator[list[_Reading]]:
+    """From the highest down: each reading with those that repeat it. No reading is thrown away."""
+    left = list(readings)
+    while left:
+        top = max(left, key=lambda reading: reading.point.over)
+        alike = [reading is top or _repeats_it(reading, top) for reading in left]
+        yield [reading for reading, joins in zip(left, alike, strict=True) if joins]
+        left = [reading for reading, joins in zip(left, alike, strict=True) if not joins]
+
+
+def _repeats_it(reading: _Reading, top: _Reading) -> bool:
+    """Whether it looked for the same emission through the same parts. Pieces side by side are no repeats."""
+    m, at = reading.point.source, np.array([top.point.hz])
+    if m.chain.corrections != top.point.source.chain.corrections:
+        return False
+    (a, b), (c, d) = reading.extent, top.extent
+    leeway = max(m.bandwidth / 2, SPOT_TOLERANCE * top.point.hz)
+    looked = spans.hold(m.grid.scanned, at)[0] or np.abs(m.grid.hz - at).min() <= leeway
+    return bool(looked and min(b, d) - max(a, c) + 2 * leeway >= max(b - a, d - c) / 2)

@@ -1,0 +1,101 @@
+"""The ambient, and the transmitters that are no disturbance of the vehicle's."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from kurtomax.emi import spans
+from kurtomax.emi.decision import GRAIN
+from kurtomax.emi.measurement import Measurement, Point
+from kurtomax.emi.plan import AMBIENT, Plan
+from kurtomax.emi.rules import Doubt, Rule
+from kurtomax.emi.series import Judge
+from kurtomax.emi.spans import Span
+from kurtomax.emi.units import megahertz
+from kurtomax.uncertainty.laws import Floats
+
+AMBIENT_CLEARANCE = 6.0
+CARRIER = 6.0  # dB that a carrier stands above the ambient's own floor
+FADING = 3.0  # dB. A level further above the ambient's has more of the vehicle in it than of the carrier.
+
+
+class Masked(NamedTuple):
+    """`point` is the highest that was left out, and `why` names the transmitter."""
+
+    span: Span
+    point: Point
+    why: str
+
+
+def mask(plan: Plan, measurements: Sequence[Measurement], judge: Judge) -> tuple[list[Measurement], list[Masked]]:
+    """The measurements with their transmitters masked, and for each position what that left out."""
+    if not (plan.transmitters or plan.wanted):
+        return list(measurements), []
+    ambient = [m for m in measurements if m.position == AMBIENT]
+    result, found = [], []
+    for m in measurements:
+        if m.position == AMBIENT:
+            result.append(m)
+            continue
+        reasons = {f"wanted: {wanted.name}": wanted.span.holds(m.hz) for wanted in plan.wanted}
+        reasons["a carrier that the ambient shows too"] = m.levels <= _carriers(plan, ambient, m.hz) + FADING
+        masked = np.any(list(reasons.values()), axis=0) & m.counted
+        # A band's only level still shows that the vehicle is under the limit, if it is.
+        masked &= np.isin(m.band, m.band[m.counted & ~masked]) | judge.exceeds(m, m.over)
+        result.append(replace(m, masked=masked))
+        for why, flags in reasons.items():
+            for run in spans.runs(flags & masked):
+                top = m.point(run.start + int(m.over[run].argmax()))
+                found.append(Masked(Span(float(m.hz[run.start]), float(m.hz[run.stop - 1])), top, why))
+    return result, _joined(plan, found)
+
+
+def loudest(plan: Plan, measurements: Sequence[Measurement]) -> dict[int, Point]:
+    """By band, the ambient's highest level relative to the limit, outside the declared ranges."""
+    found: dict[int, Point] = {}
+    for m in (m for m in measurements if m.position == AMBIENT):
+        noise = m.counted & ~spans.hold(spans.merged(plan.transmitters), m.hz)
+        for band in np.unique(m.band[noise]).tolist():
+            point = m.point(int(np.where(noise & (m.band == band), m.over, -np.inf).argmax()))
+            if band not in found or point.over > found[band].over:
+                found[band] = point
+    return found
+
+
+def doubts(plan: Plan, ambient: dict[int, Point]) -> Iterator[Doubt]:
+    for band, point in ambient.items():
+        if point.over > GRAIN - AMBIENT_CLEARANCE:
+            yield Doubt(
+                Rule.AMBIENT,
+                f"the ambient at {megahertz(point.hz)} MHz is not {AMBIENT_CLEARANCE:g} dB under the limit",
+                "Lower the ambient, or declare a transmitter's range in transmitters_mhz.",
+                (plan.bands[band],),
+            )
+
+
+def _carriers(plan: Plan, ambient: Sequence[Measurement], hz: Floats) -> Floats:
+    """The level of the ambient's carrier at each frequency of a declared range; elsewhere −∞."""
+    declared, levels = spans.merged(plan.transmitters), np.full(hz.size, -np.inf)
+    for m in (m for m in ambient if m.bands):
+        floor = np.nanquantile(m.over, 0.25) if m.counted.sum() > 1 else -np.inf
+        loud = m.over > max(floor + CARRIER, -AMBIENT_CLEARANCE)
+        carriers = np.flatnonzero(loud & spans.hold(declared, m.hz))
+        at, leeway = m.hz[carriers], m.grid.leeway(m.hz[carriers])
+        firsts, lasts = np.searchsorted(hz, at - leeway), np.searchsorted(hz, at + leeway, side="right")
+        for first, last, level in zip(firsts, lasts, m.levels[carriers], strict=True):
+            levels[first:last] = np.maximum(levels[first:last], level)
+    return np.where(spans.hold(declared, hz), levels, -np.inf)
+
+
+def _joined(plan: Plan, found: Sequence[Masked]) -> list[Masked]:
+    """One entry for what the repeats of a position share."""
+    joined = []
+    for position in plan.positions:
+        for why in dict.fromkeys(each.why for each in found):
+            alike = [each for each in found if (each.point.position, each.why) == (position, why)]
+            for start, stop in spans.merged([each.span for each in alike]).tolist():
+                inside = [each.point for each in alike if start <= each.span.start <= stop]
+                joined.append(Masked(Span(start, stop), max(inside, key=lambda point: point.over), why))
+    return joined

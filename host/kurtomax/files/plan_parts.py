@@ -1,0 +1,151 @@
+"""The blocks of a plan that describe its set-up: antennas, cables, preamplifiers and budgets."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+
+from kurtomax.emi import spans, units
+from kurtomax.emi.chain import Part
+from kurtomax.emi.limits import Limit
+from kurtomax.emi.parts import KINDS, BudgetRange, Correction, Serves
+from kurtomax.emi.plan import AMBIENT
+from kurtomax.emi.spans import Span
+from kurtomax.errors import NotApplicable
+from kurtomax.files.budgets import read_budget
+from kurtomax.files.limits import position_name
+from kurtomax.files.settings import Section
+from kurtomax.files.text import tidy
+from kurtomax.files.traces import Trace, read_trace
+from kurtomax.tables.calibrate import uncalibrated
+from kurtomax.uncertainty import kurtosis
+from kurtomax.uncertainty.budget import Budget
+from kurtomax.uncertainty.laws import Floats
+
+
+@dataclass
+class PartsReader:
+    """`file` finds a file by its role and name. Remarks on the files are added to `notes`."""
+
+    top: Section
+    limit: Limit
+    positions: tuple[str, ...]
+    file: Callable[[str, str], Path]
+    notes: list[str]
+
+    def budgets(self, bands: Sequence[Span], p: float) -> tuple[BudgetRange, ...]:
+        whole, parts = Span(bands[0].start, bands[-1].stop), []
+        for section in self.top.sections("budget"):
+            budget, serves = self._budget(section, p), self._serves(section)
+            span = Span(max(serves.span.start, whole.start), min(serves.span.stop, whole.stop))
+            if span.start < span.stop:
+                parts.append(BudgetRange(replace(serves, span=span), budget))
+        judged = spans.shared([spans.merged(bands), self.limit.spans], 2)
+        if _clash(parts) or spans.gaps(spans.merged([part.reach for part in parts]), judged):
+            span_text = str(whole).replace("–", " to ")
+            raise self.top.error("[[budget]]", f"the budgets' from_mhz and to_mhz must cover {span_text} MHz once")
+        return tuple(sorted(parts, key=lambda part: part.reach.start))
+
+    def corrections(self) -> tuple[Correction, ...]:
+        found = [self._correction(kind, section) for kind in KINDS for section in self.top.sections(kind)]
+        if pair := _clash([part for part in found if part.kind == "antenna"]):
+            remedy = "give each from_mhz and to_mhz, or tie them to scans or positions"
+            raise self.top.error("[[antenna]]", f"{pair[0].name} and {pair[1].name} overlap; {remedy}")
+        return tuple(found)
+
+    def _serves(self, section: Section) -> Serves:
+        scans, positions = section.items("scans"), tuple(map(position_name, section.items("positions")))
+        if not all(isinstance(name, str) and name for name in scans):
+            raise section.error("scans", "list file names in quotes")
+        for name in positions:
+            if name not in (*self.positions, AMBIENT):
+                raise section.error("positions", f"{name!r} is not ambient or one of {', '.join(self.positions)}")
+        return Serves(span_of(section), tuple(scans), positions)
+
+    def _budget(self, section: Section, p: float) -> Budget:
+        name = section.text("file")
+        budget = read_budget(self.file("budget", name))
+        if budget.unit[:2] not in ("", "dB"):
+            raise section.error("file", f"{name} is in {budget.unit}, and a test's budget must be in dB")
+        if not budget.active:
+            raise section.error("file", f"{name} has no uncertainty in it")
+        try:
+            uncalibrated(budget, p)
+        except NotApplicable as reason:
+            raise section.error("file", f"{name}: {reason}") from None
+        if budget.y:
+            self.notes.append(f"{name}: its estimates add up to {budget.y:g} dB, which is not applied to the levels.")
+        self.notes += [f"{name}: {note}." for note in budget.notes]
+        self.notes += [f"{name}: the kurtosis method is {text}." for text in kurtosis.warnings(budget, p)]
+        return budget
+
+    def _correction(self, kind: str, section: Section) -> Correction:
+        name, constant = section.text("file", None), section.number("db", None, -200, 200)
+        if (name is None) == (constant is None):
+            raise section.error("file", "give either a file or a constant db")
+        if kind == "antenna" and not units.ANTENNA_FACTORS[self.limit.unit]:
+            raise self.top.error(
+                "[[antenna]]", f"a limit in {self.limit.unit} has no antenna; use [[cable]] for a loss"
+            )
+        heading = None
+        if name is None:
+            name, hz, db = f"{constant:g} dB", np.array([1e-3, 1e15]), np.full(2, constant)
+        else:
+            table = self._table(kind, section, name)
+            hz, db, heading = np.maximum(table.hz, 1e-3), table.levels, table.name
+        sign = 1 if kind == "antenna" else _sign(kind, section, name, heading or "", db)
+        meant = section.get("meant", "")
+        if not isinstance(meant, str):
+            raise section.error("meant", "give the reason, in quotes: the report repeats it")
+        return Correction(kind, name, hz, sign * db, self._serves(section), heading, tidy(meant))
+
+    def _table(self, kind: str, section: Section, name: str) -> Trace:
+        given = section.choice("frequency_unit", list(units.FREQUENCY), None)
+        table = read_trace(self.file(kind, name), section.text("column", None), given)
+        if table.guessed:
+            raise section.error("frequency_unit", f"{name} states no frequency unit; give it here")
+        if len(table.names) > 1 and not section.get("column", None):
+            listed = ", ".join(f"{i} ({title})" for i, title in enumerate(table.names, 1))
+            raise section.error("column", f"{name} has several: say which of {listed}")
+        expected = units.ANTENNA_FACTORS[self.limit.unit] if kind == "antenna" else "dB"
+        if table.unit not in (None, "dB", expected):
+            problem = f"{name} is in {table.unit}, which is no unit of {kind} correction here; that is {expected}"
+            raise section.error("file", problem)
+        self.notes += [f"{name}: {note}." for note in table.notes]
+        return table
+
+
+def hertz(section: Section, key: str, values: list[object]) -> list[float]:
+    return [round(section.as_number(key, value, 0, 1e6) * 1e6) for value in values]
+
+
+def span_of(section: Section) -> Span:
+    start, stop = section.number("from_mhz", 0.0, 0, 1e6), section.number("to_mhz", 1e9, 0, 1e6)
+    if start >= stop:
+        raise section.error("to_mhz", "this must be above from_mhz")
+    return Span(round(start * 1e6), round(stop * 1e6))
+
+
+def _clash(parts: Sequence[Part]) -> tuple[Part, Part] | None:
+    """Two that would serve the same levels."""
+    for a, b in combinations(parts, 2):
+        if a.serves.clashes_with(b.serves) and min(a.reach.stop, b.reach.stop) > max(a.reach.start, b.reach.start):
+            return a, b
+    return None
+
+
+def _sign(kind: str, section: Section, name: str, heading: str, db: Floats) -> int:
+    """+1 for a table of loss, −1 for one of gain."""
+    usual, other = ("loss", r"(?i)gain|s21|transmi") if kind == "cable" else ("gain", r"(?i)loss|atten")
+    holds = section.choice("holds", ("loss", "gain"), None)
+    # A network analyser's noise takes a short cable's loss a little under zero.
+    if holds is None and (db.min() < -0.1 or np.median(db) < 0 or re.search(other, heading)):
+        raise section.error("holds", f'the sign of {name} is in doubt: say holds = "loss" or holds = "gain"')
+    sign = 1 if (holds or usual) == "loss" else -1
+    if sign * np.median(db) * (1 if kind == "cable" else -1) < -0.1:
+        wrong = "the cable would amplify" if kind == "cable" else "the preamplifier would attenuate"
+        raise section.error("holds", f"if {name} holds {holds}, {wrong}; check the sign")
+    return sign

@@ -1,0 +1,148 @@
+"""A verdict in words: what decided it, how far it reaches, and what to do next."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from kurtomax.emi import decision, spans
+from kurtomax.emi.assessment import Assessment
+from kurtomax.emi.decision import FAIL, INCONCLUSIVE, PASS
+from kurtomax.emi.limits import Limit
+from kurtomax.emi.rules import EVERYWHERE, WHO, Doubt, Rule
+from kurtomax.emi.series import Series
+from kurtomax.emi.spans import Span
+from kurtomax.emi.units import megahertz, pretty
+from kurtomax.report.document import Shown
+from kurtomax.report.statements import interval, percent, plus_minus
+
+MOST_SPANS, MOST_REMEDIES = 6, 3
+
+
+def summary(a: Assessment) -> list[str]:
+    lines, s = [], a.deciding
+    obstacles = grouped(a.doubts)
+    # The guard band's own doubt is told with its series, below.
+    if a.verdict == INCONCLUSIVE and obstacles[0][0].rule is not Rule.DECISION:
+        lines.append(f"{_capital(described(a, obstacles[0]))}.")
+    if a.verdict == PASS and a.least_seen.share < 1 - 1e-9:
+        lines.append(f"This holds only for what was measured. {_seen(a)}")
+    if s:
+        lines += _deciding(a, s)
+    verdicts = [band.verdict for band in a.bands]
+    counts = ", ".join(f"{verdicts.count(verdict)} {verdict}" for verdict in decision.VERDICTS if verdict in verdicts)
+    lines.append(f"{limit_name(a.plan.limit)}, by the {a.plan.rule} rule. Bands: {counts}.")
+    lines += _left_out(a)
+    if a.verdict == FAIL and s:
+        lines.append(f"Next: lower the emission at {megahertz(s.peak.hz)} MHz, and test again.")
+    elif obstacles:
+        lines.append("Next: " + " ".join(list(dict.fromkeys(group[0].remedy for group in obstacles))[:MOST_REMEDIES]))
+    return lines
+
+
+def remarks(a: Assessment) -> list[str]:
+    """What stands in the way of a pass, each said once for all its positions; then the other notes."""
+    obstacles = [f"{_capital(described(a, group))}." for group in grouped(a.doubts)]
+    seen = [_seen(a)] if a.verdict != PASS and 0 < a.least_seen.share < 1 - 1e-9 else []
+    amended = [
+        f"Amended after readings had been taken: {each.change}" + (f" ({each.reason})." if each.reason else ".")
+        for each in a.observations.amendments
+        if each.allowed
+    ]
+    return [*obstacles, *seen, *amended, *a.notes]
+
+
+def grouped(doubts: Sequence[Doubt]) -> list[list[Doubt]]:
+    """Each group has one finding, at the same frequencies in each of its positions."""
+    places: dict[Doubt, list[Span]] = {}
+    for doubt in doubts:
+        places.setdefault(Doubt(doubt.rule, doubt.finding, doubt.remedy, (), doubt.position), []).extend(doubt.where)
+    groups: dict[Doubt, list[Doubt]] = {}
+    for doubt, where in places.items():
+        joined = tuple(Span(*row) for row in spans.merged(where).tolist())
+        key = Doubt(doubt.rule, doubt.finding, doubt.remedy, joined)
+        groups.setdefault(key, []).append(Doubt(doubt.rule, doubt.finding, doubt.remedy, joined, doubt.position))
+    return list(groups.values())
+
+
+def described(a: Assessment, group: Sequence[Doubt]) -> str:
+    doubt = group[0]
+    positions = [each.position for each in group if each.position]
+    who = ", ".join(positions)
+    if len(a.plan.positions) > 2 and set(positions) >= set(a.plan.positions):
+        who = " and ".join(["every position", *(name for name in positions if name not in a.plan.positions)])
+    elif len(positions) > 1 and WHO in doubt.finding:
+        who = f"each of {who}"
+    text = doubt.finding.replace(WHO, who, 1) if WHO in doubt.finding or not who else f"{doubt.finding} ({who})"
+    return text if doubt.where == EVERYWHERE else f"{_listed(doubt.where)}: {text}"
+
+
+def _listed(where: Sequence[Span]) -> str:
+    more = len(where) - MOST_SPANS
+    return ", ".join(map(str, where[:MOST_SPANS])) + " MHz" + (f" and {more} more" if more > 0 else "")
+
+
+def limit_name(limit: Limit, *details: str) -> str:
+    return ", ".join([limit.title, *details, f"at {limit.distance:g} m"] if limit.distance else [limit.title, *details])
+
+
+def margin(s: Series) -> Shown:
+    # A narrow pass must not read as 0.0, which would be a fail.
+    decimals = 1 if not decision.GRAIN < abs(s.margin) < 0.1 else -math.floor(math.log10(abs(s.margin)))
+    return Shown(s.margin, f"{s.margin:z.{decimals}f}")
+
+
+def chance(s: Series) -> Shown:
+    p = 100 * s.exceeding
+    text = "<0.1" if p < 0.1 else ">99.9" if p > 99.9 else f"{p:.1f}" if min(p, 100 - p) < 10 else f"{p:.0f}"
+    return Shown(s.exceeding, f"{text} %")
+
+
+def _deciding(a: Assessment, s: Series) -> Iterator[str]:
+    plan, r, source = a.plan, s.result, s.peak.source
+    side = "over" if decision.is_over(plan, -s.margin) else "under"
+    distance, place = (
+        f"{margin(s).text.lstrip('-')} dB {side} the limit",
+        f"{megahertz(s.peak.hz)} MHz, {s.peak.position}",
+    )
+    probability = f"The probability of exceeding the limit there is {chance(s).text}."
+    if not source.convicts:
+        yield f"{distance} at worst: {place}, in a {source.detector} pre-scan, which may read high."
+    elif s.verdict == INCONCLUSIVE:
+        yield f"The interval reaches across the limit at {place}, where the level is {distance}. {probability}"
+    else:
+        yield f"{distance} at worst{' so far' if a.verdict == INCONCLUSIVE else ''}: {place}. {probability}"
+    yield (
+        f"Level {plus_minus(r.value, r.U, pretty(plan.limit.unit))} (n = {r.n}, k = {r.k:.2f}, p = {percent(r.p)}); "
+        f"calibrated interval {interval(r.low, r.high, r.U)}; limit {s.peak.limit:.1f}."
+    )
+    if plan.rule == "cispr-16-4-2":
+        compared = f"U_lab is {2 * r.u_b:.2f} dB there, against U_cispr = {plan.u_cispr:g} dB"
+        yield f"{compared}, so {s.penalty:.2f} dB is added to the level. The margin includes that."
+
+
+def _seen(a: Assessment) -> str:
+    position, share, points = a.least_seen
+    # Rounded down, so that a hole never reads as 100 %.
+    step = 10.0 ** (math.floor(math.log10(share)) - 1) if share else 1
+    amount = f"{np.format_float_positional(100 * step * math.floor(share / step + 1e-9), 8, trim='-')} % of the range"
+    if not share:
+        return f"It saw {points} spot frequencies ({position}): 0 % of the range, as no bandwidth is stated."
+    return f"It saw {amount}, in {points} points ({position}); an emission between them would be missed."
+
+
+def _left_out(a: Assessment) -> Iterator[str]:
+    """Levels over the limit that the verdict does not rest on."""
+    plan = a.plan
+    if over := [each.span for each in a.masked if decision.is_over(plan, each.point.over)]:
+        where = [Span(*row) for row in spans.merged(over).tolist()]
+        yield f"Levels over the limit are masked as transmitters at {_listed(where)}."
+    excess = [each.level - float(plan.limit.at(each.hz)) for each in a.observations.redone]
+    if count := sum(decision.is_over(plan, over) for over in excess):
+        readings = "a reading" if count == 1 else f"{count} readings up to"
+        yield f"Redone, and not counted: {readings} {max(excess):.1f} dB over the limit."
+
+
+def _capital(text: str) -> str:
+    """A file's name keeps its case."""
+    return text if "." in text.split()[0] else text[0].upper() + text[1:]

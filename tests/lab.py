@@ -1,0 +1,76 @@
+"""A simulated lab, for tests of the verdict.
+
+The limit is 40 dBµV/m, quasi-peak at 120 kHz, in the bands 100–200 and 200–400 MHz. The budget is one normal row with
+u = 1. Scans have steps of 1 MHz, and a floor of 20 with noise of ±0.5 dB. `right` starts out quiet.
+"""
+
+import numpy as np
+
+from kurtomax.cli.vehicle import plan_to_run
+from kurtomax.emi.assessment import assess
+from kurtomax.files.exports import observe
+
+LIMIT = """
+title = "Flat"
+detector = "quasi-peak"
+bandwidth_khz = 120
+positions = ["left", "right"]
+[distances]
+10 = 0
+[[range]]
+from_mhz = 100
+to_mhz = 400
+level = 40
+"""
+BUDGET = '[[budget]]\nfile = "budget.csv"\n'
+MHZ = np.arange(100.0, 401)
+
+
+class Lab:
+    def __init__(self, folder, seed=0):
+        self.folder, self.rng = folder, np.random.default_rng(seed)
+        self.write("limit.toml", LIMIT)
+        self.write("budget.csv", "name,distribution,u\nall,normal,1\n")
+        self.scan("right-1")
+
+    def write(self, name, text):
+        (self.folder / name).write_bytes(text.encode())
+
+    def read(self, name):
+        return (self.folder / name).read_text(encoding="utf-8")
+
+    def scan(self, name, peaks=(), detector="Quasi-peak", mhz=MHZ, floor=20, unit="dBuV/m", head=""):
+        """`peaks` maps a frequency in MHz to its level."""
+        levels = dict(zip(np.round(mhz, 6).tolist(), floor + self.rng.uniform(-0.5, 0.5, len(mhz)), strict=True))
+        self.points(name, levels | dict(peaks), detector, unit, head)
+
+    def points(self, name, levels, detector="Quasi-peak", unit="dBuV/m", head=""):
+        rows = "".join(f"{float(f)},{level:.2f}\n" for f, level in sorted(levels.items()))
+        self.write(f"{name}.csv", f"{head}Detector,{detector}\nFrequency (MHz),Level ({unit})\n{rows}")
+
+    def table(self, name, heading, values):
+        self.write(f"{name}.csv", f"Frequency (MHz),{heading}\n" + "".join(f"{f},{x:.1f}\n" for f, x in values.items()))
+
+    def plan(self, blocks="", method="", rule='rule = "plain"', budgets=BUDGET):
+        ambient = 'ambient = "ambient*.csv"' if any(self.folder.glob("ambient*")) else ""
+        self.write(
+            "plan.toml",
+            f'[limit]\nfile = "limit.toml"\ndistance = 10\n[decision]\n{rule}\n[method]\ninterpolation = "log"\n'
+            f"{'' if 'bands_mhz' in method else 'bands_mhz = [100, 200, 400]'}\n{method}\n{blocks}\n{budgets}"
+            f'[scans]\nleft = "left*.csv"\nright = "right*.csv"\n{ambient}',
+        )
+        return self.folder / "plan.toml"
+
+    def assess(self, *arguments, **settings):
+        plan = plan_to_run(self.plan(*arguments, **settings))
+        return assess(plan, observe(plan, self.folder))
+
+
+def outcome(assessment):
+    """The verdict, and the names of the rules that are not met."""
+    return assessment.verdict, *dict.fromkeys(doubt.rule.label for doubt in assessment.doubts)
+
+
+def deciding(assessment):
+    s = assessment.deciding
+    return s.peak.position, s.peak.hz / 1e6, round(s.peak.level, 2), s.result.n
