@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from kurtomax.uncertainty.budget import Budget, Row
     from kurtomax.uncertainty.evaluation import Evaluation
     from kurtomax.uncertainty.methods import evaluate
-    from kurtomax.uncertainty.scatter import exact_interval
+    from kurtomax.uncertainty.series_error import exact_interval
 
 __all__ = [
     "Budget",
@@ -47,7 +47,7 @@ _HOMES = {
     "Row": "uncertainty.budget",
     "Evaluation": "uncertainty.evaluation",
     "evaluate": "uncertainty.methods",
-    "exact_interval": "uncertainty.scatter",
+    "exact_interval": "uncertainty.series_error",
     "calibrate": "tables.calibrate",
     "Profile": "tables.profile",
     "read_budget": "files.budgets",

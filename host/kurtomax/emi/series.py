@@ -16,7 +16,7 @@ from kurtomax.emi.spans import Flags, Span
 from kurtomax.tables.calibrate import calibrate
 from kurtomax.tables.profile import Profile, shortened
 from kurtomax.uncertainty.laws import Floats
-from kurtomax.uncertainty.scatter import SeriesError
+from kurtomax.uncertainty.series_error import SeriesError
 from ukurtomax import Result
 
 

@@ -10,7 +10,7 @@ from kurtomax.tables.profile import IntervalTable, Profile
 from kurtomax.uncertainty import exact, kurtosis, monte_carlo
 from kurtomax.uncertainty.budget import Budget
 from kurtomax.uncertainty.laws import Floats
-from kurtomax.uncertainty.scatter import STATISTICS, SeriesError, scatter_quantile
+from kurtomax.uncertainty.series_error import STATISTICS, SeriesError, scatter_quantile
 from ukurtomax.interval import COLUMNS, N_POWER, ONE, OWN_ROW, RATIO_POWER, ROWS
 
 BOUND = 1e-3

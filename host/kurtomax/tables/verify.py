@@ -15,7 +15,7 @@ from kurtomax.uncertainty.budget import Budget, Row
 from kurtomax.uncertainty.exact import Term
 from kurtomax.uncertainty.kurtosis import PROBABILITIES, least_dof
 from kurtomax.uncertainty.laws import Law
-from kurtomax.uncertainty.scatter import SeriesError
+from kurtomax.uncertainty.series_error import SeriesError
 from ukurtomax import tables
 
 # As printed: Zakharov and Klimova, tables 1 and 3; Botsiura, Zharko and Zakharov, tables 1 and 2.

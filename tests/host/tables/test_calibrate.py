@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import kurtomax
 from kurtomax.instrument import firmware
 from kurtomax.tables import calibrate as calibration
-from kurtomax.uncertainty.scatter import SeriesError
+from kurtomax.uncertainty.series_error import SeriesError
 from support import READINGS, budget
 
 HARD = {
