@@ -18,7 +18,7 @@ import bench_peers
 import kurtomax
 from bench_host import timed
 from kurtomax.cli.options import EXAMPLES
-from kurtomax.uncertainty import exact, scatter
+from kurtomax.uncertainty import exact, series_error
 from kurtomax.uncertainty.kurtosis import PROBABILITIES
 
 READINGS = [38.2, 41.5, 36.9, 40.1]
@@ -123,7 +123,7 @@ def exact_method() -> Iterator[Line]:
 
 
 def host() -> Iterator[Line]:
-    scatter.scatter.cache_clear()
+    series_error.series_error.cache_clear()
     seconds, (profile,) = timed(lambda: kurtomax.calibrate(BUDGET, PROBABILITIES), 1)
     worst = max(profile.worst_errors.values())
     yield Line(

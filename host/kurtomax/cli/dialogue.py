@@ -1,6 +1,5 @@
 """The operator's side of a live test, on standard error and standard input."""
 
-import re
 import sys
 
 from kurtomax.cli.options import note, typed_number
@@ -8,11 +7,13 @@ from kurtomax.emi import plausibility
 from kurtomax.emi.plan import AMBIENT
 from kurtomax.emi.units import megahertz, pretty
 from kurtomax.errors import InputError
+from kurtomax.files.cells import is_number
 from kurtomax.files.text import tidy
 from kurtomax.live.guided import GuidedTest
 from kurtomax.live.steps import Progress, Step
 from kurtomax.report.statements import interval, plus_minus
 
+_FAR_OVER = 60  # dB
 _KEYS = "Type a level, or: r redoes the last reading, s skips this band, q stops for now."
 _SOURCE_KEYS = "Enter takes a reading from the source, and a takes all that are left in this position."
 
@@ -23,7 +24,9 @@ def lead(test: GuidedTest) -> bool:
     note(f"{len(progress.todo)} of {len(progress.steps)} readings to go.", _KEYS)
     if test.has_source:
         note(_SOURCE_KEYS)
-    position = ""
+    position, complete = "", not progress.todo
+    if complete:
+        note("This log is complete, and its report will be written again. For another test, give a new --log.")
     while True:
         step = progress.step
         if step and step.position != position:
@@ -32,16 +35,24 @@ def lead(test: GuidedTest) -> bool:
         answer = "" if progress.automatic else _ask(_prompt(test, progress))
         key, _, rest = answer.partition(" ")
         if key.lower() == "r" and progress.history:
-            progress.go_back(rest)
+            test.withdraw(progress.go_back(), rest)
+            if not rest:
+                progress.unexplained.add(progress.todo[0])
+        elif not step and complete and is_number(answer):
+            note("")
+            raise InputError(
+                f"{test.log.path} is complete, and takes no more levels; for another test give a new --log"
+            )
         elif not step or answer.lower() == "q":
             return not step
         elif answer.lower() == "s":
             progress.skip_series()
-        elif progress.reasons.get(step) == "" and re.match(r"[^\W\d]{2}|.*\w\s+\w.*\s", answer):
-            progress.reasons[step] = answer
+        elif step in progress.unexplained and len(answer) > 1 and not is_number(answer):
+            test.withdraw(step, answer)
+            progress.unexplained.remove(step)
         else:
             progress.automatic |= answer.lower() == "a"
-            if _take(test, step, "" if progress.automatic else answer, progress.reasons.get(step, "")):
+            if _take(test, step, "" if progress.automatic else answer):
                 progress.advance(test.tunes_itself)
             else:
                 progress.automatic = False
@@ -54,10 +65,8 @@ def _prompt(test: GuidedTest, progress: Progress) -> str:
     text = f"{step.position}, {megahertz(plan.spots[step.band])} MHz"
     if step.position != AMBIENT:
         text += f", repeat {step.repeat + 1} of {plan.repeats}"
-    if progress.reasons.get(step) == "":
+    if step in progress.unexplained:
         return f"{text}, again. First say why, for the report"
-    if step in test.done:
-        text += ", again"
     return f"{text} [{plan.unit}]" if plan.unit else text
 
 
@@ -70,14 +79,14 @@ def _ask(prompt: str) -> str:
         return "q"
 
 
-def _take(test: GuidedTest, step: Step, answer: str, reason: str) -> bool:
+def _take(test: GuidedTest, step: Step, answer: str) -> bool:
     plan = test.plan
     try:
         number = answer.lower().replace("µ", "u").replace("μ", "u").removesuffix((plan.unit or "").lower())
         typed = typed_number(number) if answer else None
         if typed is not None and abs(typed) >= 400:
             raise InputError(f"{answer} is no level in decibels")
-        record = test.take(step, typed, reason)
+        record = test.take(step, typed)
     except InputError as error:
         note(f"  {error}. {_KEYS}")
         return False
@@ -91,4 +100,6 @@ def _take(test: GuidedTest, step: Step, answer: str, reason: str) -> bool:
     )
     if (record.reading or 0.0) < plausibility.lowest(plan, plan.limit.bandwidth):
         note("  That is under any receiver's noise, and cannot pass. Does the receiver show dBm?")
+    elif (record.reading or 0.0) > test.limit(step) + _FAR_OVER:
+        note("  That is far over the limit. If a minus sign is missing, r redoes it.")
     return True

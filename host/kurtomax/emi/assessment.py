@@ -6,7 +6,6 @@ settings. Everything else is inconclusive.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +21,7 @@ from kurtomax.emi import (
     transmitters,
 )
 from kurtomax.emi.decision import FAIL, INCONCLUSIVE, PASS
+from kurtomax.emi.finals import Final
 from kurtomax.emi.independence import Copy
 from kurtomax.emi.measurement import Measurement, Point
 from kurtomax.emi.observations import Observations
@@ -31,13 +31,6 @@ from kurtomax.emi.rules import Doubt, Rule
 from kurtomax.emi.series import Judge, Series
 from kurtomax.emi.spans import Span
 from kurtomax.tables.profile import Profile
-
-
-class Final(NamedTuple):
-    """A pre-scan's peak that needs the limit's detector, and how many such readings it has."""
-
-    peak: Point
-    taken: int
 
 
 @dataclass(frozen=True)
@@ -72,6 +65,7 @@ class Assessment:
     masked: list[transmitters.Masked]
     least_seen: coverage.Seen
     notes: list[str]
+    waived: list[Doubt]
 
     @property
     def verdict(self) -> str:
@@ -107,6 +101,12 @@ def _assess(plan: Plan, found: Observations, judge: Judge, kept: list[Measuremen
         *coverage.scope(plan),
         *transmitters.doubts(plan, ambient),
     ]
+    unused = [
+        d for m in measurements if m.position != AMBIENT for d in plausibility.unused_traces(m, measurements, judge)
+    ]
+    # A plan that names its trace has answered this, but the headline still tells of it.
+    waived = unused if plan.trace else []
+    doubts += [] if plan.trace else unused
     if found.ambient_planned:
         doubts += coverage.doubts(plan, AMBIENT, [m for m in measurements if m.position == AMBIENT])
     series: list[tuple[int, Series]] = []
@@ -119,7 +119,7 @@ def _assess(plan: Plan, found: Observations, judge: Judge, kept: list[Measuremen
         needed += its_finals
         doubts += coverage.doubts(plan, position, here)
         seen.append(coverage.seen(plan, position, here))
-    doubts += _open_questions(plan, [s for _, s in series], needed)
+    doubts += [*finals.doubts(plan, needed), *_across_the_limit([s for _, s in series])]
     doubts = sorted(dict.fromkeys(doubts), key=lambda doubt: list(Rule).index(doubt.rule))
     bands = [
         Band(span, _deciding([s for band, s in series if band == i]), ambient.get(i), _touching(plan, doubts, i))
@@ -128,6 +128,8 @@ def _assess(plan: Plan, found: Observations, judge: Judge, kept: list[Measuremen
     notes = [
         *independence.remarks(copies),
         *premises.of_series([s for _, s in series]),
+        *finals.remarks(needed),
+        *transmitters.remarks(plan, measurements, [s for _, s in series if s.verdict == FAIL]),
         *chain_rules.remarks(plan, measurements),
         *premises.of_test(plan, found, measurements, [s for band in bands for s in band.series]),
         *plan.notes,
@@ -144,6 +146,7 @@ def _assess(plan: Plan, found: Observations, judge: Judge, kept: list[Measuremen
         masked,
         min(seen, key=lambda each: each.share),
         list(dict.fromkeys(notes)),
+        waived,
     )
 
 
@@ -153,7 +156,9 @@ def _levels(here: Sequence[Measurement], judge: Judge) -> tuple[list[tuple[int, 
     needed: dict[float, Final] = {}
     for scan in finals.pre_scans(here):
         excesses = finals.excesses(scan, here, judge)
-        needed |= {excess.peak.hz: Final(excess.peak, excess.finals) for excess in excesses}
+        needed |= {
+            excess.peak.hz: Final(excess.peak, excess.finals, finals.highest(scan, excess, here)) for excess in excesses
+        }
         settled = finals.settled(scan, excesses)
         points |= {m: points[m] & ~settled for m in here if not m.convicts and np.array_equal(m.hz, scan.hz)}
     found = []
@@ -171,15 +176,7 @@ def _levels(here: Sequence[Measurement], judge: Judge) -> tuple[list[tuple[int, 
     return found, [needed[hz] for hz in sorted(needed)]
 
 
-def _open_questions(plan: Plan, series: Sequence[Series], needed: Sequence[Final]) -> Iterator[Doubt]:
-    missing: dict[tuple[str, int], list[Span]] = {}
-    for peak, taken in needed:
-        if taken < plan.repeats:
-            missing.setdefault((peak.position, taken), []).append(Span(peak.hz, peak.hz))
-    for (position, taken), where in missing.items():
-        has = f"{taken} of {plan.repeats} finals" if taken else "no final"
-        remedy = f"Measure there with the {plan.limit.detector} detector."
-        yield Doubt(Rule.FINALS, f"an excess of the pre-scan has {has}", remedy, tuple(where), position)
+def _across_the_limit(series: Sequence[Series]) -> Iterator[Doubt]:
     for s in series:
         if s.verdict == INCONCLUSIVE and s.peak.source.convicts:
             remedy = "Narrow the interval with more repeats or a smaller budget, or lower the emission."

@@ -17,6 +17,8 @@ from kurtomax.emi.spans import Span
 from kurtomax.errors import InputError
 
 SPARSE = 6.0  # dB between neighbouring entries of a table
+SAME_GAIN = 3.0  # dB between a preamplifier's nominal gain and its table
+MOST_GAIN = 25.0  # dBi; a horn has up to about 20
 _ANTENNA = r"antenn|\bk?a?f\W*db/m|\b[aei]?af\b|\bacf\b|антенн"
 _CABLE = r"cable|kabel|c[âa]ble|кабел"
 _AMPLIFIER = r"amplif|pre\W?amp|\blna\b|verst[äa]rk|усилит"
@@ -38,6 +40,9 @@ def refuse_wrong_tables(plan: Plan) -> None:
 
 def doubts(plan: Plan, measurements: Sequence[Measurement], judge: Judge) -> Iterator[Doubt]:
     yield from _wrong_tables(plan)
+    for part in plan.corrections:
+        if part.heading is not None and (finding := _too_much_gain(plan, part)):
+            yield Doubt(Rule.CHAIN, finding, f"Check that it is an antenna's table, and its sign; or {_IF_MEANT}.")
     files = [m.origin for m in measurements if not m.live]
     for serves in (part.serves for parts in (plan.corrections, plan.budgets) for part in parts):
         for pattern in serves.scans:
@@ -63,12 +68,17 @@ def of_measurement(m: Measurement) -> Iterator[Doubt]:
                 'Remove [[preamplifier]]; or, if the receiver left the gain out, say so with meant = "…" in its block.',
             )
     for a, b in combinations(gains, 2):
-        if _same_table(a, b) and min(a.reach.stop, b.reach.stop) > max(a.reach.start, b.reach.start):
-            yield Doubt(Rule.CHAIN, f"the gain {a.name} is taken off twice", f"Remove one, or {_IF_MEANT}.")
+        alike = abs(np.median(a.db) - np.median(b.db)) < SAME_GAIN
+        if alike and min(a.reach.stop, b.reach.stop) > max(a.reach.start, b.reach.start):
+            yield Doubt(
+                Rule.CHAIN, f"{a.name} and {b.name} look like one gain, taken off twice", f"Remove one, or {_IF_MEANT}."
+            )
 
 
 def remarks(plan: Plan, measurements: Sequence[Measurement]) -> Iterator[str]:
     for part in plan.corrections:
+        if part.heading is None and (finding := _too_much_gain(plan, part)):
+            yield f"Check the antenna: {finding}."
         if part.meant:
             yield f"The plan says of the {part.kind} {part.name}: {part.meant.rstrip('.')}."
         used = (part.hz[1:] > max(plan.span.start, part.reach.start)) & (
@@ -104,6 +114,15 @@ def _wrong_tables(plan: Plan) -> Iterator[Doubt]:
     for a, b in combinations(tables, 2):
         if a.kind != b.kind and _same_table(a, b) and np.ptp(a.db):
             yield Doubt(Rule.CHAIN, f"{a.name} is used as both the {a.kind} and the {b.kind}", remedy)
+
+
+def _too_much_gain(plan: Plan, part: Correction) -> str | None:
+    """At 50 Ω, the gain in dBi is 20·log10(f/MHz) − 29.78 − AF."""
+    if part.kind != "antenna" or part.meant or plan.limit.unit != "dBuV/m":
+        return None
+    hz = part.hz.clip(*plan.span).clip(*part.reach)
+    gain = float(np.nanmax(20 * np.log10(hz / 1e6) - 29.78 - part.at(hz, plan.interpolation), initial=0))
+    return f"a factor as low as {part.name} means a gain of {gain:.0f} dBi" if gain > MOST_GAIN else None
 
 
 def _same_table(a: Correction, b: Correction) -> bool:

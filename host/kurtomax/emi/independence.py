@@ -11,7 +11,7 @@ from kurtomax.emi.plausibility import SAME
 from kurtomax.emi.rules import Doubt, Rule
 from kurtomax.uncertainty.laws import Floats
 
-# Live readings are each taken at their own prompt, so fewer than this many may agree by chance.
+# Live readings each have their prompt, and those of one list their row, so fewer than this may agree by chance.
 CHANCE = 3
 MANY = 16  # from this many points, agreement is no chance even in part of a file, or after rounding
 DBM_ROUNDING = 0.011  # dB; many programs add 107 for 106.99
@@ -55,9 +55,10 @@ def remarks(copies: Sequence[Copy]) -> Iterator[str]:
 
 
 def _is_copy(m: Measurement, of: Measurement) -> bool:
-    if (m.position, m.origin) == (of.position, of.origin):
-        return False  # two detectors of one file agree on a carrier
-    if m.hz.size < CHANCE and (m.live or m.detector != of.detector):
+    one_file = (m.position, m.origin) == (of.position, of.origin)
+    if m.detector != of.detector and (one_file or m.hz.size < CHANCE):
+        return False  # detectors agree on a carrier
+    if m.hz.size < CHANCE and (m.live or one_file):
         return False
     if m.hz.size < MANY:
         return np.array_equal(m.hz, of.hz) and bool(np.abs(m.readings - of.readings).max() < SAME)

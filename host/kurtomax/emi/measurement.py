@@ -34,6 +34,13 @@ class Recording:
     name: str = ""
     transducer: str = ""
     overloads: tuple[float, ...] = ()
+    video_bandwidth: float | None = None
+
+    def repeats(self) -> list["Recording"]:
+        """A list that has every frequency k times holds k repeats."""
+        counts = np.unique(self.hz, return_counts=True)[1]
+        k = 1 if np.ptp(counts) else int(counts[0])
+        return [self] if k == 1 else [replace(self, hz=self.hz[i::k], readings=self.readings[i::k]) for i in range(k)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +105,10 @@ class Measurement:
         if limit.bandwidth and self.bandwidth < NARROWEST * limit.bandwidth:
             used, wanted = self.bandwidth / 1e3, limit.bandwidth / 1e3
             reasons.append(f"a bandwidth of {used:g} kHz reads too low for this limit's {wanted:g} kHz")
+        video = self.recording.video_bandwidth
+        # A narrow video filter averages, which only an average limit allows.
+        if video and limit.detector != "average" and video < NARROWEST * self.bandwidth:
+            reasons.append(f"a video bandwidth of {video / 1e3:g} kHz reads too low")
         return reasons
 
     @property
@@ -173,12 +184,18 @@ class Point(NamedTuple):
 
 
 def of_file(plan: Plan, position: str, name: str, traces: Sequence[Recording]) -> list[Measurement]:
-    """A file's measurements: for each detector, the trace that fits the limit best."""
+    """A file's measurements: for each detector, the trace that fits the limit best.
+
+    Where the plan names a trace, that one comes first, and no other is taken.
+    """
     # Beside a level with a unit, a column of bare dB is a correction or a margin.
     stated = [trace for trace in traces if trace.unit in units.LEVELS]
     best: dict[str | None, Measurement] = {}
     refusals = []
-    for trace in sorted(stated or traces, key=lambda t: (t.mode is not None, not _PREFERRED.search(t.name))):
+    for trace in sorted(
+        traces[:1] if plan.trace else stated or traces,
+        key=lambda t: (t.mode is not None, not _PREFERRED.search(t.name)),
+    ):
         if (trace.detector or plan.detector) not in best:
             try:
                 best[trace.detector or plan.detector] = Measurement.of(plan, position, name, trace)
@@ -188,7 +205,11 @@ def of_file(plan: Plan, position: str, name: str, traces: Sequence[Recording]) -
         raise refusals[0]
     if plan.limit.detector in best:
         best.pop(None, None)
-    first, *rest = best.values()
+    first, *rest = (
+        m if each is m.recording else Measurement.of(plan, position, name, each)
+        for m in best.values()
+        for each in m.recording.repeats()
+    )
     taken = [m.recording.readings for m in best.values()]
     unused = [t for t in traces if not any(t.readings is x for x in taken) and not (stated and t.unit == "dB")]
     return [replace(first, unused=tuple(unused)), *rest]

@@ -9,13 +9,13 @@ from kurtomax.emi.plan import Input
 
 
 class Redone(NamedTuple):
-    """A live reading that another replaced. `repeat` counts from 1, and the levels are in the limit's unit."""
+    """A live reading that was withdrawn. `repeat` counts from 1, and the levels are in the limit's unit."""
 
     position: str
     hz: float
     repeat: int
     level: float
-    replacement: float
+    replacement: float | None
     reason: str
     utc: str
 

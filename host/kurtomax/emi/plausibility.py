@@ -18,6 +18,7 @@ LOWEST = -20.0
 FREE_SPACE = 51.5  # dBΩ, between the electric and the magnetic field
 # Fewer equal readings may be chance: of one trace, and of all a position's short ones.
 CONSTANT_TRACE, CONSTANT_POSITION = 5, 8
+UNDER_AMBIENT = 15.0  # dB; less may come from the attenuator
 SAME = 1e-3  # dB; a board's floats move a reading by less
 
 
@@ -33,11 +34,14 @@ def doubts(plan: Plan, measurements: Sequence[Measurement], judge: Judge) -> Ite
         yield from _constant(position, here)
         for m in here:
             yield from _too_low(m)
-            if overloads := tuple(Span(hz, hz) for hz in m.recording.overloads):
+            marked = np.array(m.recording.overloads)
+            if overloads := tuple(spans.extents(m.hz, np.isin(m.hz, marked))) + tuple(
+                Span(hz, hz) for hz in np.setdiff1d(marked, m.hz)
+            ):
                 remedy = "Measure again with more attenuation, and remove that export."
                 yield Doubt(Rule.OVERLOAD, "an export marks an overload", remedy, overloads, position)
             if position != AMBIENT:
-                yield from _unused_traces(m, here, judge)
+                yield from _under_the_ambient(m, measurements)
                 yield from _past_an_edge(m, here, judge)
 
 
@@ -66,7 +70,18 @@ def _too_low(m: Measurement) -> Iterator[Doubt]:
             )
 
 
-def _unused_traces(m: Measurement, here: Sequence[Measurement], judge: Judge) -> Iterator[Doubt]:
+def _under_the_ambient(m: Measurement, measurements: Sequence[Measurement]) -> Iterator[Doubt]:
+    """A vehicle only adds to the ambient."""
+    for ambient in (other for other in measurements if other.position == AMBIENT and other.settings == m.settings):
+        bands = [band for band in m.bands & ambient.bands if band not in m.spot_bands]
+        medians = np.array([[np.nanmedian(each.over[each.band == band]) for each in (m, ambient)] for band in bands])
+        if len(bands) > 1 and (np.diff(medians) > UNDER_AMBIENT).all():
+            finding = f"{m.origin} lies over {UNDER_AMBIENT:g} dB under the ambient in every band"
+            yield Doubt(Rule.PLAUSIBILITY, finding, "Check that the antenna was connected.", position=m.position)
+
+
+def unused_traces(m: Measurement, measurements: Sequence[Measurement], judge: Judge) -> Iterator[Doubt]:
+    here = [other for other in measurements if other.position == m.position]
     for trace in m.unused:
         try:
             other = Measurement.of(m.plan, m.position, m.origin, trace)
@@ -83,7 +98,7 @@ def _unused_traces(m: Measurement, here: Sequence[Measurement], judge: Judge) ->
             yield Doubt(
                 Rule.UNUSED,
                 f"the unused trace '{trace.name}' is over the limit",
-                "Find out which trace is the result, and name it as trace under [receiver].",
+                "If it shows the vehicle, save it as an export of its own. If not, name the right trace in [receiver].",
                 tuple(spans.extents(trace.hz, hits)),
                 m.position,
             )

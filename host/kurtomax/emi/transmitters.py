@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kurtomax.emi import spans
+from kurtomax.emi import finals, spans
 from kurtomax.emi.decision import GRAIN
 from kurtomax.emi.measurement import Measurement, Point
 from kurtomax.emi.plan import AMBIENT, Plan
 from kurtomax.emi.rules import Doubt, Rule
-from kurtomax.emi.series import Judge
+from kurtomax.emi.series import Judge, Series
 from kurtomax.emi.spans import Span
 from kurtomax.emi.units import megahertz
 from kurtomax.uncertainty.laws import Floats
@@ -40,10 +40,10 @@ def mask(plan: Plan, measurements: Sequence[Measurement], judge: Judge) -> tuple
             result.append(m)
             continue
         reasons = {f"wanted: {wanted.name}": wanted.span.holds(m.hz) for wanted in plan.wanted}
-        reasons["a carrier that the ambient shows too"] = m.levels <= _carriers(plan, ambient, m.hz) + FADING
+        reasons["a carrier that the ambient shows too"] = m.levels <= _carriers_for(m, ambient) + FADING
         masked = np.any(list(reasons.values()), axis=0) & m.counted
-        # A band's only level still shows that the vehicle is under the limit, if it is.
-        masked &= np.isin(m.band, m.band[m.counted & ~masked]) | judge.exceeds(m, m.over)
+        # A band's one frequency still shows that the vehicle is under the limit, if it is.
+        masked &= ~np.isin(m.band, list(m.spot_bands)) | judge.exceeds(m, m.over)
         result.append(replace(m, masked=masked))
         for why, flags in reasons.items():
             for run in spans.runs(flags & masked):
@@ -55,8 +55,11 @@ def mask(plan: Plan, measurements: Sequence[Measurement], judge: Judge) -> tuple
 def loudest(plan: Plan, measurements: Sequence[Measurement]) -> dict[int, Point]:
     """By band, the ambient's highest level relative to the limit, outside the declared ranges."""
     found: dict[int, Point] = {}
-    for m in (m for m in measurements if m.position == AMBIENT):
+    ambient = [m for m in measurements if m.position == AMBIENT]
+    for m in ambient:
         noise = m.counted & ~spans.hold(spans.merged(plan.transmitters), m.hz)
+        if not m.convicts:
+            noise &= finals.taken(ambient, m.hz, m.grid.leeway(m.hz)) == 0
         for band in np.unique(m.band[noise]).tolist():
             point = m.point(int(np.where(noise & (m.band == band), m.over, -np.inf).argmax()))
             if band not in found or point.over > found[band].over:
@@ -73,6 +76,23 @@ def doubts(plan: Plan, ambient: dict[int, Point]) -> Iterator[Doubt]:
                 "Lower the ambient, or declare a transmitter's range in transmitters_mhz.",
                 (plan.bands[band],),
             )
+
+
+def remarks(plan: Plan, measurements: Sequence[Measurement], failing: Sequence[Series]) -> Iterator[str]:
+    ambient = [m for m in measurements if m.position == AMBIENT]
+    for peak in (s.peak for s in failing):
+        if np.isfinite(above := peak.level - _carriers(plan, ambient, np.array([peak.hz]))[0]):
+            yield (
+                f"{megahertz(peak.hz)} MHz, {peak.position}, is on a declared carrier, but {above:.1f} dB above the "
+                "ambient's level. If the carrier fades, take the ambient again in this position."
+            )
+
+
+def _carriers_for(m: Measurement, ambient: Sequence[Measurement]) -> Floats:
+    """By the same detector, where the ambient has that: an impulse in a peak scan is no carrier."""
+    alike = [other for other in ambient if other.detector == m.detector]
+    compared = spans.hold(spans.shared(other.grid.seen for other in alike), m.hz)
+    return np.where(compared, _carriers(m.plan, alike, m.hz), _carriers(m.plan, ambient, m.hz))
 
 
 def _carriers(plan: Plan, ambient: Sequence[Measurement], hz: Floats) -> Floats:

@@ -37,6 +37,7 @@ def observe(plan: Plan, folder: Path, progress: Callable[[float], None] = lambda
             for remark in _remarks(plan, trace, found):
                 remarked.setdefault(remark, []).append(name)
     notes = [f"{_some(names)}: {text}." for text, names in remarked.items()]
+    notes += _not_read(plan, folder, {item.name for item in inputs})
     return Observations(measurements, AMBIENT in files, tuple(inputs), tuple(notes), simulated)
 
 
@@ -54,12 +55,25 @@ def _expand(folder: Path, patterns: list[str]) -> list[str]:
     return list(dict.fromkeys(names))
 
 
+def _not_read(plan: Plan, folder: Path, names: set[str]) -> Iterator[str]:
+    """A misspelt pattern must not leave an export out unnoticed."""
+    for position, patterns in plan.scans.items():
+        for pattern in (pattern for pattern in patterns if not _expand(folder, [pattern])):
+            yield f"For {position}, {pattern} matches no file."
+    read = {(folder / name).resolve() for name in names}
+    known = read | {(folder / item.name).resolve() for item in plan.inputs}
+    kinds = {(path.parent, path.suffix.lower()) for path in read}
+    beside = {path for home, suffix in kinds for path in home.iterdir() if path.suffix.lower() == suffix}
+    if unlisted := sorted(path.name for path in beside - known if "-report." not in path.name):
+        yield f"Beside the exports, but not in the plan: {_some(unlisted)}."
+
+
 def _recording(trace: Trace) -> Recording:
     if trace.guessed:
         raise InputError("the file states no frequency unit; give frequency_unit under [receiver] in the plan")
     overloads = tuple(trace.overloads.tolist())
     settings = (trace.detector, trace.bandwidth, trace.mode, trace.name, trace.transducer)
-    return Recording(trace.hz, trace.levels, trace.unit, *settings, overloads)
+    return Recording(trace.hz, trace.levels, trace.unit, *settings, overloads, trace.video_bandwidth)
 
 
 def _remarks(plan: Plan, trace: Trace, found: Sequence[Measurement]) -> Iterator[str]:
@@ -71,7 +85,9 @@ def _remarks(plan: Plan, trace: Trace, found: Sequence[Measurement]) -> Iterator
             yield f"no unit is stated, so the plan's {plan.unit} was used"
     if len(trace.names) > 1:
         yield f"of {len(trace.names)} traces, {' and '.join(used)} {'was' if len(used) == 1 else 'were'} used"
-    if trace.bandwidth and trace.bandwidth != plan.limit.bandwidth:
+    if trace.bandwidth and not plan.limit.bandwidth:
+        yield f"the bandwidth of {trace.bandwidth / 1e3:g} kHz is not checked, as the limit states none"
+    elif trace.bandwidth and trace.bandwidth != plan.limit.bandwidth:
         yield f"the resolution bandwidth was {trace.bandwidth / 1e3:g} kHz"
 
 

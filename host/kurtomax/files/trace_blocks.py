@@ -50,7 +50,7 @@ def find_blocks(table: Table) -> list[Block]:
     if max((len(block.rows) for block in plain), default=0) >= min(largest, max(3, largest // 10)):
         blocks = plain
     largest = max((len(block.rows) for block in blocks), default=0)
-    if largest < 2 and not (len(blocks) == 1 and len(table.rows) <= 3):
+    if largest < 2 and not (len(blocks) == 1 and (len(table.rows) <= 3 or _is_headed(table, blocks[0]))):
         raise NotFound(f"{table.name}: found no block of frequencies and levels")
     kept = [block.rows for block in blocks if len(block.rows) >= 0.9 * largest]
     return [Block(rows, kept[i - 1][-1] + 1 if i else 0) for i, rows in enumerate(kept)]
@@ -164,6 +164,10 @@ def _continues(table: Table, before: list[int], after: list[int]) -> bool:
                 raise table.error(between[0], "this line in the middle of the data is not a frequency and a level")
             return len(before) > 1 or len(between) == 1
     return False
+
+
+def _is_headed(table: Table, block: Block) -> bool:
+    return block.rows[0] > 0 and any(re.match(r"(?i)\W*fre[qk]", cell) for cell in table.rows[block.rows[0] - 1])
 
 
 def _is_results(table: Table, block: Block) -> bool:

@@ -94,9 +94,13 @@ class Header:
     def modes(self) -> list[str]:
         return self.values(r"trace (mode|type)|function")
 
-    def bandwidth(self) -> float | None:
-        """The resolution bandwidth in Hz."""
-        found = self._frequency(r"rbw|res(olution)? (bw|bandwidth)")
+    def overloaded(self) -> bool:
+        flag, status = ("".join(self.values(key)[:1]).casefold() for key in ("overload|ovld?|overrange", "status"))
+        return flag in ("yes", "true", "1") or re.search("ovl|overload|overrange", status) is not None
+
+    def bandwidth(self, key: str = r"rbw|res(olution)? (bw|bandwidth)") -> float | None:
+        """In Hz; by default the resolution bandwidth."""
+        found = self._frequency(key)
         hz = found[0] * units.FREQUENCY[found[1] or "Hz"] if found else 0
         # Without its unit, a small number may be kHz.
         return hz if found and (found[1] or hz >= 1000) and hz > 0 else None

@@ -24,7 +24,7 @@ _OVERLOAD = re.compile(r"(?i)ovl|overload|overrange").search
 class Trace:
     """Sorted by frequency. `unit` is the file's own, or None. `guessed` marks a frequency unit that is only likely.
 
-    `overloads` are the frequencies so marked. `others` are the file's other live traces, where none was picked.
+    `overloads` are the frequencies so marked. `others` are the file's other live traces.
     """
 
     hz: Floats
@@ -44,6 +44,7 @@ class Trace:
     transducer: str
     overloads: Floats
     others: tuple["Trace", ...] = ()
+    video_bandwidth: float | None = None
 
 
 def read_trace(path: PathLike, trace: str | int | None = None, frequency_unit: str | None = None) -> Trace:
@@ -64,7 +65,7 @@ def _interpret(table: Table, wanted: str | int | None, given_unit: str | None) -
     index = _choose(table, found, names, wanted)
     others = []
     for i, other in enumerate(found):
-        if wanted is None and i != index and other.live:
+        if i != index and other.live:
             with suppress(InputError):
                 others.append(_trace(table, other, names, i, given_unit))
     return replace(_trace(table, found[index], names, index, given_unit), others=tuple(others))
@@ -86,6 +87,7 @@ def _trace(table: Table, chosen: Candidate, names: tuple[str, ...], index: int, 
     overloaded = np.abs(chosen.level.values / 9.9e37 - 1) < 1e-4
     if len(table.rows[rows[0]]) > 2:
         overloaded |= [_OVERLOAD(" ".join(table.rows[i][2:])) is not None for i in rows]
+    overloaded |= chosen.header.overloaded()
     kept = np.flatnonzero(~np.isnan(levels))
     if not kept.size:
         raise InputError(f"{table.name}: {names[index]} holds no levels, only codes for no value")
@@ -115,6 +117,7 @@ def _trace(table: Table, chosen: Candidate, names: tuple[str, ...], index: int, 
         chosen.header.bandwidth(),
         chosen.header.transducer(),
         f[overloaded],
+        video_bandwidth=chosen.header.bandwidth(r"vbw|video (bw|bandwidth)"),
     )
 
 

@@ -46,7 +46,7 @@ class GuidedTest:
         self.has_source = instrument.status().source != "push"
         if not (self.has_source or plan.unit):
             raise InputError("readings will be typed, so the plan needs their unit under [receiver]")
-        self.done = {reading.step: reading.record for reading in journal.readings(log)}
+        self.done = {reading.step: reading.record for reading in journal.readings(log) if not reading.withdrawn}
         self._typed = corrections(plan, plan.unit) if plan.unit else None
         self._sourced = self._for_source() if self.has_source else None
         self.profiles = judge.profiles
@@ -66,7 +66,7 @@ class GuidedTest:
             yield from chain_rules.of_measurement(repeats[0])
             yield from coverage.doubts(plan, position, repeats)
 
-    def take(self, step: Step, typed: float | None = None, reason: str = "") -> Record:
+    def take(self, step: Step, typed: float | None = None) -> Record:
         """Read the source, or enter a typed level. A fault's record is returned too, and leaves the step open."""
         added = self._sourced if typed is None else self._typed
         if added is None:
@@ -91,9 +91,13 @@ class GuidedTest:
         (record,) = records
         self._showing = (*showing, record) if record.result else showing
         if record.result:
-            journal.mark(self.log, step, record, reason)
+            journal.mark(self.log, step, record)
             self.done[step] = record
         return record
+
+    def withdraw(self, step: Step, reason: str) -> None:
+        journal.withdraw(self.log, step, reason)
+        self.done.pop(step, None)
 
     def limit(self, step: Step) -> float:
         limit = float(self.plan.limit.at(self.plan.spots[step.band]))

@@ -18,12 +18,13 @@ from kurtomax.logbook.log import Log
 
 
 class Reading(NamedTuple):
-    """`reason` is the operator's, where it replaced an earlier reading of its step."""
+    """One that was `withdrawn`, at that time and for that `reason`, no longer counts."""
 
     step: Step
     record: Record
-    reason: str
     utc: str
+    withdrawn: str = ""
+    reason: str = ""
 
 
 def require_same_test(log: Log, plan: Plan, reason: str = "") -> None:
@@ -66,20 +67,32 @@ def amendments(log: Log) -> Iterator[Amendment]:
         body = note.body
 
 
-def mark(log: Log, step: Step, record: Record, reason: str = "") -> None:
-    body = {**step._asdict(), "boot": record.boot, "seq": record.seq}
-    log.add_note("step", {**body, "reason": reason} if reason else body)
+def mark(log: Log, step: Step, record: Record) -> None:
+    log.add_note("step", {**step._asdict(), "boot": record.boot, "seq": record.seq})
+
+
+def withdraw(log: Log, step: Step, reason: str) -> None:
+    """Open a step again. Until it has a new reading, a second call only gives the reason."""
+    log.add_note("withdrawn", {**step._asdict(), "reason": reason})
 
 
 def readings(log: Log) -> list[Reading]:
-    """All that were taken for a step, in order. Of one step's, the last counts."""
-    marks = {(note.body["boot"], note.body["seq"]): note for note in log.notes("step")}
-    records = {key: e.record for e in log.entries() if (key := (e.record.boot, e.record.seq)) in marks}
-    return [
-        Reading(Step(*(body[field] for field in Step._fields)), records[key], body.get("reason", ""), utc)
-        for key, (utc, _, body) in marks.items()
-        if key in records
-    ]
+    """All that were taken for a step, in order."""
+    notes = log.notes("step", "withdrawn")
+    marked = {(note.body["boot"], note.body["seq"]) for note in notes if note.topic == "step"}
+    records = {key: e.record for e in log.entries() if (key := (e.record.boot, e.record.seq)) in marked}
+    found: list[Reading] = []
+    latest: dict[Step, int] = {}
+    for utc, topic, body in notes:
+        step = Step(*(body[field] for field in Step._fields))
+        if step in latest:
+            earlier = found[latest[step]]
+            reason = body.get("reason") or earlier.reason
+            found[latest[step]] = earlier._replace(withdrawn=earlier.withdrawn or utc, reason=reason)
+        if topic == "step" and (record := records.get((body["boot"], body["seq"]))):
+            latest[step] = len(found)
+            found.append(Reading(step, record, utc))
+    return found
 
 
 def _unpacked(body: Any) -> Plan:

@@ -16,15 +16,12 @@ from kurtomax.uncertainty.laws import Floats
 
 def observe(log: Log, plan: Plan) -> Observations:
     readings = journal.readings(log)
-    levels: dict[Step, float] = {}
-    redone = []
-    for step, record, reason, utc in readings:
-        level = record.reading or 0.0
-        if step in levels:
-            redone.append(
-                Redone(step.position, plan.spots[step.band], step.repeat + 1, levels[step], level, reason, utc)
-            )
-        levels[step] = level
+    levels = {each.step: each.record.reading or 0.0 for each in readings if not each.withdrawn}
+    redone = [
+        Redone(step.position, plan.spots[step.band], step.repeat + 1, record.reading or 0.0, levels.get(step), why, utc)
+        for step, record, _, utc, why in readings
+        if utc
+    ]
     repeats: dict[tuple[str, int], list[Step]] = {}
     for step in sorted(levels):
         repeats.setdefault((step.position, step.repeat), []).append(step)

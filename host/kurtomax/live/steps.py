@@ -41,7 +41,7 @@ class Progress:
         behind = set(self.history)
         self.todo = [step for step in self.steps if step not in behind]
         self.automatic = False
-        self.reasons: dict[Step, str] = {}
+        self.unexplained: set[Step] = set()  # redone, with no reason yet
 
     @property
     def step(self) -> Step | None:
@@ -51,15 +51,15 @@ class Progress:
         """The step has its reading. Another position needs the operator, and so does tuning by hand."""
         done = self.todo.pop(0)
         self.history.append(done)
-        self.reasons.pop(done, None)
+        self.unexplained.discard(done)
         following = self.step
         if not following or following.position != done.position or not (tunes_itself or following.band == done.band):
             self.automatic = False
 
-    def go_back(self, reason: str) -> None:
-        """Make the last step the next. Its reading stands until another replaces it."""
+    def go_back(self) -> Step:
+        """Make the last step the next."""
         self.todo.insert(0, self.history.pop())
-        self.reasons[self.todo[0]] = reason
+        return self.todo[0]
 
     def skip_series(self) -> None:
         skipped = self.todo[0]

@@ -1,6 +1,7 @@
 """The tables that show what a verdict rests on, and what it leaves out."""
 
-from kurtomax.emi.assessment import Assessment, Final
+from kurtomax.emi.assessment import Assessment
+from kurtomax.emi.finals import Final
 from kurtomax.emi.rules import Rule
 from kurtomax.emi.units import megahertz, pretty
 from kurtomax.report import headline
@@ -45,10 +46,25 @@ def _finals(a: Assessment, finals: list[Final]) -> Sheet:
     return Sheet(
         "finals",
         "Excesses of the pre-scan",
-        {**_PLACE, "level": "Pre-scan", "limit": "Limit", "taken": "Finals", "to_measure": "Still to measure"},
+        {
+            **_PLACE,
+            "level": "Pre-scan",
+            "limit": "Limit",
+            "taken": "Finals",
+            "to_measure": "Still to measure",
+            "highest": "Highest final",
+        },
         [
-            [peak.position, _megahertz(peak.hz), shown(peak.level), shown(peak.limit), taken, max(0, repeats - taken)]
-            for peak, taken in finals
+            [
+                peak.position,
+                _megahertz(peak.hz),
+                shown(peak.level),
+                shown(peak.limit),
+                taken,
+                max(0, repeats - taken),
+                shown(highest),
+            ]
+            for peak, taken, highest in finals
         ],
         f"Levels in {pretty(a.plan.limit.unit)}. Finals with the {a.plan.limit.detector} detector decide.",
     )

@@ -137,6 +137,8 @@ def _left_out(a: Assessment) -> Iterator[str]:
     if over := [each.span for each in a.masked if decision.is_over(plan, each.point.over)]:
         where = [Span(*row) for row in spans.merged(over).tolist()]
         yield f"Levels over the limit are masked as transmitters at {_listed(where)}."
+    for group in grouped(a.waived):
+        yield f"Not counted, as the plan names trace {plan.trace}: {described(a, group)}."
     excess = [each.level - float(plan.limit.at(each.hz)) for each in a.observations.redone]
     if count := sum(decision.is_over(plan, over) for over in excess):
         readings = "a reading" if count == 1 else f"{count} readings up to"

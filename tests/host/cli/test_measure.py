@@ -129,3 +129,10 @@ def test_a_redone_reading_is_listed(measure, keys, reason):
 )
 def test_implausible_readings_bar_a_pass(measure, vehicle, finding):
     assert finding in measure("sim", [*plans.TYPED[:2], *vehicle], status=3).json["summary"][0]
+
+
+def test_a_withdrawn_reading_stays_open(measure):
+    stopped = measure("sim", [*plans.TYPED, "r antenna unplugged", "q"], status=3).json
+    assert [(row["replacement"], row["reason"]) for row in stopped["redone"]] == [(None, "antenna unplugged")]
+    assert measure("sim", ["43.0"]).json["redone"][0]["replacement"] == pytest.approx(37)
+    assert "is complete" in measure("sim", ["50"], status=2).err

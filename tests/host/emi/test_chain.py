@@ -189,3 +189,8 @@ def test_a_margin_of_at_least_2_db(lab, level, verdict):
     lab.write("limit.toml", 'margin = 2\nequality = "passes"' + lab.read("limit.toml"))
     lab.scan("left-1", {300: level})
     assert lab.assess().verdict == verdict
+
+
+def test_an_antenna_factor_with_the_wrong_sign(volts):
+    volts.table("flipped", "Correction (dB)", {100: -10, 400: -15})
+    assert outcome(volts.assess('[[antenna]]\nfile = "flipped.csv"')) == ("inconclusive", "chain")

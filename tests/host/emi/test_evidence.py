@@ -242,3 +242,57 @@ def test_the_headline_names_the_deciding_series_and_the_next_step(lab):
         lab.scan(f"right-{i}", {150: wide})
     first, *_, last = headline.summary(lab.assess(rule=GUARD))
     assert first.startswith("The interval reaches across the limit at 150 MHz, right") and last.startswith("Next: ")
+
+
+def test_a_named_trace_passes_but_the_headline_tells_of_the_other(lab):
+    rows = "".join(f"{f:g},{20 + f % 3:.1f},{20 + 25 * (f == 150):.1f}\n" for f in MHZ)
+    lab.write("left-1.csv", "Detector,QP\nFrequency (MHz),Run 1 (dBuV/m),Run 2 (dBuV/m)\n" + rows)
+    assert outcome(lab.assess()) == ("inconclusive", "unused")
+    named = lab.assess("[receiver]\ntrace = 1")
+    assert named.verdict == "pass" and "'Run 2 (dBuV/m)' is over" in " ".join(headline.summary(named))
+
+
+def test_an_export_that_the_plan_misses_is_named(lab):
+    lab.scan("left-1")
+    lab.scan("lfet-2", {150: 50})
+    assert "not in the plan: lfet-2.csv" in " ".join(lab.assess().notes)
+
+
+def test_steady_finals_as_rows_of_one_file(lab):
+    lab.scan("left-0", {150: 46}, "Peak")
+    lab.scan("right-1", detector="Peak")
+    lab.write("left-1.csv", "Finals\nDetector,QP\nFrequency (MHz),Level (dBuV/m)\n" + "150,36.1\n150,36.2\n" * 2)
+    assert deciding(result := lab.assess(method="repeats = 4")) == ("left", 150, 36.2, 4) and result.verdict == "pass"
+    lab.points("left-1", {150: 36}, head="Finals\n")
+    assert lab.assess().verdict == "pass"
+
+
+@pytest.mark.parametrize(("final", "verdict", "remarked"), [(39, "pass", True), (15, "inconclusive", False)])
+def test_a_final_far_under_its_pre_scan(lab, final, verdict, remarked):
+    lab.scan("left-0", {150: 63}, "Peak")
+    lab.points("left-1", {150: final})
+    result = lab.assess()
+    assert (result.verdict, "tuned to the emission" in " ".join(result.notes)) == (verdict, remarked)
+
+
+@pytest.mark.parametrize(
+    ("settings", "rule"),
+    [({"head": "Overload,Yes\n"}, "overload"), ({"head": "VBW,100,Hz\n"}, "settings"), ({"floor": 0}, "plausibility")],
+)
+def test_other_signs_of_a_level_that_reads_low(lab, settings, rule):
+    lab.scan("ambient")
+    lab.scan("left-1", **settings)
+    assert outcome(lab.assess())[:2] == ("inconclusive", rule)
+
+
+def test_the_ambient_is_compared_by_the_same_detector(lab):
+    lab.scan("ambient-1", {150: 45, 300: 38}, "Peak")
+    lab.points("ambient-2", {150: 25, 300: 26})
+    lab.scan("left-1", {150: 46})
+    assert outcome(lab.assess(method=FM)) == ("fail",)
+
+
+def test_a_wanted_range_cannot_stand_for_a_band(lab):
+    lab.scan("left-1", {315: 80})
+    result = lab.assess('[[wanted]]\nname = "key fob"\nfrom_mhz = 31.45\nto_mhz = 315.5')
+    assert outcome(result) == ("inconclusive", "coverage")
