@@ -10,7 +10,7 @@ import pytest
 import kurtomax
 from kurtomax.instrument.deploy import check_config
 from kurtomax.instrument.simulator import Simulator
-from support import DATA, READINGS
+from support import DATA, EXAMPLE, READINGS
 from ukurtomax.store import Store
 
 
@@ -27,7 +27,21 @@ def test_profile_1(file, tmp_path):
         assert instrument.result()[8:11] == pytest.approx((6.03134, 36.199, 49.691), rel=1e-4)
     assert kurtomax.read_profile(file(profile.text.replace("\n", "\r\n"), "mailed.kxp", "utf-16")) == profile
     with pytest.raises(kurtomax.InputError, match="newer release"):
-        kurtomax.read_profile(file(profile.text.replace("profile 1", "profile 2"), "new.kxp"))
+        kurtomax.read_profile(file(profile.text.replace("profile 1", "profile 3"), "new.kxp"))
+
+
+def test_profile_2():
+    profile = kurtomax.read_profile("profile-2.kxp")
+    assert profile.scatter == kurtomax.Scatter("gumbel", 1.2, 6)
+    with kurtomax.connect(Simulator(profile)) as instrument:
+        for x in READINGS:
+            instrument.add(x)
+        assert instrument.result()[8:11] == pytest.approx((6.03134, 35.55, 48.1), abs=0.03)
+
+
+def test_a_uniform_profile_is_still_format_1():
+    made = kurtomax.calibrate(kurtomax.read_budget(EXAMPLE), scatter=kurtomax.Scatter("uniform"))
+    assert made.text.startswith("kurtomax-profile 1\n") and "\nscatter" not in made.text and "\ncurve" not in made.text
 
 
 def test_log_1_and_export_1(cli, tmp_path):

@@ -39,5 +39,5 @@ def test_the_firmware_imports_nothing_of_the_host():
 
 
 def test_the_exact_method_shares_nothing_with_the_instrument():
-    for module in ("exact", "series_error", "tabulated", "laws", "budget"):
+    for module in ("exact", "series_error", "pivot", "scatter", "tabulated", "laws", "budget"):
         assert not any("ukurtomax" in name for name in imports(ROOT / "host/kurtomax/uncertainty" / f"{module}.py"))

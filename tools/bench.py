@@ -123,7 +123,7 @@ def exact_method() -> Iterator[Line]:
 
 
 def host() -> Iterator[Line]:
-    series_error.series_error.cache_clear()
+    series_error._closed_form.cache_clear()
     seconds, (profile,) = timed(lambda: kurtomax.calibrate(BUDGET, PROBABILITIES), 1)
     worst = max(profile.worst_errors.values())
     yield Line(

@@ -3,45 +3,76 @@
 import math
 import random
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
 import kurtomax
-from kurtomax import Budget, Row
+from kurtomax import Budget, Row, Scatter
 from kurtomax.cli.options import EXAMPLES
 from kurtomax.uncertainty import robust
-from kurtomax.uncertainty.laws import Law
+from kurtomax.uncertainty.laws import Floats, Law
 from kurtomax.uncertainty.methods import METHODS, compare
-from ukurtomax import MaxSeries
+from kurtomax.uncertainty.pivot import GUMBEL_SCALE
+from kurtomax.uncertainty.scatter import LAWS
+from ukurtomax import MaxSeries, Result
 
 RADIATED = kurtomax.read_budget(EXAMPLES / "radiated-10m.csv")
-SERIES = 200_000
+SERIES = 100_000
+HISTORIES = 10
 SAMPLES = 400
 Table = Iterator[Iterable[object]]
 
 
-def coverage() -> Table:
-    """How often each interval holds the expected maximum, through the instrument's own code."""
-    from scipy import integrate, stats
+def _truths(rng: np.random.Generator) -> dict[str, Callable[[int, int], Floats]]:
+    """Ways for series to scatter, each giving an array of that many series of n. All but the last two have σ = 1."""
 
-    yield "Scatter", "σ/u_B", "n", "k = 2", "Kurtosis method", "Calibrated", "Calibrated: missed above"
-    rng, core = np.random.default_rng(1), kurtomax.calibrate(RADIATED).on_device()
-    type_b = sum(row.u * row.law.draw(rng, SERIES) for row in RADIATED.rows)
-    for law, ratios in ((stats.uniform(-(3**0.5), 12**0.5), (1000, 3, 1, 0.3)), (stats.norm(), (1000, 1))):
-        for ratio, n in ((ratio, n) for ratio in ratios for n in (2, 4, 10)):
-            sigma = ratio * RADIATED.u_c
-            truth = sigma * integrate.quad(lambda q, n=n, law=law: n * q ** (n - 1) * law.ppf(q), 0, 1)[0]
-            series, hits = MaxSeries(core), np.zeros(4)
-            for readings in (sigma * law.rvs((n, SERIES), random_state=rng) + type_b).T.tolist():
-                series.reset()
-                for x in readings:
-                    series.add(x)
-                r = series.result()
-                miss = abs(truth - r.value)
-                hits += (miss <= 2 * r.u_c, miss <= r.U, r.low <= truth <= r.high, truth > r.high)
-            name = "uniform" if law.dist.name == "uniform" else "normal"
-            yield name, ratio, n, *(f"{100 * hit / SERIES:.1f}" for hit in hits)
+    def gumbel(count: int, n: int) -> Floats:
+        return rng.gumbel(0, GUMBEL_SCALE, (count, n))
+
+    return {
+        "Uniform": lambda count, n: rng.uniform(0, 12**0.5, (count, n)),
+        "Normal": lambda count, n: rng.normal(0, 1, (count, n)),
+        "Gumbel": gumbel,
+        "Unsteady": lambda count, n: 7 * gumbel(count, n),
+        "Drifting": lambda count, n: gumbel(count, n) + np.arange(n) + rng.normal(0, 3, (count, 1)),
+    }
+
+
+def intervals(profile: kurtomax.Profile, samples: Floats) -> list[Result]:
+    series, results = MaxSeries(profile.on_device()), []
+    for readings in samples.tolist():
+        series.reset()
+        for x in readings:
+            series.add(x)
+        results.append(series.result())
+    return results
+
+
+def coverage() -> Table:
+    """Percent of series whose interval held the expected maximum (median width in σ), by the instrument's own code."""
+    rng = np.random.default_rng(1)
+    truths = _truths(rng)
+    yield "Assumed", "n", *truths
+    plain = {law: kurtomax.calibrate(Budget(), scatter=Scatter(law)) for law in LAWS}
+
+    def learned(truth: str) -> kurtomax.Profile:
+        history = truths[truth if truth in ("Uniform", "Normal") else "Gumbel"](56, 4)
+        return kurtomax.calibrate(Budget(), scatter=kurtomax.learn_scatter(history.tolist()))
+
+    histories = {truth: [learned(truth) for _ in range(HISTORIES)] for truth in truths}
+    for assumed in ("± 2·u_A", "± U", *LAWS, "gumbel, learned"):
+        for n in (1, 2, 4, 10) if "learned" in assumed else (2, 4, 10) if assumed in LAWS else (4,):
+            cells = []
+            for truth, draw in truths.items():
+                profiles = histories[truth] if "learned" in assumed else [plain.get(assumed, plain["uniform"])]
+                results = [r for profile in profiles for r in intervals(profile, draw(SERIES // len(profiles), n))]
+                y, low, high, U, u_a = np.array([(r.value, r.low, r.high, r.U, r.u_a) for r in results]).T
+                if assumed.startswith("±"):
+                    low, high = (y - U, y + U) if assumed == "± U" else (y - 2 * u_a, y + 2 * u_a)
+                theta = draw(10**6, n).max(axis=1).mean()
+                cells.append(f"{100 * np.mean((low <= theta) & (theta <= high)):.1f} ({np.median(high - low):.1f})")
+            yield assumed, n, *cells
 
 
 def methods() -> Table:

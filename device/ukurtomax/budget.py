@@ -4,6 +4,10 @@ from math import exp, sqrt
 
 from ukurtomax.tables import row
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any  # noqa: F401
+
 # Squares of anything within 1/LIMIT … LIMIT still fit the smallest ports' floats.
 LIMIT = 1e18
 
@@ -18,7 +22,9 @@ class Budget:
         self.h_series = tuple(row("far h %g" % p))
         # h_variance is the sum of (h·u)².
         self.u_b = self.h_variance = self.excess = 0.0
+        # A profile's calibration, and the scatter that it assumes where that is not uniform.
         self.intervals = {}  # type: dict
+        self.scatter = None  # type: Any
 
     def add(
         self,
@@ -59,6 +65,7 @@ class Budget:
             self.u_b = total
             self.h_variance += (u * h) ** 2
         self.intervals = {}
+        self.scatter = None
 
     def h(self, dof: float) -> float:
         """The reliability factor t_p(dof) / z_p."""

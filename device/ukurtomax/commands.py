@@ -3,7 +3,7 @@
 from ukurtomax import __version__, profile_commands, series_commands
 from ukurtomax.records import result_text
 from ukurtomax.sampler import Sampler
-from ukurtomax.wire import DIGITS, whole
+from ukurtomax.wire import DIGITS, PROTOCOL, whole
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 # The capitals are the short form.
 _NODES = (
     " BEGin BUDGet CATalog CERTificate CLASs CLEar CORRection DELete ERRor FETCh FREQuency INTerval LENGth"
-    " LIMit PROBability PROFile RECord SELect SERies SOURce STATistic STATus SYSTem TRIGger WRITe "
+    " LIMit PROBability PROFile PROTocol RECord SCATter SELect SERies SOURce STATistic STATus SYSTem TRIGger WRITe "
 )
 
 
@@ -70,6 +70,8 @@ class Commands:
             return "1"
         if header == "SYST:ERR?":
             return self.errors.pop(0) if self.errors else '0,"No error"'
+        if header == "SYST:PROT?":
+            return str(PROTOCOL)
         if header == "SYST:STAT?":
             return self.status()
         if header == "FETC?":

@@ -4,8 +4,8 @@ import framebuf
 
 from ukurtomax.instrument import Instrument
 from ukurtomax.records import OUT_OF_RANGE
-from ukurtomax.rounding import fixed, places
-from ukurtomax.series import IDENTICAL, NO_BUDGET, ONE_READING
+from ukurtomax.rounding import fixed, grain, places, too_wide
+from ukurtomax.series import IDENTICAL, NO_BUDGET, ONE_READING, UNUSUAL_SPREAD
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 _REFRESH_MS = 200  # a frame holds the I2C bus for about 25 ms
 _FLAGS = (
     (OUT_OF_RANGE, "LEVEL MISSED"),
+    (UNUSUAL_SPREAD, "UNUSUAL SPREAD"),
     (NO_BUDGET, "NO BUDGET"),
     (ONE_READING, "TYPE B ONLY"),
     (IDENTICAL, "NO SCATTER"),
@@ -49,16 +50,24 @@ def layout(instrument: Instrument) -> "tuple[str, ...]":
             "",
             alert,
         )
+    scatter = instrument.profile.budget.scatter
+    # With a known deviation, the interval has its scatter whatever the readings show.
+    flags = r.flags & ~(ONE_READING | IDENTICAL) if scatter and scatter.dof and r.low is not None else r.flags
     for flag, text in _FLAGS:
-        alert = alert or (text if r.flags & flag else "")
+        alert = alert or (text if flags & flag else "")
     decimals = places(r.U)
     count = "%d/%d" % (r.n, instrument.length) if instrument.length else "n=%d" % r.n
     U = _fit(_PLUS_MINUS + fixed(r.U, decimals), _PLUS_MINUS + "%.1e" % r.U)
     interval = margin = ""
     if r.low is not None:
-        ends = "%s..%s" % (fixed(r.low, decimals), fixed(r.high, decimals))
+        furthest = max(r.value - r.low, r.high - r.value)
+        digits = places(grain(r.U, furthest))
+        ends = "%s..%s" % (fixed(r.low, digits), fixed(r.high, digits))
         reach = "-%.2g+%.2g" % (r.value - r.low, r.high - r.value)
-        interval = _fit(_spread("cal", ends), ends, _spread("cal", reach), reach)
+        if too_wide(r.n, r.u_c, furthest, unit):
+            ends = reach = "TOO WIDE"
+        law = _law(instrument)
+        interval = _fit(*[_spread(label, text) for text in (ends, reach) for label in (law, law[0])])
     if instrument.limit is not None:
         # A level must be below the limit: equality fails.
         word = "margin" if r.value < instrument.limit else "OVER BY"
@@ -129,6 +138,13 @@ class Display:
                     if self._glyph.pixel(i % 8, i // 8):
                         self.screen.fill_rect(x + i % 8 * scale, y + i // 8 * scale, scale, scale, 1)
             x += 8 * scale
+
+
+def _law(instrument: Instrument) -> str:
+    """The scatter that the interval assumes, with a star for a known deviation. A mean's is always normal."""
+    scatter = instrument.profile.budget.scatter
+    law = "normal" if instrument.statistic == "mean" else scatter.law if scatter else "uniform"
+    return law[:4] + ("*" if scatter and scatter.dof else "")
 
 
 def _spread(left: str, right: str) -> str:

@@ -60,7 +60,10 @@ class Interval:
         else:
             alone = (self.z * h_u_a / ONE,)
         # Places are in 1024ths of a row or column. Integers, unlike floats, take no heap and little time.
-        row = (n - 2) << 10 if n <= OWN_ROW else int(_LAST_ROW - _ROW_SPAN / n**N_POWER)
+        return self.combined((n - 2) << 10 if n <= OWN_ROW else int(_LAST_ROW - _ROW_SPAN / n**N_POWER), alone)
+
+    def combined(self, row: int, alone: "tuple[float, ...]") -> "tuple[float, float]":
+        """The ends with the budget, from those for the scatter alone."""
         table, far = self.table, row & 1023
         row = (row >> 10) * COLUMNS
         above = 0.0

@@ -3,6 +3,7 @@
 from math import sqrt
 
 from ukurtomax.budget import LIMIT, Budget
+from ukurtomax.mean import MeanSeries
 from ukurtomax.series import Result, combine
 from ukurtomax.tables import row
 
@@ -20,6 +21,7 @@ class MaxSeries:
         self.n = 0
         self._first = []  # type: list[float]
         self._squares = self._min = self._max = 0.0
+        self._moments = MeanSeries(self.budget) if self.budget.scatter else None
 
     def add(self, x: float) -> None:
         """Take a reading. NaN and anything beyond ±1e18 raise ValueError and change nothing."""
@@ -35,6 +37,8 @@ class MaxSeries:
             for earlier in self._first:
                 self._squares += (float(x) - earlier) ** 2
             self._first.append(float(x))
+        if self._moments:
+            self._moments.add(x)
         self.n = n + 1
 
     def result(self) -> Result:
@@ -47,4 +51,8 @@ class MaxSeries:
             u_a = (spread if n > 4 else sqrt(self._squares / (n * n - n))) / self._divisors[n - 2]
         else:
             u_a = 0.0
-        return combine(self.budget, "max", n, self._max, u_a, spread)
+        return combine(self.budget, "max", n, self._max, u_a, spread, self.deviation())
+
+    def deviation(self) -> float:
+        """Bessel's s, where the budget's scatter needs it; otherwise 0."""
+        return self._moments.deviation() if self._moments else 0.0

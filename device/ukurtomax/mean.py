@@ -40,4 +40,9 @@ class MeanSeries:
         """The mean so far, with its uncertainty."""
         n = self.n
         u_a = sqrt(self._squares / (n - 1)) if n > 1 else 0.0
-        return combine(self.budget, "mean", n, self._first + self._mean, u_a, u_a)
+        return combine(self.budget, "mean", n, self._first + self._mean, u_a, u_a, u_a * sqrt(n))
+
+    def deviation(self) -> float:
+        """Bessel's s, or 0 for one reading."""
+        n = self.n
+        return sqrt(self._squares * (n / (n - 1))) if n > 1 else 0.0

@@ -10,10 +10,11 @@ from ukurtomax.wire import crc32, number
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterable
-    from typing import BinaryIO
+    from collections.abc import Iterable, Sequence
+    from typing import Any, BinaryIO
 
 MAGIC = b"kurtomax-profile 1\n"
+MAGIC_2 = b"kurtomax-profile 2\n"  # adds the scatter
 MAX_LINE = 288
 
 
@@ -56,9 +57,11 @@ def parse(lines: "Iterable[bytes]", p: "float | None" = None, tables: "dict[str,
         tables = {"max": new_table(), "mean": new_table()}
     crc = filled = size = 0
     table = None
+    kind: Any = Interval
+    curves: list[Sequence[int]] = []
     for line in lines:
-        if not crc and line != MAGIC:
-            raise ValueError("not a profile of format 1")
+        if not crc and line not in (MAGIC, MAGIC_2):
+            raise ValueError("not a profile of format 1 or 2")
         words = line.decode().split() + [""] * 6
         key, budget = words[0], profile.budget
         if key != "data" and filled != size:
@@ -77,9 +80,17 @@ def parse(lines: "Iterable[bytes]", p: "float | None" = None, tables: "dict[str,
             filled, size = 0, ROWS * COLUMNS * (2 if words[1] == "max" else 1)
             table = tables.get(words[1]) if words[2] == "%g" % budget.p else None
             if table:
-                budget.intervals[words[1]] = Interval(
-                    words[1], budget.p, row("z " + words[2])[0], number(words[3]), table
-                )
+                interval = kind(words[1], budget.p, row("z " + words[2])[0], number(words[3]), table)
+                budget.intervals[words[1]] = interval
+            curves = interval.reaches if table and budget.scatter else []
+        elif key == "scatter":
+            # Loaded on use, so that firmware with uniform profiles can do without the file.
+            from ukurtomax.scatter import PivotInterval, Scatter
+
+            budget.scatter = Scatter(words[1], number(words[2], 0), number(words[3], 0))
+            kind, curves = PivotInterval, budget.scatter.bounds
+        elif key == "curve":
+            curves.append(array("H", a2b_base64(words[1])))
         elif key == "data":
             if len(words[1]) != COLUMNS * 8 // 3 or filled == size:
                 break

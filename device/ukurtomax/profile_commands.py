@@ -23,6 +23,9 @@ def ask(instrument: Instrument, header: str, words: "list[str]") -> "str | None"
         return None
     if header == "BUDG?":
         return "%.7g,%.7g,%d" % (profile.budget.u_b, profile.budget.excess, bool(profile.budget.intervals))
+    if header == "PROF:SCAT?":
+        scatter = profile.budget.scatter
+        return "%s,%.7g,%.7g" % ((scatter.law, scatter.s, scatter.dof) if scatter else ("uniform", 0, 0))
     if header == "PROF:SEL?":
         return "%08x=%s" % (profile.id, profile.name)
     if header == "PROF:CAT?":

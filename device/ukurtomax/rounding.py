@@ -16,3 +16,16 @@ def fixed(x: float, decimals: "int | None") -> str:
         return "%.*e" % (digits, x) if x and digits >= 0 else "0"
     text = "%.*f" % (decimals, x) if decimals >= 0 else "%d" % (round(x / 10**-decimals) * 10**-decimals)
     return text.lstrip("-") if float(text) == 0 else text
+
+
+def grain(U: float, reach: float) -> float:
+    """What an interval's ends are rounded by: U, unless a known scatter makes the interval the narrower, or U is 0."""
+    return min(U, reach) or reach
+
+
+def too_wide(n: int, u_c: float, reach: float, unit: str) -> bool:
+    """Whether an interval that reaches this far from its value says nothing.
+
+    In decibels that is a factor of ten. In other units it shows only beside u_c, as two readings can make it.
+    """
+    return reach > 20 if unit[:2] == "dB" else n == 2 and reach > 10 * u_c

@@ -9,12 +9,13 @@ from ukurtomax.budget import Budget
 ONE_READING = 1
 IDENTICAL = 2
 NO_BUDGET = 4
+UNUSUAL_SPREAD = 32  # the series contradicts the known scatter
 
 Result = namedtuple("Result", ("n", "value", "u_a", "u_b", "u_c", "h", "excess", "k", "U", "low", "high", "p", "flags"))
 
 
-def combine(budget: Budget, statistic: str, n: int, value: float, u_a: float, spread: float) -> Result:
-    """Join a type A row of n - 1 degrees of freedom to the budget."""
+def combine(budget: Budget, statistic: str, n: int, value: float, u_a: float, spread: float, s: float) -> Result:
+    """Join a type A row of n - 1 degrees of freedom to the budget. Only a profile's scatter needs the deviation s."""
     if n > 1:
         h = budget.h(n - 1)
         flags = 0 if spread else IDENTICAL
@@ -37,6 +38,10 @@ def combine(budget: Budget, statistic: str, n: int, value: float, u_a: float, sp
     scaled = h * u_a
     low = high = None
     if statistic in budget.intervals:
+        if budget.scatter:
+            spread = budget.scatter.deviation(n, s)
+            if budget.scatter.contradicted(n, s):
+                flags |= UNUSUAL_SPREAD
         below, above = budget.intervals[statistic].ends(n, spread, scaled)
         low = value - below
         high = value + above

@@ -2,6 +2,7 @@
 
 import binascii
 
+PROTOCOL = 2  # rises when commands or formats are added
 MAX_LINE = 240  # under the 260 bytes that an ESP32 buffers
 DIGITS = 15 if 1.0 + 1e-12 > 1.0 else 7
 

@@ -16,7 +16,9 @@ if TYPE_CHECKING:
     from kurtomax.tables.profile import Profile
     from kurtomax.uncertainty.budget import Budget, Row
     from kurtomax.uncertainty.evaluation import Evaluation
+    from kurtomax.uncertainty.learning import learn_scatter
     from kurtomax.uncertainty.methods import evaluate
+    from kurtomax.uncertainty.scatter import Scatter
     from kurtomax.uncertainty.series_error import exact_interval
 
 __all__ = [
@@ -28,12 +30,14 @@ __all__ = [
     "NotApplicable",
     "Profile",
     "Row",
+    "Scatter",
     "VerificationError",
     "__version__",
     "calibrate",
     "connect",
     "evaluate",
     "exact_interval",
+    "learn_scatter",
     "read_budget",
     "read_profile",
     "read_readings",
@@ -48,6 +52,8 @@ _HOMES = {
     "Evaluation": "uncertainty.evaluation",
     "evaluate": "uncertainty.methods",
     "exact_interval": "uncertainty.series_error",
+    "Scatter": "uncertainty.scatter",
+    "learn_scatter": "uncertainty.learning",
     "calibrate": "tables.calibrate",
     "Profile": "tables.profile",
     "read_budget": "files.budgets",

@@ -4,9 +4,10 @@ import shutil
 import numpy as np
 import pytest
 
+import kurtomax
 from kurtomax.instrument import firmware
 from kurtomax.report.screen import pixels
-from support import READINGS
+from support import EXAMPLE, READINGS
 
 START = f"""
 import hardware
@@ -37,7 +38,7 @@ print(shown + [layout(instrument)])""")
     assert one[5] == "TYPE B ONLY"
     assert [" ".join(line.split()) for line in four] == [
         *("MAX n=4 dB", "41.5", "\x016.0 k=1.95 95%"),
-        *("cal 36.2..49.7", "margin 1.5", ""),
+        *("unif 36.2..49.7", "margin 1.5", ""),
     ]
     assert equal[4].startswith("OVER BY")
     assert fault == (*equal[:5], "OVERLOAD")
@@ -80,3 +81,16 @@ print((records(app), any(I2C.memory)))""") == ([1, "display", 2], True)
 def test_it_measures_without_the_driver(flash, on_micropython):
     (flash / "ssd1306.py").unlink()
     assert on_micropython(f"{START}instrument.add(1)\nprint(records(app))") == ["display", 1]
+
+
+def test_it_says_which_scatter_and_when_that_fails(flash, on_micropython):
+    scatter = kurtomax.Scatter("gumbel", 1.2, 6)
+    firmware.store_profile(flash, kurtomax.calibrate(kurtomax.read_budget(EXAMPLE), scatter=scatter))
+    one, wild = on_micropython(f"""{START}
+shown = []
+for x in (41.5, 20):
+    instrument.add(x)
+    shown.append(layout(instrument))
+print(shown)""")
+    assert (one[3], one[5]) == ("gumb* 35.7..46.9", "")
+    assert (wild[3], wild[5]) == ("gumb*   TOO WIDE", "UNUSUAL SPREAD")

@@ -10,7 +10,12 @@ from kurtomax.cli.options import (
     Json,
     Plot,
     Probability,
+    ScatterDof,
+    ScatterFrom,
+    ScatterLaw,
+    ScatterS,
     budget_for_instrument,
+    chosen_scatter,
     note,
     print_json,
     refuse_overwriting,
@@ -72,21 +77,29 @@ def calibrate(
     ] = None,
     p: Annotated[float, typer.Option("--p", help="The p that the instrument starts with.")] = 0.95,
     as_json: Json = False,
+    law: ScatterLaw = None,
+    s: ScatterS = None,
+    dof: ScatterDof = None,
+    history: ScatterFrom = None,
 ) -> None:
     """Turn a budget into a profile, which gives an instrument the exact interval."""
-    from dataclasses import replace
+    from dataclasses import asdict, replace
 
     from kurtomax.files.profiles import write_profile
     from kurtomax.files.text import tidy
     from kurtomax.report.terminal import progress
     from kurtomax.tables import calibrate as calibration
+    from kurtomax.tables.grids import Grid
     from kurtomax.uncertainty.kurtosis import PROBABILITIES
 
     refuse_overwriting(out, file)
     table = budget_for_instrument(file, p)
     table = replace(table, name=tidy(name or table.name), unit=tidy(table.unit if unit is None else unit))
+    for source in history or ():
+        refuse_overwriting(out, source)
+    scatter = chosen_scatter(law, s, dof, history, table.unit)
     with progress("calibrating") as report:
-        profile = calibration.calibrate(table, [p, *PROBABILITIES], report)
+        profile = calibration.calibrate(table, [p, *PROBABILITIES], report, scatter)
     write_profile(out, profile)
     errors = profile.worst_errors
     if as_json:
@@ -100,11 +113,14 @@ def calibrate(
                 "unit": profile.unit,
                 "worst_error": max(errors.values()),
                 "tables": tables,
+                "scatter": asdict(profile.scatter),
             }
         )
     else:
         print(f"wrote {out}: profile {profile.name} ({profile.id}), for the maximum and the mean at four values of p")
-        print(f"worst error off the grid: {max(errors.values()):.3%}, within the bound of {calibration.BOUND:.1%}")
+        print(f"a maximum's interval assumes {profile.scatter}")
+        bound = Grid.of(profile.scatter).bound
+        print(f"worst error off the grid: {max(errors.values()):.3%}, within the bound of {bound:.1%}")
 
 
 def fit(
@@ -122,10 +138,10 @@ def fit(
     """Estimate an error's characteristics and law from readings, and print a budget row."""
     import numpy as np
 
-    from kurtomax.report import fit_view, terminal
+    from kurtomax.report import fit_view, law_view, terminal
     from kurtomax.uncertainty import goodness, robust
 
-    readings = _readings(file, column, series)
+    readings, repeats = _readings(file, column, series, reference is not None)
     note(*(f"note: {file}: {text}" for text in readings.notes))
     if len(readings.values) > MOST_FITTED:
         raise InputError(f"{file}: a fit takes at most {MOST_FITTED} readings, not {len(readings.values)}")
@@ -136,11 +152,12 @@ def fit(
         raise InputError(f"{file}: {error}") from None
     ranking = goodness.rank(x, seed)
     data = fit_view.as_json(x, found, ranking, file.stem, reference is not None)
+    data["scatter"] = law_view.as_json(repeats)
     if plot:
         from kurtomax.report import plots
 
         label = ("Reading" if reference is None else "Error") + (f" ({readings.unit})" if readings.unit else "")
-        plots.fit(plot, x, found, ranking, label)
+        plots.fit(plot, x, found, ranking, label, repeats, data["scatter"])
     if as_json:
         print_json(data)
         return
@@ -149,17 +166,31 @@ def fit(
     print(*fit_view.remarks(data), sep="\n")
 
 
-def _readings(file: Path, column: str | None, series: int | None) -> "Readings":
+def _readings(
+    file: Path, column: str | None, series: int | None, referenced: bool
+) -> tuple["Readings", list[list[float]]]:
+    """The sample to fit, and its series."""
+    import numpy as np
+
     from kurtomax.files.readings import Readings, read_readings
+    from kurtomax.live import history
     from kurtomax.logbook.log import Log, is_sqlite
 
     if not is_sqlite(file):
-        return read_readings(file, column)
+        readings = read_readings(file, column)
+        return readings, readings.series
     with Log(file) as log:
         records = [e.record for e in log.entries() if e.record.result and series in (None, e.record.series)]
+        earlier = history.of_log(log)
     if len({(r.profile, r.correction) for r in records}) > 1 or (series and len({r.boot for r in records}) > 1):
-        raise InputError(
-            f"{file}: its readings were taken under different settings; pick one --series, or edit an export"
-        )
-    count = len({(r.boot, r.series) for r in records})
-    return Readings([r.reading or 0.0 for r in records], "", (f"{count} series were pooled",) * (count > 1))
+        if series or referenced or len(earlier.units) > 1:
+            raise InputError(
+                f"{file}: its readings were taken under different settings; pick one --series, or edit an export"
+            )
+        # Taking off a series' mean takes a share of its variance too.
+        groups = [(np.array(x) - np.mean(x)) * np.sqrt(len(x) / (len(x) - 1)) for x in earlier.series if len(x) > 1]
+        remark = "its series were taken under different settings, so each was taken about its own mean"
+        return Readings([float(value) for x in groups for value in x], "", (remark,)), earlier.series
+    values, count = [r.reading or 0.0 for r in records], len({(r.boot, r.series) for r in records})
+    pooled = (f"{count} series were pooled",) if count > 1 else ()
+    return Readings(values, "", pooled), [values] if series else earlier.series

@@ -31,9 +31,13 @@ def demo(
     _claim(out, vehicle.NAME)
     path = vehicle.write_test(out)
     plan = read_plan(path)
-    profile = calibrate(replace(plan.budgets[0].budget, unit="dBµV/m"))
+    result = assess(plan, observe(plan, out))
+    profile = calibrate(replace(plan.budgets[0].budget, unit="dBµV/m"), scatter=result.plan.scatter)
     write_profile(out / "radiated-10m.kxp", profile)
-    print(f"1. Calibrated the budget {profile.name}: within {max(profile.worst_errors.values()):.3%} of exact.\n")
+    print(f"1. Learned from a simulated vehicle's finals: {profile.scatter}.")
+    print(
+        f"   Calibrated the budget {profile.name} with it: within {max(profile.worst_errors.values()):.3%} of exact.\n"
+    )
 
     config = f"limit = {float(plan.limit.at(vehicle.PEAK_HZ))}"
     simulator = Simulator(profile, vehicle.PEAK_LEVELS, 8, config, display=Simulator().command is not None)
@@ -45,14 +49,14 @@ def demo(
     with simulator, Log(out / "demo.db", write=True) as log:
         follow(log, simulator.port, len(vehicle.PEAK_LEVELS))
         *_, last = (entry.record.result for entry in log.entries() if entry.record.result)
-        print("", *series_lines(last, "max", profile.unit), sep="\n")
+        print("", *series_lines(last, "max", profile.unit, profile.scatter), sep="\n")
         time.sleep(0.3)  # the display refreshes five times a second
         if frame := simulator.frame():
             screen.save(frame, out / "display.png")
             print(f"The instrument's display: {out / 'display.png'}")
 
     print(f"\n3. The whole simulated vehicle, as `kurtomax assess {path}` judges it.\n")
-    conclude(assess(plan, observe(plan, out)), report_files(path, plan, out / "report.html"))
+    conclude(result, report_files(path, plan, out / "report.html"))
 
 
 def _claim(folder: Path, mark: str) -> None:

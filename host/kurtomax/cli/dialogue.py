@@ -12,6 +12,7 @@ from kurtomax.files.text import tidy
 from kurtomax.live.guided import GuidedTest
 from kurtomax.live.steps import Progress, Step
 from kurtomax.report.statements import interval, plus_minus
+from ukurtomax.series import UNUSUAL_SPREAD
 
 _FAR_OVER = 60  # dB
 _KEYS = "Type a level, or: r redoes the last reading, s skips this band, q stops for now."
@@ -22,6 +23,7 @@ def lead(test: GuidedTest) -> bool:
     """False if the operator stopped before the end."""
     progress = Progress(test.plan, test.done)
     note(f"{len(progress.todo)} of {len(progress.steps)} readings to go.", _KEYS)
+    note(f"The calibrated interval is for {test.plan.scatter}.")
     if test.has_source:
         note(_SOURCE_KEYS)
     position, complete = "", not progress.todo
@@ -96,8 +98,10 @@ def _take(test: GuidedTest, step: Step, answer: str) -> bool:
     note(
         f"  {megahertz(plan.spots[step.band])} MHz: {record.reading:.1f}; "
         f"max of {r.n}: {plus_minus(r.value, r.U, pretty(plan.limit.unit))} "
-        f"(k = {r.k:.2f}), calibrated {interval(r.low, r.high, r.U)}, margin {test.limit(step) - r.value:.1f} dB"
+        f"(k = {r.k:.2f}), calibrated {interval(r, 'dB')}, margin {test.limit(step) - r.value:.1f} dB"
     )
+    if r.flags & UNUSUAL_SPREAD:
+        note("  This series' spread contradicts the known scatter.")
     if (record.reading or 0.0) < plausibility.lowest(plan, plan.limit.bandwidth):
         note("  That is under any receiver's noise, and cannot pass. Does the receiver show dBm?")
     elif (record.reading or 0.0) > test.limit(step) + _FAR_OVER:

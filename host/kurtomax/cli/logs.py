@@ -51,7 +51,7 @@ def follow(book: "Log", port: "str | Simulator", count: int | None, baud: int = 
         try:
             for entries in recorder.follow(count, note):
                 profiles = {key: book.profile(key) for key in {entry.record.profile for entry in entries}}
-                lines = (live_line(e, getattr(profiles[e.record.profile], "unit", "")) for e in entries)
+                lines = (live_line(e, profiles[e.record.profile]) for e in entries)
                 print("\n".join(lines), flush=True)
         except KeyboardInterrupt:
             recorder.fetch_profiles(2)
@@ -59,14 +59,16 @@ def follow(book: "Log", port: "str | Simulator", count: int | None, baud: int = 
 
 
 def _vehicle() -> "Simulator":
+    import math
     import random
 
     from kurtomax.instrument.simulator import Simulator
+    from kurtomax.uncertainty.scatter import Scatter
 
     draw = random.Random(1)
     simulator = Simulator(
-        load_profile(EXAMPLES / "radiated-10m.csv"),
-        [round(draw.uniform(36.5, 42), 1) for _ in range(100_000)],
+        load_profile(EXAMPLES / "radiated-10m.csv", scatter=Scatter("gumbel")),
+        [round(39 - math.log(draw.expovariate(1)), 1) for _ in range(100_000)],
         5,
         "length = 10",
     )

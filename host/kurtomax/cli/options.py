@@ -1,5 +1,6 @@
 """Options that several commands share, and what those commands do with them."""
 
+import math
 import sys
 from enum import StrEnum
 from pathlib import Path
@@ -12,6 +13,7 @@ from kurtomax.errors import InputError
 if TYPE_CHECKING:
     from kurtomax.tables.profile import Profile
     from kurtomax.uncertainty.budget import Budget
+    from kurtomax.uncertainty.scatter import Scatter
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 
@@ -21,6 +23,24 @@ class Statistic(StrEnum):
     mean = "mean"
 
 
+class Law(StrEnum):
+    uniform = "uniform"
+    normal = "normal"
+    gumbel = "gumbel"
+
+
+ScatterLaw = Annotated[
+    Law | None,
+    typer.Option(
+        "--scatter", case_sensitive=False, help="The readings' law.  [default: uniform; gumbel if s is known]"
+    ),
+]
+ScatterS = Annotated[str | None, typer.Option("--scatter-s", metavar="NUMBER", help="A reading's known deviation.")]
+ScatterDof = Annotated[str | None, typer.Option("--scatter-dof", metavar="NUMBER", help="Its degrees of freedom.")]
+ScatterFrom = Annotated[
+    list[Path] | None,
+    typer.Option("--scatter-from", help="Learn both from this log or file of readings; repeat for more."),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Probability = Annotated[float, typer.Option("--p", help="Coverage probability.")]
 ProfileProbability = Annotated[
@@ -64,21 +84,54 @@ def budget_for_instrument(path: Path, p: float) -> "Budget":
     return budget
 
 
-def load_profile(path: Path, p: float | None = None) -> "Profile":
-    """A profile as it is, or a budget calibrated on the spot."""
+def chosen_scatter(
+    law: Law | None, s: str | None, dof: str | None, sources: list[Path] | None, unit: str
+) -> "Scatter | None":
+    """From the four options; None if none was given. `unit` is the budget's."""
+    from kurtomax.uncertainty.scatter import Scatter
+
+    if sources and (s or dof):
+        raise InputError("give --scatter-from, or --scatter-s with --scatter-dof, but not both")
+    if bool(s) != bool(dof):
+        raise InputError("--scatter-s and --scatter-dof go together")
+    if sources:
+        from kurtomax.live.history import learned
+
+        scatter, origin = learned(sources, law or "gumbel", unit)
+        note(f"note: {origin}")
+        return scatter
+    if s and dof:
+        return Scatter(law or "gumbel", typed_number(s), math.inf if dof.lower() == "inf" else typed_number(dof))
+    return Scatter(law) if law else None
+
+
+def load_budget_or_profile(path: Path, p: float | None) -> "Budget | Profile":
     from kurtomax.files import profiles
+
+    return (
+        profiles.read_profile(path)
+        if profiles.is_profile(path)
+        else budget_for_instrument(path, 0.95 if p is None else p)
+    )
+
+
+def calibrated(source: "Budget | Profile", p: float | None = None, scatter: "Scatter | None" = None) -> "Profile":
+    """A profile as it is, if it has that p and scatter; or else its budget, or a budget, calibrated on the spot."""
     from kurtomax.report.terminal import progress
     from kurtomax.tables.calibrate import calibrate
+    from kurtomax.tables.profile import Profile
 
-    if profiles.is_profile(path):
-        profile = profiles.read_profile(path)
-        if p is None or ("max", p) in profile.worst_errors:
-            return profile
-        budget = profile.budget
-    else:
-        budget = budget_for_instrument(path, 0.95 if p is None else p)
+    if isinstance(source, Profile):
+        if (p is None or ("max", p) in source.worst_errors) and scatter in (None, source.scatter):
+            return source
+        p, scatter = source.on_device().p if p is None else p, scatter or source.scatter
+        source = source.budget
     with progress("calibrating") as report:
-        return calibrate(budget, 0.95 if p is None else p, report)
+        return calibrate(source, 0.95 if p is None else p, report, scatter)
+
+
+def load_profile(path: Path, p: float | None = None, scatter: "Scatter | None" = None) -> "Profile":
+    return calibrated(load_budget_or_profile(path, p), p, scatter)
 
 
 def load_readings(file: Path) -> tuple[list[float], str]:

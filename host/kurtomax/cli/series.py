@@ -10,9 +10,15 @@ from kurtomax.cli.options import (
     Json,
     ProfileProbability,
     ReadingsFile,
+    ScatterDof,
+    ScatterFrom,
+    ScatterLaw,
+    ScatterS,
     Statistic,
     Which,
-    load_profile,
+    calibrated,
+    chosen_scatter,
+    load_budget_or_profile,
     load_readings,
     note,
     print_json,
@@ -24,6 +30,7 @@ from kurtomax.instrument import BAUD
 if TYPE_CHECKING:
     from kurtomax.instrument.client import Instrument
     from kurtomax.tables.profile import Profile
+    from kurtomax.uncertainty.scatter import Scatter
     from ukurtomax import Result
 
 
@@ -38,29 +45,46 @@ def series(
     port: Annotated[str | None, typer.Option(help="Work it out on this instrument, or on sim.")] = None,
     baud: Baud = BAUD,
     as_json: Json = False,
+    law: ScatterLaw = None,
+    s: ScatterS = None,
+    dof: ScatterDof = None,
+    history: ScatterFrom = None,
 ) -> None:
     """The result of one series, worked out here or on an instrument."""
-    from kurtomax.report.statements import flags, series_lines
+    from dataclasses import asdict
+
+    from kurtomax.report.statements import assumed, flags, is_too_wide, series_lines
 
     if bool(values) == bool(readings):
         raise InputError("give the readings as numbers, or as --readings FILE")
     if unknown := [value for value in values or () if value.startswith("--")]:
         raise InputError(f"there is no option {unknown[0]}; see --help")
     x, unit = load_readings(readings) if readings else ([typed_number(value) for value in values or ()], "")
-    profile = load_profile(budget, p) if budget else None
+    source = load_budget_or_profile(budget, p) if budget else None
+    scatter = chosen_scatter(law, s, dof, history, source.unit if source else unit)
+    profile = calibrated(source, p, scatter) if source else None
     if port:
         from kurtomax.instrument.client import connect
 
         with connect(port, baud) as instrument:
-            profile, result = _on_instrument(instrument, profile, x, statistic.value, p)
+            profile, result = _on_instrument(instrument, profile, x, statistic.value, p, scatter)
     else:
-        profile = profile or _no_budget(p)
+        profile = profile or calibrated(_no_budget(p), None, scatter)
         result = profile.evaluate(x, statistic.value, p)
     unit = unit or profile.unit
     if as_json:
-        print_json({**result._asdict(), "flag_text": flags(result.flags), "statistic": statistic.value, "unit": unit})
+        print_json(
+            {
+                **result._asdict(),
+                "flag_text": flags(result.flags, profile.scatter),
+                "statistic": statistic.value,
+                "unit": unit,
+                "scatter": asdict(assumed(profile.scatter, statistic.value)),
+                "too_wide": is_too_wide(result, unit),
+            }
+        )
     else:
-        print(*series_lines(result, statistic.value, unit), sep="\n")
+        print(*series_lines(result, statistic.value, unit, profile.scatter), sep="\n")
 
 
 def _no_budget(p: float | None) -> "Profile":
@@ -71,20 +95,25 @@ def _no_budget(p: float | None) -> "Profile":
 
 
 def _on_instrument(
-    instrument: "Instrument", profile: "Profile | None", x: list[float], statistic: str, p: float | None
+    instrument: "Instrument",
+    profile: "Profile | None",
+    x: list[float],
+    statistic: str,
+    p: float | None,
+    scatter: "Scatter | None",
 ) -> tuple["Profile", "Result"]:
     """With this profile, or else the instrument's own."""
     from kurtomax.instrument.client import SLOW
     from kurtomax.instrument.record import NO_PROFILE
 
     own = instrument.status().profile
-    used = profile or (_no_budget(p) if own == NO_PROFILE else instrument.download(own))
+    used = profile or calibrated(_no_budget(p) if own == NO_PROFILE else instrument.download(own), None, scatter)
     expected = used.evaluate(x, statistic, p)  # also refuses bad readings before any reaches the instrument
     if not profile and own != NO_PROFILE:
         note(f"using the instrument's profile {used.name}")
     with instrument.borrowed(statistic):
-        if profile:
-            instrument.upload(profile)
+        if profile or (scatter and used.id != own):
+            instrument.upload(used)
         instrument.command(f"SER:PROB {expected.p:g}", SLOW)
         for reading in x:
             instrument.add(reading)

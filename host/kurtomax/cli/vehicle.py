@@ -137,13 +137,14 @@ def report(file: LogFile, out: ReportFile = None, as_json: Json = False) -> None
 def plan_to_run(file: Path) -> "Plan":
     from kurtomax.emi.chain_rules import refuse_wrong_tables
     from kurtomax.files.plans import read_plan
+    from kurtomax.live.history import with_learned_scatter
 
     test = read_plan(file)
     try:
         refuse_wrong_tables(test)
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
-    return test
+    return with_learned_scatter(test, file)
 
 
 def report_files(source: Path, test: "Plan | None", out: Path | None) -> list[Path]:

@@ -5,7 +5,7 @@ settings. Everything else is inconclusive.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -28,9 +28,10 @@ from kurtomax.emi.observations import Observations
 from kurtomax.emi.parts import BudgetRange
 from kurtomax.emi.plan import AMBIENT, Plan
 from kurtomax.emi.rules import Doubt, Rule
-from kurtomax.emi.series import Judge, Series
+from kurtomax.emi.series import Judge, Series, gathered
 from kurtomax.emi.spans import Span
 from kurtomax.tables.profile import Profile
+from kurtomax.uncertainty.learning import TooLittle, learn_scatter
 
 
 @dataclass(frozen=True)
@@ -78,9 +79,12 @@ class Assessment:
 
 
 def assess(plan: Plan, observations: Observations, judge: Judge | None = None) -> Assessment:
-    judge = judge or Judge(plan)
+    """A `judge` that is at hand for this plan saves calibrating again."""
     ordered = sorted(observations.measurements, key=lambda m: m.position == AMBIENT)
     kept, copies = independence.sift(ordered)
+    if plan.scatter_from_test:
+        plan, judge = _with_its_own_scatter(plan, kept), None
+    judge = judge or Judge(plan)
     result = _assess(plan, observations, judge, kept, copies)
     if copies and result.verdict != FAIL:
         # Either of two alike may be the original, so a copy can never hide what that would show.
@@ -88,6 +92,22 @@ def assess(plan: Plan, observations: Observations, judge: Judge | None = None) -
         other = _assess(plan, observations, judge, kept[::-1], copies)
         return other if decision.worst([result.verdict, other.verdict]) != result.verdict else result
     return result
+
+
+def _with_its_own_scatter(plan: Plan, measurements: Sequence[Measurement]) -> Plan:
+    series = [
+        [point.over for point in readings]
+        for position in plan.positions
+        for _, _, readings in gathered({m: m.counted for m in measurements if m.position == position and m.decides})
+        if len(readings) > 1
+    ]
+    try:
+        scatter = learn_scatter(series, plan.scatter.law)
+    except TooLittle as reason:
+        return replace(plan, notes=(*plan.notes, f"Each series has only its own scatter, as {reason}."))
+    return replace(
+        plan, scatter=scatter, notes=(*plan.notes, f"The scatter was learned from this test's {len(series)} series.")
+    )
 
 
 def _assess(plan: Plan, found: Observations, judge: Judge, kept: list[Measurement], copies: list[Copy]) -> Assessment:
@@ -179,7 +199,9 @@ def _levels(here: Sequence[Measurement], judge: Judge) -> tuple[list[tuple[int, 
 def _across_the_limit(series: Sequence[Series]) -> Iterator[Doubt]:
     for s in series:
         if s.verdict == INCONCLUSIVE and s.peak.source.convicts:
-            remedy = "Narrow the interval with more repeats or a smaller budget, or lower the emission."
+            remedy = (
+                "Narrow the interval with more repeats, a known [scatter] or a smaller budget; or lower the emission."
+            )
             where = [Span(s.peak.hz, s.peak.hz)]
             yield Doubt(Rule.DECISION, "the interval reaches across the limit", remedy, tuple(where), s.peak.position)
 

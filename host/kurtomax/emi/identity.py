@@ -115,6 +115,7 @@ def _description(plan: Plan) -> dict[str, str]:
         **{f"equipment: {label}": text for label, text in _folded(plan.equipment).items()},
         "the decision rule": f"{plan.rule}, p = {plan.p:g}" + (f", u_cispr = {plan.u_cispr:g}" if plan.u_cispr else ""),
         "the budget": ", ".join(f"{b.budget.name} (u_c = {b.budget.u_c:.3f}, {b.reach} MHz)" for b in plan.budgets),
+        "the scatter": f"{plan.scatter}, learned from the test" if plan.scatter_from_test else str(plan.scatter),
         "positions": ", ".join(plan.positions),
         "repeats": str(plan.repeats),
         "coverage": plan.coverage,

@@ -11,6 +11,7 @@ from kurtomax.emi.limits import Limit
 from kurtomax.emi.parts import BudgetRange, Correction
 from kurtomax.emi.spans import Flags, Span
 from kurtomax.uncertainty.laws import Floats
+from kurtomax.uncertainty.scatter import UNIFORM, Scatter
 
 AMBIENT = "ambient"
 RULES = ("plain", "cispr-16-4-2", "guard-band")
@@ -62,6 +63,9 @@ class Plan:
     notes: tuple[str, ...] = ()
     coverage: str = "spots"
     wanted: tuple[Wanted, ...] = ()
+    scatter: Scatter = UNIFORM
+    scatter_from: tuple[str, ...] = ()  # earlier logs and files of readings
+    scatter_from_test: bool = False
 
     @property
     def span(self) -> Span:

@@ -1,5 +1,6 @@
 """What a verdict takes for granted, as remarks. None of them bars a pass."""
 
+import statistics
 from collections.abc import Iterator, Sequence
 
 from kurtomax.emi import spans, steadiness
@@ -8,6 +9,7 @@ from kurtomax.emi.observations import Observations
 from kurtomax.emi.plan import Plan
 from kurtomax.emi.series import Series
 from kurtomax.emi.units import megahertz
+from ukurtomax.series import UNUSUAL_SPREAD
 
 MOST_LISTED = 5
 
@@ -17,11 +19,19 @@ def of_series(series: Sequence[Series]) -> Iterator[str]:
     unsteady = [
         f"{megahertz(s.peak.hz)} MHz, {s.peak.position}, has {finding}. Its uncertainty assumes a steady emission."
         for s in sorted(series, key=lambda s: s.margin)
-        if (finding := steadiness.finding([point.over for point in s.readings]))
+        if (finding := _unsteady(s))
     ]
     yield from unsteady[:MOST_LISTED]
     if len(unsteady) > MOST_LISTED:
-        yield f"{len(unsteady) - MOST_LISTED} more series, further under the limit, have a trend or an outlier."
+        yield f"{len(unsteady) - MOST_LISTED} more series, further under the limit, are unsteady too."
+
+
+def _unsteady(s: Series) -> str | None:
+    levels = [point.over for point in s.readings]
+    findings = [steadiness.finding(levels)]
+    if s.result.flags & UNUSUAL_SPREAD:
+        findings.append(f"a deviation of {statistics.stdev(levels):.2g} dB, which contradicts the known scatter")
+    return ", and ".join(filter(None, findings))
 
 
 def of_test(
@@ -40,7 +50,7 @@ def of_test(
             )
         elif not m.convicts:
             yield f"A bandwidth of {m.bandwidth / 1e3:g} kHz is wider than the limit's, so its levels are a pre-scan."
-    if any(s.result.n == 1 for s in shown):
+    if any(s.result.n == 1 for s in shown) and not plan.scatter.s:
         yield "Where n = 1 there was one scan, so the uncertainty is type B only and leaves out the scatter."
     if not found.ambient_planned:
         yield "The ambient was not measured" + (", so no carrier is masked." if plan.transmitters else ".")

@@ -55,7 +55,7 @@ class Judge:
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
         self.profiles = {part: _profile(plan, part) for part in plan.budgets}
-        self._errors = {part: SeriesError(part.budget) for part in plan.budgets}
+        self._errors = {part: SeriesError(part.budget, scatter=plan.scatter) for part in plan.budgets}
         self._allowances = {part: self._allowance(part) for part in plan.budgets}
 
     def exceeds(self, m: Measurement, over: Floats, hz: Floats | None = None) -> Flags:
@@ -65,24 +65,15 @@ class Judge:
 
     def series(self, points: dict[Measurement, Flags]) -> Iterator[tuple[int, Series]]:
         """The series that the flagged points of one position form, each with its band."""
-        cells: dict[tuple[int, BudgetRange, object], list[_Reading]] = {}
-        for m, flags in points.items():
-            budgets = serving_at(m.chain.budgets, m.hz)
-            for band, which in sorted(divmod(code, 2**15) for code in np.unique(_codes(m, budgets)[flags]).tolist()):
-                cell = (m.band == band) & (budgets == which)
-                hz = m.hz[cell & m.counted]
-                reading = _Reading(m.point(int(np.where(cell & flags, m.over, -np.inf).argmax())), Span(hz[0], hz[-1]))
-                cells.setdefault((band, m.chain.budgets[which], m.settings), []).append(reading)
-        for (band, part, _), readings in cells.items():
-            for repeats in _repeats(readings):
-                yield band, self._judged([reading.point for reading in repeats], part)
+        for band, part, readings in gathered(points):
+            yield band, self._judged(readings, part)
 
     def _judged(self, readings: list[Point], part: BudgetRange) -> Series:
         top = max(readings, key=lambda point: point.over)
         # On a sloping limit, repeats that peak at different frequencies compare by their distance from it.
         levels = [top.limit + point.over for point in readings]
-        r = self.profiles[part].evaluate(levels)
-        exceeding = self._errors[part].exceeds("max", r.n, max(levels) - min(levels), -top.over)
+        r, error = self.profiles[part].evaluate(levels), self._errors[part]
+        exceeding = error.exceeds("max", r.n, error.spread("max", levels), -top.over)
         penalty = decision.penalty(self.plan, part.budget.u_c)
         verdict = decision.decide(self.plan, top.over, r.low - top.limit, r.high - top.limit, penalty)
         if verdict == FAIL and not top.source.convicts:
@@ -95,11 +86,26 @@ class Judge:
         return decision.penalty(self.plan, part.budget.u_c)
 
 
+def gathered(points: dict[Measurement, Flags]) -> Iterator[tuple[int, BudgetRange, list[Point]]]:
+    """The band, the budget and the readings of each series that the flagged points of one position form."""
+    cells: dict[tuple[int, BudgetRange, object], list[_Reading]] = {}
+    for m, flags in points.items():
+        budgets = serving_at(m.chain.budgets, m.hz)
+        for band, which in sorted(divmod(code, 2**15) for code in np.unique(_codes(m, budgets)[flags]).tolist()):
+            cell = (m.band == band) & (budgets == which)
+            hz = m.hz[cell & m.counted]
+            reading = _Reading(m.point(int(np.where(cell & flags, m.over, -np.inf).argmax())), Span(hz[0], hz[-1]))
+            cells.setdefault((band, m.chain.budgets[which], m.settings), []).append(reading)
+    for (band, part, _), readings in cells.items():
+        for repeats in _repeats(readings):
+            yield band, part, [reading.point for reading in repeats]
+
+
 def _profile(plan: Plan, part: BudgetRange) -> Profile:
     """Named by its budget, its range and any tie, so that no two share a name."""
     tie = f" ({plan.budgets.index(part) + 1})" if part.serves.closeness else ""
     name = f"{shortened(part.budget.name, 80)} {str(part.reach).replace('–', '-')} MHz{tie}"
-    return calibrate(replace(part.budget, name=name, unit=units.pretty(plan.limit.unit)), plan.p)
+    return calibrate(replace(part.budget, name=name, unit=units.pretty(plan.limit.unit)), plan.p, scatter=plan.scatter)
 
 
 def _codes(m: Measurement, budgets: np.ndarray) -> np.ndarray:

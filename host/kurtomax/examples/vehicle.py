@@ -45,7 +45,7 @@ def write_test(folder: Path) -> Path:
         over, band = peaks - plan.limit.at(hz), plan.band_of(hz)
         finals = [int(np.where(band == i, over, -np.inf).argmax()) for i in range(len(plan.bands))]
         for repeat, level in enumerate(PEAK_LEVELS, 1):
-            field = np.where(loud, level, steady + rng.gumbel(0, 0.7, hz.size))
+            field = np.where(loud, level, steady + rng.gumbel(0, 0.9, hz.size))
             _export(Path(f"{stem}-{repeat}.csv"), plan, "Quasi-peak", hz[finals], field[finals])
     return folder / "plan.toml"
 

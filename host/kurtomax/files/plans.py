@@ -12,6 +12,7 @@ from kurtomax.emi.limits import Limit
 from kurtomax.emi.parts import KINDS
 from kurtomax.emi.plan import AMBIENT, COVERAGES, RULES, Input, Plan, Wanted
 from kurtomax.emi.spans import Span
+from kurtomax.errors import InputError
 from kurtomax.files import limits
 from kurtomax.files.plan_parts import PartsReader, hertz, span_of
 from kurtomax.files.settings import Section
@@ -19,6 +20,7 @@ from kurtomax.files.table import split_sheet
 from kurtomax.files.text import PathLike, read_bytes, tidy
 from kurtomax.files.traces import MAX_BYTES
 from kurtomax.uncertainty import kurtosis
+from kurtomax.uncertainty.scatter import LAWS, Scatter
 
 Locate = Callable[[str], Path]
 BUILT_IN = "built-in: "
@@ -97,6 +99,7 @@ class _Reader:
             tuple(self.notes),
             method.choice("coverage", COVERAGES, "spots"),
             tuple(map(_wanted, top.sections("wanted"))),
+            *_scatter(top.section("scatter")),
         )
         top.finish()
         return plan
@@ -152,6 +155,24 @@ class _Reader:
                 raise section.error(key, "list file names in quotes")
             scans.setdefault(limits.position_name(key), []).extend(section.items(key))
         return scans
+
+
+def _scatter(section: Section) -> tuple[Scatter, tuple[str, ...], bool]:
+    """The scatter as far as the plan gives it, the files to learn it from, and whether to learn it from the test."""
+    sources, s = section.items("from"), section.number("s", None)
+    if not all(isinstance(name, str) and name for name in sources):
+        raise section.error("from", 'give "test", or a list of logs and files of readings')
+    from_test = "test" in map(str.casefold, sources)
+    if (sources and s is not None) or (from_test and len(sources) > 1):
+        raise section.error("from", 'give one of: s and dof; from = "test"; or a list of files')
+    law = section.choice("law", LAWS, "gumbel" if sources or s is not None else "uniform")
+    if sources and law == "uniform":
+        raise section.error("law", "a scatter is learned for the normal or the gumbel law")
+    dof = section.number("dof", 0)
+    try:
+        return Scatter(law, s, dof), () if from_test else tuple(sources), from_test
+    except InputError as error:
+        raise section.error("", str(error)) from None
 
 
 def _wanted(section: Section) -> Wanted:

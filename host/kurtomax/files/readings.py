@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from kurtomax.errors import InputError
 from kurtomax.files import table as tables
@@ -15,6 +16,7 @@ _WANTED = (
     r"(measured )?(level|value|amplitude|result|error)s?|measurements?|x|messwerte?|pegel",
 )
 _NOT_READINGS = r"#|n|nr|no|i|index|seq|number|sample|run|repeat|id|time(stamp)?|date|freq(uency)?"
+_SERIES = r"series|boot|freq(uency)?|f|position|polari[sz]ation|band"
 _FAILED = re.compile(r"(?i)[-+]?(nan|inf(inity)?)|#[A-Z/0]+[!?]|#?N/A")
 _SUMMARY = (
     r"(?i)(total|sum|mean|average|avg|max(imum)?|min(imum)?|std|stdev|s|u|range|count"
@@ -27,6 +29,14 @@ class Readings:
     values: list[float]
     unit: str
     notes: tuple[str, ...]
+    labels: tuple[object, ...] = ()  # of each reading's series, where the file tells them apart
+
+    @property
+    def series(self) -> list[list[float]]:
+        groups: dict[object, list[float]] = {}
+        for label, value in zip_longest(self.labels, self.values):
+            groups.setdefault(label, []).append(value)
+        return list(groups.values())
 
 
 def read_readings(path: PathLike, column: str | None = None) -> Readings:
@@ -58,7 +68,8 @@ def _interpret(table: Table, wanted: str | None) -> Readings:
         cells = [(i, cell_at(table.rows[i], column)) for i in body]
         unit = split_unit(cell_at(header, column))[1]
     numbers = table.numbers(cell for _, cell in cells[:: max(1, len(cells) // 5000)])
-    values = []
+    values, labels = [], []
+    naming = [i for i, heading in enumerate(header) if re.fullmatch(_SERIES, _key(heading))]
     for i, cell in cells:
         if is_blank(cell):
             table.notes.append(f"line {table.lines[i]} has no reading")
@@ -74,10 +85,12 @@ def _interpret(table: Table, wanted: str | None) -> Readings:
         if abs(value) > LIMIT:
             raise table.error(i, f"{cell.strip()} is beyond ±1e18: a receiver's code for no value?")
         values.append(value)
+        if naming:
+            labels.append(tuple(cell_at(table.rows[i], j).strip() for j in naming))
         unit = unit or own
     if not values:
         raise NotFound(f"{table.name}: there are no readings in the file")
-    return Readings(values, unit, tuple(table.notes[:5]))
+    return Readings(values, unit, tuple(table.notes[:5]), tuple(labels))
 
 
 def _numeric(row: list[str]) -> set[int]:

@@ -9,10 +9,11 @@ from urllib.parse import quote, unquote
 
 from kurtomax.errors import InputError, InstrumentError
 from kurtomax.instrument import BAUD, ports
-from kurtomax.instrument.link import PATIENCE, Link, LinkLost, Restarted
+from kurtomax.instrument.link import PATIENCE, Link, LinkLost, Refused, Restarted
 from kurtomax.instrument.record import NO_PROFILE, Record, Status, parse_record, parse_result, parse_status
 from kurtomax.instrument.simulator import Simulator
 from kurtomax.tables.profile import Profile
+from kurtomax.uncertainty.scatter import UNIFORM
 from ukurtomax import Result
 
 CHUNK = 135  # bytes of a profile to a line
@@ -38,6 +39,7 @@ def connect(port: "str | Simulator", baud: int = BAUD) -> Iterator["Instrument"]
 class Instrument:
     def __init__(self, port: str, baud: int = BAUD) -> None:
         self.link, self.identity = _identify(port, baud, PATIENCE)
+        self._protocols: dict[str, int] = {}
         self._note_ports()
 
     def close(self) -> None:
@@ -61,6 +63,16 @@ class Instrument:
         if not (text.isascii() and text.isprintable() and len(text) <= 205):
             raise InputError(f"a command is one line of at most 205 plain characters, unlike {text[:40]!r}")
         return self.link.request(text, patience)[0]
+
+    @property
+    def protocol(self) -> int:
+        """What the running firmware understands. The first release has no such query."""
+        if self.link.boot not in self._protocols:
+            try:
+                self._protocols[self.link.boot] = int(self.command("SYST:PROT?"))
+            except Refused:
+                self._protocols[self.link.boot] = 1
+        return self._protocols[self.link.boot]
 
     def status(self) -> Status:
         return parse_status(self.command("SYST:STAT?"))
@@ -118,6 +130,10 @@ class Instrument:
     def upload(self, profile: Profile) -> None:
         """Store a profile and put it in force. Until the last step succeeds, the old one stays."""
         require_source_unit(profile, self.status().source)
+        if profile.scatter != UNIFORM and self.protocol < 2:
+            raise InstrumentError(
+                f"{self.link.port}: this firmware knows only uniform scatter; deploy first, with `kurtomax deploy`"
+            )
         if profile.id in self.profiles():
             with suppress(InstrumentError):  # if the stored copy is damaged, replace it
                 self.command(f"PROF:SEL {profile.id}", SLOW)

@@ -3,18 +3,20 @@
 import base64
 import tempfile
 from collections.abc import Iterator
+from dataclasses import asdict, astuple, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from kurtomax.emi import identity
 from kurtomax.emi.identity import Amendment, Stake
-from kurtomax.emi.plan import Plan
+from kurtomax.emi.plan import Input, Plan
 from kurtomax.errors import InputError
 from kurtomax.files.plans import beside, read_plan
 from kurtomax.files.table import split_sheet
 from kurtomax.instrument.record import Record
 from kurtomax.live.steps import Step
 from kurtomax.logbook.log import Log
+from kurtomax.uncertainty.scatter import Scatter
 
 
 class Reading(NamedTuple):
@@ -39,12 +41,18 @@ def require_same_test(log: Log, plan: Plan, reason: str = "") -> None:
 def store_plan(log: Log, path: Path, plan: Plan, reason: str = "") -> None:
     """Keep the plan and every file that it names, so that the log alone makes the report."""
     locate = beside(path)
-    files = {item.name: split_sheet(locate(item.name))[0] for item in plan.inputs if item.role != "plan"}
-    body = {
+    files = {
+        item.name: split_sheet(locate(item.name))[0] for item in plan.inputs if item.role not in ("plan", "scatter")
+    }
+    body: dict[str, Any] = {
         "name": path.name,
         "plan": base64.b64encode(path.read_bytes()).decode(),
         "files": {name: base64.b64encode(file.read_bytes()).decode() for name, file in files.items()},
     }
+    if plan.scatter_from:
+        # What was learned, and not the logs that it was learned from.
+        inputs = [list(astuple(item)) for item in plan.inputs if item.role == "scatter"]
+        body["scatter"] = {**asdict(plan.scatter), "inputs": inputs, "note": plan.notes[-1]}
     if not any(body.items() <= note.body.items() for note in log.notes("plan")[-1:]):
         log.add_note("plan", {**body, "reason": reason} if reason else body)
 
@@ -102,4 +110,9 @@ def _unpacked(body: Any) -> Plan:
             places[name] = Path(folder, str(i), name.replace("\\", "/").rpartition("/")[2].replace(":", ""))
             places[name].parent.mkdir()
             split_sheet(places[name])[0].write_bytes(base64.b64decode(data))
-        return read_plan(places[body["name"]], places.__getitem__)
+        plan = read_plan(places[body["name"]], places.__getitem__)
+    if learned := body.get("scatter"):
+        inputs = (*plan.inputs, *(Input(*item) for item in learned["inputs"]))
+        scatter = Scatter(learned["law"], learned["s"], learned["dof"])
+        return replace(plan, scatter=scatter, inputs=inputs, notes=(*plan.notes, learned["note"]))
+    return plan

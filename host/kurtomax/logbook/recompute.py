@@ -7,7 +7,8 @@ from kurtomax.instrument.record import NO_PROFILE, Record
 from kurtomax.logbook.log import Log
 from kurtomax.tables.profile import SERIES
 from ukurtomax import Result
-from ukurtomax.records import OUT_OF_RANGE
+from ukurtomax.records import ENTERED, OUT_OF_RANGE
+from ukurtomax.series import UNUSUAL_SPREAD
 
 MOST_LISTED = 20
 
@@ -57,14 +58,22 @@ def recompute(log: Log) -> Recomputation:
         series.add(record.reading)
         largest = max(largest, abs(record.reading))
         found.checked += 1
-        # The higher flags are the instrument's own, and do not follow from the readings.
-        if what := _difference(
-            stored._replace(flags=stored.flags % OUT_OF_RANGE),
-            series.result(),
-            largest * 10.0 ** (1 - digits.get(record.boot, 7)),
-        ):
+        again, grain = series.result(), largest * 10.0 ** (1 - digits.get(record.boot, 7))
+        # These flags are the instrument's own, and do not follow from the readings.
+        flags = stored.flags & ~(OUT_OF_RANGE | ENTERED)
+        if flags ^ again.flags == UNUSUAL_SPREAD and _is_borderline(series, grain):
+            flags = again.flags
+        if what := _difference(stored._replace(flags=flags), again, grain):
             found.differ(record, what)
     return found
+
+
+def _is_borderline(series: ukurtomax.MaxSeries | ukurtomax.MeanSeries, grain: float) -> bool:
+    """Whether the board's floats could put the series' deviation on either side of the known scatter's bound."""
+    scatter, s = series.budget.scatter, series.deviation()
+    return (
+        scatter is not None and len({scatter.contradicted(series.n, s + d * (grain + 1e-5 * s)) for d in (-1, 1)}) > 1
+    )
 
 
 def _difference(stored: Result, again: Result, grain: float) -> str:

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from kurtomax.report.document import Cell, Sheet, Shown, shown
-from kurtomax.report.statements import interval, percent, two_digits
+from kurtomax.report.statements import between, percent, two_digits
 from kurtomax.uncertainty.budget import SHAPES, Budget, Row
 from kurtomax.uncertainty.evaluation import Evaluation
 from kurtomax.uncertainty.methods import LINEARISED
@@ -69,7 +69,7 @@ def methods_sheet(budget: Budget, results: Results, p: float) -> Sheet:
                     U,
                     shown(r.k, ".3f"),
                     shown(deviation(r, results), "+z.2f"),
-                    interval(r.low, r.high, r.U),
+                    between(r.low, r.high, r.U),
                 ]
             )
     unit = f" ({budget.unit})" if budget.unit else ""
@@ -98,7 +98,7 @@ def remarks(results: Results) -> list[str]:
         if name == "monte_carlo":
             lines.append(
                 f"monte_carlo: {d['draws']} draws, seed {d['seed']}, ends stable to ±{d['tolerance']:.1g}; "
-                f"shortest interval {interval(d['shortest'][0], d['shortest'][1], r.U / 10)}"
+                f"shortest interval {between(d['shortest'][0], d['shortest'][1], r.U / 10)}"
             )
         for warning in r.warnings:
             warned.setdefault(warning, []).append(name)

@@ -40,7 +40,7 @@ class Document:
     caption: str
     sheets: list[Sheet]
     simulated: bool = False
-    facts: dict[str, Value] = field(default_factory=dict)
+    facts: dict[str, object] = field(default_factory=dict)
 
 
 def shown(value: float | None, form: str = "z.1f") -> Cell:

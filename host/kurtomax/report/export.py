@@ -1,27 +1,27 @@
 """A log as CSV: one row for each reading, fault and gap."""
 
 import csv
+from functools import cache
 from typing import TextIO
 
 from kurtomax.logbook.log import Log
+from kurtomax.report.statements import assumed
 from ukurtomax import Result
 
 FORMAT = 1
 COLUMNS = (
     *("seq", "utc", "kind", "reading", *Result._fields, "unit", "correction", "series", "boot"),
-    *("profile", "profile_name", "tables", "lost", "note", "format"),
+    *("profile", "profile_name", "tables", "lost", "note", "format", "scatter"),
 )
 
 
 def write_csv(log: Log, stream: TextIO) -> None:
     writer = csv.writer(stream, lineterminator="\n")
     writer.writerow(COLUMNS)
-    names: dict[str, tuple[str, str]] = {}
+    profile_of = cache(log.profile)
     for utc, record, lost, note in log.entries():
-        if record.profile not in names:
-            profile = log.profile(record.profile)
-            names[record.profile] = (as_text(profile.name), as_text(profile.unit)) if profile else ("", "")
-        name, unit = names[record.profile]
+        profile = profile_of(record.profile)
+        name, unit = (as_text(profile.name), as_text(profile.unit)) if profile else ("", "")
         gap = record.kind == "gap"
         writer.writerow(
             (
@@ -29,6 +29,9 @@ def write_csv(log: Log, stream: TextIO) -> None:
                 *(record.result or [None] * len(Result._fields)),
                 *(unit, record.correction, None if gap else record.series, as_text(record.boot)),
                 *(as_text(record.profile), name, as_text(record.tables), lost, as_text(note), FORMAT),
+                assumed(profile.scatter, record.kind)
+                if profile and record.result and record.result.low is not None
+                else "",
             )
         )
 

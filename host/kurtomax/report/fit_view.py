@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from kurtomax.errors import NotApplicable
+from kurtomax.report import law_view
 from kurtomax.report.document import Cell, Sheet, Shown, shown
 from kurtomax.report.export import as_text
 from kurtomax.uncertainty import goodness, johnson
@@ -102,12 +103,16 @@ def remarks(data: dict[str, Any]) -> list[str]:
             f"where a sample quantile's standard error is {curve['standard_error']:.2g}."
         )
     if data["uniform_contradicted"]:
-        lines.append(
-            "warning: these readings contradict the uniform scatter that the maximum's u_A and interval assume."
-        )
+        lines.append("warning: these readings contradict the uniform scatter that the maximum's u_A assumes.")
     else:
         lines.append("These readings do not contradict the uniform scatter that the maximum's method assumes.")
-    return [*lines, "", "A budget row for the scatter of one reading:", data["budget_row"]]
+    return [
+        *lines,
+        *law_view.remarks(data["scatter"]),
+        "",
+        "A budget row for the scatter of one reading:",
+        data["budget_row"],
+    ]
 
 
 def _johnson(x: Floats) -> dict[str, Any]:
@@ -120,8 +125,8 @@ def _johnson(x: Floats) -> dict[str, Any]:
 
 
 def _budget_row(x: Floats, found: Characteristics, ranking: list[Candidate], name: str) -> str:
-    """The best accepted law that has a variance, or else the l^p fit itself."""
-    best = next((c for c in ranking if c.psi > 1 and c.distribution != "cauchy"), None)
+    """The best accepted law that a budget can have and that has a variance, or else the l^p fit itself."""
+    best = next((c for c in ranking if c.psi > 1 and c.distribution not in ("cauchy", "gumbel")), None)
     law = best.distribution if best else f"exponential-power (rho={found.rho.value:.3g})"
     # The readings' deviation, because a bounded law's own estimate rests on two readings.
     u = float(np.std(x, ddof=1)) if best else found.s.value

@@ -114,7 +114,7 @@ def _deciding(a: Assessment, s: Series) -> Iterator[str]:
         yield f"{distance} at worst{' so far' if a.verdict == INCONCLUSIVE else ''}: {place}. {probability}"
     yield (
         f"Level {plus_minus(r.value, r.U, pretty(plan.limit.unit))} (n = {r.n}, k = {r.k:.2f}, p = {percent(r.p)}); "
-        f"calibrated interval {interval(r.low, r.high, r.U)}; limit {s.peak.limit:.1f}."
+        f"calibrated interval {interval(r, 'dB')} for {plan.scatter}; limit {s.peak.limit:.1f}."
     )
     if plan.rule == "cispr-16-4-2":
         compared = f"U_lab is {2 * r.u_b:.2f} dB there, against U_cispr = {plan.u_cispr:g} dB"

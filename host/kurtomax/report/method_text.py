@@ -1,10 +1,13 @@
 """What a report says about how its numbers were worked out."""
 
+from collections.abc import Iterable
+
 from kurtomax import __version__
 from kurtomax.report.document import Sheet, pairs
+from kurtomax.uncertainty.scatter import UNIFORM, Scatter
 
 
-def method_sheet(extra: dict[str, str], mean: bool = False) -> Sheet:
+def method_sheet(extra: dict[str, str], scatters: Iterable[Scatter], mean: bool = False) -> Sheet:
     items = {
         **extra,
         "Maximum": (
@@ -21,13 +24,30 @@ def method_sheet(extra: dict[str, str], mean: bool = False) -> Sheet:
         "Interval": (
             "The calibrated interval holds the measurand, which for a maximum is the expected highest of n readings, "
             "with the probability p, leaving equal tails. It comes from convolving the statistic's own distribution "
-            "with the budget's laws, and is verified to 0.1 %. It reaches further up than ± U when scatter dominates."
+            "with the budget's laws, and is verified to 0.2 %. It reaches further up than ± U when scatter dominates. "
+            "One that reaches over 20 dB from its value is shown as too wide."
         ),
+        "Scatter": " ".join(map(_scatter, dict.fromkeys(scatters))),
         "Assumptions": (
-            "The budget's rows are independent. The readings of a series are independent, and for a maximum they are "
-            "taken as uniformly distributed. With normal scatter, u_A understates the maximum's deviation: it is "
-            "0.74 of it at n = 4, and 0.53 at n = 10."
+            "The budget's rows are independent, and so are the readings of a series, which do not drift. U takes a "
+            "maximum's readings as uniform, as published. With normal scatter, its u_A understates the maximum's "
+            "deviation: it is 0.74 of it at n = 4, and 0.53 at n = 10."
         ),
         "Software": f"kurtomax {__version__}",
     }
     return pairs("method", "Method and assumptions", items)
+
+
+def _scatter(scatter: Scatter) -> str:
+    if scatter == UNIFORM:
+        return (
+            "A maximum's interval assumes uniform scatter. Receivers scatter more widely, and where that dominates "
+            "the interval covers less than it states."
+        )
+    if not scatter.s:
+        return f"A maximum's interval assumes {scatter}, with each series' own deviation."
+    return (
+        f"A maximum's interval assumes {scatter}. A series' own deviation s is pooled with the known s₀ as "
+        "d² = (ν₀s₀² + (n − 1)s²)/(ν₀ + n − 1), and the larger of d and s counts. One unsteady series among steady "
+        "ones is covered less often, and is flagged where its spread shows that."
+    )

@@ -8,13 +8,16 @@ import numpy as np
 from matplotlib import dates
 
 from kurtomax.errors import InputError
+from kurtomax.instrument.record import Record
 from kurtomax.logbook.log import Entry, Log
 from kurtomax.logbook.recompute import recompute
 from kurtomax.report import plots
 from kurtomax.report.budget_view import rows_sheet
 from kurtomax.report.document import Cell, Document, Sheet, Shown, pairs
 from kurtomax.report.method_text import method_sheet
-from kurtomax.report.statements import flags, percent, result_cells, series_lines
+from kurtomax.report.statements import assumed, flags, is_too_wide, percent, result_cells, series_lines
+from kurtomax.uncertainty.scatter import UNIFORM, Scatter
+from ukurtomax.series import UNUSUAL_SPREAD
 
 MOST_ROWS = 2000
 MOST_POINTS = 3000
@@ -38,7 +41,7 @@ def document(log: Log) -> Document:
     finals = list(series.values())
     last = finals[-1].record
     profiles = {e.record.profile: profile for e in finals if (profile := log.profile(e.record.profile))}
-    unit = profiles[last.profile].unit if last.profile in profiles else ""
+    unit, scatter = _assumptions(last, log)
     checked = recompute(log)
     remarks = [
         f"Recomputed on the host: {checked.checked} of {readings} readings, of which {checked.differing} differ."
@@ -49,6 +52,8 @@ def document(log: Log) -> Document:
     remarks += [f"The tables show the last {MOST_ROWS} rows; `kurtomax export` gives all."] * (
         max(len(finals), len(events)) > MOST_ROWS
     )
+    if unusual := sum(bool(e.record.result and e.record.result.flags & UNUSUAL_SPREAD) for e in finals):
+        remarks.append(f"In {unusual} of the series, the spread contradicts the known scatter.")
     faults = Counter(entry.record.kind for entry in events if entry.record.kind != "gap")
     remarks += [f"The log has {count} {kind} fault(s)." for kind, count in faults.items()]
     checksums: list[list[Cell]] = [["log", log.path.name, log.sha256()]]
@@ -69,7 +74,14 @@ def document(log: Log) -> Document:
                 "k": "k",
                 "p": "p",
             }
-            | {"low": "Low", "high": "High", "unit": "Unit", "profile": "Profile", "flags": "Flags"},
+            | {
+                "low": "Low",
+                "high": "High",
+                "unit": "Unit",
+                "profile": "Profile",
+                "flags": "Flags",
+                "scatter": "Scatter",
+            },
             [_row(entry, log) for entry in finals[-MOST_ROWS:]],
             "U is by the kurtosis method. Low to High is the calibrated interval.",
         ),
@@ -80,11 +92,15 @@ def document(log: Log) -> Document:
             [[e.utc, e.record.kind, e.lost, e.note] for e in events[-MOST_ROWS:]],
         ),
         *(rows_sheet(profile.budget, f"budget_{i}") for i, profile in enumerate(profiles.values(), 1)),
-        method_sheet({}, mean=any(entry.record.kind == "mean" for entry in finals)),
+        method_sheet(
+            {},
+            [profile.scatter for profile in profiles.values()],
+            mean=any(entry.record.kind == "mean" for entry in finals),
+        ),
         Sheet("checksums", "Checksums", {"role": "Role", "name": "Name", "checksum": "Checksum"}, checksums),
     ]
     assert last.result
-    lines = [" ".join(line.split()) for line in series_lines(last.result, last.kind, unit)]
+    lines = [" ".join(line.split()) for line in series_lines(last.result, last.kind, unit, scatter)]
     return Document(
         "Measurement log",
         None,
@@ -101,11 +117,17 @@ def document(log: Log) -> Document:
 def _row(entry: Entry, log: Log) -> list[Cell]:
     record, r = entry.record, entry.record.result
     assert r
-    profile = log.profile(record.profile)
-    value, U, k, low, high = result_cells(r)
+    profile, (unit, scatter) = log.profile(record.profile), _assumptions(record, log)
+    value, U, k, low, high = result_cells(r, unit)
     numbers = [value, U, k, Shown(r.p, percent(r.p)), low, high]
     names = [profile.unit, profile.name] if profile else ["", ""]
-    return [entry.utc[:19].replace("T", " "), record.kind, r.n, *numbers, *names, flags(r.flags)]
+    law = str(assumed(scatter, record.kind)) if profile and r.low is not None else ""
+    return [entry.utc[:19].replace("T", " "), record.kind, r.n, *numbers, *names, flags(r.flags, scatter), law]
+
+
+def _assumptions(record: Record, log: Log) -> tuple[str, Scatter]:
+    profile = log.profile(record.profile)
+    return (profile.unit, profile.scatter) if profile else ("", UNIFORM)
 
 
 def _over_time(points: list[Entry], events: list[Entry], unit: str) -> str:
@@ -116,6 +138,9 @@ def _over_time(points: list[Entry], events: list[Entry], unit: str) -> str:
     value, U, low, high = (
         np.array([getattr(e.record.result, name) for e in points], float) for name in ("value", "U", "low", "high")
     )
+    # These would flatten the rest.
+    wide = np.array([bool(e.record.result and is_too_wide(e.record.result, unit)) for e in points])
+    U[wide] = low[wide] = high[wide] = np.nan
     with plots.drawing(3.7) as figure:
         axes = figure.subplots()
         axes.fill_between(
@@ -132,6 +157,8 @@ def _over_time(points: list[Entry], events: list[Entry], unit: str) -> str:
             markersize=3,
             label="reading",
         )
+        if wide.any():
+            axes.plot(t[wide], value[wide], "o", color=plots.BLUE, fillstyle="none", label="interval too wide")
         for label, colour in (("gap", plots.RED), ("fault", plots.ORANGE)):
             if marked := [e for e in events if (e.record.kind == "gap") == (label == "gap")][:MOST_POINTS]:
                 axes.vlines(
@@ -147,5 +174,5 @@ def _over_time(points: list[Entry], events: list[Entry], unit: str) -> str:
         axes.xaxis.set_major_locator(locator)
         axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, tz="UTC"))  # type: ignore[no-untyped-call]
         axes.set(xlabel="Time (UTC)", ylabel=f"Level ({unit})" if unit else "Level")
-        figure.legend(loc="outside upper center", ncols=6)
+        figure.legend(loc="outside upper center", ncols=4)
         return plots.svg(figure)

@@ -15,6 +15,7 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from kurtomax.errors import InputError
 from kurtomax.files.text import replacing
+from kurtomax.report import law_view
 from kurtomax.tables.cloud import Cloud
 from kurtomax.uncertainty import exact, goodness, monte_carlo, robust
 from kurtomax.uncertainty.budget import Budget
@@ -125,9 +126,15 @@ def distribution(path: Path, budget: Budget, results: dict[str, Evaluation | str
 
 
 def fit(
-    path: Path, x: Floats, found: robust.Characteristics, ranking: Sequence[goodness.Candidate], label: str
+    path: Path,
+    x: Floats,
+    found: robust.Characteristics,
+    ranking: Sequence[goodness.Candidate],
+    label: str,
+    series: Sequence[Sequence[float]],
+    scatter: dict[str, Any],
 ) -> None:
-    """The sample's histogram and distribution function, with the l^p fit and the two best laws."""
+    """The sample's histogram and distribution function, with its best fits. Below, the scatter's law."""
     margin = 0.15 * np.ptp(x)
     grid = np.linspace(x.min() - margin, x.max() + margin, 601)
     curves = {
@@ -139,8 +146,11 @@ def fit(
         f"{c.distribution}, Ψ = {c.psi:.2g}": goodness.cdf(c.distribution, (grid - c.location) / c.u)
         for c in ranking[:2]
     }
-    with drawing(3.6) as figure:
-        left, right = figure.subplots(1, 2)
+    rows = 1 if "reason" in scatter else 2
+    with drawing(0.6 + 3 * rows) as figure:
+        (left, right), *below = figure.subplots(rows, 2, squeeze=False)
+        for shapes, odds in below:
+            law_view.draw(shapes, odds, series, scatter, {"uniform": PURPLE, "normal": SKY, "gumbel": ORANGE})
         heights = left.hist(x, int(np.clip(np.sqrt(x.size), 5, 60)), density=True, color="#d5d5d5")[0]
         right.ecdf(np.sort(x)[:: max(1, x.size // 2000)], color=GREY, label=f"{x.size} readings")
         for (name, F), colour in zip(curves.items(), (RED, BLUE, GREEN), strict=True):
@@ -148,5 +158,5 @@ def fit(
             right.plot(grid, F, color=colour, label=name)
         left.set(xlabel=label, ylabel="Probability density", ylim=(0, 1.5 * np.max(heights)))
         right.set(xlabel=label, ylabel="Cumulative probability")
-        figure.legend(loc="outside upper center", ncols=4)
+        figure.legend(*right.get_legend_handles_labels(), loc="outside upper center", ncols=4)
         save(figure, path)

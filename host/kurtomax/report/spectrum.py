@@ -12,6 +12,7 @@ from kurtomax.emi.measurement import Measurement
 from kurtomax.emi.plan import AMBIENT
 from kurtomax.emi.units import pretty
 from kurtomax.report import plots
+from kurtomax.report.statements import is_too_wide
 from kurtomax.uncertainty.laws import Floats
 
 BINS = 1200
@@ -34,7 +35,11 @@ def svg(a: Assessment) -> str:
         if a.masked:
             tops = [each.point for each in a.masked]
             axes.plot([p.hz / 1e6 for p in tops], [p.level for p in tops], "x", color="#444444", label="masked")
-        if worst := [band.worst for band in a.bands if band.worst]:
+        results = [band.worst for band in a.bands if band.worst]
+        if wide := [s.peak for s in results if is_too_wide(s.result, "dB")]:
+            x, y = [peak.hz / 1e6 for peak in wide], [peak.level for peak in wide]
+            axes.plot(x, y, "o", color="black", fillstyle="none", markersize=5, label="result; interval too wide")
+        if worst := [s for s in results if not is_too_wide(s.result, "dB")]:
             reach = [
                 [s.result.value - s.result.low for s in worst],
                 [s.result.high - s.result.value for s in worst],

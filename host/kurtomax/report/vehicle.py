@@ -1,5 +1,7 @@
 """The report of a vehicle test."""
 
+from dataclasses import asdict
+
 from kurtomax.emi import decision
 from kurtomax.emi.assessment import Assessment, Band
 from kurtomax.emi.limits import STATUSES
@@ -61,7 +63,7 @@ def document(a: Assessment) -> Document:
             )
             for i, part in enumerate(plan.budgets, 1)
         ),
-        method_sheet(_method(a)),
+        method_sheet(_method(a), [plan.scatter]),
         _position_sheet(a),
         Sheet(
             "checksums",
@@ -77,7 +79,8 @@ def document(a: Assessment) -> Document:
         headline.summary(a),
         headline.remarks(a),
         spectrum.svg(a),
-        f"The highest level of each position, and each band's result with its calibrated {percent(plan.p)} interval.",
+        f"The highest level of each position, and each band's result "
+        f"with its calibrated {percent(plan.p)} interval for {plan.scatter}.",
         [sheet for sheet in sheets if sheet.rows],
         a.observations.simulated,
         {
@@ -87,6 +90,7 @@ def document(a: Assessment) -> Document:
             "limit_status": limit.status,
             "unit": limit.unit,
             "seen": a.least_seen.share,
+            "scatter": asdict(plan.scatter),
         },
     )
 
@@ -117,7 +121,7 @@ def band_sheet(a: Assessment) -> Sheet:
         },
         rows,
         f"Levels in {pretty(a.plan.limit.unit)}. U is by the kurtosis method, and Low to High is the calibrated "
-        f"interval, both at p = {percent(a.plan.p)}. Margin and Ambient are dB under the limit.",
+        f"interval for {a.plan.scatter}, both at p = {percent(a.plan.p)}. Margin and Ambient are dB under the limit.",
     )
 
 
@@ -146,7 +150,7 @@ def _series_cells(s: Series) -> list[Cell]:
         s.peak.position,
         frequency,
         s.result.n,
-        *result_cells(s.result),
+        *result_cells(s.result, "dB"),
         shown(s.peak.limit),
         headline.margin(s),
         headline.chance(s),

@@ -9,7 +9,9 @@ from urllib.parse import quote, unquote
 
 import ukurtomax
 from kurtomax.errors import InputError
+from kurtomax.tables import grids
 from kurtomax.uncertainty.budget import Budget, Row
+from kurtomax.uncertainty.scatter import UNIFORM, Scatter
 from ukurtomax import profile as device
 from ukurtomax.interval import COLUMNS
 from ukurtomax.store import MAX_BYTES
@@ -31,6 +33,7 @@ class IntervalTable:
     b: float
     worst: float
     data: bytes
+    reaches: bytes = b""
 
 
 @dataclass(frozen=True)
@@ -43,31 +46,41 @@ class Profile:
         first = self.text.partition("\n")[0]
         if not first.startswith("kurtomax-profile "):
             raise InputError("this is not a profile; `kurtomax calibrate` makes one")
-        if f"{first}\n".encode() != device.MAGIC:
+        if f"{first}\n".encode() not in (device.MAGIC, device.MAGIC_2):
             raise InputError(f"the profile has format {first.split()[-1][:8]}, from a newer release; upgrade kurtomax")
         if len(self.text) > MAX_BYTES:
             raise InputError(f"the profile is over the instrument's limit of {MAX_BYTES} bytes")
         self.on_device()
 
     @classmethod
-    def of(cls, budget: Budget, p: float, tables: Sequence[IntervalTable] = ()) -> "Profile":
-        """A profile under the budget's name and unit, with p as its default."""
+    def of(
+        cls, budget: Budget, p: float, tables: Sequence[IntervalTable] = (), scatter: Scatter = UNIFORM
+    ) -> "Profile":
+        """A profile under the budget's name and unit, with p as its default.
+
+        A uniform one has format 1, which any firmware takes.
+        """
         name, unit = quote(budget.name, safe=""), quote(budget.unit, safe="/")
         if not name or budget.name == "manual" or len(name) > MAX_NAME or len(unit) > MAX_NAME:
             raise InputError(
                 f"{budget.name!r} cannot name a profile: give a --name other than 'manual', "
                 f"of at most {MAX_NAME} plain or {MAX_NAME // 6} accented characters"
             )
-        lines = [device.MAGIC.decode().strip(), f"name {name}", f"unit {unit}".strip(), f"p {p:g}"]
+        magic = device.MAGIC if scatter == UNIFORM else device.MAGIC_2
+        lines = [magic.decode().strip(), f"name {name}", f"unit {unit}".strip(), f"p {p:g}"]
         for row in sorted(budget.rows, key=lambda row: -row.contribution):
             excess = row.stated_law.excess if row.contribution else 0
             numbers = (excess, row.u, row.sensitivity, row.dof, row.shape, row.estimate)
             words = ["-" if x is None or math.isinf(x) else f"{x:.15g}" for x in numbers]
             lines.append(" ".join(["row", row.distribution, *words, quote(shortened(row.name), safe="")]).strip())
+        if scatter != UNIFORM:
+            lines.append(f"scatter {scatter.law} {scatter.s or 0:.15g} {scatter.dof:.15g}")
+        if scatter.s:
+            least, most = (lambda n: scatter.bounds(n)[0]), (lambda n: scatter.bounds(n)[1])
+            lines += _encoded("curve", grids.curve(least) + grids.curve(most))
         for table in tables:
             lines.append(f"table {table.statistic} {table.p:g} {table.b:.9g} {table.worst:.2g}")
-            for start in range(0, len(table.data), 2 * COLUMNS):
-                lines.append("data " + base64.b64encode(table.data[start : start + 2 * COLUMNS]).decode())
+            lines += _encoded("data", table.data) + _encoded("curve", table.reaches)
         body = "\n".join(lines) + "\n"
         return cls(f"{body}end {crc32(body.encode()):08x}\n")
 
@@ -91,6 +104,11 @@ class Profile:
         )
         name, unit = (unquote("".join(self._lines(key)[0])) for key in ("name", "unit"))
         return Budget(rows, name, unit)
+
+    @cached_property
+    def scatter(self) -> Scatter:
+        stated = (Scatter(law, float(s) or None, float(dof)) for law, s, dof in self._lines("scatter"))
+        return next(stated, UNIFORM)
 
     @property
     def name(self) -> str:
@@ -124,6 +142,11 @@ class Profile:
 
     def _lines(self, key: str) -> list[list[str]]:
         return [line.split()[1:] for line in self.text.splitlines() if line.split()[:1] == [key]]
+
+
+def _encoded(key: str, data: bytes) -> list[str]:
+    rows = (data[start : start + 2 * COLUMNS] for start in range(0, len(data), 2 * COLUMNS))
+    return [f"{key} {base64.b64encode(row).decode()}" for row in rows]
 
 
 def shortened(name: str, room: int = MAX_NAME) -> str:

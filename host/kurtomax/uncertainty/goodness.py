@@ -7,9 +7,10 @@ import numpy as np
 from scipy import special
 
 from kurtomax.uncertainty.laws import Floats, Law
+from kurtomax.uncertainty.pivot import GUMBEL_SCALE
 from kurtomax.uncertainty.resolution import step_of
 
-CANDIDATES = ("normal", "rectangular", "triangular", "u-shaped", "laplace", "cauchy")
+CANDIDATES = ("normal", "rectangular", "triangular", "u-shaped", "laplace", "cauchy", "gumbel")
 SIGNIFICANCE = 0.05
 SIMULATIONS = 1999
 SIMULATED_SIZE = 500  # past this, the critical values no longer change with n
@@ -47,7 +48,8 @@ def rank(sample: Floats, seed: int = 0) -> list[Candidate]:
     ranking = []
     for name in CANDIDATES:
         count = max(399, min(SIMULATIONS, 10**6 // size))
-        draws = Law(name).draw(rng, count * size).reshape(-1, size)
+        draws = rng.gumbel(size=count * size) if name == "gumbel" else Law(name).draw(rng, count * size)
+        draws = draws.reshape(-1, size)
         if step:
             grain = step / _width(sample) * _width(draws)
             draws = (np.round(draws / grain + rng.random((count, 1))) + rng.uniform(-0.5, 0.5, draws.shape)) * grain
@@ -67,6 +69,8 @@ def supported_probability(n: int, confidence: float = 0.95) -> float:
 
 def cdf(name: str, z: Floats) -> Floats:
     """A candidate's distribution function, at unit scale."""
+    if name == "gumbel":
+        return np.exp(-np.exp(np.minimum(-z / GUMBEL_SCALE - np.euler_gamma, 10)))
     edge = np.minimum(np.abs(z) / Law(name).divisor, 1)
     match name:
         case "normal":

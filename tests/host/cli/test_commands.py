@@ -120,7 +120,7 @@ def test_help_loads_nothing_heavy():
 def test_the_demo(cli, monkeypatch, tmp_path, engine):
     monkeypatch.setenv("KURTOMAX_SIMULATOR", engine)
     out = cli("demo").out
-    assert "41.5 ± 6.0 dBµV/m" in out and "36.2 … 49.7" in out and "PASS (simulated data)" in out
+    assert "41.5 ± 6.0 dBµV/m" in out and "for Gumbel scatter, known s" in out and "PASS (simulated data)" in out
     assert engine == "micropython" or "on CPython" in out
     assert "SIMULATED" in (tmp_path / "kurtomax-demo" / "report.html").read_text(encoding="utf-8")
 

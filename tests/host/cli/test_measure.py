@@ -53,7 +53,7 @@ def test_redo_stop_and_resume(measure, assessed):
     typed = plans.TYPED
     with Simulator() as simulator:
         stopped = measure(simulator.port, [*typed[:3], "99", "r", "oops", "3950", "39,5", "q"], status=3)
-        assert "calibrated 17 … 87, margin 8.5 dB" in stopped.err
+        assert "calibrated too wide to mean anything, margin 8.5 dB" in stopped.err
         simulator.restart()
         assert (
             "the chain of corrections was"
