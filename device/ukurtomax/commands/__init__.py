@@ -1,6 +1,8 @@
 """The command set (docs/protocol.md). Commands take text and return text; server.py moves the bytes."""
 
-from ukurtomax import __version__, profile_commands, series_commands
+from ukurtomax import __version__
+from ukurtomax.commands import profiles as profile_commands
+from ukurtomax.commands import series as series_commands
 from ukurtomax.records import result_text
 from ukurtomax.sampler import Sampler
 from ukurtomax.wire import DIGITS, PROTOCOL, whole
