@@ -12,7 +12,8 @@ from hypothesis import HealthCheck, settings
 import kurtomax
 from kurtomax import cli as command_line
 from kurtomax.instrument import firmware
-from support import EXAMPLE, ROOT, unix_port
+from kurtomax.instrument.simulator import Simulator
+from support import DATA, EXAMPLE, ROOT, unix_port
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=60, database=None, suppress_health_check=list(HealthCheck)
@@ -89,3 +90,26 @@ def file(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture(scope="session")
+def first_release(tmp_path_factory):
+    """The firmware and the manual of release 0.1.0, as they were."""
+    folder = tmp_path_factory.mktemp("release")
+    shutil.unpack_archive(DATA / "release-0.1.0.zip", folder)
+    return folder
+
+
+@pytest.fixture
+def released_instrument(first_release):
+    """A Simulator class that runs the first release's firmware."""
+
+    class Released(Simulator):
+        def _install(self):
+            super()._install()
+            shutil.rmtree(self.folder / "ukurtomax")
+            shutil.copytree(first_release / "device" / "ukurtomax", self.folder / "ukurtomax")
+            shutil.copy(first_release / "host/kurtomax/instrument/board/simulate.py", self.folder)
+
+    unix_port()
+    return Released

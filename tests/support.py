@@ -30,7 +30,7 @@ def require(present, what):
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not installed")
 
 
-def unix_port(heap="96k"):
+def unix_port(heap="320k"):
     require(micropython(), "the unix MicroPython")
     return micropython(heap)
 
@@ -89,7 +89,7 @@ class Terminal:
 
 
 @contextmanager
-def behind_a_pty(folder, *arguments, heap="96k"):
+def behind_a_pty(folder, *arguments, heap="320k"):
     """The unix port in `folder`, with a pty for its console. Yields the port's name."""
     command = unix_port(heap)
     import tty

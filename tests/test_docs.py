@@ -38,7 +38,7 @@ def run_python(text, label):
     commands = [[sys.executable]] * (label != "only on MicroPython")
     if "MicroPython" in label:
         firmware.copy_to(Path("lib"))
-        commands.append(unix_port("192k"))
+        commands.append(unix_port("320k"))
     for command in commands:
         options = {"env": {**os.environ, "MICROPYPATH": "lib"}, "input": "", "text": True}
         assert subprocess.check_output([*command, "-c", text], **options).splitlines() == expected

@@ -50,7 +50,10 @@ def test_log_1_and_export_1(cli, tmp_path):
     assert [{key: row[key] for key in kept[0]} for row in now] == kept
     assert [row["kind"] for row in kept] == ["max"] * 4 + ["no-value", "gap", "mean"]
     assert cli("recompute", "log-1.db", "--json").json["checked"] == 5
+    assert (tmp_path / "log-1.db").read_bytes() == (DATA / "formats" / "log-1.db").read_bytes()
     cli("log", "--port", "sim", "--out", "log-1.db", "--count", 1)
+    migrated = list(csv.DictReader(io.StringIO(cli("export", "log-1.db").out)))
+    assert migrated[: len(now)] == now and (tmp_path / "log-1.db").read_bytes()[60:64] == bytes([0, 0, 0, 2])
     assert kurtomax.read_readings("export-1.csv").values == [*READINGS, 40]
 
 
@@ -62,6 +65,12 @@ def test_plan_1_and_report_1(cli, tmp_path, command):
     assert [{key: band[key] for key in kept["bands"][0]} for band in now["bands"]] == [
         pytest.approx(band, abs=0.01) for band in kept["bands"]
     ]
+
+
+def test_log_2(cli):
+    rows = list(csv.DictReader(io.StringIO(cli("export", "log-2.db").out)))
+    assert [(float(row["reading"]), row["frequency"]) for row in rows] == [(x, "450000000") for x in READINGS]
+    assert cli("recompute", "log-2.db", "--json").json["checked"] == 4
 
 
 def test_config_1_and_a_boards_store_1(tmp_path):

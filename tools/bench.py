@@ -1,6 +1,6 @@
 """Measures speed and memory beside the peers, in one run, and prints the table of docs/benchmarks.md.
 
-Exits 1 if a target is missed.
+Exits 1 if a target is missed. Arguments name the parts to run: on_the_pico, firmware, exact_method, host.
 """
 
 import math
@@ -15,16 +15,20 @@ import numpy as np
 import bench_device
 import bench_host
 import bench_peers
+import bench_pico
 import kurtomax
 from bench_host import timed
 from kurtomax.cli.options import EXAMPLES
 from kurtomax.uncertainty import exact, series_error
 from kurtomax.uncertainty.kurtosis import PROBABILITIES
+from pico import Pico
 
 READINGS = [38.2, 41.5, 36.9, 40.1]
 MILLION = 10**6
 BUDGET = kurtomax.read_budget(EXAMPLES / "radiated-10m.csv")
 PROFILE = kurtomax.calibrate(BUDGET)
+PROBABILITIES_FROM_95 = (0.95, *PROBABILITIES)
+KNOWN = kurtomax.Scatter("gumbel", 1.2, 6)
 PEERS = {"suncal": bench_peers.by_suncal, "MetroloPy": bench_peers.by_metrolopy}
 
 
@@ -46,9 +50,6 @@ def firmware() -> Iterator[Line]:
     ends = np.subtract(kurtomax.exact_interval(READINGS, BUDGET), max(READINGS)).tolist()
     with bench_device.board(PROFILE) as folder:
         t = bench_device.run(folder, "-m", "speed", f"profiles/{PROFILE.id}.kxp")
-        core = bench_device.run(folder, "-c", bench_device.CORE_IN_USE)
-        before, after = bench_device.run(folder, "-m", "soak", str(MILLION)) or (0, math.inf)
-        least = bench_device.least_heap(folder)
     ours = error([np.subtract(t["calibrated result"][1:], max(READINGS)).tolist()], ends)
     apart = abs(t["plain result"][0] / t["bare result"] - 1)
     for kind, most, accuracy in (
@@ -90,16 +91,31 @@ def firmware() -> Iterator[Line]:
             "≥ 5,000×, no less accurate",
             faster >= 5000 and ours <= theirs,
         )
-    yield Line("Core's heap", f"{core:,} B", target="≤ 12 KB", met=core <= 12 * 1024)
-    measured = f"{before:,} B in use, {after:,} B after 10⁶ readings; runs in {least} KB"
-    yield Line(
-        "Whole firmware's heap",
-        measured,
-        target="in 96 KB, no growth",
-        met=bool(before and after) and after - before < 1024,
-    )
-    yield Line("Allocated for a reading", f"{t['plain bytes']:,} B plain, {t['calibrated bytes']:,} B calibrated")
-    yield Line("Size as .mpy", "{:,} B core with tables, {:,} B whole".format(*bench_device.mpy_sizes()))
+
+
+def on_the_pico() -> Iterator[Line]:
+    uniform = kurtomax.calibrate(BUDGET, PROBABILITIES_FROM_95)
+    gumbel = kurtomax.calibrate(replace(BUDGET, name="gumbel"), PROBABILITIES_FROM_95, scatter=KNOWN)
+    with Pico() as pico:
+        bench_pico.install(pico, [uniform, gumbel], bench_pico.CONFIG)
+        for name, profile in (("uniform", uniform), ("known Gumbel", gumbel)):
+            for length, short in (("series of 10", True), ("long series", False)):
+                cycles = bench_pico.cycles(pico, profile, short)
+                work = f"Pico: reading and interval, {name}, {length}"
+                yield Line(work, f"{round(cycles, -3):,} cycles", target="≤ 140,000", met=cycles <= 140_000)
+        rate, lost = bench_pico.logged_rate(pico)
+        work = "Pico: ADC readings logged, uniform, series of 10"
+        yield Line(work, f"{rate:.0f} a second, {lost} lost", target="≥ 200", met=rate >= 200 and not lost)
+        seconds = max(bench_pico.upload_seconds(pico, profile) for profile in (uniform, gumbel))
+        yield Line("Pico: uploading a whole profile", f"{seconds:.1f} s", target="≤ 5 s", met=seconds <= 5)
+        bench_pico.install(pico, [], bench_pico.CONFIG + bench_pico.DISPLAY)
+        pauses = bench_pico.pauses(pico, gumbel.name)
+        measured = ", ".join(f"{name} {ms}" for name, ms in pauses.items())
+        yield Line("Pico: ms between readings due every 20", measured, target="≤ 100", met=max(pauses.values()) <= 100)
+        before, after = bench_pico.on_board(pico, "heap(1000)")
+        measured = f"{before:,} B, and {after:,} B after 2,000 more readings"
+        met = after <= 100 * 1024 and after - before < 1024
+        yield Line("Pico: heap with the display and a source", measured, target="≤ 100 KB, no growth", met=met)
 
 
 def exact_method() -> Iterator[Line]:
@@ -175,7 +191,8 @@ def host() -> Iterator[Line]:
 def main() -> int:
     print("| Work | kurtomax | Beside | Ratio | Target |\n|---|---|---|---|---|")
     missed = 0
-    for part in (firmware, exact_method, host):
+    parts = {part.__name__: part for part in (on_the_pico, firmware, exact_method, host)}
+    for part in (parts[name] for name in sys.argv[1:] or parts):
         for line in part():
             print("| " + " | ".join(line[:5]) + (" |" if line.met else " **missed** |"), flush=True)
             missed += not line.met

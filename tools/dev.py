@@ -4,10 +4,12 @@
 python3 tools/dev.py demo      the whole job on a simulated instrument
 python3 tools/dev.py test      the tests; further arguments go to pytest
 python3 tools/dev.py lint      ruff on all code, and mypy on the source
+python3 tools/dev.py pico      an emulated Pico to deploy to; it needs Node.js
 python3 tools/dev.py bench     speed and memory, beside the peers
 python3 tools/dev.py figures   the accuracy and coverage figures in docs/
 """
 
+import contextlib
 import hashlib
 import os
 import subprocess
@@ -75,7 +77,7 @@ def lint() -> None:
 
 def main() -> None:
     job, rest = "".join(sys.argv[1:2]), sys.argv[2:]
-    if job not in ("demo", "test", "lint", "bench", "figures"):
+    if job not in ("demo", "test", "lint", "pico", "bench", "figures"):
         sys.exit(__doc__)
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("kurtomax needs Python 3.11 or later.")
@@ -84,7 +86,13 @@ def main() -> None:
     if job == "lint":
         lint()
     elif job == "test":
-        python("-m", "pytest", "-n", "auto", "--maxprocesses", "4", *rest)
+        # The emulated Pico needs a core to itself, so its tests come afterwards.
+        python("-m", "pytest", "-n", "auto", "--maxprocesses", "4", *(rest or ["--ignore", "tests/pico"]))
+        if not rest:
+            python("-m", "pytest", "tests/pico")
+    elif job == "pico":
+        with contextlib.suppress(KeyboardInterrupt):
+            python("-m", "pico", PYTHONPATH=str(ROOT / "tools"))
     else:
         python(*(["-m", "kurtomax", "demo"] if job == "demo" else [f"tools/{job}.py"]), *rest)
 

@@ -2,7 +2,7 @@
 
 from math import exp, sqrt
 
-from ukurtomax.tables import row
+from ukurtomax.tables import names, row
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,6 +16,8 @@ class Budget:
     """Running sums over the rows: memory and time do not depend on how many there are."""
 
     def __init__(self, p: float = 0.95) -> None:
+        if "%g" % p not in names("k"):
+            raise ValueError("p must be one of %s, not %g" % (", ".join(names("k")), p))
         self.p = p
         self.k_terms = tuple(row("k %g" % p))
         self.h_table = row("h %g" % p)
@@ -35,18 +37,20 @@ class Budget:
         ratio: "float | None" = None,
     ) -> None:
         """Add a row by its law and standard uncertainty. A trapezoid is two rectangles' sum, in that ratio."""
+        if law not in names("law") and law != "trapezoidal":
+            raise ValueError("unknown law; use %s or trapezoidal" % ", ".join(names("law")))
         if law != "trapezoidal":
             excess = row("law %s" % law)[0]
         elif ratio is not None and 0 <= ratio <= 1:
             excess = -1.2 * (1 + ratio**4) / (1 + ratio**2) ** 2
         else:
-            raise ValueError("trapezoidal needs ratio=0..1")
+            raise ValueError("a trapezoidal row needs a ratio from 0 to 1")
         self.include(excess, u * abs(sensitivity) if u >= 0 else u, dof)
 
     def add_certificate(self, U: float, k: float, sensitivity: float = 1) -> None:
         """Add a calibration certificate's expanded uncertainty and coverage factor."""
         if not 0 < k < LIMIT:
-            raise ValueError("bad k")
+            raise ValueError("a certificate's coverage factor k must be above 0")
         self.add("normal", U / k, sensitivity)
 
     def add_accuracy_class(self, limit: float, sensitivity: float = 1) -> None:
@@ -57,7 +61,7 @@ class Budget:
         """Add a contribution by its excess kurtosis. Any calibration is dropped."""
         h = 1 if dof is None else self.h(dof)
         if not (u >= 0 and u * h + sqrt(self.h_variance) <= LIMIT) or 0 < u + self.u_b < 1 / LIMIT:
-            raise ValueError("u is not 0 or 1e-18..1e18")
+            raise ValueError("an uncertainty must be 0, or such that the budget is from 1e-18 to 1e18")
         if u:
             total = sqrt(self.u_b**2 + u * u)
             # Shares first: u**4 leaves the range of single precision.

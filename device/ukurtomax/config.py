@@ -7,86 +7,108 @@ if TYPE_CHECKING:
     from collections.abc import Iterable
     from typing import Any
 
-# One string costs far less heap than a table. A kind is a count, a number, text, or a list of choices.
-_KEYS = (
-    " version:1 statistic:max|mean length:count limit:number correction:number interval:number"
-    " read_button:count series_button:count display_i2c:count display_sda:count display_scl:count"
-    " host_uart:count host_tx:count host_rx:count host_baud:count"
-    " source:push|adc|scpi|tinysa source_unit:dBm|dBuV timeout:number frequency:count"
-    " source_uart:count source_tx:count source_rx:count source_baud:count"
-    " adc_pin:count adc_volts:number slope:number intercept:number lowest:number highest:number"
-    " query:text tune:text overload_query:text overload_mask:count span:count points:count "
-)
-_NEEDS = (
-    "adc source_unit adc_pin slope intercept lowest highest",
-    "scpi source_unit source_uart source_tx source_rx",
-    "tinysa source_uart source_tx source_rx frequency",
-    "display_i2c display_sda display_scl",
-    "display_sda display_i2c",
-    "host_uart host_tx host_rx",
-    "overload_query overload_mask",
-)
+
+_WHOLE = (
+    "length", "frequency", "span", "points", "bandwidth", "field", "overload_mask", "read_button", "series_button", "adc_pin",
+    "display_i2c", "display_sda", "display_scl",
+    "host_uart", "host_tx", "host_rx", "host_baud", "source_uart", "source_tx", "source_rx", "source_baud",
+)  # fmt: skip
+_NUMBERS = ("limit", "correction", "interval", "timeout", "adc_volts", "slope", "intercept", "lowest", "highest")
+_TEXTS = ("query", "tune", "overload_query", "unit_query")
+_CHOICES = {
+    "version": ("1",),
+    "statistic": ("max", "mean"),
+    "source": ("push", "adc", "scpi", "tinysa"),
+    "source_unit": ("dBm", "dBuV"),
+    "input": ("low", "high"),
+}
+_RANGES: "dict[str, tuple[Any, Any]]" = {
+    "correction": (-1e9, 1e9),
+    "interval": (0, 86400),
+    "timeout": (1e-6, 86400),
+    "adc_volts": (1e-6, 1e38),
+    "points": (2, 290),
+    "bandwidth": (3000, 600000),
+    "field": (1, 100),
+}
+# A key, or a kind of source, and the keys that it needs.
+_NEEDS = {
+    "adc": ("source_unit", "adc_pin", "slope", "intercept", "lowest", "highest"),
+    "scpi": ("source_unit", "source_uart", "source_tx", "source_rx"),
+    "tinysa": ("source_uart", "source_tx", "source_rx", "frequency"),
+    "display_i2c": ("display_sda", "display_scl"),
+    "display_sda": ("display_i2c",),
+    "host_uart": ("host_tx", "host_rx"),
+    "overload_query": ("overload_mask",),
+}
 
 
-def load(path: str) -> "dict[str, Any]":
+def load(path: str, problems: "list[str] | None" = None) -> "dict[str, Any]":
     """The settings in a file. Without the file there are none."""
     try:
-        with open(path) as file:
-            return parse(file)
+        with open(path, "rb") as file:
+            return parse([_text(line) for line in file.read(8000).split(b"\n")], problems)
     except OSError:
         return {}
 
 
-def parse(lines: "Iterable[str]") -> "dict[str, Any]":
-    """Settings by key. A ValueError names the line or the missing key."""
+def parse(lines: "Iterable[str]", problems: "list[str] | None" = None) -> "dict[str, Any]":
+    """Settings by key. The first fault raises ValueError; or it is added to `problems`, and the sound lines count."""
     config: dict[str, Any] = {}
+    found = []
     for count, line in enumerate(lines, 1):
-        line = line.replace("\ufeff", "").split("#")[0].strip()
-        if line:
-            key, _, text = line.partition("=")
-            key = key.strip().lower()
-            try:
-                if key in config:
-                    raise ValueError("set twice")
+        key, equals, text = line.replace("\ufeff", "").split("#")[0].partition("=")
+        key = key.strip().lower()
+        try:
+            if key in config:
+                raise ValueError("set twice")
+            if key or equals:
                 config[key] = _value(key, text.strip().strip('"'))
-            except ValueError as error:
-                raise ValueError("line %d: %s: %s" % (count, key, error))
-    for rule in _NEEDS:
-        words = rule.split()
-        if words[0] in config or words[0] == config.get("source"):
-            for key in words[1:]:
-                if key not in config:
-                    raise ValueError("%s needs a line for %s" % (words[0], key))
-    for key in ("interval", "read_button", "adc_pin", "source_uart"):
-        if key in config and config.get("source", "push") == "push":
-            raise ValueError("%s needs a source" % key)
-    for key, valid in (
-        ("slope", config.get("slope") != 0),
-        ("lowest", config.get("lowest", -1e9) < config.get("highest", 1e9)),
-        ("interval", 0 <= config.get("interval", 0) <= 86400),
-        ("timeout", 0 < config.get("timeout", 1) <= 86400),
-        ("correction", abs(config.get("correction", 0)) <= 1e9),
-        ("points", 2 <= config.get("points", 2) <= 290),
-        ("tune", "?" not in config.get("tune", "")),  # its answer would pass for a level
-        ("adc_volts", config.get("adc_volts", 1) > 0),
-    ):
-        if not valid:
-            raise ValueError("%s: this value cannot be used" % key)
+        except ValueError as error:
+            found.append("line %d: %s: %s" % (count, key[:40], error))
+    found += _mismatches(config)
+    if found and problems is None:
+        raise ValueError(found[0])
+    if found and problems is not None:
+        problems.append("config: " + found[0])
     return config
 
 
 def _value(key: str, text: str) -> "Any":
-    start = _KEYS.find(" %s:" % key)
-    if start < 0:
-        raise ValueError("unknown key")
-    kind = _KEYS[start + len(key) + 2 : _KEYS.find(" ", start + 1)]
-    if kind == "count":
-        return whole(text, 0, 10**11)
-    if kind == "number":
-        return number(text)
-    if kind == "text":
+    if key == "slope" and not number(text):
+        raise ValueError("must be the detector's mV per dB, which is not 0")
+    if key == "tune" and "?" in text:
+        raise ValueError("may hold no query, as its answer would pass for a level")
+    if key in _WHOLE:
+        return whole(text, *_RANGES.get(key, (0, 10**11)))
+    if key in _NUMBERS:
+        return number(text, *_RANGES.get(key, (-1e38, 1e38)))
+    if key in _TEXTS:
         return text
-    for choice in kind.split("|"):
+    if key not in _CHOICES:
+        raise ValueError("unknown key")
+    for choice in _CHOICES[key]:
         if choice.lower() == text.lower().replace("µ", "u"):
             return choice
-    raise ValueError("must be " + kind.replace("|", " or "))
+    raise ValueError("must be " + " or ".join(_CHOICES[key]))
+
+
+def _mismatches(config: "dict[str, Any]") -> "Iterable[str]":
+    source = config.get("source", "push")
+    for name in sorted(_NEEDS):
+        for key in _NEEDS[name] if name in config or name == source else ():
+            if key not in config:
+                yield "%s needs a line for %s" % (name, key)
+    for key in ("interval", "read_button", "adc_pin", "source_uart"):
+        if key in config and source == "push":
+            yield "%s needs a source" % key
+    if config.get("lowest", -1e9) >= config.get("highest", 1e9):
+        yield "lowest must be under highest"
+
+
+def _text(line: bytes) -> str:
+    try:
+        return line.decode()
+    except UnicodeError:
+        # A comment may have been saved in any code page.
+        return "".join([chr(byte) for byte in line])

@@ -38,7 +38,7 @@ def open_panel(config: "dict[str, Any]") -> "Any":
 def layout(instrument: Instrument) -> "tuple[str, ...]":
     """The lines: heading, value, U, interval, margin, and a fault or flag. Each fits 16 characters."""
     r = instrument.result
-    alert = instrument.fault.upper()
+    alert = instrument.fault.upper() or ("SEE SYST:FAULT?" if instrument.problems else "")
     unit = _plain(instrument.profile.unit)
     if r is None:
         alert = alert or ("" if instrument.profile.budget.u_b else "NO BUDGET")
@@ -95,10 +95,10 @@ class Display:
         self._due = 0
         self._failing = False
 
-    def step(self, instrument: Instrument) -> None:
-        """Redraw if anything changed. A panel that stops answering is logged once, and tried again."""
+    def step(self, instrument: Instrument) -> bool:
+        """Redraw if anything changed, and say whether it did. A panel that fails is logged once, and tried again."""
         if instrument.changes == self._shown or instrument.uptime() < self._due:
-            return
+            return False
         self._due = instrument.uptime() + _REFRESH_MS
         try:
             if self._failing:
@@ -111,6 +111,7 @@ class Display:
         else:
             self._shown = instrument.changes
             self._failing = False
+        return True
 
     def draw(self, lines: "tuple[str, ...]") -> None:
         heading, value, U, interval, margin, alert = lines
@@ -125,18 +126,20 @@ class Display:
         self.panel.show()
 
     def _text(self, text: str, x: int, y: int, scale: int = 1) -> None:
+        if scale == 1:
+            self.screen.text(text, x, y, 1)
+            for char in _GLYPHS:
+                if char in text:
+                    self._cell[:] = _GLYPHS[char]
+                    self.screen.blit(self._glyph, x + 8 * text.find(char), y)
+            return
         for char in text:
             self._glyph.fill(0)
-            if char in _GLYPHS:
-                self._cell[:] = _GLYPHS[char]
-            else:
-                self._glyph.text(char, 0, 0, 1)
-            if scale == 1:
-                self.screen.blit(self._glyph, x, y)
-            else:
-                for i in range(64):
-                    if self._glyph.pixel(i % 8, i // 8):
-                        self.screen.fill_rect(x + i % 8 * scale, y + i // 8 * scale, scale, scale, 1)
+            self._glyph.text(char, 0, 0, 1)
+            for column, bits in enumerate(self._cell):
+                for row in range(8) if bits else ():
+                    if bits >> row & 1:
+                        self.screen.fill_rect(x + column * scale, y + row * scale, scale, scale, 1)
             x += 8 * scale
 
 

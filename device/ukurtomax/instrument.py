@@ -18,17 +18,19 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+_MOST_PROBLEMS = 8
+
 
 class Instrument:
     """Other firmware pushes readings with `add`, and finds the latest in `result`."""
 
-    def __init__(self, config: "dict[str, Any]", folder: str = "profiles") -> None:
+    def __init__(self, config: "dict[str, Any]", folder: str = "profiles", problems: "list[str] | None" = None) -> None:
         self.config = config
-        self._table = profiles.new_table()
+        self.problems = [] if problems is None else problems  # what could not be set up, or went wrong since
         self.ring = Ring(hexlify(os.urandom(4)).decode(), "%06x" % tables.checksum(tables.load()))
         self.store = Store(folder)
         self.profile = profiles.Profile()
-        self.statistic = config.get("statistic", "max")
+        self.statistic = "max"
         self.number = 0
         self.on_new_series: Callable[[], None] | None = None
         self.changes = 0  # lets a display see that it is out of date
@@ -50,26 +52,30 @@ class Instrument:
     def reset(self) -> None:
         """Return to the config file's settings and the active profile's own p."""
         self.use(self.store.active, None, self.config.get("statistic", "max"))
+        self.frequency = self.config.get("frequency", 0)
         self.length = self.config.get("length", 0)
         self.limit = self.config.get("limit")
         self.correction = self.config.get("correction", 0.0)
 
     def use(self, profile: int, p: "float | None" = None, statistic: str = "") -> None:
         """Put a stored profile in force, or with 0 an empty one. No series spans two budgets."""
-        statistic = statistic or self.statistic
         if profile:
-            path = self.store.path(profile)
-            # There is room for one table. Check the file before the old table is overwritten.
-            profiles.load(path, p, {})
-            self.profile.budget.intervals = {}
-            try:
-                self.profile = profiles.load(path, p, {statistic: self._table})
-            except Exception:
-                self.report("bad-profile")  # the old budget stays, without its interval
-                raise
+            loaded = profiles.load(self.store.path(profile), p, None, self.store.meanwhile)
         else:
-            self.profile = profiles.Profile(p)
-        self.statistic = statistic
+            loaded = profiles.Profile(p)
+        self.statistic = statistic or self.statistic
+        self._switch(loaded)
+
+    def take_upload(self, keep: bool) -> None:
+        """Put the uploaded profile in force. One that is not kept lasts until another is chosen, or a restart."""
+        self._switch(self.store.commit(keep))
+        self.prune()
+
+    def prune(self) -> None:
+        self.store.prune(lambda profile: profile == self.profile.id or self.ring.names(profile))
+
+    def _switch(self, profile: profiles.Profile) -> None:
+        self.profile = profile
         self.new_series()
 
     def new_series(self) -> None:
@@ -89,11 +95,13 @@ class Instrument:
         """Take a reading, add the correction, and record the result. `flags` stay with the series."""
         reading += self.correction
         if not abs(reading) <= LIMIT:
-            raise ValueError("reading out of range")
+            raise ValueError("a reading must be a number from -1e18 to 1e18")
         self._join(flags)
         self.series.add(reading)
         r = self.result = self._result()
-        self.ring.add(self.uptime(), self.number, self.profile.id, self.statistic, r, reading, self.correction)
+        self.ring.add(
+            self.uptime(), self.number, self.profile.id, self.statistic, self.frequency, r, reading, self.correction
+        )
         self.fault = ""
         self.changes += 1
         return r
@@ -103,9 +111,16 @@ class Instrument:
         if fault in ("overload", "under-range"):
             self._join(OUT_OF_RANGE)
             self.result = self._result() if self.series.n else None
-        self.ring.add(self.uptime(), self.number, self.profile.id, fault)
+        self.ring.add(self.uptime(), self.number, self.profile.id, fault, self.frequency)
         self.fault = fault
         self.changes += 1
+
+    def failed(self, error: Exception) -> None:
+        """Record an error that nothing else caught, once. Measuring goes on."""
+        text = "internal: %s: %s" % (type(error).__name__, error)
+        if text not in self.problems and len(self.problems) < _MOST_PROBLEMS:
+            self.problems.append(text)
+            self.report("internal")
 
     def _join(self, flags: int) -> None:
         """What comes after a full series belongs to the next."""

@@ -26,7 +26,7 @@ class MaxSeries:
     def add(self, x: float) -> None:
         """Take a reading. NaN and anything beyond ±1e18 raise ValueError and change nothing."""
         if not abs(x) <= LIMIT:
-            raise ValueError("reading out of range")
+            raise ValueError("a reading must be a number from -1e18 to 1e18")
         n = self.n
         if x > self._max or not n:
             self._max = float(x)
@@ -35,7 +35,8 @@ class MaxSeries:
         if n < 4:
             # Bessel's s² is the sum of (xi − xj)² over all pairs, over n(n − 1). That form cancels no digits.
             for earlier in self._first:
-                self._squares += (float(x) - earlier) ** 2
+                step = x - earlier
+                self._squares += step * step
             self._first.append(float(x))
         if self._moments:
             self._moments.add(x)

@@ -19,22 +19,23 @@ class MeanSeries:
         self._first = self._mean = self._squares = 0.0
         # Late in a long series the steps are smaller than single precision can add. Kahan's
         # summation keeps what rounding took from each of the two sums.
-        self._lost = (0.0, 0.0)
+        self._lost_mean = self._lost_squares = 0.0
 
     def add(self, x: float) -> None:
         """Take a reading. NaN and anything beyond ±1e18 raise ValueError and change nothing."""
         if not abs(x) <= LIMIT:
-            raise ValueError("reading out of range")
+            raise ValueError("a reading must be a number from -1e18 to 1e18")
         if not self.n:
             self._first = float(x)
         n = self.n = self.n + 1
         mean, squares = self._mean, self._squares
         d = float(x) - self._first - mean
-        a = d / n + self._lost[0]
-        b = (d * (d - d / n) - squares) / n + self._lost[1]
+        step = d / n
+        a = step + self._lost_mean
+        b = (d * (d - step) - squares) / n + self._lost_squares
         self._mean += a
         self._squares += b
-        self._lost = (a - (self._mean - mean), b - (self._squares - squares))
+        self._lost_mean, self._lost_squares = a - (self._mean - mean), b - (self._squares - squares)
 
     def result(self) -> Result:
         """The mean so far, with its uncertainty."""

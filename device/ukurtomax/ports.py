@@ -2,7 +2,7 @@
 
 import sys
 
-from ukurtomax.wire import MAX_LINE, printable
+from ukurtomax.wire import MAX_LINE, crc32, printable
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 
 TOO_LONG = "\x00"
 UNPRINTABLE = "\x01"
+_SLICE = 64  # bytes, between two turns of measuring
 
 
 class Lines:
@@ -24,24 +25,34 @@ class Lines:
         """The next line that is not blank, TOO_LONG or UNPRINTABLE; None if there is none yet."""
         # Bounded, so that a flood with no line end cannot hold up the measuring.
         for _ in range(8):
-            data, end, rest = self._buffer.partition(b"\n")
-            if end:
-                self._buffer = rest
-                if self._overflow or len(data) > MAX_LINE:
-                    self._overflow = False
-                    return TOO_LONG
-                line = printable(data)
-                if line != "":
-                    return line or UNPRINTABLE
+            end = self._buffer.find(b"\n")
+            if end >= 0:
+                line = self._take(end)
+                if line:
+                    return line
                 continue
-            if len(data) > MAX_LINE:
+            if len(self._buffer) > MAX_LINE:
                 self._overflow = True
-                data = self._buffer = b""
-            more = self.stream.read(64)
+                self._buffer = b""
+            more = self.stream.read(MAX_LINE)
             if not more:
                 break
-            self._buffer = data + more.replace(b"\r", b"\n")
+            self._buffer += more.replace(b"\r", b"\n")
         return None
+
+    def _take(self, end: int) -> str:
+        data, self._buffer = self._buffer[:end], self._buffer[end + 1 :]
+        if self._overflow or end > MAX_LINE:
+            self._overflow = False
+            return TOO_LONG
+        # Looking at each byte is slow on a board, and a frame has its seal for that.
+        if data[:1] == b"@" and data[-9:] == b"*%08x" % crc32(data[:-9]):
+            try:
+                return data.decode()
+            except UnicodeError:
+                return UNPRINTABLE
+        line = printable(data) if end else ""
+        return UNPRINTABLE if line is None else line
 
     def partial(self) -> "str | None":
         """What has arrived after the last line, such as a prompt."""
@@ -67,26 +78,43 @@ class Port:
         self._in.register(reader, select.POLLIN)
         self._out.register(writer, select.POLLOUT)
         self._trusted = False
+        self._byte, self._data = bytearray(1), bytearray(MAX_LINE)
 
     def read(self, most: int) -> bytes:
-        data = b""
+        return self._read_ready(min(most, MAX_LINE)) if _ready(self._in, 0) else b""
+
+    def _read_ready(self, most: int) -> bytes:
         # `poll` promises one byte only, and reading more from the console would block.
-        while len(data) < most and _ready(self._in, 0):
-            byte = self.reader.read(1)
-            if not byte:
+        poll, readinto, byte, data = self._in.ipoll, self.reader.readinto, self._byte, self._data
+        count = 0
+        while count < most and readinto(byte):
+            data[count] = byte[0]
+            count += 1
+            for _ in poll(0):
                 break
-            data += byte
-        return data
+            else:
+                break
+        return bytes(data[:count])
 
     def write(self, data: bytes) -> int:
         """Write what fits now, and return how much that was."""
-        # USB stalls for 500 ms when the host is not reading, so ask first. Some ports never
-        # report their console as writable: the answer counts only once it has been yes.
-        if _ready(self._out, 0):
-            self._trusted = True
-        elif self._trusted:
-            return 0
-        return self.writer.write(data[:64]) or 0
+        # USB stalls for 500 ms when the host is not reading, and here too `poll` promises one byte only. Some ports
+        # never report their console as writable: the answer counts only once it has been yes.
+        if not (self._trusted or _ready(self._out, 0)):
+            return self.writer.write(data[:_SLICE]) or 0
+        self._trusted = True
+        poll, write, count = self._out.ipoll, self.writer.write, min(len(data), _SLICE)
+        for i in range(count):
+            written = None
+            for _ in poll(0):
+                written = write(data[i : i + 1])
+            if not written:
+                return i
+        return count
+
+    def write_to_idle(self, data: bytes) -> int:
+        """Write a whole line at once. That is far quicker, and safe if the host has read all before it."""
+        return self.writer.write(data) or 0
 
     def wait(self, ms: int) -> None:
         """Rest until input arrives."""
@@ -98,17 +126,25 @@ def console() -> Port:
     return Port(sys.stdin.buffer, sys.stdout.buffer)
 
 
+def host_uart(config: "dict[str, Any]") -> Port:
+    uart = open_uart(config, "host", 115200)
+    return Port(uart, uart)
+
+
 def open_uart(config: "dict[str, Any]", role: str, baud: int) -> "Any":
     """The UART that the config's `<role>_uart`, `_tx`, `_rx` and `_baud` describe."""
     from machine import UART, Pin
 
+    number = config[role + "_uart"]
+    # Room for what arrives during a refresh of the display. An ESP32's UART 0 is its console, whose buffer is fixed.
+    buffer = {} if sys.platform == "esp32" and number == 0 else {"rxbuf": 1024}
     return UART(
-        config[role + "_uart"],
+        number,
         baudrate=config.get(role + "_baud", baud),
         tx=Pin(config[role + "_tx"]),
         rx=Pin(config[role + "_rx"]),
-        rxbuf=1024,  # what arrives during a refresh of the display
         timeout=0,
+        **buffer,
     )
 
 

@@ -10,12 +10,13 @@ from ukurtomax.wire import crc32, number
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterable, Sequence
+    from collections.abc import Callable, Iterable, Sequence
     from typing import Any, BinaryIO
 
 MAGIC = b"kurtomax-profile 1\n"
 MAGIC_2 = b"kurtomax-profile 2\n"  # adds the scatter
 MAX_LINE = 288
+_DATA_LINE = len("data \n") + COLUMNS * 8 // 3
 
 
 class Profile:
@@ -27,24 +28,37 @@ class Profile:
         self.budget = Budget(0.95 if p is None else p)
 
 
-def new_table() -> array:
-    """Room for the largest table."""
-    return array("H", range(2 * ROWS * COLUMNS))
+def new_table(ends: int = 2) -> array:
+    """Room for a table with that many ends; by default the largest."""
+    return array("H", range(ends * ROWS * COLUMNS))
 
 
-def load(path: str, p: "float | None" = None, tables: "dict[str, array] | None" = None) -> Profile:
-    """Read a profile file. The arguments are those of `parse`."""
+def load(
+    path: str,
+    p: "float | None" = None,
+    tables: "dict[str, array] | None" = None,
+    meanwhile: "Callable[[], Any] | None" = None,
+) -> Profile:
+    """Read a profile file, calling `meanwhile` every few lines. The other arguments are those of `parse`."""
     with open(path, "rb") as file:
-        return parse(iter_lines(file), p, tables)
+        return parse(iter_lines(file, meanwhile), p, tables)
 
 
-def iter_lines(file: "BinaryIO") -> "Iterable[bytes]":
-    """Lines of bounded length, so that a file of junk cannot exhaust the heap."""
-    while True:
-        line = file.readline(MAX_LINE)
-        if not line:
-            return
-        yield line
+def iter_lines(file: "BinaryIO", meanwhile: "Callable[[], Any] | None" = None) -> "Iterable[bytes]":
+    """Lines of bounded length, so that a file of junk cannot exhaust the heap. `readline` is slow on a board."""
+    rest = b""
+    while len(rest) <= MAX_LINE:
+        data = file.read(256)
+        if not data:
+            break
+        lines = (rest + data).split(b"\n")
+        rest = lines.pop()
+        for line in lines:
+            yield line + b"\n"
+        if meanwhile:
+            meanwhile()
+    if rest:
+        yield rest
 
 
 def parse(lines: "Iterable[bytes]", p: "float | None" = None, tables: "dict[str, array] | None" = None) -> Profile:
@@ -54,7 +68,7 @@ def parse(lines: "Iterable[bytes]", p: "float | None" = None, tables: "dict[str,
     """
     profile = Profile(p)
     if tables is None:
-        tables = {"max": new_table(), "mean": new_table()}
+        tables = {"max": new_table(), "mean": new_table(1)}
     crc = filled = size = 0
     table = None
     kind: Any = Interval
@@ -62,9 +76,17 @@ def parse(lines: "Iterable[bytes]", p: "float | None" = None, tables: "dict[str,
     for line in lines:
         if not crc and line not in (MAGIC, MAGIC_2):
             raise ValueError("not a profile of format 1 or 2")
+        if line[:5] == b"data ":
+            if len(line) != _DATA_LINE or filled == size:
+                break
+            if table:
+                table[filled : filled + COLUMNS] = array("H", a2b_base64(line[5:]))
+            filled += COLUMNS
+            crc = crc32(line, crc)
+            continue
         words = line.decode().split() + [""] * 6
         key, budget = words[0], profile.budget
-        if key != "data" and filled != size:
+        if filled != size:
             break
         if key == "end" and words[1] == "%08x" % crc and profile.name:
             profile.id = crc
@@ -91,11 +113,5 @@ def parse(lines: "Iterable[bytes]", p: "float | None" = None, tables: "dict[str,
             kind, curves = PivotInterval, budget.scatter.bounds
         elif key == "curve":
             curves.append(array("H", a2b_base64(words[1])))
-        elif key == "data":
-            if len(words[1]) != COLUMNS * 8 // 3 or filled == size:
-                break
-            if table:
-                table[filled : filled + COLUMNS] = array("H", a2b_base64(words[1]))
-            filled += COLUMNS
         crc = crc32(line, crc)
     raise ValueError("the profile is damaged or incomplete")

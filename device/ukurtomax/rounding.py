@@ -1,9 +1,11 @@
 """Rounding for people, after GUM 7.2.6: U to two significant digits, and the value to match."""
 
+_INFINITY = float("inf")
+
 
 def places(U: float) -> "int | None":
-    """Decimal places that leave U two significant digits; negative from 100 up, None for no U."""
-    return 1 - int(("%.1e" % U).split("e")[1]) if U else None
+    """Decimal places that leave U two significant digits; negative from 100 up, None for no finite U."""
+    return 1 - int(("%.1e" % U).split("e")[1]) if 0 < abs(U) < _INFINITY else None
 
 
 def fixed(x: float, decimals: "int | None") -> str:

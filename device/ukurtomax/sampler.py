@@ -2,10 +2,13 @@
 
 from ukurtomax.instrument import Instrument
 from ukurtomax.records import FAULTS
+from ukurtomax.wire import plain
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ukurtomax.sources import Source
+
+_CATCH_UP_MS = 50
 
 
 class Sampler:
@@ -17,12 +20,14 @@ class Sampler:
         self.busy = False
         self._due = self._deadline = 0
         instrument.on_new_series = self.cancel
+        instrument.store.meanwhile = self.step
         self.reset()
 
     def reset(self) -> None:
         self.cancel()
         config = self.instrument.config
-        self.set_interval(config.get("interval", 0))
+        self._timeout = round(1000 * config.get("timeout", self.source.timeout)) if self.source else 0
+        self.set_interval(config.get("interval", 0) if self.source else 0)
         if self.source and self.source.frequency and "frequency" in config:
             self.source.tune(config["frequency"])
 
@@ -39,7 +44,8 @@ class Sampler:
 
     def require_source(self) -> "Source":
         if self.source is None:
-            raise ValueError("no source is configured")
+            problems = self.instrument.problems
+            raise ValueError(plain("there is no source: " + problems[0]) if problems else "no source is configured")
         return self.source
 
     def cancel(self) -> None:
@@ -48,6 +54,10 @@ class Sampler:
             self.source.abandon()
         self.busy = False
         self.wanted = 0
+
+    def due(self) -> bool:
+        """Whether a reading is waiting to begin."""
+        return not self.busy and (self.wanted > 0 or (self.interval > 0 and self.instrument.uptime() >= self._due))
 
     def step(self) -> None:
         now = self.instrument.uptime()
@@ -58,23 +68,25 @@ class Sampler:
             if self.wanted:
                 self.wanted -= 1
             elif self.interval and now >= self._due:
-                # After a slow reading, carry on at the interval and not in a burst.
-                self._due = max(self._due + self.interval, now)
+                # Make up for a short pause. After a slow reading, carry on at the interval and not in a burst.
+                self._due = max(self._due + self.interval, now - _CATCH_UP_MS)
             else:
                 return
         try:
             if not self.busy:
                 self.busy = True
-                self._deadline = now + round(1000 * self.instrument.config.get("timeout", source.timeout))
+                self._deadline = now + self._timeout
                 source.start()
             outcome = source.poll()
-        except (OSError, ValueError):
+        except Exception:  # whatever a driver raises, it is no level
             outcome = "bad-reply"
         if outcome is None:
             if now < self._deadline:
                 return
             outcome = "timeout"
         self.busy = False
+        if source.frequency:
+            self.instrument.frequency = source.frequency
         if isinstance(outcome, str):
             source.abandon()
             self.instrument.report(outcome if outcome in FAULTS else "bad-reply")

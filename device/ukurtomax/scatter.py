@@ -76,10 +76,8 @@ class PivotInterval(Interval):
         """`spread` is a reading's deviation."""
         if not self.skewed:
             spread /= sqrt(n)
-        if spread <= self.negligible:
-            return self.b, self.b
+        return Interval.ends(self, n, spread, spread)
+
+    def at(self, n: int) -> "tuple[int, float, float]":
         row = row_of(n)
-        spread /= ONE
-        if self.skewed:
-            return self.combined(row, (spread * along(self.reaches[0], row), spread * along(self.reaches[1], row)))
-        return self.combined(row, (spread * along(self.reaches[0], row),))
+        return row, along(self.reaches[0], row) / ONE, along(self.reaches[-1], row) / ONE

@@ -3,7 +3,7 @@
 from collections import namedtuple
 from math import sqrt
 
-from ukurtomax.budget import Budget
+from ukurtomax.budget import LIMIT, Budget
 
 # Result.flags
 ONE_READING = 1
@@ -23,7 +23,7 @@ def combine(budget: Budget, statistic: str, n: int, value: float, u_a: float, sp
         h = 1.0
         flags = ONE_READING
     else:
-        raise ValueError("no readings")
+        raise ValueError("the series has no readings yet")
     u_b = budget.u_b
     u_c = sqrt(u_a * u_a + u_b * u_b)
     if u_b:
@@ -45,5 +45,8 @@ def combine(budget: Budget, statistic: str, n: int, value: float, u_a: float, sp
         below, above = budget.intervals[statistic].ends(n, spread, scaled)
         low = value - below
         high = value + above
-    U = k * sqrt(scaled * scaled + budget.h_variance)
+    if scaled < LIMIT:
+        U = k * sqrt(scaled * scaled + budget.h_variance)
+    else:  # its square would leave the range of single precision
+        U = k * scaled * sqrt(1 + budget.h_variance / scaled / scaled)
     return Result(n, value, u_a, u_b, u_c, h, excess, k, U, low, high, budget.p, flags)

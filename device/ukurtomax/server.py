@@ -2,6 +2,7 @@
 
 from ukurtomax.commands import CommandError, Commands
 from ukurtomax.ports import TOO_LONG, UNPRINTABLE, Lines
+from ukurtomax.records import PER_LINE
 from ukurtomax.wire import seal, unseal
 
 TYPE_CHECKING = False
@@ -11,6 +12,7 @@ if TYPE_CHECKING:
 
 _MAX_REPLIES = 4
 _MAX_ERRORS = 8
+_HOLD_MS = 30
 
 
 class Server:
@@ -25,17 +27,24 @@ class Server:
         self._unsent = b""
         self._last_frame = self._last_reply = self._fetch = self._held = ""
         self._answers: list[str] = []
+        self._last_packed = -1  # the last record of a packed line, while that is the last thing sent
+        self._awaited = 0  # the time until which the next packed line may wait for its records
+        self._write_to_idle: Any = getattr(port, "write_to_idle", None) or getattr(port, "write", None)
 
     def step(self) -> bool:
-        """Take at most one command and send at most one line. True if there was anything to do."""
+        """Take at most one command and send a part of a line. True if there was anything to do."""
         try:
             line = self._held if self._held else self.lines.read()
             if line is not None:
                 self.heard = True
-                if line[0] == "@" and not self._held:
+                if line[0] == "+" and line[1:].isdigit():
+                    self._ask_packed(int(line[1:]))
+                elif line[0] == "@" and not self._held:
                     self._frame(line)
                 else:
                     self._plain(line)
+            if self._awaited:
+                return self._stream()
             return self._send() or (line is not None and not self._held)
         except MemoryError:
             # The host will ask again. Measuring must go on.
@@ -43,22 +52,41 @@ class Server:
             self._held = ""
             return True
 
+    def _ask_packed(self, after: int) -> None:
+        # Only a host that has read our last line knows where it ended. The port's buffer is then empty.
+        if after == self._last_packed and not self._unsent:
+            self._awaited = self._awaited or self.commands.instrument.uptime() + _HOLD_MS
+        else:
+            line, last = self.commands.instrument.ring.packed(after)
+            self._reply([line[:-1].decode()])
+            self._last_packed = last if last > after else -1
+
+    def _stream(self) -> bool:
+        """Answer a host that is keeping up, once there is a full line for it."""
+        instrument, after = self.commands.instrument, self._last_packed
+        if instrument.ring.last < after + PER_LINE and instrument.uptime() < self._awaited:
+            return False
+        line, last = instrument.ring.packed(after)
+        self._awaited, self._last_packed = 0, last if last > after else -1
+        self._unsent = line[self._write_to_idle(line) :]
+        return True
+
     def _send(self) -> bool:
+        self._next_line()
+        count = self.port.write(self._unsent) if self._unsent else 0
+        self._unsent = self._unsent[count:]
+        self._next_line()
+        return count > 0
+
+    def _next_line(self) -> None:
         while self._replies and not self._unsent:
             try:
                 self._unsent = next(self._replies[0]).encode() + b"\n"
             except StopIteration:
                 self._replies.pop(0)
-        sent = False
-        while self._unsent:
-            count = self.port.write(self._unsent)
-            if not count:
-                break
-            self._unsent = self._unsent[count:]
-            sent = True
-        return sent
 
     def _reply(self, lines: "Iterable[str]") -> None:
+        self._last_packed, self._awaited = -1, 0
         if len(self._replies) >= _MAX_REPLIES:
             self._replies.pop(0)
             self._error(-430, "Query DEADLOCKED: replies were not read")

@@ -8,6 +8,7 @@ from ukurtomax.wire import crc32, seal, unseal
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterable
+    from typing import Any, BinaryIO
 
 MAX_PROFILES = 16
 MAX_BYTES = 131072
@@ -21,7 +22,9 @@ class Store:
         self.active = 0
         self.names: dict[str, int] = {}
         self.damaged = False
+        self.meanwhile: Callable[[], Any] = lambda: None  # called between slow steps, so that measuring goes on
         self._draft = folder + "/upload"
+        self._upload: BinaryIO | None = None
         # FAT renames in two steps, so a power cut can leave only the new index.
         for name in ("/index", "/index.new"):
             try:
@@ -45,42 +48,62 @@ class Store:
         for known, profile in self.names.items():
             if name.replace(" ", "%20") in (known, "%08x" % profile):
                 return profile
-        raise ValueError("no such profile")
+        raise ValueError("no stored profile has this name or id; PROF:CAT? lists them")
 
     def begin(self) -> None:
-        """Start an empty draft."""
+        """Start an empty draft. It stays open, as each closing would erase a sector of flash."""
+        self._close()
         if not _exists(self.folder):
             os.mkdir(self.folder)
-        open(self._draft, "wb").close()
+            self.meanwhile()
+        self._upload = open(self._draft, "wb")  # noqa: SIM115
 
     def append(self, offset: int, data: bytes) -> None:
-        if not _exists(self._draft) or offset != os.stat(self._draft)[6] or offset + len(data) > MAX_BYTES:
-            raise ValueError("wrong offset")
-        with open(self._draft, "ab") as file:
-            file.write(data)
+        if not self._upload:
+            raise ValueError("no upload has begun; send PROF:BEG first")
+        if offset != self._upload.tell():
+            raise ValueError("wrong offset; the next is %d" % self._upload.tell())
+        if offset + len(data) > MAX_BYTES:
+            raise ValueError("a profile has at most %d bytes" % MAX_BYTES)
+        self._upload.write(data)
 
     def compose(self, lines: "Iterable[bytes]") -> None:
         """Write a draft from a profile's lines, less its last."""
         self.begin()
-        crc = 0
-        with open(self._draft, "wb") as file:
-            for line in lines:
-                file.write(line)
-                crc = crc32(line, crc)
-            file.write(("end %08x\n" % crc).encode())
+        crc = size = 0
+        for line in lines:
+            self.meanwhile()
+            self.append(size, line)
+            crc, size = crc32(line, crc), size + len(line)
+        self.append(size, ("end %08x\n" % crc).encode())
 
-    def commit(self) -> int:
-        """Verify the draft, let it replace any profile of its name, and make it the active one."""
+    def commit(self, keep: bool = True) -> profiles.Profile:
+        """Verify the draft. To `keep` it is to make it the active one of its name."""
+        self._close()
         if not _exists(self._draft):
-            raise ValueError("no upload has begun")
-        profile = profiles.load(self._draft, None, {})
+            raise ValueError("no upload has begun; send PROF:BEG first")
+        profile = profiles.load(self._draft, None, None, self.meanwhile)
         names = self.names.copy()
         names[profile.name] = profile.id
-        if len(names) > MAX_PROFILES:
-            raise ValueError("the instrument holds at most %d profiles" % MAX_PROFILES)
+        if keep and len(names) > MAX_PROFILES:
+            raise ValueError("the instrument holds at most %d profiles; delete one first" % MAX_PROFILES)
         _replace(self._draft, self.path(profile.id))
-        self._save(profile.id, names)
-        return profile.id
+        if keep:
+            self._save(profile.id, names)
+        return profile
+
+    def adopt(self, path: str) -> None:
+        """Take a file that is on the board already for the draft, and commit it."""
+        if not _exists(self.folder):
+            os.mkdir(self.folder)
+        _replace(path, self._draft)
+        self.commit()
+
+    def _close(self) -> None:
+        upload, self._upload = self._upload, None
+        if upload:
+            upload.close()
+            self.meanwhile()
 
     def select(self, profile: int) -> None:
         if profile != self.active:
@@ -88,7 +111,7 @@ class Store:
 
     def delete(self, profile: int) -> None:
         if profile == self.active:
-            raise ValueError("the profile is in use")
+            raise ValueError("the profile is in use; select another first")
         self._save(self.active, {name: kept for name, kept in self.names.items() if kept != profile})
 
     def prune(self, needed: "Callable[[int], bool]") -> None:
@@ -97,18 +120,24 @@ class Store:
             if len(name) == 12 and name.endswith(".kxp") and not name[:8].strip("0123456789abcdef"):
                 profile = int(name[:8], 16)
                 if not (profile in self.names.values() or needed(profile)):
+                    self.meanwhile()
                     os.remove(self.path(profile))
 
     def _save(self, active: int, names: "dict[str, int]") -> None:
         line = seal(" ".join(["1 %08x" % active] + ["%08x=%s" % (names[name], name) for name in names]))
         new = self.folder + "/index.new"
+        self.meanwhile()
         with open(new, "wb") as file:
+            self.meanwhile()
             file.write(line.encode())
+            self.meanwhile()
+        self.meanwhile()
         with open(new, "rb") as written:
             if written.read() != line.encode():
                 raise OSError(5)
         _replace(new, self.folder + "/index")
         self.active, self.names = active, names
+        self.meanwhile()
 
 
 def _exists(path: str) -> bool:

@@ -19,9 +19,14 @@ def load(module: object = None) -> str:
     module = module or __import__("kurtomax_tables")
     rows = getattr(module, "ROWS", "")
     if getattr(module, "VERSION", 0) != 1 or checksum(rows) != getattr(module, "CHECKSUM", -1):
-        raise ValueError("damaged tables")
+        raise ValueError("damaged tables, or of another format; deploy kurtomax_tables again")
     source = rows
     return rows
+
+
+def names(kind: str) -> "list[str]":
+    """What the rows of one kind are for, such as each p of "k"."""
+    return [rest[: rest.find(":")] for rest in (source or load()).split("\n%s " % kind)[1:]]
 
 
 def row(name: str) -> array:

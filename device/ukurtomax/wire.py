@@ -4,7 +4,8 @@ import binascii
 
 PROTOCOL = 2  # rises when commands or formats are added
 MAX_LINE = 240  # under the 260 bytes that an ESP32 buffers
-DIGITS = 15 if 1.0 + 1e-12 > 1.0 else 7
+# Parsed here, since mpy-cross would fold a constant on the PC, in double precision.
+DIGITS = 15 if 1 + float("1e-12") > 1 else 7
 
 
 def _crc32(data: bytes, crc: int = 0) -> int:
@@ -27,7 +28,12 @@ def seal(text: str) -> str:
 def unseal(line: str) -> "str | None":
     """The text of a sealed line, or None if it is damaged."""
     text = line[:-9]
-    return text if seal(text) == line else None
+    return text if line[-9:] == "*%08x" % crc32(text.encode()) else None
+
+
+def plain(text: str) -> str:
+    """At most 120 characters that the wire can carry."""
+    return "".join([char if " " <= char <= "~" else "?" for char in text[:120]])
 
 
 def printable(data: bytes) -> "str | None":
@@ -42,7 +48,7 @@ def number(text: str, least: float = -1e38, most: float = 1e38) -> float:
     """A decimal number within bounds. MicroPython's float() alone also takes such things as "-" and "1_0"."""
     mantissa, mark, exponent = text.lower().partition("e")
     if not _unsigned(mantissa).replace(".", "", 1).isdigit() or (mark and not _unsigned(exponent).isdigit()):
-        raise ValueError("not a number")
+        raise ValueError("not a number; write one such as -41.5 or 2e-3")
     # The length keeps the exponent from wrapping around in C.
     if len(exponent) > 4 or not least <= float(text) <= most:
         raise ValueError("not from %g to %g" % (least, most))
@@ -56,9 +62,9 @@ def whole(text: str, least: int, most: int) -> int:
     return int(text)
 
 
-def level(x: "float | None") -> str:
-    """A number with all the digits that this port's floats hold."""
-    return "NAN" if x is None else "%.*g" % (DIGITS, x)
+def level(x: "float | None", digits: int = DIGITS) -> str:
+    """A number with by default all the digits that this port's floats hold."""
+    return "NAN" if x is None else "%.*g" % (digits, x)
 
 
 def _unsigned(text: str) -> str:

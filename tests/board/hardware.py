@@ -122,7 +122,7 @@ def run(app, ms):
 def records(app):
     """Each record's reading, or its kind of fault."""
     fields = [line[:-9].split(",") for line in app.instrument.ring.lines(0, 256)]
-    return [round(float(f[8]), 2) if len(f) > 8 else f[7] for f in fields]
+    return [round(float(f[8]), 2) if f[7] in ("max", "mean") else f[7] for f in fields]
 
 
 clock = Clock()

@@ -128,7 +128,7 @@ def test_damaged_tables_are_refused(flash, on_micropython, old, new):
     path = flash / "kurtomax_tables.py"
     path.write_bytes(path.read_bytes().replace(old.encode(), new.encode()))
     code = "from ukurtomax import Budget\ntry:\n print(Budget().p)\nexcept ValueError as e:\n print(repr(str(e)))"
-    assert on_micropython(code) == "damaged tables"
+    assert on_micropython(code) == "damaged tables, or of another format; deploy kurtomax_tables again"
 
 
 def test_rounding_follows_the_gum(on_micropython):

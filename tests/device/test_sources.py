@@ -150,3 +150,33 @@ class Mine(Source):
 app = App({{"interval": 0.01}}, hardware.Host(), Mine())
 run(app, 35)
 print(records(app))""") == ["bad-reply", "bad-reply", "no-value", 5]
+
+
+def test_an_error_that_nothing_expects_is_recorded_once_and_ends_nothing(on_micropython):
+    shown = on_micropython(f"""{HEAD}
+from ukurtomax.app import App
+class Panel:
+    buffer = bytearray(1024)
+    def show(self):
+        raise KeyError("surprise")
+host, turns = hardware.Host(), []
+host.wait = lambda ms: None
+app = App({{}}, host, panel=Panel())
+def turn():
+    hardware.clock.now += 300
+    app.instrument.add(len(turns))
+    turns.append(1)
+    app.commands.running = len(turns) < 3
+app.run(turn)
+print((records(app), app.commands.execute("SYST:FAULT?")))""")
+    assert shown == ([0, "internal", 1, 2], '"internal: KeyError: surprise"')
+
+
+def test_an_esp32s_uart_0_takes_no_buffer_size(on_micropython):
+    assert on_micropython(f"""{HEAD}
+from ukurtomax import ports
+class Board:
+    platform = "esp32"
+ports.sys, hardware.UART = Board, lambda number, **settings: "rxbuf" in settings
+configs = [{{"host_uart": n, "host_tx": 1, "host_rx": 3}} for n in (0, 1)]
+print([ports.open_uart(config, "host", 9600) for config in configs])""") == [False, True]

@@ -100,7 +100,7 @@ def test_a_config_as_people_type_it():
         ("version = 2", "must be 1"),
         ("source = scpi", "scpi needs a line for source_unit"),
         ("interval = 1", "needs a source"),
-        ("tune = FREQ {};*OPC?", "tune: this value"),
+        ("tune = FREQ {};*OPC?", "tune: may hold no query"),
     ],
 )
 def test_config_mistakes(text, message):

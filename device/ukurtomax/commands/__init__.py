@@ -1,25 +1,33 @@
-"""The command set (docs/protocol.md). Commands take text and return text; server.py moves the bytes."""
+"""The command set (docs/protocol.md). Commands take text and return text; server.py moves the bytes.
 
-from ukurtomax import __version__
-from ukurtomax.commands import profiles as profile_commands
-from ukurtomax.commands import series as series_commands
-from ukurtomax.records import result_text
+Each module here lists its commands as (header, least and most parameters, function). In a header the capitals are the
+short form. A function takes the Commands and the parameters, and returns its answer, if it has one.
+"""
+
+from ukurtomax.commands import profiles, series, system
+from ukurtomax.commands.errors import CommandError as CommandError
 from ukurtomax.sampler import Sampler
-from ukurtomax.wire import DIGITS, PROTOCOL, whole
+from ukurtomax.wire import DIGITS, plain
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterable
+    from collections.abc import Callable, Iterable
+    from typing import Any
 
-# The capitals are the short form.
-_NODES = (
-    " BEGin BUDGet CATalog CERTificate CLASs CLEar CORRection DELete ERRor FETCh FREQuency INTerval LENGth"
-    " LIMit PROBability PROFile PROTocol RECord SCATter SELect SERies SOURce STATistic STATus SYSTem TRIGger WRITe "
-)
+_SHORT: "dict[str, str]" = {}
+_TABLE: "dict[str, tuple[str, int, int, Callable[..., Any]]]" = {}
 
 
-class CommandError(Exception):
-    """A SCPI error number and its text."""
+def _short(header: str) -> str:
+    mark = "?" if header.endswith("?") else ""
+    nodes = header[: len(header) - len(mark)].lstrip(":").upper().split(":")
+    return ":".join([_SHORT.get(node, node) for node in nodes]) + mark
+
+
+for _command in system.COMMANDS + series.COMMANDS + profiles.COMMANDS:
+    for _node in _command[0].rstrip("?").split(":"):
+        _SHORT[_node.upper()] = _node.rstrip("abcdefghijklmnopqrstuvwxyz")
+    _TABLE[_short(_command[0])] = _command
 
 
 class Commands:
@@ -27,75 +35,33 @@ class Commands:
         self.sampler = sampler
         self.instrument = sampler.instrument
         self.serial = serial
-        self.errors: list[str] = []
+        self.errors = ['-330,"%s"' % plain(problem).replace('"', "'") for problem in self.instrument.problems]
         self.running = True
 
     def execute(self, text: str) -> "str | Iterable[str]":
         """The answer: empty for a command, and lines for records. A failure raises CommandError."""
         header, _, rest = text.strip().partition(" ")
-        mark = "?" if header.endswith("?") else ""
-        nodes = header[: len(header) - len(mark)].lstrip(":").upper().split(":")
+        entry = _TABLE.get(header) or _TABLE.get(_short(header))
+        if entry is None:
+            raise CommandError(-113, "Undefined header")
+        _, least, most, function = entry
         words = [word.strip().strip('"') for word in rest.split(",")] if rest else []
+        if not least <= len(words) <= most:
+            allowed = "%d" % most if least == most else "%d to %d" % (least, most)
+            raise CommandError(-113, "Wrong number of parameters: this command takes %s" % allowed)
         try:
-            answer = self._dispatch(":".join([_short(node) for node in nodes]) + mark, words)
+            answer = function(self, *words)
         except ValueError as error:
             raise CommandError(-224, str(error) or "Illegal parameter value")
-        except OSError:
-            raise CommandError(-250, "Mass storage error")
+        except OSError as error:
+            raise CommandError(-250, "Mass storage error: %s" % error)
         except MemoryError:
             raise CommandError(-225, "Out of memory")
-        if answer is None:
-            raise CommandError(-113, "Undefined header, or wrong number of parameters")
-        return answer
+        return "" if answer is None else answer
 
     def status(self) -> str:
         instrument, ring, source = self.instrument, self.instrument.ring, self.sampler.source
-        return "%s,%d,%d,%d,%d,%08x,%d,%s" % (
+        return "%s,%d,%d,%d,%d,%08x,%d,%s,%s" % (
             ring.boot, ring.first(), ring.last, instrument.uptime(), instrument.number,
-            instrument.profile.id, DIGITS, source.name if source else "push",
+            instrument.profile.id, DIGITS, source.name if source else "push", ring.tables,
         )  # fmt: skip
-
-    def _dispatch(self, header: str, words: "list[str]") -> "str | Iterable[str] | None":
-        sampler, instrument = self.sampler, self.instrument
-        if header == "REC?" and len(words) <= 2:
-            after, count = [whole(word, 0, 2**53) for word in words] + [0, 256][len(words) :]
-            return instrument.ring.lines(after, count)
-        if header[:4] in ("BUDG", "PROF"):
-            if header.endswith("?"):
-                return profile_commands.ask(instrument, header, words)
-            return "" if profile_commands.run(instrument, header, words) else None
-        if words:
-            return "" if len(words) == 1 and series_commands.run(sampler, header, words[0]) else None
-        if header == "*IDN?":
-            return "kurtomax,ukurtomax,%s,%s" % (self.serial, __version__)
-        if header == "*OPC?":
-            return "1"
-        if header == "SYST:ERR?":
-            return self.errors.pop(0) if self.errors else '0,"No error"'
-        if header == "SYST:PROT?":
-            return str(PROTOCOL)
-        if header == "SYST:STAT?":
-            return self.status()
-        if header == "FETC?":
-            if instrument.result is None:
-                raise CommandError(-230, "No reading in this series")
-            return result_text(instrument.result)
-        if header == "*CLS":
-            self.errors = []
-        elif header == "*RST":
-            instrument.reset()
-            sampler.reset()
-        elif header == "*TRG":
-            sampler.trigger()
-        elif header == "SER:NEW":
-            instrument.new_series()
-        elif header == "SYST:REPL":
-            self.running = False
-        else:
-            return series_commands.ask(sampler, header)
-        return ""
-
-
-def _short(node: str) -> str:
-    start = _NODES.upper().find(" %s " % node) + 1 if len(node) > 3 else 0
-    return _NODES[start : start + len(node)].rstrip("abcdefghijklmnopqrstuvwxyz") if start else node

@@ -3,82 +3,121 @@
 from binascii import a2b_base64, b2a_base64
 
 from ukurtomax.budget import Budget
-from ukurtomax.instrument import Instrument
 from ukurtomax.profile import MAGIC, iter_lines
+from ukurtomax.store import MAX_BYTES
 from ukurtomax.wire import level, number, whole
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable
+    from typing import Any
+
+    from ukurtomax.commands import Commands
 
 
-def ask(instrument: Instrument, header: str, words: "list[str]") -> "str | None":
-    """A query's answer, or None if the header and the number of parameters make none."""
-    profile, store = instrument.profile, instrument.store
-    if header == "PROF:READ?" and len(words) == 2:
-        with open(store.path(int(words[0], 16)), "rb") as file:
-            file.seek(whole(words[1], 0, 2**20))
-            return b2a_base64(file.read(144)).decode().strip()
-    if words:
-        return None
-    if header == "BUDG?":
-        return "%.7g,%.7g,%d" % (profile.budget.u_b, profile.budget.excess, bool(profile.budget.intervals))
-    if header == "PROF:SCAT?":
-        scatter = profile.budget.scatter
-        return "%s,%.7g,%.7g" % ((scatter.law, scatter.s, scatter.dof) if scatter else ("uniform", 0, 0))
-    if header == "PROF:SEL?":
-        return "%08x=%s" % (profile.id, profile.name)
-    if header == "PROF:CAT?":
-        return ",".join(["%08x=%s" % (store.names[name], name) for name in sorted(store.names)])
-    return None
+def _budget(c: "Commands") -> str:
+    budget = c.instrument.profile.budget
+    return "%.7g,%.7g,%d" % (budget.u_b, budget.excess, bool(budget.intervals))
 
 
-def run(instrument: Instrument, header: str, words: "list[str]") -> bool:
-    """Run a command. False if the header and the number of parameters make none."""
-    store, count = instrument.store, len(words)
-    if header == "PROF:BEG" and not count:
-        store.begin()
-    elif header == "PROF:WRIT" and count == 2:
-        store.append(whole(words[0], 0, 2**20), a2b_base64(words[1]))
-    elif header == "PROF:END" and not count:
-        instrument.use(store.commit())
-        store.prune(instrument.ring.names)
-    elif header == "PROF:SEL" and count == 1:
-        instrument.use(store.find(words[0]))
-        store.select(instrument.profile.id)
-    elif header == "PROF:DEL" and count == 1:
-        store.delete(store.find(words[0]))
-        store.prune(instrument.ring.names)
-    elif header == "BUDG:CLE" and not count:
-        store.select(0)
-        instrument.use(0, instrument.profile.budget.p)
-    elif header == "BUDG:ADD" and 2 <= count <= 5:
-        store.compose(_edited(instrument, words + ["1", "INF", "-"][count - 2 :]))
-        return run(instrument, "PROF:END", [])
-    elif (header, count) in (("BUDG:CERT", 2), ("BUDG:CLAS", 1)):
-        row = Budget()
-        if count == 2:
-            row.add_certificate(number(words[0]), number(words[1]))
-        else:
-            row.add_accuracy_class(number(words[0]))
-        return run(instrument, "BUDG:ADD", ["normal" if count == 2 else "rectangular", level(row.u_b)])
+def _scatter(c: "Commands") -> str:
+    scatter = c.instrument.profile.budget.scatter
+    return "%s,%.7g,%.7g" % ((scatter.law, scatter.s, scatter.dof) if scatter else ("uniform", 0, 0))
+
+
+def _catalog(c: "Commands") -> str:
+    names = c.instrument.store.names
+    return ",".join(["%08x=%s" % (names[name], name) for name in sorted(names)])
+
+
+def _read(c: "Commands", profile: str, offset: str) -> str:
+    with open(c.instrument.store.path(int(profile, 16)), "rb") as file:
+        file.seek(whole(offset, 0, 2**20))
+        return b2a_base64(file.read(144)).decode().strip()
+
+
+def _write(c: "Commands", offset: str, data: str) -> None:
+    c.instrument.store.append(whole(offset, 0, MAX_BYTES), a2b_base64(data))
+
+
+def _text(c: "Commands", offset: str, text: str) -> None:
+    c.instrument.store.append(whole(offset, 0, MAX_BYTES), text.encode().replace(b"|", b"\n").replace(b"^", b" "))
+
+
+def _end(c: "Commands") -> None:
+    c.instrument.take_upload(True)
+
+
+def _try(c: "Commands", profile: str = "") -> None:
+    if profile:
+        c.instrument.use(int(profile, 16))
     else:
-        return False
-    return True
+        c.instrument.take_upload(False)
 
 
-def _edited(instrument: Instrument, words: "list[str]") -> "Iterable[bytes]":
-    """The budget in force with one more row, and without its tables."""
-    law, u, sensitivity, dof, ratio = [word.lower() for word in words]
+def _select(c: "Commands", name: str) -> None:
+    c.instrument.use(c.instrument.store.find(name))
+    c.instrument.store.select(c.instrument.profile.id)
+
+
+def _delete(c: "Commands", name: str) -> None:
+    c.instrument.store.delete(c.instrument.store.find(name))
+    c.instrument.prune()
+
+
+def _clear(c: "Commands") -> None:
+    c.instrument.store.select(0)
+    c.instrument.use(0, c.instrument.profile.budget.p)
+
+
+def _add(c: "Commands", law: str, u: str, sensitivity: str = "1", dof: str = "INF", ratio: str = "-") -> None:
     alone = Budget()
-    alone.add(law, 1, ratio=None if ratio == "-" else number(ratio))
-    dof = "-" if dof == "inf" else level(number(dof))
-    profile = instrument.profile
+    alone.add(law.lower(), 1, ratio=None if ratio == "-" else number(ratio))
+    dof = "-" if dof.upper() == "INF" else level(number(dof))
+    fields = (law, level(alone.excess), level(number(u, 0)), level(number(sensitivity)), dof, ratio, law)
+    c.instrument.store.compose(_with_row(c, ("row %s %s %s %s %s %s 0 %s\n" % fields).lower()))
+    c.instrument.take_upload(True)
+
+
+def _certificate(c: "Commands", U: str, k: str) -> None:
+    row = Budget()
+    row.add_certificate(number(U), number(k))
+    _add(c, "normal", level(row.u_b))
+
+
+def _accuracy_class(c: "Commands", limit: str) -> None:
+    row = Budget()
+    row.add_accuracy_class(number(limit))
+    _add(c, "rectangular", level(row.u_b))
+
+
+def _with_row(c: "Commands", row: str) -> "Iterable[bytes]":
+    """The budget in force with one more row, and without its tables."""
+    profile = c.instrument.profile
     yield MAGIC + ("name manual\nunit %s\np %g\n" % (profile.unit, profile.budget.p)).encode()
     if profile.id:
-        with open(instrument.store.path(profile.id), "rb") as file:
-            for line in iter_lines(file):
+        with open(c.instrument.store.path(profile.id), "rb") as file:
+            for line in iter_lines(file, c.instrument.store.meanwhile):
                 if line.startswith(b"row "):
                     yield line
-    row = (law, level(alone.excess), level(number(u, 0)), level(number(sensitivity)), dof, ratio, law)
-    yield ("row %s %s %s %s %s %s 0 %s\n" % row).encode()
+    yield row.encode()
+
+
+COMMANDS: "list[tuple[str, int, int, Any]]" = [
+    ("BUDGet?", 0, 0, _budget),
+    ("BUDGet:ADD", 2, 5, _add),
+    ("BUDGet:CERTificate", 2, 2, _certificate),
+    ("BUDGet:CLASs", 1, 1, _accuracy_class),
+    ("BUDGet:CLEar", 0, 0, _clear),
+    ("PROFile:SCATter?", 0, 0, _scatter),
+    ("PROFile:CATalog?", 0, 0, _catalog),
+    ("PROFile:SELect", 1, 1, _select),
+    ("PROFile:SELect?", 0, 0, lambda c: "%08x=%s" % (c.instrument.profile.id, c.instrument.profile.name)),
+    ("PROFile:DELete", 1, 1, _delete),
+    ("PROFile:BEGin", 0, 0, lambda c: c.instrument.store.begin()),
+    ("PROFile:WRITe", 2, 2, _write),
+    ("PROFile:TEXT", 2, 2, _text),
+    ("PROFile:END", 0, 0, _end),
+    ("PROFile:TRY", 0, 1, _try),
+    ("PROFile:READ?", 2, 2, _read),
+]

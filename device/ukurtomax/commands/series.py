@@ -1,58 +1,76 @@
-"""The SERies, TRIGger and SOURce commands. A chain of tests takes far less heap than a function for each."""
+"""The SERies, TRIGger and SOURce commands."""
 
 from ukurtomax.records import ENTERED, STATISTICS
-from ukurtomax.sampler import Sampler
 from ukurtomax.wire import level, number, whole
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
 
-def ask(sampler: Sampler, header: str) -> "str | None":
-    """A setting's value, or None if the header is not one."""
-    instrument = sampler.instrument
-    if header == "SER:STAT?":
-        return instrument.statistic.upper()
-    if header == "SER:PROB?":
-        return "%g" % instrument.profile.budget.p
-    if header == "SER:LENG?":
-        return str(instrument.length)
-    if header == "SER:CORR?":
-        return level(instrument.correction)
-    if header == "SER:LIM?":
-        return level(instrument.limit)
-    if header == "TRIG:INT?":
-        return "%g" % (sampler.interval / 1000)
-    if header == "SOUR:FREQ?":
-        return str(sampler.source.frequency if sampler.source else 0)
-    return None
+    from ukurtomax.commands import Commands
+
+_MOST_HZ = 10**11
 
 
-def run(sampler: Sampler, header: str, text: str) -> bool:
-    """Run a command of one parameter. False if the header is not one."""
-    instrument = sampler.instrument
-    if header == "SER:ADD":
-        # A script that passes on a receiver's "no value" gets a logged fault as well as the error.
-        if abs(number(text)) > 9e37:
-            instrument.report("no-value")
-        instrument.add(number(text), ENTERED if sampler.source else 0)
-    elif header == "SER:STAT":
-        statistic = text.lower().replace("maximum", "max")
-        if statistic not in STATISTICS:
-            raise ValueError("use MAX or MEAN")
-        instrument.use(instrument.profile.id, instrument.profile.budget.p, statistic)
-    elif header == "SER:PROB":
-        instrument.use(instrument.profile.id, number(text))
-    elif header == "SER:LENG":
-        instrument.length = whole(text, 0, 10**9)
-    elif header == "SER:CORR":
-        instrument.correction = number(text, -1e9, 1e9)
-        instrument.new_series()
-    elif header == "SER:LIM":
-        instrument.limit = None if text.upper() in ("OFF", "NAN") else number(text)
-    elif header == "TRIG:INT":
-        sampler.set_interval(number(text, 0, 86400))
-    elif header == "SOUR:FREQ":
-        sampler.require_source().tune(whole(text, 1, 10**11))
-        instrument.new_series()
-    else:
-        return False
-    instrument.changes += 1
-    return True
+def _add(c: "Commands", text: str) -> None:
+    reading = number(text)
+    # A script that passes on a receiver's "no value" gets a logged fault as well as the error.
+    if abs(reading) > 9e37:
+        c.instrument.report("no-value")
+    c.instrument.add(reading, ENTERED if c.sampler.source else 0)
+
+
+def _statistic(c: "Commands", text: str) -> None:
+    statistic = text.lower().replace("maximum", "max")
+    if statistic not in STATISTICS:
+        raise ValueError("the statistic must be MAX or MEAN")
+    c.instrument.statistic = statistic
+    c.instrument.new_series()
+
+
+def _length(c: "Commands", text: str) -> None:
+    c.instrument.length = whole(text, 0, 10**9)
+    c.instrument.changes += 1
+
+
+def _correction(c: "Commands", text: str) -> None:
+    c.instrument.correction = number(text, -1e9, 1e9)
+    c.instrument.new_series()
+
+
+def _limit(c: "Commands", text: str) -> None:
+    c.instrument.limit = None if text.upper() in ("OFF", "NAN") else number(text)
+    c.instrument.changes += 1
+
+
+def _frequency(c: "Commands", text: str) -> None:
+    c.instrument.frequency = whole(text, 0, _MOST_HZ)
+    c.instrument.new_series()
+
+
+def _tune(c: "Commands", text: str) -> None:
+    c.sampler.require_source().tune(whole(text, 1, _MOST_HZ))
+    _frequency(c, text)
+
+
+COMMANDS: "list[tuple[str, int, int, Any]]" = [
+    ("SERies:ADD", 1, 1, _add),
+    ("SERies:NEW", 0, 0, lambda c: c.instrument.new_series()),
+    ("SERies:STATistic", 1, 1, _statistic),
+    ("SERies:STATistic?", 0, 0, lambda c: c.instrument.statistic.upper()),
+    ("SERies:PROBability", 1, 1, lambda c, p: c.instrument.use(c.instrument.profile.id, number(p))),
+    ("SERies:PROBability?", 0, 0, lambda c: "%g" % c.instrument.profile.budget.p),
+    ("SERies:LENGth", 1, 1, _length),
+    ("SERies:LENGth?", 0, 0, lambda c: str(c.instrument.length)),
+    ("SERies:CORRection", 1, 1, _correction),
+    ("SERies:CORRection?", 0, 0, lambda c: level(c.instrument.correction)),
+    ("SERies:LIMit", 1, 1, _limit),
+    ("SERies:LIMit?", 0, 0, lambda c: level(c.instrument.limit)),
+    ("SERies:FREQuency", 1, 1, _frequency),
+    ("SERies:FREQuency?", 0, 0, lambda c: str(c.instrument.frequency)),
+    ("*TRG", 0, 0, lambda c: c.sampler.trigger()),
+    ("TRIGger:INTerval", 1, 1, lambda c, seconds: c.sampler.set_interval(number(seconds, 0, 86400))),
+    ("TRIGger:INTerval?", 0, 0, lambda c: level(c.sampler.interval / 1000)),
+    ("SOURce:FREQuency", 1, 1, _tune),
+    ("SOURce:FREQuency?", 0, 0, lambda c: str(c.sampler.source.frequency if c.sampler.source else 0)),
+]

@@ -23,23 +23,26 @@ class Driver(Source):
         if hasattr(ADC, "ATTN_11DB"):
             # Unattenuated, an ESP32 reads only to about 1 V.
             self.adc.atten(self.adc.ATTN_11DB)
+        # Where `read_uv` exists, it applies the chip's factory calibration.
+        self._calibrated = hasattr(self.adc, "read_uv") and "adc_volts" not in config
+        self._millivolts_per_count = config.get("adc_volts", 3.3) * 1000 / 65535 / _SAMPLES
+        self._offset = unit_offset(config)
 
     def poll(self) -> "float | str":
-        config, adc = self.config, self.adc
-        counts = [adc.read_u16() for _ in range(_SAMPLES)]
+        config, read = self.config, self.adc.read_u16
+        counts = [read() for _ in range(_SAMPLES)]
         rising = config["slope"] > 0
         if max(counts) > 65535 - _RAIL:
             return "overload" if rising else "under-range"
         if min(counts) < _RAIL:
             return "under-range" if rising else "overload"
-        if hasattr(adc, "read_uv") and "adc_volts" not in config:
-            # Where it exists, it applies the chip's factory calibration.
-            millivolts = sum([adc.read_uv() for _ in counts]) / _SAMPLES / 1000
+        if self._calibrated:
+            millivolts = sum([self.adc.read_uv() for _ in counts]) / (_SAMPLES * 1000)
         else:
-            millivolts = sum(counts) / _SAMPLES / 65535 * config.get("adc_volts", 3.3) * 1000
+            millivolts = sum(counts) * self._millivolts_per_count
         level = config["intercept"] + millivolts / config["slope"]
         if level > config["highest"]:
             return "overload"
         if level < config["lowest"]:
             return "under-range"
-        return level + unit_offset(config)
+        return level + self._offset

@@ -47,6 +47,8 @@ def follow(book: "Log", port: "str | Simulator", count: int | None, baud: int = 
 
     with connect(port, baud) as instrument:
         note(f"logging {instrument.identity} to {book.path}")
+        if problem := instrument.problem:
+            note(f"warning: the instrument reports: {problem}")
         recorder = Recorder(book, instrument)
         try:
             for entries in recorder.follow(count, note):

@@ -113,7 +113,7 @@ def _on_instrument(
         note(f"using the instrument's profile {used.name}")
     with instrument.borrowed(statistic):
         if profile or (scatter and used.id != own):
-            instrument.upload(used)
+            instrument.lend(used)
         instrument.command(f"SER:PROB {expected.p:g}", SLOW)
         for reading in x:
             instrument.add(reading)

@@ -2,6 +2,7 @@
 
 import base64
 import os
+import re
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -10,14 +11,23 @@ from urllib.parse import quote, unquote
 from kurtomax.errors import InputError, InstrumentError
 from kurtomax.instrument import BAUD, ports
 from kurtomax.instrument.link import PATIENCE, Link, LinkLost, Refused, Restarted
-from kurtomax.instrument.record import NO_PROFILE, Record, Status, parse_record, parse_result, parse_status
+from kurtomax.instrument.record import (
+    NO_PROFILE,
+    Record,
+    Status,
+    parse_packed,
+    parse_record,
+    parse_result,
+    parse_status,
+)
 from kurtomax.instrument.simulator import Simulator
 from kurtomax.tables.profile import Profile
 from kurtomax.uncertainty.scatter import UNIFORM
 from ukurtomax import Result
+from ukurtomax.records import PER_LINE
 
-CHUNK = 135  # bytes of a profile to a line
-_SETTINGS = ("SER:STAT", "SER:PROB", "SER:CORR", "SER:LENG", "SER:LIM", "SOUR:FREQ", "TRIG:INT")
+CHUNK, TEXT_CHUNK = 135, 188  # bytes of a profile to a line: as base64, and as they are
+_SETTINGS = ("SER:STAT", "SER:PROB", "SER:CORR", "SER:LENG", "SER:LIM", "SOUR:FREQ", "SER:FREQ", "TRIG:INT")
 SLOW = 30.0  # seconds, for commands that read or write the board's flash
 
 
@@ -40,6 +50,7 @@ class Instrument:
     def __init__(self, port: str, baud: int = BAUD) -> None:
         self.link, self.identity = _identify(port, baud, PATIENCE)
         self._protocols: dict[str, int] = {}
+        self._lent: set[str] = set()
         self._note_ports()
 
     def close(self) -> None:
@@ -77,10 +88,28 @@ class Instrument:
     def status(self) -> Status:
         return parse_status(self.command("SYST:STAT?"))
 
-    def records(self, after: int, count: int = 64) -> tuple[list[Record], Status]:
-        """Those of the next records that arrived whole."""
-        status, lines = self.link.request(f"REC? {after},{count}")
-        return [record for record in map(parse_record, lines) if record.boot == self.link.boot], parse_status(status)
+    def records(self, after: int, count: int = 64, ahead: int = 0) -> tuple[list[Record], Status]:
+        """Those of the next records that arrived whole. A fast source is followed for `ahead` ms more."""
+        if self.protocol < 2:
+            text, lines = self.link.request(f"REC? {after},{count}")
+            return [record for record in map(parse_record, lines) if record.boot == self.link.boot], parse_status(text)
+        status = self.status()
+        found: list[Record] = []
+        while status.last > after and len(found) < count:
+            following = found[-1].seq + 1 if found else max(after + 1, status.first)
+            records = parse_packed(self.link.packed(following - 1), status)
+            found += records
+            # A later record than was asked for shows an overrun, or a damaged request. The next status tells which.
+            if len(records) < PER_LINE or records[0].seq > following:
+                break
+            if records[-1].seq >= status.last and (not ahead or records[-1].ms >= status.ms + ahead):
+                break
+        return found[:count], self.status() if found else status
+
+    @property
+    def problem(self) -> str:
+        """What the instrument could not set up, or what has gone wrong in it; empty if nothing."""
+        return self.command("SYST:FAUL?").strip('"') if self.protocol >= 2 else ""
 
     def add(self, reading: float) -> None:
         self.command(f"SER:ADD {float(reading)!r}")
@@ -102,26 +131,54 @@ class Instrument:
 
     @contextmanager
     def borrowed(self, statistic: str = "max") -> Iterator[None]:
-        """For series of the host's own, with no interval, length or correction. Afterwards all is put back."""
+        """For series of the host's own, with no interval, length or correction. Afterwards all is put back.
+
+        Within it, `lend` gives the instrument a profile.
+        """
         profile = self.status().profile
-        before = {header: self.command(f"{header}?") for header in _SETTINGS}
+        headers = [header for header in _SETTINGS if header != "SER:FREQ" or self.protocol >= 2]
+        before = {header: self.command(f"{header}?") for header in headers}
         try:
             for command in ("TRIG:INT 0", "SER:LENG 0", "SER:CORR 0", f"SER:STAT {statistic}"):
                 self.command(command, SLOW)
             yield
         finally:
             try:
-                # One that an upload of the same name replaced is gone for good.
-                if self.status().profile != profile and profile in (NO_PROFILE, *self.profiles()):
-                    self.command("BUDG:CLE" if profile == NO_PROFILE else f"PROF:SEL {profile}", SLOW)
+                with suppress(Restarted):  # then it has its own settings again, but may have kept a profile
+                    self.status()
+                self._give_back(profile)
                 # This also ends the series, so that the source's readings never continue it.
                 for header, value in before.items():
                     if (header, value) != ("SOUR:FREQ", "0"):
                         self.command(f"{header} {value}", SLOW)
-            except Restarted:
-                pass  # and so has its own settings again
             except LinkLost as lost:
                 raise LinkLost(f"{lost}. Its own settings were not put back: restart it, or send *RST") from None
+
+    def lend(self, profile: Profile) -> str:
+        """Put a profile in force without touching the stored ones, and return the id that its records will have."""
+        self._require_usable(profile)
+        if self.protocol >= 2:
+            try:
+                self.command(f"PROF:TRY {profile.id}", SLOW)
+            except Refused:
+                self._send(profile, "PROF:TRY")
+            return profile.id
+        # The first release can only store it, and would replace a profile of the same name.
+        stored = self.profiles()
+        if profile.id not in stored and profile.name in stored.values():
+            profile = profile.renamed(f"lent {profile.id}")
+        if profile.id not in stored:
+            self._lent.add(profile.id)
+        self.upload(profile)
+        return profile.id
+
+    def _give_back(self, profile: str) -> None:
+        if self.status().profile != profile:
+            select = "PROF:TRY" if self.protocol >= 2 else "PROF:SEL"
+            self.command("BUDG:CLE" if profile == NO_PROFILE else f"{select} {profile}", SLOW)
+        for lent in self._lent & self.profiles().keys():
+            self.command(f"PROF:DEL {lent}", SLOW)
+        self._lent.clear()
 
     def profiles(self) -> dict[str, str]:
         """The stored profiles' names, by id."""
@@ -129,20 +186,31 @@ class Instrument:
 
     def upload(self, profile: Profile) -> None:
         """Store a profile and put it in force. Until the last step succeeds, the old one stays."""
+        self._require_usable(profile)
+        if profile.id in self.profiles():
+            with suppress(InstrumentError):  # if the stored copy is damaged, replace it
+                self.command(f"PROF:SEL {profile.id}", SLOW)
+                return
+        self._send(profile, "PROF:END")
+
+    def _require_usable(self, profile: Profile) -> None:
         require_source_unit(profile, self.status().source)
         if profile.scatter != UNIFORM and self.protocol < 2:
             raise InstrumentError(
                 f"{self.link.port}: this firmware knows only uniform scatter; deploy first, with `kurtomax deploy`"
             )
-        if profile.id in self.profiles():
-            with suppress(InstrumentError):  # if the stored copy is damaged, replace it
-                self.command(f"PROF:SEL {profile.id}", SLOW)
-                return
+
+    def _send(self, profile: Profile, ending: str) -> None:
         data = profile.text.encode()
         self.command("PROF:BEG", SLOW)
-        for offset in range(0, len(data), CHUNK):
-            self.command(f"PROF:WRIT {offset},{base64.b64encode(data[offset : offset + CHUNK]).decode()}")
-        self.command("PROF:END", SLOW)
+        if self.protocol >= 2 and re.fullmatch(r"[\w%/+=.~ \n-]*", profile.text, re.ASCII):
+            text = profile.text.replace("\n", "|").replace(" ", "^")
+            for offset in range(0, len(text), TEXT_CHUNK):
+                self.command(f"PROF:TEXT {offset},{text[offset : offset + TEXT_CHUNK]}")
+        else:
+            for offset in range(0, len(data), CHUNK):
+                self.command(f"PROF:WRIT {offset},{base64.b64encode(data[offset : offset + CHUNK]).decode()}")
+        self.command(ending, SLOW)
 
     def select(self, name: str) -> None:
         self.command(f"PROF:SEL {quote(name, safe='')}", SLOW)

@@ -1,5 +1,9 @@
-"""Installs the firmware on a board through mpremote, verifies every file, and tests the result there."""
+"""Installs the firmware on a board through mpremote.
 
+All is first written to a folder of its own, verified and tested there. Until that has passed, nothing else changes.
+"""
+
+import ast
 import contextlib
 import hashlib
 import io
@@ -7,6 +11,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import PurePosixPath
 from typing import Any
+from urllib.parse import unquote
 
 from kurtomax.errors import InputError, InstrumentError, VerificationError
 from kurtomax.instrument import BAUD, firmware
@@ -15,11 +20,17 @@ from kurtomax.instrument.link import PORT_ERRORS, Link
 from kurtomax.tables.profile import Profile
 from kurtomax.uncertainty.budget import Budget, Row
 from ukurtomax import config as configs
+from ukurtomax.store import MAX_PROFILES
 
 CONFIG = "kurtomax.cfg"
+STAGE = "kurtomax.new"
+PATIENCE = 300  # seconds, for a board that compiles the firmware from source, or an emulated one
 MPY_VERSION = 6
 READINGS = [38.2, 41.5, 36.9, 40.1, 39.4, 42.3, 37.7, 40.8, 39.9, 41.1, 38.6, 40.4]
 TOLERANCE = 5e-4  # of U; single precision stays well within it
+_PINS = ("source_tx", "source_rx", "host_tx", "host_rx", "display_sda", "display_scl", "read_button", "series_button")
+
+Move = tuple[str, str]
 
 
 def deploy(
@@ -33,34 +44,39 @@ def deploy(
 ) -> None:
     """The first profile is put in force. Without `config`, the board keeps the one it has."""
     check_config(config or "", profiles)
-    with _raw_repl(port, baud) as board:
-        board.exec("import os, sys")
+    with raw_repl(port, baud) as board:
+        board.exec((firmware.BOARD / "install.py").read_bytes())
         version, mpy, platform, path, home = board.eval(
             "(tuple(sys.implementation.version)[:3], getattr(sys.implementation, '_mpy', 0), "
             "sys.platform, sys.path, os.getcwd())"
         )
         say(f"MicroPython {'.'.join(map(str, version))} on {platform}")
-        settings = check_config(_get(board, CONFIG).decode(errors="replace") if config is None else config, profiles)
-        lib = "lib/" if "lib" in path or f"{home.rstrip('/')}/lib" in path else ""
-        _put_library(board, lib, mpy & 0xFF == MPY_VERSION, say)
-        if config is not None:
-            _put(board, CONFIG, config.encode())
-        board.exec((firmware.BOARD / "selftest.py").read_bytes())
-        for found in board.eval("start()"):
-            if lib not in found:
-                raise VerificationError(f"{port}: an older {found} on the board hides the new one in lib; remove it")
-        for profile in reversed(profiles):
-            _put(board, "profiles/upload", profile.text.encode())
-            board.exec("adopt()")
-            say(f"profile {profile.name} ({profile.id}) installed")
-        say(f"self-test passed: at most {_self_test(board, profiles):.1e} of U from the host's values")
-        _put_main(board, replace_main, say)
-        no_driver = "display_i2c" in settings and board.exec_raw("import ssd1306")[1]
-        board.exit_raw_repl()
-        if no_driver:
-            say(f"the display needs its driver: run  mpremote connect {port} mip install ssd1306  and reset the board")
-        elif platform not in ("linux", "darwin"):  # there, a soft reset ends the process
-            board.serial.write(b"\x04")
+        try:
+            settings = check_config(
+                _get(board, CONFIG).decode(errors="replace") if config is None else config, profiles
+            )
+            if platform == "esp32" and (pins := [key for key in _PINS if settings.get(key) in (16, 17)]):
+                say(f"warning: {pins[0]} is pin 16 or 17, which many ESP32 modules need for their memory")
+            board.exec(f"remove({STAGE!r})")
+            lib = "lib/" if "lib" in path or f"{home.rstrip('/')}/lib" in path else ""
+            for name in board.eval(f"hiding({lib!r})"):
+                raise VerificationError(f"{port}: an older {name} on the board hides the new one in lib; remove it")
+            moves = _stage_library(board, lib, mpy & 0xFF == MPY_VERSION, say)
+            if config is not None:
+                moves += _stage(board, CONFIG, config.encode())
+            staged = {f"{STAGE}/{profile.id}.kxp": profile for profile in profiles}
+            for name, profile in staged.items():
+                _put(board, name, profile.text.encode())
+            moves += _stage_main(board, replace_main, say)
+            _try_out(board, CONFIG if config is None else f"{STAGE}/{CONFIG}", staged, say)
+            _make_folders(board, f"{lib}any")
+            call(board, f"switch({moves!r}, {list(reversed(staged))!r})")
+            for profile in profiles:
+                say(f"profile {profile.name} ({profile.id}) installed")
+            if "display_i2c" in settings and board.exec_raw("import ssd1306")[1]:
+                say(f"for the display's driver, send SYST:REPL and run  mpremote connect {port} mip install ssd1306")
+        finally:
+            _tidy_and_restart(board, platform)
 
 
 def check_config(text: str, profiles: Sequence[Profile] = ()) -> dict[str, Any]:
@@ -74,26 +90,67 @@ def check_config(text: str, profiles: Sequence[Profile] = ()) -> dict[str, Any]:
     return settings
 
 
-def _put_library(board: Any, lib: str, compiled: bool, say: Callable[[str], None]) -> None:
-    files = {lib + name: data for name, data in firmware.contents(compiled).items()}
-    written = sum(_put(board, name, data) for name, data in files.items())
-    for name in files:
-        # MicroPython prefers a .py to a .mpy, so an old one would go on running.
-        twin = name.removesuffix(".mpy") + ".py" if compiled else name.removesuffix(".py") + ".mpy"
-        if board.fs_exists(twin):
-            board.fs_rmfile(twin)
+def _stage(board: Any, name: str, data: bytes) -> list[Move]:
+    _put(board, f"{STAGE}/{name}", data)
+    return [(name, f"{STAGE}/old-{name}"), (f"{STAGE}/{name}", name)]
+
+
+def _stage_library(board: Any, lib: str, compiled: bool, say: Callable[[str], None]) -> list[Move]:
+    files = firmware.contents(compiled)
+    # MicroPython prefers a .py to a .mpy, so an old one would go on running.
+    twins = [name.removesuffix(".mpy") + ".py" for name in files if compiled]
+    current = all(_holds(board, lib + name, data) for name, data in files.items())
+    current = current and not any(board.fs_exists(lib + name) for name in twins)
+    for name, data in {} if current else files.items():
+        _put(board, f"{STAGE}/{name}", data)
+    written = 0 if current else len(files)
     say(f"{len(files)} files verified, {written} of them written, as {'.mpy' if compiled else 'source'}")
+    names = [] if current else ["ukurtomax", "kurtomax_tables.py", "kurtomax_tables.mpy"]
+    return [move for name in names for move in ((lib + name, f"{STAGE}/old-{name}"), (f"{STAGE}/{name}", lib + name))]
 
 
-def _put_main(board: Any, replace: bool, say: Callable[[str], None]) -> None:
+def _stage_main(board: Any, replace: bool, say: Callable[[str], None]) -> list[Move]:
     ours, theirs = firmware.main_file().read_bytes(), _get(board, "main.py")
-    if theirs.split() not in ([], ours.split()):
-        if not replace:
-            say("your main.py was kept; to start the instrument, add:  from ukurtomax.app import App; App().run()")
-            return
-        _put(board, "main.py.bak", theirs)
-        say("your main.py is now main.py.bak")
-    _put(board, "main.py", ours)
+    if theirs.split() == ours.split():
+        return []
+    if not theirs.split():
+        return _stage(board, "main.py", ours)
+    if not replace:
+        say("your main.py was kept; to start the instrument, add:  from ukurtomax.app import App; App().run()")
+        return []
+    say("your main.py becomes main.py.bak")
+    return [*_stage(board, "main.py.bak", theirs), *_stage(board, "main.py", ours)]
+
+
+def _try_out(board: Any, config: str, profiles: dict[str, Profile], say: Callable[[str], None]) -> None:
+    board.exec(f"forget(); sys.path.insert(0, {STAGE!r})")
+    for problem in call(board, f"start({config!r})"):
+        raise VerificationError(f"the config does not work on this board, which was left as it was: {problem}")
+    if len({*map(unquote, call(board, "stored()")), *(profile.name for profile in profiles.values())}) > MAX_PROFILES:
+        raise InputError(f"an instrument holds at most {MAX_PROFILES} profiles; delete one with `kurtomax profiles`")
+    say(f"self-test passed: at most {_self_test(board, profiles):.1e} of U from the host's values")
+
+
+def _tidy_and_restart(board: Any, platform: str) -> None:
+    """Whatever is installed now runs, be it the new firmware or the old."""
+    from mpremote.transport import TransportError
+
+    with contextlib.suppress(TransportError, *PORT_ERRORS):
+        board.enter_raw_repl(soft_reset=False, timeout_overall=5)  # a transfer may have been cut short
+        board.exec(f"sys.path[:] = [p for p in sys.path if p != {STAGE!r}]; remove({STAGE!r})")
+        board.exit_raw_repl()
+        if platform not in ("linux", "darwin"):  # there, a soft reset ends the process
+            board.serial.write(b"\x04")
+
+
+def call(board: Any, expression: str) -> Any:
+    """As mpremote's `eval`, which would give up after 10 s of silence."""
+    from mpremote.transport import TransportExecError
+
+    printed, error = board.exec_raw(f"print(repr({expression}))", timeout=PATIENCE)
+    if error:
+        raise TransportExecError(printed, error.decode())
+    return ast.literal_eval(printed.decode())
 
 
 def _get(board: Any, name: str) -> bytes:
@@ -101,7 +158,7 @@ def _get(board: Any, name: str) -> bytes:
 
 
 @contextlib.contextmanager
-def _raw_repl(port: str, baud: int) -> Iterator[Any]:
+def raw_repl(port: str, baud: int = BAUD) -> Iterator[Any]:
     from mpremote.transport import TransportError, TransportExecError
     from mpremote.transport_serial import SerialTransport
 
@@ -138,32 +195,34 @@ def _raw_repl(port: str, baud: int) -> Iterator[Any]:
                 board.close()
 
 
-def _put(board: Any, name: str, data: bytes) -> bool:
-    """Write, verify, rename. False if the board already had it."""
-    digest = hashlib.sha256(data).digest()
-    if board.fs_exists(name) and board.fs_hashfile(name, "sha256") == digest:
-        return False
+def _holds(board: Any, name: str, data: bytes) -> bool:
+    return bool(board.fs_exists(name) and board.fs_hashfile(name, "sha256") == hashlib.sha256(data).digest())
+
+
+def _make_folders(board: Any, name: str) -> None:
     for folder in reversed(PurePosixPath(name).parents[:-1]):
         if not board.fs_isdir(str(folder)):
             board.fs_mkdir(str(folder))
-    board.fs_writefile(f"{name}.new", data)
-    if board.fs_hashfile(f"{name}.new", "sha256") != digest:
+
+
+def _put(board: Any, name: str, data: bytes) -> None:
+    _make_folders(board, name)
+    board.fs_writefile(name, data, chunk_size=1024)
+    if not _holds(board, name, data):
         raise VerificationError(f"{name} arrived damaged on the board; check the cable and run it again")
-    board.exec(f"os.rename({name + '.new'!r}, {name!r})")
-    return True
 
 
-def _self_test(board: Any, profiles: Sequence[Profile]) -> float:
+def _self_test(board: Any, profiles: dict[str, Profile]) -> float:
     plain = Profile.of(Budget((Row("", "rectangular", 1.0),), "self-test"), 0.95)
     worst = 0.0
-    for profile in (plain, *profiles):
+    for path, profile in {"": plain, **profiles}.items():
         # Scaled to the budget, so that both scatter and type B count.
         readings = [x * (profile.budget.u_c or 1) for x in READINGS]
-        got = board.eval(f"results({0 if profile is plain else int(profile.id, 16)}, {readings})")
+        got = call(board, f"results({path!r}, {readings})")
         expected = [profile.evaluate(readings[:n], s) for s in ("max", "mean") for n in range(1, len(readings) + 1)]
         for theirs, r in zip(got, expected, strict=True):
             for a, b in zip(theirs, (r.value, r.U, r.low, r.high), strict=True):
-                miss = 0 if a == b else 1 if None in (a, b) else abs(a - b) / (r.U or 1)
+                miss = 0 if a == b else 1 if None in (a, b) else abs(a - b) / (max(r.U, abs(b - r.value)) or 1)
                 if not miss <= TOLERANCE:
                     raise VerificationError(
                         f"self-test failed: for {profile.name} the board gives {a}, and the host {b}"

@@ -40,7 +40,7 @@ def contents(compiled: bool, extra: dict[str, Path] | None = None) -> dict[str, 
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder) / "out.mpy"
         for name, path in files.items():
-            # -O3 leaves out line numbers, which spares the heap.
+            # -O3 leaves out line numbers: a running instrument prints no traceback.
             process = mpy_cross.run("-O3", "-s", path.name, "-o", str(out), str(path), stderr=subprocess.PIPE)
             message = process.communicate()[1].decode(errors="replace").split()
             if process.returncode:

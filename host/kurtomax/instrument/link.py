@@ -5,11 +5,12 @@ import errno
 import secrets
 import sys
 import time
+from collections.abc import Callable
 
 import serial
 
 from kurtomax.errors import InstrumentError
-from kurtomax.instrument import BAUD
+from kurtomax.instrument import BAUD, ports
 from ukurtomax.wire import printable, seal, unseal
 
 if sys.platform == "win32":
@@ -49,6 +50,17 @@ def open_error(port: str, error: Exception) -> InstrumentError:
     return LinkLost(f"{port}: cannot be opened as a serial port: {text}")
 
 
+def _open(device: serial.Serial, port: str) -> None:
+    # Windows's CP210x driver raises RTS before DTR as a port opens, which resets an ESP32. USB-CDC needs DTR to send.
+    careful = sys.platform == "win32" and ports.is_cp210x(port)
+    if careful:
+        device.dtr = device.rts = False
+    device.open()
+    if careful:
+        device.dtr = True
+        device.rts = True
+
+
 class Link:
     """One open port. The instrument runs a repeated request only once."""
 
@@ -59,7 +71,10 @@ class Link:
         self._lines: list[bytes] = []
         self._partial = b""
         try:
-            self._serial = serial.serial_for_url(port, baud, timeout=0.01, write_timeout=2, exclusive=True)
+            self._serial = serial.serial_for_url(
+                port, baud, timeout=0.01, write_timeout=2, exclusive=True, do_not_open=True
+            )
+            _open(self._serial, port)
         except (*PORT_ERRORS, ValueError, OverflowError) as error:
             raise open_error(port, error) from None
 
@@ -74,13 +89,35 @@ class Link:
         """The answer, and the unsealed records that came before it."""
         self._count += 1
         tag = f"{self._session}{self._count:x}"
-        # The line end in front closes whatever noise left in the instrument's buffer.
-        frame = f"\n{seal(f'@{self.boot},{tag},{command}')}\n".encode()
+
+        def answers(text: str) -> bool:
+            return text.startswith("=") and text.split(",", 2)[1:2] == [tag]
+
+        reply, records = self._exchange(seal(f"@{self.boot},{tag},{command}"), answers, patience)
+        return self._answer(command, reply[1:].split(",", 3)), records
+
+    def packed(self, after: int) -> str:
+        """The unsealed line with the next packed records. The request needs no seal, as the line says what it holds."""
+
+        def answers(text: str) -> bool:
+            boot, first, *_ = [*text[1:].split(",", 2), ""]
+            return text.startswith("#") and (boot != self.boot or int(first) > after)
+
+        reply, _ = self._exchange(f"+{after}", answers, PATIENCE)
+        self._check_boot(reply[1:].split(",")[0])
+        return reply
+
+    def _exchange(self, request: str, answers: Callable[[str], bool], patience: float) -> tuple[str, list[str]]:
+        """Repeat a request until a whole line answers it."""
+        # The line end in front closes whatever noise left in the instrument's buffer. In a stream there is none.
+        frame = f"\n{request}\n".encode()
+        message = frame[1:] if request.startswith("+") else frame
         records: list[str] = []
         deadline, noise = time.monotonic() + patience, False
         try:
             while time.monotonic() < deadline:
-                self._serial.write(frame)
+                self._serial.write(message)
+                message = frame
                 silence = SILENCE
                 while time.monotonic() < deadline and (line := self._line(silence)) is not None:
                     text = unseal(printable(line) or "")
@@ -89,8 +126,8 @@ class Link:
                     elif text.startswith("$"):
                         records.append(text)
                         deadline = time.monotonic() + patience
-                    elif text.startswith("=") and (fields := text[1:].split(",", 3))[1:2] == [tag]:
-                        return self._answer(command, fields), records
+                    elif answers(text):
+                        return text, records
         except PORT_ERRORS:
             hint = "" if self.boot else "; is another program using it?"
             raise LinkLost(f"{self.port}: the connection was lost{hint}") from None
@@ -105,12 +142,15 @@ class Link:
         if len(fields) < 4:
             raise Refused(f"{self.port}: the answer to {command.split()[0]} cannot be read")
         boot, _, code, text = fields
-        known, self.boot = self.boot, boot
-        if known and boot != known:
-            raise Restarted(f"{self.port}: the instrument restarted; run the command again")
+        self._check_boot(boot)
         if code != "0":
             raise Refused(f"{self.port}: the instrument refused {command.split()[0]}: {text}")
         return text
+
+    def _check_boot(self, boot: str) -> None:
+        known, self.boot = self.boot, boot
+        if known and boot != known:
+            raise Restarted(f"{self.port}: the instrument restarted; run the command again")
 
     def _line(self, silence: float) -> bytes | None:
         """The next line, or None after that long with no byte. pyserial's own readline is slow, and hides time-outs."""

@@ -37,6 +37,10 @@ def available() -> list[Port]:
     return sorted(ports, key=lambda port: (not port.usb, port.device))
 
 
+def is_cp210x(device: str) -> bool:
+    return any(port.device.upper() == device.upper() and port.usb.startswith("10c4:") for port in available())
+
+
 def successors(lost: Port | None, before: list[Port]) -> list[str]:
     """Where a lost USB port may have come back. Ports that were other devices' all along are left alone."""
     if lost is None or not lost.usb:

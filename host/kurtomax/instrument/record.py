@@ -1,11 +1,12 @@
 """The instrument's records and status, read from the text that ukurtomax writes."""
 
+import base64
 import math
 from typing import NamedTuple
 
 from kurtomax.errors import InstrumentError
 from ukurtomax import Result
-from ukurtomax.records import STATISTICS, VERSION
+from ukurtomax.records import SIZE, STATISTICS, VERSION, record_text, unpacked
 
 NO_PROFILE = "00000000"
 
@@ -23,6 +24,7 @@ class Record(NamedTuple):
     reading: float | None = None
     correction: float | None = None
     result: Result | None = None
+    frequency: int | None = None  # Hz
 
 
 class Status(NamedTuple):
@@ -36,6 +38,7 @@ class Status(NamedTuple):
     profile: str
     digits: int
     source: str
+    tables: str = ""
 
 
 def parse_record(text: str) -> Record:
@@ -47,10 +50,25 @@ def parse_record(text: str) -> Record:
         boot, seq, ms, series, profile, tables, kind = fields[1:8]
         head = (boot, int(seq), int(ms), int(series), profile, tables, kind)
         if kind not in STATISTICS:
-            return Record(*head)
-        return Record(*head, float(fields[8]), float(fields[9]), parse_result(fields[10:]))
+            return Record(*head, frequency=_frequency(fields[8:]))
+        return Record(*head, float(fields[8]), float(fields[9]), parse_result(fields[10:]), _frequency(fields[23:]))
     except (ValueError, IndexError):
         raise InstrumentError(f"the instrument sent a record that cannot be read: {text[:60]!r}") from None
+
+
+def parse_packed(text: str, status: "Status") -> list[Record]:
+    """From an unsealed line of packed records. They come out with the digits that their own lines have."""
+    boot, first, data = text[1:].split(",")
+    packed = base64.b64decode(data)
+    places = enumerate(range(0, len(packed), SIZE), int(first))
+    return [
+        parse_record(record_text(boot, status.tables, seq, unpacked(packed, offset), status.digits))
+        for seq, offset in places
+    ]
+
+
+def _frequency(rest: list[str]) -> int | None:
+    return int(rest[0]) or None if rest and rest[0].isdigit() else None
 
 
 def parse_result(fields: list[str]) -> Result:
@@ -61,7 +79,7 @@ def parse_result(fields: list[str]) -> Result:
 
 def parse_status(text: str) -> Status:
     try:
-        boot, first, last, ms, series, profile, digits, source = text.split(",")[:8]
-        return Status(boot, int(first), int(last), int(ms), int(series), profile, int(digits), source)
+        boot, first, last, ms, series, profile, digits, source, *more = text.split(",")
+        return Status(boot, int(first), int(last), int(ms), int(series), profile, int(digits), source, *more[:1])
     except ValueError:
         raise InstrumentError(f"the instrument sent a status that cannot be read: {text[:60]!r}") from None

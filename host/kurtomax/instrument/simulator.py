@@ -14,7 +14,7 @@ from kurtomax.instrument import firmware
 from kurtomax.tables.profile import Profile
 from ukurtomax.budget import LIMIT
 
-HEAP = "128k"
+HEAP = "320k"  # about a Pico's, at the 64-bit port's size of block
 # The unix port prints tracebacks on standard output, which here is the pty.
 _START = (
     "import sys\ntry:\n import simulate; simulate.on_pty()\nexcept Exception as e:\n sys.print_exception(e, sys.stderr)"

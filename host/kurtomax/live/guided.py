@@ -54,7 +54,10 @@ class GuidedTest:
             log.add_profile(profile)
         self.recorder = Recorder(log, instrument)
         self._showing: tuple[object, ...] = ()
+        self._lent: dict[str, str] = {}
         self.tunes_itself = self.has_source
+        if problem := instrument.problem:
+            say(f"warning: the instrument reports: {problem}")
 
     def foreseen(self) -> Iterator[Doubt]:
         """What will bar a pass whatever the readings are."""
@@ -114,8 +117,10 @@ class GuidedTest:
         # The ambient's uncertainty decides nothing, so it needs no budget of its own.
         position = self.plan.positions[0] if step.position == AMBIENT else step.position
         profile = self.profiles[Chain.of(self.plan, position).budget_at(hz)]
-        if instrument.status().profile != profile.id:
-            instrument.upload(profile)
+        if instrument.status().profile != self._lent.get(profile.id):
+            self._lent[profile.id] = instrument.lend(profile)
+        if instrument.protocol >= 2:
+            instrument.command(f"SER:FREQ {hz:.0f}")
         if self.tunes_itself:
             try:
                 instrument.command(f"SOUR:FREQ {hz:.0f}")

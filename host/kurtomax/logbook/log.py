@@ -16,7 +16,7 @@ from kurtomax.tables.profile import Profile
 from ukurtomax import Result
 
 APPLICATION_ID = 0x4B584C47  # "KXLG"
-VERSION = 1
+VERSION = 2
 PAGE = 2000
 PATIENCE = 10.0  # seconds
 SCHEMA = f"""
@@ -29,10 +29,11 @@ CREATE TABLE records (
     id INTEGER PRIMARY KEY, utc TEXT NOT NULL, lost INTEGER, note TEXT NOT NULL,
     boot TEXT NOT NULL, seq INTEGER, ms INTEGER, series INTEGER, profile TEXT, tables TEXT, kind TEXT NOT NULL,
     reading REAL, correction REAL, n INTEGER, value REAL, u_a REAL, u_b REAL, u_c REAL, h REAL, excess REAL,
-    k REAL, U REAL, low REAL, high REAL, p REAL, flags INTEGER,
+    k REAL, U REAL, low REAL, high REAL, p REAL, flags INTEGER, frequency INTEGER,
     UNIQUE (boot, seq)
 );
 """
+_FROM_1 = "BEGIN; ALTER TABLE records ADD COLUMN frequency INTEGER; PRAGMA user_version = 2; COMMIT;"
 _NO_RESULT = (None,) * len(Result._fields)
 
 
@@ -86,6 +87,9 @@ class Log:
                 # The default rollback journal keeps a log in one file, which can be copied after any crash.
                 self._db = stack.enter_context(closing(sqlite3.connect(self.path, timeout=PATIENCE)))
                 self._db.execute("PRAGMA synchronous = EXTRA")
+                # Only a writer migrates, so that reading leaves a log and its checksum as they are.
+                if write and self._db.execute("PRAGMA user_version").fetchone() == (1,):
+                    self._db.executescript(_FROM_1)
             self._stack = stack.pop_all()
 
     def __enter__(self) -> Self:
@@ -100,11 +104,20 @@ class Log:
 
     def append(self, entries: Sequence[Entry]) -> None:
         rows = [
-            (utc, lost, note, record.boot, record.seq or None, *record[2:-1], *(record.result or _NO_RESULT))
+            (
+                utc,
+                lost,
+                note,
+                record.boot,
+                record.seq or None,
+                *record[2:9],
+                *(record.result or _NO_RESULT),
+                record.frequency,
+            )
             for utc, record, lost, note in entries
         ]
         with self._guard(), self._db:
-            self._db.executemany(f"INSERT INTO records VALUES (NULL{', ?' * 25})", rows)
+            self._db.executemany(f"INSERT INTO records VALUES (NULL{', ?' * 26})", rows)
 
     def add_boot(self, status: Status, identity: str) -> None:
         self._write(
@@ -169,8 +182,9 @@ class Log:
         while rows := self._rows("SELECT * FROM records WHERE id > ? ORDER BY id LIMIT ?", after, PAGE):
             after = rows[-1][0]
             for _, utc, lost, note, boot, seq, *rest in rows:
-                result = None if rest[7] is None else Result._make(rest[7:])
-                yield Entry(utc, Record._make((boot, seq or 0, *rest[:7], result)), lost, note)
+                head, numbers, frequency = rest[:7], rest[7:20], rest[20:] or [None]  # format 1 has no frequency
+                result = None if numbers[0] is None else Result._make(numbers)
+                yield Entry(utc, Record._make((boot, seq or 0, *head, result, *frequency)), lost, note)
 
     def _lock(self, stack: ExitStack) -> None:
         from filelock import FileLock, Timeout
@@ -193,7 +207,7 @@ class Log:
                 header = file.read(72)
         if int.from_bytes(header[68:72]) != APPLICATION_ID:
             raise InputError(f"{self.path}: this is not a kurtomax log; it was left as it is")
-        if (version := int.from_bytes(header[60:64])) != VERSION:
+        if not 1 <= (version := int.from_bytes(header[60:64])) <= VERSION:
             raise InputError(f"{self.path}: the log has format {version}, from a newer release; upgrade kurtomax")
 
     def _rows(self, query: str, *values: object) -> list[Any]:

@@ -31,7 +31,7 @@ class Recomputation:
 
 def recompute(log: Log) -> Recomputation:
     found = Recomputation()
-    digits = {boot: details[1] for boot, details in log.boots().items()}
+    digits = {boot: _digits(identity, claimed) for boot, (identity, claimed, _) in log.boots().items()}
     last: dict[str, int] = {}
     budgets: dict[tuple[str, float], ukurtomax.Budget] = {}
     series, current, largest = None, None, 0.0
@@ -66,6 +66,11 @@ def recompute(log: Log) -> Recomputation:
         if what := _difference(stored._replace(flags=flags), again, grain):
             found.differ(record, what)
     return found
+
+
+def _digits(identity: str, claimed: int) -> int:
+    """Compiled by mpy-cross, firmware 0.1.0 claims double precision on single-precision boards too."""
+    return 7 if identity.endswith(",0.1.0") and ",simulated," not in identity else claimed
 
 
 def _is_borderline(series: ukurtomax.MaxSeries | ukurtomax.MeanSeries, grain: float) -> bool:

@@ -11,6 +11,7 @@ from kurtomax.logbook.log import Busy, Entry, Log, utc_text
 from kurtomax.tables.profile import Profile
 
 BATCH = 128
+MOST_AHEAD = 500  # ms
 IDLE = 0.02  # seconds between polls of an instrument with nothing new
 DOWNLOAD_SLICE = 0.1  # seconds of fetching profiles between polls, so that the ring does not overrun
 
@@ -28,12 +29,12 @@ class Recorder:
         self._downloads: dict[str, bytes] = {}
         self._asked = {NO_PROFILE}
 
-    def poll(self, most: int | None = None) -> list[Entry]:
+    def poll(self, most: int | None = None, ahead: int = 0) -> list[Entry]:
         """Store the next entries, with at most that many readings among them, and return them."""
         if self._boot != self.instrument.link.boot and (gap := self._begin()):
             return gap
         count = min(self._held, default=self._seq + BATCH + 1) - self._seq - 1
-        records, status = self.instrument.records(self._seq, max(0, min(count, BATCH)))
+        records, status = self.instrument.records(self._seq, max(0, min(count, BATCH)), ahead)
         self._held.update({record.seq: record for record in records if record.seq > self._seq})
         epoch = time.time() - status.ms / 1000
         # Follow the board's drift, but not the link's jitter.
@@ -56,9 +57,10 @@ class Recorder:
 
     def follow(self, count: int | None = None, say: Callable[[str], None] = lambda text: None) -> Iterator[list[Entry]]:
         """Batches of stored entries until `count` readings are in, through restarts and lost cables."""
+        ahead = 0
         while count is None or count > 0 or self._downloads:
             try:
-                entries = self.poll(count)
+                entries = self.poll(count, ahead)
             except Restarted:
                 continue
             except Busy as busy:
@@ -75,6 +77,8 @@ class Recorder:
                 continue
             if count is not None:
                 count -= sum(entry.record.result is not None for entry in entries)
+            # Each poll costs the instrument some 30 ms, so a fast source is followed in ever longer batches.
+            ahead = min(MOST_AHEAD, 2 * ahead + 10) if len(entries) > 1 else 0
             if entries:
                 yield entries
             if not self.behind:

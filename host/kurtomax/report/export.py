@@ -11,7 +11,7 @@ from ukurtomax import Result
 FORMAT = 1
 COLUMNS = (
     *("seq", "utc", "kind", "reading", *Result._fields, "unit", "correction", "series", "boot"),
-    *("profile", "profile_name", "tables", "lost", "note", "format", "scatter"),
+    *("profile", "profile_name", "tables", "lost", "note", "format", "scatter", "frequency"),
 )
 
 
@@ -32,6 +32,7 @@ def write_csv(log: Log, stream: TextIO) -> None:
                 assumed(profile.scatter, record.kind)
                 if profile and record.result and record.result.low is not None
                 else "",
+                record.frequency,
             )
         )
 

@@ -81,8 +81,13 @@ class Profile:
         for table in tables:
             lines.append(f"table {table.statistic} {table.p:g} {table.b:.9g} {table.worst:.2g}")
             lines += _encoded("data", table.data) + _encoded("curve", table.reaches)
-        body = "\n".join(lines) + "\n"
-        return cls(f"{body}end {crc32(body.encode()):08x}\n")
+        return _sealed("\n".join(lines) + "\n")
+
+    def renamed(self, name: str) -> "Profile":
+        lines = self.text.splitlines(keepends=True)[:-1]
+        return _sealed(
+            "".join(f"name {quote(name, safe='')}\n" if line.startswith("name ") else line for line in lines)
+        )
 
     @cached_property
     def id(self) -> str:
@@ -138,10 +143,14 @@ class Profile:
                 series.add(reading)
             return series.result()
         except ValueError as error:
-            raise InputError(f"{error}: a series needs finite readings within ±1e18") from None
+            raise InputError(str(error)) from None
 
     def _lines(self, key: str) -> list[list[str]]:
         return [line.split()[1:] for line in self.text.splitlines() if line.split()[:1] == [key]]
+
+
+def _sealed(body: str) -> Profile:
+    return Profile(f"{body}end {crc32(body.encode()):08x}\n")
 
 
 def _encoded(key: str, data: bytes) -> list[str]:

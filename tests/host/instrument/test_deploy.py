@@ -15,7 +15,7 @@ from support import EXAMPLE, READINGS, ROOT, behind_a_pty, unix_port
 def board(tmp_path):
     folder = tmp_path / "board"
     folder.mkdir()
-    with behind_a_pty(folder, heap="192k") as port:
+    with behind_a_pty(folder) as port:
         yield folder, port
 
 
@@ -39,7 +39,7 @@ def test_what_is_deployed_runs(cli, board, file, monkeypatch, suffix):
 def test_a_running_instrument_is_stopped_and_updated(cli, board, profile):
     folder, port = board
     cli("deploy", "--port", port)
-    with behind_a_pty(folder, "-i", "main.py", heap="192k") as running:
+    with behind_a_pty(folder, "-i", "main.py") as running:
         with kurtomax.connect(running) as instrument:
             instrument.upload(profile)
         assert " 0 of them written" in cli("deploy", "--port", running).out
@@ -71,21 +71,21 @@ def test_a_damaged_transfer_is_noticed(cli, board, monkeypatch):
     from mpremote.transport import Transport
 
     write = Transport.fs_writefile
-    monkeypatch.setattr(Transport, "fs_writefile", lambda self, name, data: write(self, name, data[:-1]))
+    monkeypatch.setattr(Transport, "fs_writefile", lambda self, name, data, **_: write(self, name, data[:-1]))
     assert "arrived damaged" in cli("deploy", "--port", board[1], status=1).err
     assert not list(board[0].rglob("*.mpy"))
 
 
 def test_an_old_copy_that_hides_the_new_one(cli, tmp_path):
     firmware.copy_to(tmp_path / "board")
-    with behind_a_pty(tmp_path / "board", "-i", "-c", "import sys; sys.path.insert(0, '')", heap="192k") as port:
+    with behind_a_pty(tmp_path / "board", "-i", "-c", "import sys; sys.path.insert(0, '')") as port:
         assert "hides the new one" in cli("deploy", "--port", port, status=1).err
 
 
 def test_hardware_that_cannot_be_set_up_fails_the_self_test(cli, tmp_path, file):
     file((ROOT / "tests" / "board" / "hardware.py").read_bytes(), "board/hardware.py")
     start = "import hardware\ndef refuse(*_): raise ValueError('invalid pin')\nhardware.Pin.__init__ = refuse"
-    with behind_a_pty(tmp_path / "board", "-i", "-c", start, heap="192k") as port:
+    with behind_a_pty(tmp_path / "board", "-i", "-c", start) as port:
         assert "invalid pin" in cli("deploy", "--port", port, "--config", file("series_button = 99"), status=1).err
 
 

@@ -15,8 +15,11 @@ LINE += "1.149493,2.468215,2.722759,1.62373,-0.1079467,1.949069,6.031345,NAN,NAN
 @given(st.floats(-1e18, 1e18), st.floats(1e-18, 1e18), st.integers(1, 2**32 - 1), st.integers(0, 2**50))
 def test_a_record_comes_through_the_ring(value, u, n, ms):
     ring = Ring("b007", "7ab1e5")
-    ring.add(ms, 7, 0xFEDCBA98, "mean", Result(n, value, 0, u, u, 1, -1.2, 2, u, None, None, 0.9545, 3), value, -1.5)
-    record = parse_record(unseal(ring.line(1)))
+    ring.add(
+        ms, 7, 0xFEDCBA98, "mean", 10**11, Result(n, value, 0, u, u, 1, -1.2, 2, u, None, None, 0.9545, 3), value, -1.5
+    )
+    record = parse_record(unseal(next(iter(ring.lines(0, 1)))))
+    assert record.frequency == 10**11
     assert record[:7] == ("b007", 1, ms, 7, "fedcba98", "7ab1e5", "mean")
     assert record.reading == pytest.approx(value, rel=1e-14)
     assert record.result == pytest.approx((n, value, 0, u, u, 1, -1.2, 2, u, None, None, 0.9545, 3))

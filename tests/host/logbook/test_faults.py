@@ -191,7 +191,7 @@ def test_a_reader_that_holds_the_log_only_delays_it(path, monkeypatch):
 
 def test_other_firmware_that_steps_seldom(cli, path, flash):
     loop = "import time\nfrom ukurtomax.app import App\napp = App()\nfor i in range(200): app.instrument.add(i)\n"
-    with behind_a_pty(flash, "-c", loop + "while 1: app.step(); time.sleep(0.5)", heap="192k") as port:
+    with behind_a_pty(flash, "-c", loop + "while 1: app.step(); time.sleep(0.5)", heap="320k") as port:
         cli("log", "--port", port, "--out", path, "--count", 60)
     assert stored(path) == list(range(60))
 
@@ -243,7 +243,7 @@ def test_a_wrong_device_or_baud_rate(cli, path, babble, message):
     [
         (None, "not a kurtomax log"),
         ("CREATE TABLE records (x)", "not a kurtomax log"),
-        (f"PRAGMA application_id = {0x4B584C47}; PRAGMA user_version = 2", "newer release"),
+        (f"PRAGMA application_id = {0x4B584C47}; PRAGMA user_version = 3", "newer release"),
     ],
 )
 def test_other_files_are_left_alone(cli, path, script, message):

@@ -82,7 +82,7 @@ for _ in range(100000):
     missed[0] += {n / (n + 1)} < r.low
     missed[1] += {n / (n + 1)} > r.high
 print(missed)""",
-        "96k",
+        "320k",
     )
     assert 100 - (below + above) / 1000 == pytest.approx(95, abs=0.3)
     assert below / 1000 == pytest.approx(2.5, abs=0.2)

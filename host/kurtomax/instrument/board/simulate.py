@@ -53,14 +53,14 @@ def main(port: "Any", name: str) -> None:
     app = App(port=port, source=replay, panel=Panel() if sys.argv[-1] == "display" else None, serial="simulated")
     start, taken, fetched = 0, 0, 0
     ring = app.instrument.ring
-    lines = ring.lines
+    packed = ring.packed
 
-    def noting(after: int, count: int) -> "Any":
+    def noting(after: int) -> "Any":
         nonlocal fetched
         fetched = after
-        return lines(after, count)
+        return packed(after)
 
-    ring.lines = noting  # type: ignore[method-assign, assignment]
+    ring.packed = noting  # type: ignore[method-assign]
 
     def pace() -> bool:
         nonlocal start, taken

@@ -1,0 +1,132 @@
+"""Benchmarks of the firmware on the emulated Pico, by its own clock."""
+
+import importlib.util
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from kurtomax.instrument import deploy
+from kurtomax.instrument.client import SLOW, Instrument, connect
+from kurtomax.instrument.link import LinkLost
+from kurtomax.logbook.log import Log
+from kurtomax.logbook.recorder import Recorder
+from kurtomax.tables.profile import Profile
+from pico import Pico
+
+CONFIG = """
+source = adc
+source_unit = dBm
+adc_pin = 26
+slope = 25
+intercept = -84
+lowest = -70
+highest = 10
+length = 10
+limit = 70
+"""
+DISPLAY = "display_i2c = 0\ndisplay_sda = 8\ndisplay_scl = 9\n"
+SCRIPT = Path(__file__).parent / "board" / "on_pico.py"
+
+
+@contextmanager
+def repl(pico: Pico) -> Iterator[Any]:
+    """mpremote's transport, with the instrument stopped. Afterwards the board starts again."""
+    with deploy.raw_repl(pico.port) as board:
+        yield board
+        board.exit_raw_repl()
+        board.serial.write(b"\x04")
+
+
+@contextmanager
+def running(pico: Pico) -> Iterator[Instrument]:
+    """The instrument, once it has started."""
+    for tries_left in range(10, -1, -1):
+        try:
+            with connect(pico.port):
+                break
+        except LinkLost:
+            if not tries_left:
+                raise
+    with connect(pico.port) as instrument:
+        yield instrument
+
+
+def install(pico: Pico, profiles: list[Profile], config: str) -> None:
+    """With the display's driver, which a user gets from mip."""
+    pico.set(volts=1.0, noise=0.2)
+    driver = importlib.util.find_spec("ssd1306")
+    with repl(pico) as board:
+        board.fs_writefile("ssd1306.py", Path(driver.origin if driver and driver.origin else "").read_bytes())
+    deploy.deploy(pico.port, profiles, config)
+
+
+def on_board(pico: Pico, call: str) -> Any:
+    """The value of a function of board/on_pico.py."""
+    with repl(pico) as board:
+        board.enter_raw_repl(soft_reset=True)
+        board.exec(SCRIPT.read_bytes())
+        return deploy.call(board, call)
+
+
+def cycles(pico: Pico, profile: Profile, short: bool) -> int:
+    return on_board(pico, f"cycles({profile.id!r}, {short})")
+
+
+def logged_rate(pico: Pico, count: int = 3000) -> tuple[float, int]:
+    """Readings a second from a source that never rests, and how many did not reach the log."""
+    with tempfile.TemporaryDirectory() as folder, Log(Path(folder, "a.db"), True) as log, running(pico) as instrument:
+        recorder = Recorder(log, instrument)
+        instrument.add(60)
+        recorder.drain()  # and so the profile
+        instrument.command("TRIG:INT 0.001")
+        entries = [entry for batch in recorder.follow(count) for entry in batch]
+        instrument.command("TRIG:INT 0")
+    times = [entry.record.ms for entry in entries if entry.record.result]
+    return 1000 * (len(times) - 1) / (times[-1] - times[0]), sum(entry.lost or 0 for entry in entries)
+
+
+def pause(instrument: Instrument, event: Callable[[], object]) -> int:
+    """The longest time in ms between two readings around an event, where they are due every 20 ms."""
+    instrument.command("TRIG:INT 0.02")
+    time.sleep(0.2)
+    first = instrument.status().last
+    event()
+    time.sleep(0.5)
+    instrument.command("TRIG:INT 0")
+    records, _ = instrument.records(first - 1, 256)
+    if records[0].seq != first:
+        raise RuntimeError("the event outlasted the instrument's ring")
+    return max(later.ms - earlier.ms for earlier, later in pairwise(records))
+
+
+def pauses(pico: Pico, other: str) -> dict[str, int]:
+    """`other` names a stored profile that is not in force."""
+    with running(pico) as instrument:
+
+        def stall() -> None:
+            pico.set(stalled=True)
+            instrument.link._serial.write(b"REC? 0,20\n" * 3)  # and nobody reads the replies
+            end = pico.seconds + 1.5
+            while pico.seconds < end:
+                time.sleep(0.05)
+            pico.set(stalled=False)
+
+        events: dict[str, Callable[[], object]] = {
+            "display refresh": lambda: time.sleep(1),
+            "statistic": lambda: instrument.command("SER:STAT MEAN", SLOW),
+            "p": lambda: instrument.command("SER:PROB 0.99", SLOW),
+            "profile": lambda: instrument.select(other),
+            "stalled host": stall,
+        }
+        return {name: pause(instrument, event) for name, event in events.items()}
+
+
+def upload_seconds(pico: Pico, profile: Profile) -> float:
+    with running(pico) as instrument:
+        start = pico.seconds
+        instrument.upload(profile.renamed(f"upload {profile.id}"))
+        return pico.seconds - start

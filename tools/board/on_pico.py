@@ -1,0 +1,64 @@
+"""Run on the emulated Pico by bench_pico.py."""
+
+import gc
+import time
+
+from ukurtomax import MaxSeries, profile
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+READINGS = (38.2, 41.5, 36.9, 40.1, 39.4, 42.3, 37.7, 40.8, 39.9, 41.1)
+
+
+def cycles(identity: str, short: bool) -> int:
+    """For a reading and its result, with the whole firmware's objects on the heap and their collection included."""
+    from ukurtomax.app import App
+
+    app = App()
+    series = MaxSeries(profile.load("profiles/%s.kxp" % identity).budget)
+    gc.collect()
+    start = time.ticks_us()
+    for _ in range(100):
+        if short:
+            series.reset()
+        for x in READINGS:
+            series.add(x)
+            series.result()
+    app.step()
+    return time.ticks_diff(time.ticks_us(), start) * 125 // 1000
+
+
+class Host:
+    """Fetches records, sends junk, and reloads the profile now and then."""
+
+    turn = 0
+
+    def read(self, most: int) -> bytes:
+        turn = self.turn = self.turn + 1
+        if turn % 50 == 0:
+            return ("junk%d\n" % turn).encode() if turn % 1000 else b"*RST\n"
+        return b"" if turn % 20 else b"REC? 0,1\n"
+
+    def write(self, data: bytes) -> int:
+        return len(data)
+
+
+def heap(readings: int) -> "list[Any]":
+    """Bytes in use with the configured display and source: after that many readings, and after three times as many."""
+    from ukurtomax.app import App
+
+    app, used = App(port=Host()), []
+    for count in (readings, 2 * readings):
+        for _ in range(count):
+            app.sampler.trigger()
+            app.step()
+        app.commands.errors.clear()
+        # The collector takes whatever the stack still points to for alive, so a dead table must first be overwritten.
+        app.commands.execute("*RST")
+        app.instrument.add(60)
+        gc.collect()
+        used.append(gc.mem_alloc())
+    assert app.display and app.instrument.result and not app.instrument.problems
+    return used
