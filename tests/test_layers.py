@@ -9,6 +9,7 @@ LAYERS = [
     "emi",
     "files",
     "instrument",
+    "receiver",
     "logbook",
     "live",
     "report",

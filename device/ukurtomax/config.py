@@ -9,7 +9,8 @@ if TYPE_CHECKING:
 
 
 _WHOLE = (
-    "length", "frequency", "span", "points", "bandwidth", "field", "overload_mask", "read_button", "series_button", "adc_pin",
+    "length", "frequency", "span", "points", "bandwidth", "field", "overload_mask",
+    "read_button", "series_button", "adc_pin",
     "display_i2c", "display_sda", "display_scl",
     "host_uart", "host_tx", "host_rx", "host_baud", "source_uart", "source_tx", "source_rx", "source_baud",
 )  # fmt: skip

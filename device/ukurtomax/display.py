@@ -73,14 +73,24 @@ def layout(instrument: Instrument) -> "tuple[str, ...]":
         word = "margin" if r.value < instrument.limit else "OVER BY"
         gap = abs(instrument.limit - r.value)
         margin = _fit(_spread(word, fixed(gap, decimals)), _spread(word, "%.2g" % gap))
+    heading = _fit(_spread(instrument.statistic.upper() + " " + count, unit), _spread(count, unit), count)
+    if instrument.frequency:
+        mhz = ("%d.%03d" % divmod((instrument.frequency + 500) // 1000, 1000)).rstrip("0").rstrip(".")
+        heading = _fit(_spread(mhz + " MHz", count), _spread(mhz + "MHz", count), _spread(mhz + "M", count), heading)
     return (
-        _fit(_spread(instrument.statistic.upper() + " " + count, unit), _spread(count, unit), count),
+        heading,
         _fit(fixed(r.value, decimals), "%.7g" % r.value),
         _fit(_spread(U, "k=%.2f %g%%" % (r.k, r.p * 100)), _spread(U, "%g%%" % (r.p * 100)), U),
         interval,
         margin,
         alert,
     )
+
+
+def footer(instrument: Instrument) -> str:
+    """What the frequency has put out of the heading. An alert covers it."""
+    shown = instrument.frequency and instrument.result
+    return _spread(instrument.statistic.upper(), _plain(instrument.profile.unit))[:16] if shown else ""
 
 
 class Display:
@@ -103,7 +113,7 @@ class Display:
         try:
             if self._failing:
                 self.panel.init_display()
-            self.draw(layout(instrument))
+            self.draw(layout(instrument), footer(instrument))
         except OSError:
             if not self._failing:
                 instrument.report("display")
@@ -113,12 +123,12 @@ class Display:
             self._failing = False
         return True
 
-    def draw(self, lines: "tuple[str, ...]") -> None:
+    def draw(self, lines: "tuple[str, ...]", last: str = "") -> None:
         heading, value, U, interval, margin, alert = lines
         self.screen.fill(0)
         scale = 2 if len(value) <= 8 else 1
         self._text(value, 64 - 4 * scale * len(value), 18 - 4 * scale, scale)
-        for text, y in ((heading, 0), (U, 27), (interval, 36), (margin, 45)):
+        for text, y in ((heading, 0), (U, 27), (interval, 36), (margin, 45), (last, 55)):
             self._text(text, 0, y)
         if alert:
             self.screen.fill_rect(0, 54, 128, 10, 1)

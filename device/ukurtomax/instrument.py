@@ -59,16 +59,17 @@ class Instrument:
 
     def use(self, profile: int, p: "float | None" = None, statistic: str = "") -> None:
         """Put a stored profile in force, or with 0 an empty one. No series spans two budgets."""
+        statistic = statistic or self.statistic
         if profile:
-            loaded = profiles.load(self.store.path(profile), p, None, self.store.meanwhile)
+            loaded = profiles.load(self.store.path(profile), p, _room(statistic), self.store.meanwhile)
         else:
             loaded = profiles.Profile(p)
-        self.statistic = statistic or self.statistic
+        self.statistic = statistic
         self._switch(loaded)
 
     def take_upload(self, keep: bool) -> None:
         """Put the uploaded profile in force. One that is not kept lasts until another is chosen, or a restart."""
-        self._switch(self.store.commit(keep))
+        self._switch(self.store.commit(keep, _room(self.statistic)))
         self.prune()
 
     def prune(self) -> None:
@@ -140,3 +141,7 @@ class Instrument:
         self._uptime += time.ticks_diff(now, self._ticks)
         self._ticks = now
         return self._uptime
+
+
+def _room(statistic: str) -> "dict[str, Any]":
+    return {statistic: profiles.new_table(2 if statistic == "max" else 1)}

@@ -24,6 +24,8 @@ FAULTS = (
     "display",
     "bad-config",
     "internal",
+    "wrong-unit",
+    "out-of-range",
 )
 KINDS = STATISTICS + FAULTS
 

@@ -77,12 +77,12 @@ class Store:
             crc, size = crc32(line, crc), size + len(line)
         self.append(size, ("end %08x\n" % crc).encode())
 
-    def commit(self, keep: bool = True) -> profiles.Profile:
-        """Verify the draft. To `keep` it is to make it the active one of its name."""
+    def commit(self, keep: bool = True, tables: "dict[str, Any] | None" = None) -> profiles.Profile:
+        """Verify the draft, reading it into `tables`. To `keep` it is to make it the active one of its name."""
         self._close()
         if not _exists(self._draft):
             raise ValueError("no upload has begun; send PROF:BEG first")
-        profile = profiles.load(self._draft, None, None, self.meanwhile)
+        profile = profiles.load(self._draft, None, tables or {}, self.meanwhile)
         names = self.names.copy()
         names[profile.name] = profile.id
         if keep and len(names) > MAX_PROFILES:

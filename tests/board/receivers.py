@@ -36,8 +36,11 @@ class Device:
 
 class Receiver(Device):
     END = b"\n"
+    unit = None  # some lack the query
 
     def answer(self, line):
+        if line == "UNIT:POW?":
+            return self.unit
         if line == "*IDN?":
             return "Rohde&Schwarz,ESU-8,100123/008,4.73\r\n"
         return self.answers.pop(0) if line.endswith("?") else None
@@ -48,14 +51,16 @@ class TinySA(Device):
 
     END = b"\r"
     offset = 107.0  # somebody left it on dBµV
+    version, prompt, shift, paused = "tinySA4_v1.4-143\r\nHW Version:V0.4.5.1", "ch> ", 0, False
 
     def answer(self, line):
         line = line[:47]
         self.output += line.encode() + b"\r\n"
         if line == "trace dBm":
             self.offset = 0.0
+        self.paused = line.startswith("scan ") or (self.paused and line != "resume")
         if not line.startswith("scan "):
-            return "ch> "
+            return (self.version + "\r\n" if line == "version" else "") + self.prompt
         answer = self.answers.pop(0)
         delay, levels = answer if isinstance(answer, tuple) else (0, answer)
         if isinstance(levels, str):
@@ -65,5 +70,5 @@ class TinySA(Device):
         text = ""
         for i, level in enumerate(levels):
             printed = ("%e" % (level + self.offset)).replace("-1.000000e+02", "-:.000000e+01")
-            text += "%d %s 0.000000 \r\n" % (start + i * (stop - start) // (points - 1), printed)
-        return delay, text + "ch> "
+            text += "%d %s 0.000000 \r\n" % (self.shift + start + i * (stop - start) // (points - 1), printed)
+        return delay, text + self.prompt

@@ -5,6 +5,7 @@ import pytest
 UART = "source_uart=1;source_tx=4;source_rx=5"
 AD8307 = "source=adc;source_unit=dBm;adc_pin=26;slope=25;intercept=-84;lowest=-70;highest=10"
 AD8318 = "source=adc;source_unit=dBm;adc_pin=26;slope=-25;intercept=20;lowest=-55;highest=0"
+FRESH = "INIT:CONT OFF;:INIT;*WAI;:CALC:MARK1:Y?"
 HEAD = "import hardware, receivers, sys\nfrom hardware import ADC, Pin, records, run, start\n"
 
 
@@ -50,7 +51,7 @@ def test_scpi_replies(on_micropython):
     answers = ["41.5\n", "-6.549E+01,\r\n", "9.91E+37\n", "-999.0\n", "9.9E37\n", "ERROR\n", "1,2\n", None, " +38.2\r"]
     got, heard = readings(on_micropython, "Receiver", answers, f"source=scpi;source_unit=dBuV;timeout=1;{UART}", 9)
     assert got == [41.5, -65.49, "no-value", "no-value", "overload", "bad-reply", "bad-reply", "timeout", 38.2]
-    assert set(heard) == {"*IDN?", "CALC:MARK1:Y?"}
+    assert set(heard) == {"*IDN?", "UNIT:POW?", FRESH}
 
 
 def test_a_late_scpi_reply_is_not_the_next_reading(on_micropython):
@@ -63,7 +64,7 @@ def test_scpi_overload_register_and_tuning(on_micropython):
     config += ";tune=FREQ:CENT {}Hz;frequency=999999999"
     got, heard = readings(on_micropython, "Receiver", ["70\n", "4\n", "20\n", "2\n"], config, 2)
     assert got == ["overload", 20]
-    assert heard[:4] == ["*IDN?", "FREQ:CENT 999999999Hz", "CALC:MARK1:Y?", "STAT:QUES:POW:COND?"]
+    assert heard[3:6] == ["FREQ:CENT 999999999Hz", FRESH, "STAT:QUES:POW:COND?"]
 
 
 def test_a_reading_begun_before_a_new_series_is_dropped(on_micropython):
@@ -135,7 +136,7 @@ lines, sent = [b"SOUR:FREQ 1;*RST;SER:LENG?;*TRG;*OPC?;FETC?\\n"], []
 app.server.port.read = lambda most: lines.pop() if lines else b""
 app.server.port.write = lambda data: sent.append(data) or len(data)
 run(app, 500)
-print((sent, device.heard[1]))""")
+print((sent, device.heard[3]))""")
     assert (len(sent), sent[0][:11], tuned) == (1, b"0;1;1,41.5,", "FREQ 450000000")
 
 
@@ -180,3 +181,36 @@ class Board:
 ports.sys, hardware.UART = Board, lambda number, **settings: "rxbuf" in settings
 configs = [{{"host_uart": n, "host_tx": 1, "host_rx": 3}} for n in (0, 1)]
 print([ports.open_uart(config, "host", 9600) for config in configs])""") == [False, True]
+
+
+def test_a_scpi_source_goes_by_the_receivers_unit_and_picks_a_field(on_micropython):
+    assert on_micropython(f"""{HEAD}
+device = receivers.Receiver(["50.0,-70.0\\n"] * 2 + ["50.0\\n"])
+app = start("source=scpi;source_unit=dBuV;field=2;{UART}")
+for device.unit in ("DBM\\n", "V\\n", "DBUV\\n", "DBUV\\n"):
+    app.sampler.trigger()
+    run(app, 500)
+print(records(app))""") == [dbuv(-70), "wrong-unit", -70, "bad-reply"]
+
+
+@pytest.mark.parametrize(
+    ("state", "config", "outcome"),
+    [
+        ("prompt = 'ch> ch> '", "frequency=500000000", 46.99),
+        ("shift = 5000000", "frequency=500000000", "bad-reply"),
+        ("version = 'tinySA_v1.4-40'", "frequency=500000000", "out-of-range"),
+        ("version = 'tinySA_v1.4-40'", "frequency=500000000;input=high", 46.99),
+    ],
+)
+def test_a_tinysa_is_set_up_checked_and_left_sweeping(on_micropython, state, config, outcome):
+    got, heard, paused = on_micropython(f"""{HEAD}
+device = receivers.TinySA([[-70, -60, -70]])
+device.{state}
+app = start("source=tinysa;points=3;{config};{UART}")
+app.sampler.trigger()
+run(app, 2000)
+device.work()
+print((records(app), device.heard, device.paused))""")
+    assert (got, paused) == ([outcome], False)
+    if outcome != "out-of-range":
+        assert heard[2:5] == [f"mode {'high' if 'high' in config else 'low'} input", "trace dBm", "rbw 120"]

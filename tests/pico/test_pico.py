@@ -112,20 +112,14 @@ def test_nothing_pauses_the_measuring(pico):
 
 
 def test_a_source_on_the_uart(pico, configured):
-    heard = bytearray()
+    heard, answered = bytearray(), []
+    replies = {b"*IDN?": b"Maker,Model,1,2\n", b"UNIT:POW?": b"DBM\n"}
 
     def receiver(data):
         heard.extend(data)
-        query = heard.splitlines()[-1] if heard.endswith(b"?\n") else b""
-        return (
-            b""
-            if not query
-            else b"Maker,Model,1,2\n"
-            if b"IDN" in query
-            else b"DBM\n"
-            if b"UNIT" in query
-            else b"-66.5\n"
-        )
+        lines = heard.splitlines()[len(answered) : heard.count(b"\n")]
+        answered.extend(lines)
+        return b"".join(replies.get(bytes(line), b"-66.5\n") for line in lines if line.endswith(b"?"))
 
     pico.receiver = receiver
     configured(SCPI)

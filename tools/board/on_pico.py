@@ -3,8 +3,6 @@
 import gc
 import time
 
-from ukurtomax import MaxSeries, profile
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
@@ -14,6 +12,7 @@ READINGS = (38.2, 41.5, 36.9, 40.1, 39.4, 42.3, 37.7, 40.8, 39.9, 41.1)
 
 def cycles(identity: str, short: bool) -> int:
     """For a reading and its result, with the whole firmware's objects on the heap and their collection included."""
+    from ukurtomax import MaxSeries, profile
     from ukurtomax.app import App
 
     app = App()
@@ -46,7 +45,9 @@ class Host:
 
 
 def heap(readings: int) -> "list[Any]":
-    """Bytes in use with the configured display and source: after that many readings, and after three times as many."""
+    """Bytes that the firmware takes with its display and source: after so many readings, and twice as many more."""
+    gc.collect()
+    before = gc.mem_alloc()  # MicroPython's own, and this script
     from ukurtomax.app import App
 
     app, used = App(port=Host()), []
@@ -59,6 +60,6 @@ def heap(readings: int) -> "list[Any]":
         app.commands.execute("*RST")
         app.instrument.add(60)
         gc.collect()
-        used.append(gc.mem_alloc())
+        used.append(gc.mem_alloc() - before)
     assert app.display and app.instrument.result and not app.instrument.problems
     return used

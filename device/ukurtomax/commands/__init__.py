@@ -26,7 +26,8 @@ def _short(header: str) -> str:
 
 for _command in system.COMMANDS + series.COMMANDS + profiles.COMMANDS:
     for _node in _command[0].rstrip("?").split(":"):
-        _SHORT[_node.upper()] = _node.rstrip("abcdefghijklmnopqrstuvwxyz")
+        if _node != _node.upper():
+            _SHORT[_node.upper()] = _node.rstrip("abcdefghijklmnopqrstuvwxyz")
     _TABLE[_short(_command[0])] = _command
 
 

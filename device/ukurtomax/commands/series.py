@@ -24,8 +24,7 @@ def _statistic(c: "Commands", text: str) -> None:
     statistic = text.lower().replace("maximum", "max")
     if statistic not in STATISTICS:
         raise ValueError("the statistic must be MAX or MEAN")
-    c.instrument.statistic = statistic
-    c.instrument.new_series()
+    c.instrument.use(c.instrument.profile.id, c.instrument.profile.budget.p, statistic)
 
 
 def _length(c: "Commands", text: str) -> None:

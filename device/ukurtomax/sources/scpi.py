@@ -1,16 +1,22 @@
 """A SCPI receiver or analyser on a UART."""
 
 from ukurtomax.ports import Lines, open_uart
-from ukurtomax.sources import Source, unit_offset
+from ukurtomax.sources import DBM_TO_DBUV, Source, unit_offset
 from ukurtomax.wire import number
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
+
+# Without a new sweep, a marker may still hold the last frequency's level.
+_FRESH_LEVEL = "INIT:CONT OFF;:INIT;*WAI;:CALC:MARK1:Y?"
+# A receiver that applies the antenna factor itself gives a field strength.
+_OFFSETS = {"DBM": DBM_TO_DBUV, "DBUV": 0.0, "DBUV_M": 0.0, "DBUVM": 0.0, "DBUV/M": 0.0}
 
 
 class Driver(Source):
-    """Sends `query`, and then `overload_query` if there is one."""
+    """Asks the unit, sends `query`, and then `overload_query` if there is one. Each reply has a method."""
 
     name = "scpi"
 
@@ -20,7 +26,9 @@ class Driver(Source):
         self.lines = Lines(self.uart)
         self.frequency = config.get("frequency", 0) if "tune" in config else 0
         self._tuned = self._in_step = False
-        self._level: float | None = None
+        self._unit = ""
+        self._level = self._offset = 0.0
+        self._on_reply: Callable[[str], float | str | None] = self._on_stale
 
     def tune(self, hz: int) -> None:
         if "tune" not in self.config:
@@ -34,46 +42,64 @@ class Driver(Source):
 
     def start(self) -> None:
         self.lines.discard()
-        self._level = None
         if self._in_step:
-            self._ask()
+            self._ask_unit()
         else:
             # Replies come in order, and no level looks like an identity: all before it are stale.
-            self._send("*IDN?")
+            self._send("*IDN?", self._on_stale)
 
     def poll(self) -> "float | str | None":
         line = self.lines.read()
-        if line is None:
+        return None if line is None else self._on_reply(line)
+
+    def _ask_unit(self) -> None:
+        # Some receivers lack the query, and do not answer it. The identity then comes alone.
+        self._unit = ""
+        query = self.config.get("unit_query", "UNIT:POW?")
+        self._send(query + "\n*IDN?" if query else "*IDN?", self._on_unit)
+
+    def _on_stale(self, line: str) -> None:
+        if _is_identity(line):
+            self._in_step = True
+            self._ask_unit()
+
+    def _on_unit(self, line: str) -> "str | None":
+        if not _is_identity(line):
+            self._unit = line.strip('"').upper()
             return None
-        if line.count(",") >= 3 and line.strip("0123456789+-.,eE "):
-            if not self._in_step:
-                self._in_step = True
-                self._ask()
-            return None
-        if not self._in_step:
-            return None
-        try:
-            x = number(line.rstrip(", "))
-        except ValueError:
+        if self._unit and self._unit not in _OFFSETS:
+            return "wrong-unit"
+        self._offset = _OFFSETS[self._unit] if self._unit else unit_offset(self.config)
+        if self.frequency and not self._tuned:
+            self.uart.write(self.config["tune"].replace("{}", str(self.frequency)).encode() + b"\n")
+            self._tuned = True
+        self._send(self.config.get("query", _FRESH_LEVEL), self._on_level)
+        return None
+
+    def _on_level(self, line: str) -> "float | str | None":
+        fields = line.rstrip(", ").split(",")
+        place = self.config.get("field", 1 if len(fields) == 1 else 0)
+        if not 0 < place <= len(fields):
             return "bad-reply"
-        if self._level is not None:
-            return "overload" if int(x) & self.config["overload_mask"] else self._level
+        x = number(fields[place - 1].strip())
         # SCPI's infinity is 9.9e37 and its NaN 9.91e37. Anritsu's "no value" is -999.
         if 9.89e37 < x < 9.905e37:
             return "overload"
         if abs(x) > 400:
             return "no-value"
-        self._level = x + unit_offset(self.config)
+        self._level = x + self._offset
         if "overload_query" not in self.config:
             return self._level
-        self._send(self.config["overload_query"])
+        self._send(self.config["overload_query"], self._on_status)
         return None
 
-    def _ask(self) -> None:
-        if self.frequency and not self._tuned:
-            self._send(self.config["tune"].replace("{}", str(self.frequency)))
-            self._tuned = True
-        self._send(self.config.get("query", "CALC:MARK1:Y?"))
+    def _on_status(self, line: str) -> "float | str":
+        return "overload" if int(number(line.rstrip(", "))) & self.config["overload_mask"] else self._level
 
-    def _send(self, command: str) -> None:
+    def _send(self, command: str, on_reply: "Callable[[str], Any]") -> None:
+        self._on_reply = on_reply
         self.uart.write(command.encode() + b"\n")
+
+
+def _is_identity(line: str) -> bool:
+    return line.count(",") >= 3 and bool(line.strip("0123456789+-.,eE "))

@@ -1,4 +1,7 @@
-"""A tinySA on its serial console. A reading is the highest level of a scan around the frequency."""
+"""A tinySA on its serial console. A reading is the highest level of a scan around the frequency.
+
+A scan bypasses the quasi-peak detector and max hold, so these are samples.
+"""
 
 from ukurtomax.ports import Lines, open_uart
 from ukurtomax.sources import DBM_TO_DBUV, Source
@@ -9,6 +12,8 @@ if TYPE_CHECKING:
     from typing import Any
 
 _PROMPT = "ch>"
+# Its own `scan` checks no range.
+_RANGES = {"low": (100_000, 350_000_000), "high": (240_000_000, 960_000_000), "ultra": (100_000, 6_000_000_000)}
 
 
 class Driver(Source):
@@ -23,19 +28,32 @@ class Driver(Source):
         self.frequency = config["frequency"]
         self.span = config.get("span", 240000)
         self.points = config.get("points", 11)
-        self._command = ""
+        self.bandwidth = config.get("bandwidth", 120000)
+        self.input = config.get("input", "low")
+        self._range: tuple[int, int] | None = None  # known once it has said which model it is
+        self._commands: list[str] = []
         self._echoed = False
-        self._count = 0
-        self._highest = 0.0
+        self._printed: list[str] = []
 
     def tune(self, hz: int) -> None:
+        least, most = self._range or _RANGES["high" if self.input == "high" else "ultra"]
+        if not least <= hz <= most:
+            raise ValueError("this tinySA's input takes %d to %d Hz" % (least, most))
         self.frequency = hz
+
+    def abandon(self) -> None:
+        self._range = None
+        self.uart.write(b"\rresume\r")
 
     def start(self) -> None:
         self.lines.discard()
-        # `scan` prints in the display's unit, which anyone can change on the touch screen.
-        # The CR in front ends whatever half-typed line the shell holds.
-        self._send("trace dBm", b"\r")
+        start = max(0, self.frequency - self.span // 2)
+        # Anyone can change the unit and the bandwidth on the touch screen. Choosing the input resets both.
+        self._commands = [] if self._range else ["version", "mode %s input" % self.input]
+        self._commands += ["trace dBm", "rbw %d" % (self.bandwidth // 1000)]
+        # At most 38 characters, of the 48 that the shell takes.
+        self._commands.append("scan %d %d %d 3" % (start, start + self.span, self.points))
+        self._send(b"\r")  # ends whatever half-typed line the shell holds
 
     def poll(self) -> "float | str | None":
         while True:
@@ -44,34 +62,38 @@ class Driver(Source):
                 break
             if not self._echoed:
                 # Until the shell echoes our command, its output belongs to an earlier one.
-                self._echoed = line.endswith(self._command)
-            elif not self._take(line):
-                return "bad-reply"
-        if not (self._echoed and self.lines.partial() == _PROMPT):
+                self._echoed = line.endswith(self._commands[0])
+            elif len(self._printed) <= self.points:
+                self._printed.append(line)
+        # Some Ultra builds print the prompt twice.
+        if not (self._echoed and (self.lines.partial() or "").startswith(_PROMPT)):
             return None
-        if self._command == "trace dBm":
-            # At most 38 characters, of the 48 that the shell takes.
-            start = max(0, self.frequency - self.span // 2)
-            self._send("scan %d %d %d 3" % (start, start + self.span, self.points))
-            return None
-        return self._highest + DBM_TO_DBUV if self._count == self.points else "bad-reply"
+        done = self._commands.pop(0)
+        if not self._commands:
+            self.uart.write(b"resume\r")  # a scan pauses its own sweep
+            return self._highest(int(done.split()[1]))
+        if done == "version":
+            ultra = any("tinySA4" in line for line in self._printed)
+            self._range = _RANGES["ultra" if ultra and self.input == "low" else self.input]
+        elif self._printed:  # a usage message
+            return "bad-reply"
+        if self._range and not self._range[0] <= self.frequency <= self._range[1]:
+            return "out-of-range"
+        self._send()
+        return None
 
-    def _send(self, command: str, before: bytes = b"") -> None:
-        self._command = command
+    def _send(self, before: bytes = b"") -> None:
         self._echoed = False
-        self._count = 0
-        self._highest = -1e9
-        self.uart.write(before + command.encode() + b"\r")
+        self._printed = []
+        self.uart.write(before + self._commands[0].encode() + b"\r")
 
-    def _take(self, line: str) -> bool:
-        words = line.split()
-        if len(words) != 3 or not words[0].isdigit():
-            return False
-        try:
-            # Older firmware rounds 9.9999 up to the character after "9", so -100 is "-:.000000e+01".
-            level = number(words[1].replace(":", "10"))
-        except ValueError:
-            return False
-        self._count += 1
-        self._highest = max(self._highest, level)
-        return abs(level) < 400
+    def _highest(self, start: int) -> "float | str":
+        rows = [line.split() for line in self._printed]
+        if len(rows) != self.points:
+            return "bad-reply"
+        for i, row in enumerate(rows):
+            # In multi-band mode it answers for other frequencies.
+            if len(row) != 3 or abs(int(row[0]) - start - i * self.span // (self.points - 1)) > self.bandwidth // 10:
+                return "bad-reply"
+        # Older firmware rounds 9.9999 up to the character after "9", so -100 is "-:.000000e+01".
+        return max([number(row[1].replace(":", "10"), -400, 400) for row in rows]) + DBM_TO_DBUV

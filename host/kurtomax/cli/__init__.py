@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from kurtomax import __version__
-from kurtomax.cli import board, budgets, demo, logs, measure, series, tables, vehicle
+from kurtomax.cli import board, budgets, demo, logs, measure, receiver, series, tables, vehicle
 from kurtomax.errors import KurtomaxError
 
 _PLAIN = {
@@ -39,6 +39,7 @@ app.command(context_settings={"ignore_unknown_options": True})(series.series)  #
 for _command in (  # type: ignore[assignment]
     *(board.simulate, board.ports, board.deploy, board.profiles, logs.log, logs.export, logs.recompute),
     *(vehicle.plan, vehicle.limits, vehicle.trace, vehicle.assess, measure.measure, vehicle.report),
+    *(receiver.receiver, receiver.dialects),
 ):
     app.command()(_command)
 app.add_typer(tables.app, name="tables")

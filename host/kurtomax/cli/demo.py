@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from kurtomax.cli import measure
 from kurtomax.cli.logs import follow
 from kurtomax.cli.vehicle import conclude, report_files
 from kurtomax.errors import InputError
@@ -39,7 +40,7 @@ def demo(
         f"   Calibrated the budget {profile.name} with it: within {max(profile.worst_errors.values()):.3%} of exact.\n"
     )
 
-    config = f"limit = {float(plan.limit.at(vehicle.PEAK_HZ))}"
+    config = f"frequency = {vehicle.PEAK_HZ:.0f}\nlimit = {float(plan.limit.at(vehicle.PEAK_HZ))}"
     simulator = Simulator(profile, vehicle.PEAK_LEVELS, 8, config, display=Simulator().command is not None)
     print(
         f"2. Four simulated readings at {vehicle.PEAK_HZ / 1e6:g} MHz, on the {simulator.description}.",
@@ -55,13 +56,29 @@ def demo(
             screen.save(frame, out / "display.png")
             print(f"The instrument's display: {out / 'display.png'}")
 
-    print(f"\n3. The whole simulated vehicle, as `kurtomax assess {path}` judges it.\n")
+    print(f"\n3. A live test, as `kurtomax measure {path} --port sim --receiver sim` leads it.\n", flush=True)
+    (out / "live.db").unlink(missing_ok=True)
+    live = measure.run(path, plan, out / "live.db", "sim", "sim", ask=lambda prompt: "")
+    print()
+    conclude(live, report_files(path, plan, out / "live-report.html"))
+
+    print(f"\n4. The vehicle's exports, as `kurtomax assess {path}` judges it.\n")
     conclude(result, report_files(path, plan, out / "report.html"))
 
 
 def _claim(folder: Path, mark: str) -> None:
     """The demo overwrites its own files, and nobody else's."""
     plan = folder / "plan.toml"
-    names = ("plan.toml", "scans", "demo.db", "display.png", "report.*", "radiated-10m.*", "example-*.csv")
+    names = (
+        "plan.toml",
+        "scans",
+        "demo.db",
+        "live.db",
+        "live-report.*",
+        "display.png",
+        "report.*",
+        "radiated-10m.*",
+        "example-*.csv",
+    )
     if not (plan.is_file() and mark.encode() in plan.read_bytes()) and any(any(folder.glob(name)) for name in names):
         raise InputError(f"{folder}: the demo would overwrite files here; give another --out")

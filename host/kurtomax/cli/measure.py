@@ -1,22 +1,31 @@
 """`kurtomax measure`: leads the operator through a plan."""
 
+from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from kurtomax.cli.options import Baud, Json, Port, ReportFile, note
+from kurtomax.cli.options import Baud, Json, ReportFile, note
+from kurtomax.cli.receiver import DialectOption, connected
 from kurtomax.cli.vehicle import PlanFile, conclude, plan_to_run, report_files
 from kurtomax.instrument import BAUD
 
 if TYPE_CHECKING:
+    from kurtomax.emi.assessment import Assessment
     from kurtomax.emi.plan import Plan
     from kurtomax.instrument.simulator import Simulator
 
 
 def measure(
     file: PlanFile,
-    port: Port,
+    port: Annotated[
+        str | None,
+        typer.Option(
+            help="The instrument: COM5, /dev/ttyACM0, a pyserial URL, or sim.  [default: its firmware on this PC]"
+        ),
+    ] = None,
     log: Annotated[
         Path | None,
         typer.Option(help="The test's log; an existing one is resumed.  [default: PLAN.db, or PLAN-simulated.db]"),
@@ -27,45 +36,82 @@ def measure(
     amend: Annotated[
         str, typer.Option(metavar="REASON", help="Correct a slip in the vehicle's description. The report lists it.")
     ] = "",
+    receiver: Annotated[
+        str | None, typer.Option(metavar="RESOURCE", help="A VISA resource, such as TCPIP::esr.lab::INSTR, or sim.")
+    ] = None,
+    dialect: DialectOption = None,
 ) -> None:
-    """Lead the operator through a plan on a live instrument, then write the report."""
-    from kurtomax.cli import dialogue
+    """Lead the operator through a plan: pre-scans, then finals on the instrument. Then write the report."""
+    plan = plan_to_run(file)
+    files = report_files(file, plan, out)
+    log = log or file.with_name(file.stem + ("-simulated.db" if "sim" in (port, receiver) else ".db"))
+    raise typer.Exit(conclude(run(file, plan, log, port, receiver, dialect, baud, amend.strip()), files, as_json))
+
+
+def run(
+    file: Path,
+    plan: "Plan",
+    log: Path,
+    port: str | None,
+    resource: str | None,
+    dialect: str | None = None,
+    baud: int = BAUD,
+    amend: str = "",
+    ask: Callable[[str], str] | None = None,
+) -> "Assessment":
+    """Take the test as far as the operator goes, and judge it. `ask` stands in for the operator."""
+    from kurtomax.cli.dialogue import Dialogue
     from kurtomax.emi.assessment import assess
+    from kurtomax.emi.rules import WHO
     from kurtomax.emi.series import Judge
+    from kurtomax.examples.site import Site
     from kurtomax.instrument.client import connect
     from kurtomax.live import journal
     from kurtomax.live.guided import GuidedTest
     from kurtomax.live.observe import observe
+    from kurtomax.live.panel import Panel
     from kurtomax.logbook.log import Log
 
-    plan = plan_to_run(file)
-    files = report_files(file, plan, out)
-    with Log(log or file.with_name(file.stem + ("-simulated.db" if port == "sim" else ".db")), write=True) as book:
-        journal.require_same_test(book, plan, amend.strip())
-        judge = Judge(plan)
-        with (
-            connect(_simulator(plan) if port == "sim" else port, baud) as instrument,
-            instrument.borrowed(),
-        ):
-            test = GuidedTest(judge, book, instrument, note)
-            journal.store_plan(book, file, plan, amend.strip())
+    with Log(log, write=True) as book:
+        journal.require_same_test(book, plan, amend)
+        judge, site = Judge(plan), Site(plan)
+        with ExitStack() as stack:
+            receiver = stack.enter_context(connected(resource, dialect, site.signal)) if resource else None
+            instrument = stack.enter_context(
+                connect(_simulator(plan, port, bool(resource)) if port in (None, "sim") else port or "", baud)
+            )
+            stack.enter_context(instrument.borrowed())
+            test = GuidedTest(judge, book, Panel(instrument, book, note), receiver, file.parent)
+            test.on_task = site.arrange
+            journal.store_plan(book, file, plan, amend)
+            if receiver:
+                journal.store_receiver(book, receiver, resource == "sim")
+                note(f"The receiver is {receiver.identity}.")
             note(f"The log is {book.path}.")
-            note(*dict.fromkeys(f"warning: this cannot pass: {d.finding}. {d.remedy}" for d in test.foreseen()))
-            if not dialogue.lead(test):
+            note(
+                *dict.fromkeys(
+                    f"warning: this cannot pass: {d.finding.replace(WHO, 'a position')}. {d.remedy}"
+                    for d in test.foreseen()
+                )
+            )
+            if not (Dialogue(test, ask, brief=True) if ask else Dialogue(test)).lead():
                 note("Stopped. The same command resumes.")
-            if test.has_source:
-                note("If the instrument's config gives no frequency, its source stays tuned to the last band.")
-        raise typer.Exit(conclude(assess(plan, observe(book, plan), judge), files, as_json))
+            if test.panel.tunes_itself and not receiver:
+                note("If the instrument's config gives no frequency, its source stays tuned to the last one.")
+        return assess(plan, observe(book, plan), judge)
 
 
-def _simulator(plan: "Plan") -> "Simulator":
-    """A receiver that reads a quiet simulated vehicle."""
+def _simulator(plan: "Plan", port: str | None, has_receiver: bool) -> "Simulator":
+    """For `sim` alone, its source reads a quiet simulated vehicle."""
     import random
 
     from kurtomax.instrument.simulator import Simulator
-    from kurtomax.live.steps import steps
+    from kurtomax.live.steps import spot_steps
 
+    if port is None:
+        return Simulator(serial="pc")
     draw = random.Random(1)
-    simulator = Simulator(readings=[round(draw.uniform(2, 5), 1) for _ in range(2 * len(steps(plan)) + 100)])
+    readings = [round(draw.uniform(2, 5), 1) for _ in range(4 * len(spot_steps(plan)) + 100)]
+    simulator = Simulator(readings=None if has_receiver else readings)
     note(simulator.description)
     return simulator

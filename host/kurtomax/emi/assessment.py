@@ -127,6 +127,8 @@ def _assess(plan: Plan, found: Observations, judge: Judge, kept: list[Measuremen
     # A plan that names its trace has answered this, but the headline still tells of it.
     waived = unused if plan.trace else []
     doubts += [] if plan.trace else unused
+    if found.later_ambient_missing:
+        doubts.append(Doubt(Rule.AMBIENT, "the ambient after the test was not measured", "Resume the test."))
     if found.ambient_planned:
         doubts += coverage.doubts(plan, AMBIENT, [m for m in measurements if m.position == AMBIENT])
     series: list[tuple[int, Series]] = []

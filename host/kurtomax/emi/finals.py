@@ -85,6 +85,21 @@ def excesses(scan: Measurement, measurements: Sequence[Measurement], judge: Judg
     return [found[top] for top in sorted(found)]
 
 
+def targets(here: Sequence[Measurement], judge: Judge, most: int) -> list[Point]:
+    """Where one position needs finals: at each band's highest point, and at its highest separate excesses."""
+    tops: dict[int, Point] = {}
+    for m in (m for m in here if m.clears):
+        for band in m.bands:
+            point = m.point(int(np.where(m.counted & (m.band == band), m.over, -np.inf).argmax()))
+            tops[band] = max(point, tops.get(band, point), key=lambda each: each.over)
+    found = {point.hz: point for point in tops.values()}
+    peaks = [excess.peak for scan in pre_scans(here) for excess in excesses(scan, here, judge)]
+    for peak in sorted(peaks, key=lambda point: -point.over):
+        if len(found) < most:
+            found.setdefault(peak.hz, peak)
+    return list(found.values())
+
+
 def highest(scan: Measurement, excess: Excess, measurements: Sequence[Measurement]) -> float | None:
     """The highest level that the limit's own settings show within an excess."""
     hz = scan.hz[excess.points][[0, -1]]

@@ -101,13 +101,15 @@ def _meaning(plan: Plan) -> dict[str, str]:
 
 def _chains(plan: Plan, measured: Plan) -> np.ndarray:
     """What each kind of part adds at each of the measured plan's positions and frequencies."""
-    hz, terms = np.array(measured.spots, dtype=float), []
+    hz, terms = np.array(measured.spots or np.geomspace(*measured.span, 2000), dtype=float), []
     for position in (*measured.positions, AMBIENT):
         try:
             terms += [Chain.of(plan, position).term(kind, hz) for kind in KINDS]
         except InputError:
             terms += [np.full(hz.size, np.nan)] * len(KINDS)
-    return np.array(terms)
+    # Parts that are tied to files serve no live reading, but do serve pre-scans from exports.
+    tied = [part.at(hz, plan.interpolation) for part in plan.corrections if part.serves.scans and not measured.spots]
+    return np.array([*terms, np.nansum([np.zeros(hz.size), *tied], axis=0)])
 
 
 def _description(plan: Plan) -> dict[str, str]:

@@ -35,6 +35,7 @@ class Recording:
     transducer: str = ""
     overloads: tuple[float, ...] = ()
     video_bandwidth: float | None = None
+    pre_scan: bool = False  # taken to find the frequencies for finals, even if it has the limit's detector
 
     def repeats(self) -> list["Recording"]:
         """A list that has every frequency k times holds k repeats."""
@@ -71,7 +72,8 @@ class Measurement:
         require_unit(plan, unit)
         hz = recording.hz
         judged = hz[plan.band_of(hz) >= 0]
-        swept = None if plan.are_spots(judged).all() else Span(float(judged[0]), float(judged[-1]))
+        one_by_one = plan.are_spots(judged).all() or (live and not recording.pre_scan)
+        swept = None if one_by_one else Span(float(judged[0]), float(judged[-1]))
         chain = Chain.of(plan, position, None if live else origin, swept)
         if position != AMBIENT and (bare := judged[serving_at(chain.budgets, judged) < 0]).size:
             chain.budget_at(float(bare[0]))  # raises
@@ -121,7 +123,7 @@ class Measurement:
         """Whether a level over the limit shows that the vehicle is."""
         limit = self.plan.limit
         wide = limit.bandwidth is not None and self.bandwidth > WIDEST * limit.bandwidth
-        return units.reads_no_higher(self.detector, limit.detector) and not wide
+        return units.reads_no_higher(self.detector, limit.detector) and not (wide or self.recording.pre_scan)
 
     @property
     def decides(self) -> bool:

@@ -9,7 +9,7 @@ from kurtomax.emi.plan import Input
 
 
 class Redone(NamedTuple):
-    """A live reading that was withdrawn. `repeat` counts from 1, and the levels are in the limit's unit."""
+    """A live reading that was withdrawn. `repeat` counts from 1, or is 0 for a scan's highest point."""
 
     position: str
     hz: float
@@ -29,3 +29,5 @@ class Observations:
     simulated: bool = False
     redone: tuple[Redone, ...] = ()
     amendments: tuple[Amendment, ...] = ()
+    later_ambient_missing: bool = False
+    equipment: tuple[tuple[str, str], ...] = ()  # as it identified itself

@@ -48,7 +48,7 @@ def of_test(
                 f"The {m.detector} detector does not match the {limit.detector} limit. It reads at least as high, "
                 "so its levels are a pre-scan: they clear what is under the limit, and fail nothing."
             )
-        elif not m.convicts:
+        elif not (m.convicts or m.recording.pre_scan):
             yield f"A bandwidth of {m.bandwidth / 1e3:g} kHz is wider than the limit's, so its levels are a pre-scan."
     if any(s.result.n == 1 for s in shown) and not plan.scatter.s:
         yield "Where n = 1 there was one scan, so the uncertainty is type B only and leaves out the scatter."

@@ -6,6 +6,7 @@ import numpy as np
 
 from kurtomax.emi.chain import Chain
 from kurtomax.emi.plan import AMBIENT, Plan
+from kurtomax.examples import site
 from kurtomax.files.plans import read_plan
 from kurtomax.files.text import read_text, write_text
 from kurtomax.uncertainty.laws import Floats
@@ -14,13 +15,6 @@ NAME = "Simulated hatchback of the kurtomax demo"
 PEAK_HZ = 450e6
 PEAK_LEVELS = (38.2, 41.5, 36.9, 40.1)  # dBµV/m, left vertical
 PEAK_OVER_QUASI_PEAK = 4.0  # dB
-_HUMPS = (
-    (42, 0.10, 9),
-    (72, 0.16, 12),
-    (160, 0.2, 13),
-    (450, 0.07, 15),
-    (780, 0.15, 7),
-)  # MHz, width in ln f, dB
 
 
 def write_test(folder: Path) -> Path:
@@ -33,12 +27,14 @@ def write_test(folder: Path) -> Path:
     plan = read_plan(folder / "plan.toml")
     hz = np.geomspace(30e6, 1e9, 1401).round(-3)
     hz[np.abs(hz - PEAK_HZ).argmin()] = PEAK_HZ
-    floor = 9 + 8 * np.log10(hz / 30e6)
+    floor = site.floor(hz)
     rng = np.random.default_rng(10)
     _export(folder / "scans/ambient.csv", plan, "Peak", hz, floor + rng.gumbel(0, 0.4, hz.size))
     for position in plan.positions:
         stem = folder / "scans" / position.replace(" ", "-")
-        humps = (db * rng.uniform(0.6, 1) * np.exp(-((np.log(hz / 1e6 / f) / width) ** 2)) for f, width, db in _HUMPS)
+        humps = (
+            db * rng.uniform(0.6, 1) * np.exp(-((np.log(hz / 1e6 / f) / width) ** 2)) for f, width, db in site.HUMPS
+        )
         steady, loud = floor + sum(humps), (hz == PEAK_HZ) & (position == "left vertical")
         peaks = np.where(loud, max(PEAK_LEVELS), steady + rng.gumbel(0, 0.4, hz.size)) + PEAK_OVER_QUASI_PEAK
         _export(Path(f"{stem}-pre-scan.csv"), plan, "Peak", hz, peaks)

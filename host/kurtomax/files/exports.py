@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from kurtomax.emi.measurement import Measurement, Recording, of_file
 from kurtomax.emi.observations import Observations
@@ -13,30 +14,50 @@ from kurtomax.errors import InputError
 from kurtomax.files.traces import Trace, read_trace
 
 
-def observe(plan: Plan, folder: Path, progress: Callable[[float], None] = lambda done: None) -> Observations:
+class Export(NamedTuple):
+    """A file's traces. The first is the one that the plan names, if it names one."""
+
+    name: str
+    sha256: str
+    recordings: list[Recording]
+    simulated: bool = False
+
+
+def names(plan: Plan, folder: Path, position: str) -> list[str]:
     """`folder` is the plan's own."""
-    files = {position: _expand(folder, patterns) for position, patterns in plan.scans.items()}
-    if not any(names for position, names in files.items() if position != AMBIENT):
+    return _expand(folder, plan.scans.get(position, []))
+
+
+def read(plan: Plan, folder: Path, position: str, name: str) -> tuple[Export, list[Measurement], list[str]]:
+    """A file, its measurements, and remarks on how it was read."""
+    trace = read_trace(folder / name, plan.trace, plan.frequency_unit)
+    try:
+        recordings = [_recording(each) for each in (trace, *trace.others)]
+        found = of_file(plan, position, name, recordings)
+    except InputError as error:
+        raise InputError(f"{folder / name}: {error}") from None
+    return Export(name, trace.sha256, recordings, trace.simulated), found, list(_remarks(plan, trace, found))
+
+
+def observe(plan: Plan, folder: Path, progress: Callable[[float], None] = lambda done: None) -> Observations:
+    files = {position: names(plan, folder, position) for position in plan.scans}
+    if not any(listed for position, listed in files.items() if position != AMBIENT):
         raise InputError(f"the plan's [scans] name no file that exists in {folder.resolve()}")
     total = sum(map(len, files.values()))
     measurements: list[Measurement] = []
     remarked: dict[str, list[str]] = {}
     inputs: list[Input] = []
     simulated = False
-    for position, names in files.items():
-        for number, name in enumerate(names, 1):
+    for position, listed in files.items():
+        for number, name in enumerate(listed, 1):
             progress(len(inputs) / total)
-            trace = read_trace(folder / name, plan.trace, plan.frequency_unit)
-            try:
-                found = of_file(plan, position, name, [_recording(each) for each in (trace, *trace.others)])
-            except InputError as error:
-                raise InputError(f"{folder / name}: {error}") from None
+            export, found, remarks = read(plan, folder, position, name)
             measurements += found
-            inputs.append(Input(f"{position}, scan {number}", name, trace.sha256))
-            simulated |= trace.simulated
-            for remark in _remarks(plan, trace, found):
+            inputs.append(Input(f"{position}, scan {number}", name, export.sha256))
+            simulated |= export.simulated
+            for remark in remarks:
                 remarked.setdefault(remark, []).append(name)
-    notes = [f"{_some(names)}: {text}." for text, names in remarked.items()]
+    notes = [f"{_some(listed)}: {text}." for text, listed in remarked.items()]
     notes += _not_read(plan, folder, {item.name for item in inputs})
     return Observations(measurements, AMBIENT in files, tuple(inputs), tuple(notes), simulated)
 

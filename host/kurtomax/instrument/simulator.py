@@ -32,6 +32,7 @@ class Simulator:
     """A context manager. `readings` replay at `rate` Hz from the first command, or at 0 Hz one to a trigger.
 
     With a rate of None they come as fast as the host fetches them.
+    With another `serial` number, its logs do not count as simulated.
     KURTOMAX_SIMULATOR=cpython in the environment forces the path that Windows takes.
     """
 
@@ -42,6 +43,7 @@ class Simulator:
         rate: float | None = 0,
         config: str = "",
         display: bool = False,
+        serial: str = "simulated",
     ) -> None:
         if rate is not None and not 0 <= rate <= 1e6:
             raise InputError(f"the rate must be from 0 to 1e6 Hz, not {rate:g}")
@@ -52,7 +54,7 @@ class Simulator:
         if display and not self.command:
             raise InputError("the display needs MicroPython's framebuf, and this system has no unix MicroPython")
         self.profile, self.readings, self.config = profile, readings, config
-        self.arguments = ["host" if rate is None else repr(float(rate)), "display" if display else "none"]
+        self.arguments = [serial, "host" if rate is None else repr(float(rate)), "display" if display else "none"]
         self.port = ""
         self._pty: tuple[int, ...] = ()
         self._process: subprocess.Popen[bytes] | None = None

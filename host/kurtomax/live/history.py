@@ -11,6 +11,7 @@ from kurtomax.errors import InputError
 from kurtomax.files.plans import beside
 from kurtomax.files.readings import read_readings
 from kurtomax.files.table import split_sheet
+from kurtomax.instrument.record import Record
 from kurtomax.live import journal
 from kurtomax.logbook.log import Log, is_sqlite
 from kurtomax.uncertainty.learning import learn_scatter
@@ -27,8 +28,8 @@ def of_log(log: Log) -> History:
     """In a test's log, only the vehicle's readings that still count."""
     series: dict[object, list[float]] = {}
     if readings := journal.readings(log):
-        keyed = [
-            ((each.step.position, each.step.band), each.record)
+        keyed: list[tuple[object, Record]] = [
+            (each.step._replace(repeat=0), each.record)
             for each in readings
             if not each.withdrawn and each.step.position != AMBIENT
         ]

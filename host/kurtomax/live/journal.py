@@ -16,15 +16,21 @@ from kurtomax.files.table import split_sheet
 from kurtomax.instrument.record import Record
 from kurtomax.live.steps import Step
 from kurtomax.logbook.log import Log
+from kurtomax.receiver.driver import Receiver
 from kurtomax.uncertainty.scatter import Scatter
+from ukurtomax.records import ENTERED
 
 
 class Reading(NamedTuple):
-    """One that was `withdrawn`, at that time and for that `reason`, no longer counts."""
+    """One that was `withdrawn`, at that time and for that `reason`, no longer counts.
+
+    It was taken `by` "typed", "receiver", or the instrument's source of that name.
+    """
 
     step: Step
     record: Record
     utc: str
+    by: str
     withdrawn: str = ""
     reason: str = ""
 
@@ -32,7 +38,7 @@ class Reading(NamedTuple):
 def require_same_test(log: Log, plan: Plan, reason: str = "") -> None:
     """Refuse to carry on with readings that were taken for another test. `reason` marks a correction."""
     earlier = stored_plan(log)
-    for change in identity.changes(earlier, plan) if earlier and log.notes("step") else ():
+    for change in identity.changes(earlier, plan) if earlier and log.notes("step", "scan") else ():
         if not Amendment(change, reason, "").allowed:
             mend = '; to correct a slip, give --amend "the reason"' if change.stake is Stake.ITEM else ""
             raise InputError(f"{log.path} belongs to another test: {change}. Give a new --log{mend}")
@@ -65,8 +71,8 @@ def stored_plan(log: Log) -> Plan | None:
 def amendments(log: Log) -> Iterator[Amendment]:
     """Each change to the plan since the first reading."""
     body, begun = None, False
-    for note in log.notes("plan", "step"):
-        if note.topic == "step":
+    for note in log.notes("plan", "step", "scan"):
+        if note.topic != "plan":
             begun = True
             continue
         if begun and body:
@@ -75,8 +81,15 @@ def amendments(log: Log) -> Iterator[Amendment]:
         body = note.body
 
 
-def mark(log: Log, step: Step, record: Record) -> None:
-    log.add_note("step", {**step._asdict(), "boot": record.boot, "seq": record.seq})
+def mark(log: Log, step: Step, record: Record, by: str, settings: dict[str, str]) -> None:
+    """`settings` are the receiver's, as read back."""
+    log.add_note("step", {**step._asdict(), "boot": record.boot, "seq": record.seq, "by": by, "settings": settings})
+
+
+def store_receiver(log: Log, receiver: Receiver, simulated: bool) -> None:
+    dialect = receiver.dialect
+    body = {"identity": receiver.identity, "dialect": dialect.title, "tried": dialect.tried, "simulated": simulated}
+    log.add_note("receiver", {**body, "sees_overload": bool(dialect.scan.overload and dialect.final.overload)})
 
 
 def withdraw(log: Log, step: Step, reason: str) -> None:
@@ -90,16 +103,19 @@ def readings(log: Log) -> list[Reading]:
     marked = {(note.body["boot"], note.body["seq"]) for note in notes if note.topic == "step"}
     records = {key: e.record for e in log.entries() if (key := (e.record.boot, e.record.seq)) in marked}
     found: list[Reading] = []
+    boots = log.boots()
     latest: dict[Step, int] = {}
     for utc, topic, body in notes:
-        step = Step(*(body[field] for field in Step._fields))
+        step = Step(body["position"], body["band"], body["repeat"], body.get("hz", 0.0))
         if step in latest:
             earlier = found[latest[step]]
             reason = body.get("reason") or earlier.reason
             found[latest[step]] = earlier._replace(withdrawn=earlier.withdrawn or utc, reason=reason)
         if topic == "step" and (record := records.get((body["boot"], body["seq"]))):
             latest[step] = len(found)
-            found.append(Reading(step, record, utc))
+            # The first release did not say, but its records flag a series with levels from the host.
+            entered = record.result is not None and record.result.flags & ENTERED
+            found.append(Reading(step, record, utc, body.get("by") or ("typed" if entered else boots[record.boot][2])))
     return found
 
 

@@ -1,6 +1,8 @@
 """Turns the readings in a log into measurements, such as exports of the same levels would give."""
 
 from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -8,53 +10,98 @@ from kurtomax.emi.chain import Chain
 from kurtomax.emi.measurement import Measurement, Recording
 from kurtomax.emi.observations import Observations, Redone
 from kurtomax.emi.plan import AMBIENT, Input, Plan
-from kurtomax.live import journal
-from kurtomax.live.steps import Step
+from kurtomax.live import journal, scans, steps
+from kurtomax.live.steps import AFTER
 from kurtomax.logbook.log import Log
 from kurtomax.uncertainty.laws import Floats
 
+# A tinySA's scan and a logarithmic detector weight no pulses, whatever the plan says of the detector.
+_SAMPLING = ("tinysa", "adc")
+
 
 def observe(log: Log, plan: Plan) -> Observations:
-    readings = journal.readings(log)
-    levels = {each.step: each.record.reading or 0.0 for each in readings if not each.withdrawn}
-    redone = [
-        Redone(step.position, plan.spots[step.band], step.repeat + 1, record.reading or 0.0, levels.get(step), why, utc)
-        for step, record, _, utc, why in readings
-        if utc
+    readings, stored = journal.readings(log), scans.stored(log)
+    standing = [each for each in stored if not each.withdrawn]
+    repeats: dict[tuple[str, int, str | None], list[tuple[float, float]]] = {}
+    for each in (each for each in readings if not each.withdrawn):
+        key = (each.step.position, each.step.repeat, detector_of(plan, each.by))
+        repeats.setdefault(key, []).append((each.step.frequency(plan), each.record.reading or 0.0))
+    measurements = [m for each in standing for m in each.measurements(plan)]
+    measurements += [
+        measurement(plan, position, repeat, np.array(sorted(points)), detector)
+        for (position, repeat, detector), points in sorted(repeats.items(), key=lambda item: item[0][1])
     ]
-    repeats: dict[tuple[str, int], list[Step]] = {}
-    for step in sorted(levels):
-        repeats.setdefault((step.position, step.repeat), []).append(step)
-    measurements = [
-        measurement(plan, position, repeat, np.array([(plan.spots[step.band], levels[step]) for step in steps]))
-        for (position, repeat), steps in repeats.items()
-    ]
-    notes = (
-        [f"The readings were taken from {_minute(readings[0].utc)} to {_minute(readings[-1].utc)} UTC."]
-        if readings
-        else []
-    )
-    faults = Counter(entry.record.kind for entry in log.entries() if entry.record.result is None)
-    notes += [f"The log holds {count} {kind} event(s)." for kind, count in faults.items()]
-    boots = log.boots().values()
-    notes += sorted({f"Instrument: {identity}, with the source '{source}'." for identity, _, source in boots})
+    receivers = [note.body for note in log.notes("receiver")]
+    planned = [] if plan.spots else steps.scans(plan, bool(receivers))
+    later = [scan for scan in planned if scan.when == AFTER and receivers]
+    exported = [(each.scan.position, export) for each in standing for export in each.exports if export.sha256]
+    ambient = plan.live_ambient if plan.spots else any(scan.position == AMBIENT for scan in planned)
     return Observations(
         measurements,
-        plan.live_ambient or any(step.position == AMBIENT for step in levels),
-        (Input("log", log.path.name, log.sha256()),),
-        tuple(notes),
-        log.simulated,
-        tuple(redone),
+        ambient or any(m.position == AMBIENT for m in measurements),
+        (Input("log", log.path.name, log.sha256()), *(Input(position, e.name, e.sha256) for position, e in exported)),
+        tuple(dict.fromkeys(_notes(log, receivers, [each.utc for taken in (readings, stored) for each in taken]))),
+        log.simulated or any(export.simulated for _, export in exported),
+        tuple(_redone(plan, readings, stored)),
         tuple(journal.amendments(log)),
+        any(scan not in {each.scan for each in standing} for scan in later),
+        tuple(dict.fromkeys(_equipment(log, receivers))),
     )
 
 
-def measurement(plan: Plan, position: str, repeat: int, points: Floats) -> Measurement:
+def detector_of(plan: Plan, by: str) -> str | None:
+    """Of a reading that was typed, or taken by the receiver or by a source of that name."""
+    return plan.limit.detector if by == "receiver" else "sample" if by in _SAMPLING else plan.detector
+
+
+def measurement(plan: Plan, position: str, repeat: int, points: Floats, detector: str | None) -> Measurement:
     """From rows of a frequency and its corrected level, which is what the instrument records."""
     hz, levels = points.astype(float).T
     unit = "dBuV" if plan.has_antenna else plan.limit.unit
-    recording = Recording(hz, levels - Chain.of(plan, position).added(hz), unit)
+    recording = Recording(hz, levels - Chain.of(plan, position).added(hz), unit, detector)
     return Measurement.of(plan, position, f"repeat {repeat + 1}", recording, live=True)
+
+
+def _redone(plan: Plan, readings: Sequence[journal.Reading], stored: Sequence[scans.Stored]) -> Iterator[Redone]:
+    levels = {each.step: each.record.reading for each in readings if not each.withdrawn}
+    for each in (each for each in readings if each.withdrawn):
+        step, level = each.step, each.record.reading or 0.0
+        yield Redone(
+            step.position, step.frequency(plan), step.repeat + 1, level, levels.get(step), each.reason, each.withdrawn
+        )
+    for scan in (scan for scan in stored if scan.withdrawn):
+        tops = [m.point(int(np.nanargmax(m.over))) for m in scan.measurements(plan) if m.bands]
+        for top in sorted(tops, key=lambda point: -point.over)[:1]:
+            yield Redone(top.position, top.hz, 0, top.level, None, scan.reason, scan.withdrawn)
+
+
+def _notes(log: Log, receivers: Sequence[dict[str, Any]], times: Sequence[str]) -> Iterator[str]:
+    if times:
+        yield f"The readings were taken from {_minute(min(times))} to {_minute(max(times))} UTC."
+    faults = Counter(entry.record.kind for entry in log.entries() if entry.record.result is None)
+    yield from (f"The log holds {count} {kind} event(s)." for kind, count in faults.items())
+    faults = Counter(note.body["text"] for note in log.notes("fault"))
+    yield from (f"{count} measurement(s) gave no level: {text}." for text, count in faults.most_common(5))
+    for receiver in receivers:
+        if not receiver["tried"] and not receiver["simulated"]:
+            yield f"The commands for {receiver['dialect']} are untried on such a device, but were read back."
+        if not receiver["sees_overload"]:
+            yield f"The commands for {receiver['dialect']} include no check for an overload."
+
+
+def _equipment(log: Log, receivers: Sequence[dict[str, Any]]) -> Iterator[tuple[str, str]]:
+    for identity, _, source in log.boots().values():
+        yield "Instrument", f"{identity}, with the source '{source}'"
+    yield from (("Receiver, as it answered", receiver["identity"]) for receiver in receivers)
+    for topic, label in (("scan", "Pre-scans"), ("step", "Finals")):
+        read_back = [note.body["settings"] for note in log.notes(topic) if note.body.get("settings")]
+        steady = (
+            {key: value for key, value in read_back[0].items() if all(s.get(key) == value for s in read_back)}
+            if read_back
+            else {}
+        )
+        if steady:
+            yield f"{label}, as read back", ", ".join(f"{key} {value}" for key, value in steady.items())
 
 
 def _minute(utc: str) -> str:

@@ -1,27 +1,49 @@
-"""The steps of a live test, and which of them comes next."""
+"""The tasks of a live test: scans, and single readings."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
+from kurtomax.emi import spans
+from kurtomax.emi.chain import Chain, serving_at
 from kurtomax.emi.plan import AMBIENT, Plan
+from kurtomax.emi.spans import Span
+
+BEFORE, AFTER = "before", "after"
 
 
 class Step(NamedTuple):
-    """One reading. `band` and `repeat` count from 0."""
+    """One reading. `band` and `repeat` count from 0, and `hz` is 0 for the band's frequency in the plan."""
 
     position: str
     band: int
     repeat: int
+    hz: float = 0.0
 
-    def shares_series_with(self, other: "Step") -> bool:
-        return (self.position, self.band) == (other.position, other.band)
+    def frequency(self, plan: Plan) -> float:
+        return self.hz or plan.spots[self.band]
+
+    def shares_series_with(self, other: "Task") -> bool:
+        return isinstance(other, Step) and self._replace(repeat=0) == other._replace(repeat=0)
+
+
+class Scan(NamedTuple):
+    """A pre-scan, or the ambient's `when` the vehicle is measured."""
+
+    position: str
+    span: Span
+    when: str = ""
+
+
+Task = Step | Scan
 
 
 def positions(plan: Plan) -> tuple[str, ...]:
     return (AMBIENT, *plan.positions) if plan.live_ambient else plan.positions
 
 
-def steps(plan: Plan) -> list[Step]:
+def spot_steps(plan: Plan) -> list[Step]:
     """In the order of work. Positions are the outer loop, because moving the antenna takes longest."""
     return [
         Step(position, band, repeat)
@@ -31,36 +53,38 @@ def steps(plan: Plan) -> list[Step]:
     ]
 
 
-class Progress:
-    """Where a test stands. While `automatic`, readings follow one another without the operator."""
+def scans(plan: Plan, by_receiver: bool) -> list[Scan]:
+    """A receiver takes one for each antenna. Exports are read a position at a time, and may have no ambient."""
+    order = [(position, "") for position in plan.positions]
+    if plan.live_ambient and (by_receiver or AMBIENT in plan.scans):
+        order = [(AMBIENT, BEFORE), *order, (AMBIENT, AFTER)]
+    return [
+        Scan(position, span, when)
+        for position, when in order
+        for span in (_antenna_ranges(plan, position) if by_receiver else [plan.span])
+    ]
 
-    def __init__(self, plan: Plan, done: Iterable[Step]) -> None:
-        self.steps = steps(plan)
-        planned = set(self.steps)
-        self.history = [step for step in done if step in planned]
-        behind = set(self.history)
-        self.todo = [step for step in self.steps if step not in behind]
-        self.automatic = False
-        self.unexplained: set[Step] = set()  # redone, with no reason yet
 
-    @property
-    def step(self) -> Step | None:
-        return self.todo[0] if self.todo else None
+def set_up(plan: Plan, task: Task) -> str:
+    """What the operator must have in place. It names the antenna where the plan has several."""
+    text = task.position
+    if task.position == AMBIENT:
+        when = f" {task.when} the test" if isinstance(task, Scan) else ""
+        text += f"{when}, with the vehicle switched off"
+    if sum(part.kind == "antenna" for part in plan.corrections) > 1 and not any(
+        p.serves.scans for p in plan.corrections
+    ):
+        antennas = Chain.of(plan, task.position).parts("antenna")
+        ends = np.array([task.frequency(plan)] if isinstance(task, Step) else [task.span.start + 1, task.span.stop - 1])
+        if len(used := set(serving_at(antennas, ends).tolist()) - {-1}) == 1:
+            text += f", with the antenna {antennas[used.pop()].name}"
+    return text
 
-    def advance(self, tunes_itself: bool) -> None:
-        """The step has its reading. Another position needs the operator, and so does tuning by hand."""
-        done = self.todo.pop(0)
-        self.history.append(done)
-        self.unexplained.discard(done)
-        following = self.step
-        if not following or following.position != done.position or not (tunes_itself or following.band == done.band):
-            self.automatic = False
 
-    def go_back(self) -> Step:
-        """Make the last step the next."""
-        self.todo.insert(0, self.history.pop())
-        return self.todo[0]
-
-    def skip_series(self) -> None:
-        skipped = self.todo[0]
-        self.todo = [step for step in self.todo if not step.shares_series_with(skipped)]
+def _antenna_ranges(plan: Plan, position: str) -> Iterator[Span]:
+    antennas = Chain.of(plan, position).parts("antenna")
+    for start, stop in plan.judged.tolist():
+        cuts = np.unique(np.clip([start, stop, *(end for part in antennas for end in part.reach)], start, stop))
+        which = serving_at(antennas, (cuts[1:] + cuts[:-1]) / 2)
+        pieces = [Span(cuts[run.start], cuts[run.stop]) for i in set(which.tolist()) for run in spans.runs(which == i)]
+        yield from (Span(float(a), float(b)) for a, b in sorted(pieces))

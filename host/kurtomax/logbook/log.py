@@ -151,7 +151,8 @@ class Log:
 
     @property
     def simulated(self) -> bool:
-        return any(",simulated," in identity for identity, _, _ in self.boots().values())
+        instrument = any(",simulated," in identity for identity, _, _ in self.boots().values())
+        return instrument or any(note.body["simulated"] for note in self.notes("receiver"))
 
     def sha256(self) -> str:
         with self.path.open("rb") as file:

@@ -55,6 +55,12 @@ def value_of(cell: Cell) -> Value:
     return cell.value if isinstance(cell, Shown) else cell
 
 
-def pairs(key: str, title: str, items: dict[str, str]) -> Sheet:
+def pairs(key: str, title: str, items: dict[str, str] | list[tuple[str, str]]) -> Sheet:
     """A table of labels and their text."""
-    return Sheet(key, title, {"item": "Item", "text": "Text"}, [[a, b] for a, b in items.items() if b], headed=False)
+    return Sheet(
+        key,
+        title,
+        {"item": "Item", "text": "Text"},
+        [[a, b] for a, b in (items.items() if isinstance(items, dict) else items) if b],
+        headed=False,
+    )

@@ -99,7 +99,7 @@ def _redone(a: Assessment) -> Sheet:
             [
                 each.position,
                 _megahertz(each.hz),
-                each.repeat,
+                each.repeat or "scan",
                 shown(each.level),
                 shown(float(a.plan.limit.at(each.hz))),
                 shown(each.replacement),

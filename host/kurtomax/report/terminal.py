@@ -4,6 +4,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import TextIO
 
 from rich import box
 from rich.console import Console
@@ -15,7 +16,7 @@ from kurtomax.report.document import Sheet, text_of
 COLOURS = {"pass": "green", "fail": "bold red", "inconclusive": "yellow"}
 
 
-def show(sheet: Sheet, keys: tuple[str, ...] = ()) -> None:
+def show(sheet: Sheet, keys: tuple[str, ...] = (), stream: TextIO | None = None) -> None:
     """Print a sheet, or these columns of it. Its text is never taken for markup, nor a number cut short."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, show_header=sheet.headed, pad_edge=False, collapse_padding=True)
     chosen = [i for i, key in enumerate(sheet.columns) if key in keys or not keys]
@@ -25,10 +26,10 @@ def show(sheet: Sheet, keys: tuple[str, ...] = ()) -> None:
         table.add_column(Text(headings[i]), justify="left" if words else "right", no_wrap=not words, overflow="fold")
     for row in sheet.rows:
         table.add_row(*(Text(text_of(row[i]), style=COLOURS.get(text_of(row[i]), "")) for i in chosen))
-    console = Console(width=None if sys.stdout.isatty() else 160)
+    console = Console(file=stream, width=None if (stream or sys.stdout).isatty() else 160)
     console.print(Text(sheet.title, style="bold"))
     console.print(table)
-    print(f"{sheet.note}\n" if sheet.note else "")
+    print(f"{sheet.note}\n" if sheet.note else "", file=stream)
 
 
 @contextmanager

@@ -54,7 +54,7 @@ def document(a: Assessment) -> Document:
             },
         ),
         evidence.conditions(a),
-        pairs("equipment", "Equipment", _capitalised(plan.equipment)),
+        pairs("equipment", "Equipment", [*_capitalised(plan.equipment).items(), *a.observations.equipment]),
         *(
             rows_sheet(
                 part.budget,

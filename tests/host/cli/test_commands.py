@@ -78,7 +78,7 @@ def test_fit_from_a_log_and_from_its_export(cli):
     ("arguments", "message"),
     [
         (["series", "nan"], "not a number"),
-        (["series", "1e30"], "±1e18"),
+        (["series", "1e30"], "-1e18 to 1e18"),
         (["series"], "give the readings"),
         (["series", "1", "--budgt", "x"], "no option --budgt"),
         (["series", "1", "--p", "0.8"], "tables for p"),

@@ -50,7 +50,7 @@ class Panel:
 def main(port: "Any", name: str) -> None:
     rate = None if sys.argv[-2] == "host" else float(sys.argv[-2])
     replay = Replay() if "readings" in os.listdir(".") else None
-    app = App(port=port, source=replay, panel=Panel() if sys.argv[-1] == "display" else None, serial="simulated")
+    app = App(port=port, source=replay, panel=Panel() if sys.argv[-1] == "display" else None, serial=sys.argv[-3])
     start, taken, fetched = 0, 0, 0
     ring = app.instrument.ring
     packed = ring.packed

@@ -1,0 +1,112 @@
+"""A live test with pre-scans. The simulated vehicle's narrow emission reads 39 dBµV/m quasi-peak at `right`."""
+
+import io
+import subprocess
+
+import pytest
+
+from kurtomax.examples.site import NARROW_HZ, Site
+from kurtomax.files.plans import read_plan
+from kurtomax.instrument.simulator import Simulator
+from kurtomax.logbook.log import Log
+from kurtomax.receiver import connection
+from kurtomax.receiver.simulated import MISBEHAVIOURS, SimulatedReceiver
+from lab import LIMIT, Lab
+from support import KURTOMAX
+
+ANTENNA = "[[antenna]]\ndb = 10\n"
+ENTER = [""] * 30
+
+
+@pytest.fixture
+def lab(tmp_path):
+    return Lab(tmp_path)
+
+
+@pytest.fixture
+def measure(cli, lab, monkeypatch):
+    def run(keys, *options, limit=43, blocks=ANTENNA, status=0):
+        lab.write("limit.toml", LIMIT.replace("400", "600").replace("level = 40", f"level = {limit}"))
+        plan = lab.plan(blocks, 'bands_mhz = [100, 400, 600]\nrepeats = 2\ncoverage = "full"')
+        monkeypatch.setattr("sys.stdin", io.StringIO("".join(f"{key}\n" for key in keys)))
+        return cli("measure", plan, "--log", "t.db", "--json", *options, status=status)
+
+    return run
+
+
+def test_the_template_with_only_enter(cli, monkeypatch):
+    cli("plan", "job")
+    assert "--receiver" in cli("measure", "job/plan.toml", "--port", "sim", status=2).err
+    monkeypatch.setattr("sys.stdin", io.StringIO("\n" * 7))
+    done = cli("measure", "job/plan.toml", "--port", "sim", "--receiver", "sim", "--json")
+    (final,) = done.json["finals"]
+    assert final["frequency_mhz"] == pytest.approx(NARROW_HZ / 1e6, abs=0.03) and final["taken"] == 4
+    assert (done.json["simulated"], done.json["seen"]) == (True, 1) and "So far" in done.err and " left]" in done.err
+    again = cli("report", "job/plan-simulated.db", "--json").json
+    assert again["bands"] == done.json["bands"] and "unit DBUV" in str(again["equipment"])
+    cli("recompute", "job/plan-simulated.db")
+
+
+def test_the_emission_between_the_spots_fails(measure):
+    band = measure(ENTER, "--receiver", "sim", limit=37, status=1).json["bands"][1]
+    assert (band["position"], band["frequency_mhz"]) == ("right", pytest.approx(486.25, abs=0.03))
+
+
+@pytest.mark.parametrize("after", [0, 1, 4])
+@pytest.mark.parametrize("misbehaviour", MISBEHAVIOURS)
+def test_no_misbehaviour_gives_a_pass(measure, lab, monkeypatch, misbehaviour, after):
+    monkeypatch.setattr(connection, "PATIENCE", 0.1)
+    monkeypatch.setattr("kurtomax.receiver.driver.PATIENCE", -149.8)
+    site = Site(read_plan(lab.plan(ANTENNA)))
+    site.position = "left"
+    with SimulatedReceiver(site.signal, misbehaviour, after) as receiver:
+        done = measure(ENTER, "--receiver", receiver.resource, status=3)
+    assert misbehaviour == "frozen" or "FAULT: " in done.err
+
+
+def test_stopping_redoing_and_resuming(measure):
+    # The ambient, then left; left again; and a stop before the ambient that follows the test.
+    stopped = measure(["", "", "p antenna was loose", "", "", "q"], "--receiver", "sim", status=3).json
+    assert "the ambient after the test was not measured" in stopped["summary"][0].lower()
+    assert {row["reason"] for row in stopped["redone"]} == {"antenna was loose"} and len(stopped["redone"]) == 5
+    resumed = measure(["", ""], "--receiver", "sim")
+    assert "left" not in resumed.err.split("Set up: ")[1].splitlines()[0]
+
+
+def test_a_kill_loses_nothing(measure, lab):
+    measure(["q"], "--receiver", "sim", status=3)
+    command = [*KURTOMAX, "measure", "plan.toml", "--log", "t.db", "--receiver", "sim"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE, encoding="utf-8") as process:
+        process.stdin.write("\n\n")
+        process.stdin.flush()
+        next(line for line in process.stderr if "max of 2" in line)
+        process.kill()
+    assert [band["n"] for band in measure(ENTER, "--receiver", "sim").json["bands"]] == [2, 2]
+
+
+def test_each_antenna_has_its_own_set_up(measure):
+    blocks = "[[antenna]]\ndb = 10\nto_mhz = 300\n[[antenna]]\ndb = 20\nfrom_mhz = 300"
+    done = measure(ENTER, "--receiver", "sim", blocks=blocks)
+    assert "Set up: right, with the antenna 20 dB\nEnter scans 300–600 MHz" in done.err
+    assert done.json["bands"][1]["level"] == pytest.approx(40, abs=2.5)
+
+
+def test_pre_scans_from_exports_and_typed_finals(measure, lab, cli, tmp_path):
+    lab.scan("left-1", {150: 40, 450: 25}, "Peak", range(100, 601), 10, "dBuV")
+    lab.scan("right-1", {200: 20, 500: 21}, "Peak", range(100, 601), 10, "dBuV")
+    blocks = f'{ANTENNA}[receiver]\nunit = "dBuV"\ndetector = "quasi-peak"'
+    done = measure(["30", "31.5", "20", "20.5", "15", "16", "17", "17.5"], blocks=blocks)
+    assert [(b["frequency_mhz"], b["level"], b["n"]) for b in done.json["bands"]] == [(150, 41.5, 2), (450, 30.5, 2)]
+    assert not done.json["simulated"]
+    (tmp_path / "left-1.csv").unlink()
+    assert cli("report", "t.db", "--json").json["bands"] == done.json["bands"]
+
+
+def test_a_tinysas_readings_are_no_quasi_peak(cli, lab, monkeypatch):
+    plan = lab.plan(f'{ANTENNA}[receiver]\ndetector = "quasi-peak"', "frequencies_mhz = [150, 300]\nambient = false")
+    monkeypatch.setattr("sys.stdin", io.StringIO("a\na\n"))
+    with Simulator(readings=[10, 11, 12, 13]) as simulator:
+        cli("measure", plan, "--port", simulator.port, "--log", "t.db")
+    with Log("t.db", write=True) as log:
+        log._write("""UPDATE notes SET body = replace(body, '"by": "simulated"', '"by": "tinysa"')""")
+    assert "sample detector" in cli("report", "t.db", "--json", status=3).json["summary"][0]
