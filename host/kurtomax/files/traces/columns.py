@@ -8,8 +8,8 @@ import numpy as np
 from kurtomax.emi import units
 from kurtomax.files.cells import is_number
 from kurtomax.files.table import Table
-from kurtomax.files.trace_blocks import Block, Column, is_empty, read_columns, sample
-from kurtomax.files.trace_header import FREQUENCY_HEADING, Header, heading_unit
+from kurtomax.files.traces.blocks import Block, Column, is_empty, read_columns, sample
+from kurtomax.files.traces.header import FREQUENCY_HEADING, Header, heading_unit
 from kurtomax.uncertainty.laws import Floats
 
 _NOT_A_LEVEL = re.compile(

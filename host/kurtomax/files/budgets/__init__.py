@@ -7,11 +7,11 @@ from pathlib import Path
 
 from kurtomax.errors import InputError
 from kurtomax.files import table as tables
-from kurtomax.files.budget_columns import NUMERIC, find_header
-from kurtomax.files.budget_lines import rows_only
-from kurtomax.files.budget_rows import parse_row
+from kurtomax.files.budgets.columns import NUMERIC, find_header
+from kurtomax.files.budgets.law_names import is_law
+from kurtomax.files.budgets.lines import rows_only
+from kurtomax.files.budgets.rows import parse_row
 from kurtomax.files.cells import Numbers, is_number
-from kurtomax.files.law_names import is_law
 from kurtomax.files.table import NotFound, Table
 from kurtomax.files.text import PathLike
 from kurtomax.uncertainty.budget import MAX_ROWS, Budget, Row

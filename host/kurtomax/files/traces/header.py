@@ -8,7 +8,7 @@ from kurtomax.emi import units
 from kurtomax.errors import InputError
 from kurtomax.files.cells import is_number, normal
 from kurtomax.files.table import Table, split_unit, unbracketed
-from kurtomax.files.trace_blocks import Block
+from kurtomax.files.traces.blocks import Block
 
 MAX_LINES = 1000
 FREQUENCY_HEADING = re.compile(r"(?i)\bfre[qk]|^f\b|^x\b|частота")

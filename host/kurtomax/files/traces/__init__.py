@@ -11,9 +11,9 @@ from kurtomax.errors import InputError
 from kurtomax.files import table as tables
 from kurtomax.files.table import NotFound, Table
 from kurtomax.files.text import MB, PathLike
-from kurtomax.files.trace_blocks import find_blocks
-from kurtomax.files.trace_columns import Candidate, candidates
-from kurtomax.files.trace_header import Header
+from kurtomax.files.traces.blocks import find_blocks
+from kurtomax.files.traces.columns import Candidate, candidates
+from kurtomax.files.traces.header import Header
 from kurtomax.uncertainty.laws import Floats
 
 MAX_BYTES = 200 * MB

@@ -2,8 +2,8 @@
 
 import re
 
+from kurtomax.files.budgets.law_names import is_law
 from kurtomax.files.cells import is_blank, is_number, normal
-from kurtomax.files.law_names import is_law
 from kurtomax.files.table import Table
 
 _TOTAL = re.compile(

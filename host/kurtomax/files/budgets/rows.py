@@ -4,8 +4,8 @@ import math
 import re
 
 from kurtomax.errors import InputError
+from kurtomax.files.budgets.law_names import Written, parse_divisor, parse_law, rounding_of
 from kurtomax.files.cells import Numbers, is_blank, normal
-from kurtomax.files.law_names import Written, parse_divisor, parse_law, rounding_of
 from kurtomax.uncertainty.budget import SHAPES, Row
 from kurtomax.uncertainty.laws import Law
 
