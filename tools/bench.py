@@ -177,6 +177,15 @@ def host() -> Iterator[Line]:
         "faster",
         mine < theirs,
     )
+    mine, theirs = bench_host.reading(MILLION)
+    yield Line(
+        "Reading an export of 10⁶ points",
+        f"{mine:.2f} s",
+        f"`numpy.loadtxt`: {theirs:.2f} s",
+        f"{mine / theirs:.1f}×",
+        "≤ 3×",
+        mine <= 3 * theirs,
+    )
     small, large = bench_host.assess(100_000), bench_host.assess(MILLION)
     yield Line(
         "`assess`, 12 scans of 10⁶ points",

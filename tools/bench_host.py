@@ -11,6 +11,7 @@ from typing import TypeVar
 import numpy as np
 
 from kurtomax.examples import vehicle
+from kurtomax.files.traces import read_trace
 from kurtomax.instrument.simulator import Simulator
 from kurtomax.logbook.log import Log
 from kurtomax.tables.profile import Profile
@@ -64,16 +65,30 @@ def record_bytes(profile: Profile) -> float:
         return float(np.mean([len(line) + 10 for line in instrument.link.request("REC?")[1]]))
 
 
+def reading(points: int) -> tuple[float, float]:
+    """Seconds to read a plain export, with `read_trace` and with `numpy.loadtxt`."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "scan.csv")
+        path.write_bytes(_export(np.random.default_rng(1), points))
+        return timed(lambda: read_trace(path))[0], timed(lambda: np.loadtxt(path, delimiter=",", skiprows=1))[0]
+
+
+def _export(rng: np.random.Generator, points: int) -> bytes:
+    hz, levels = np.linspace(30e6, 1e9, points), rng.uniform(-5, 5, points)
+    return (
+        "Frequency (Hz),Level (dBuV)\n" + "".join(map("{:.1f},{:.3f}\n".format, hz.tolist(), levels.tolist()))
+    ).encode()
+
+
 def assess(points: int) -> float:
     """Seconds for `kurtomax assess` on 12 scans, report included."""
     with tempfile.TemporaryDirectory() as folder:
         plan = vehicle.write_test(Path(folder))
         plan.write_bytes(plan.read_bytes().replace(b"repeats = 4", b"repeats = 3"))
-        rng, hz = np.random.default_rng(1), np.linspace(30e6, 1e9, points)
+        rng = np.random.default_rng(1)
         for path in Path(folder).glob("scans/*"):
             if path.stem.endswith(("-4", "-pre-scan")):
                 path.unlink()
             elif "ambient" not in path.stem:
-                rows = map("{:.1f},{:.3f}\n".format, hz.tolist(), rng.uniform(-5, 5, points).tolist())
-                path.write_bytes(("Frequency (Hz),Level (dBuV)\n" + "".join(rows)).encode())
+                path.write_bytes(_export(rng, points))
         return timed(lambda: subprocess.run([*KURTOMAX, "assess", str(plan)], check=True, capture_output=True), 1)[0]

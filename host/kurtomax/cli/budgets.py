@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from kurtomax.cli.options import (
+    Column,
     Json,
     Plot,
     Probability,
@@ -18,6 +19,7 @@ from kurtomax.cli.options import (
     chosen_scatter,
     note,
     print_json,
+    read_one_budget,
     refuse_overwriting,
     typed_number,
 )
@@ -26,7 +28,7 @@ from kurtomax.errors import InputError
 if TYPE_CHECKING:
     from kurtomax.files.readings import Readings
 
-BudgetFile = Annotated[Path, typer.Argument(help="A budget, as CSV or XLSX.")]
+BudgetFile = Annotated[Path, typer.Argument(help="A budget, as CSV, XLSX, XLS or ODS.")]
 Seed = Annotated[int, typer.Option(min=0, help="For the random numbers.")]
 MOST_FITTED = 100_000
 
@@ -44,14 +46,14 @@ def budget(
     seed: Seed = 0,
     plot: Plot = None,
     as_json: Json = False,
+    column: Column = None,
 ) -> None:
     """Show a budget's rows, and every method side by side."""
-    from kurtomax.files.budgets import read_budget
     from kurtomax.files.profiles import is_profile, read_profile
     from kurtomax.report import budget_view, terminal
     from kurtomax.uncertainty.methods import compare
 
-    table = read_profile(file).budget if is_profile(file) else read_budget(file, model)
+    table = read_profile(file).budget if is_profile(file) else read_one_budget(file, model, column)
     results = compare(table, p, seed=seed)
     if plot:
         from kurtomax.report import plots
@@ -81,6 +83,7 @@ def calibrate(
     s: ScatterS = None,
     dof: ScatterDof = None,
     history: ScatterFrom = None,
+    column: Column = None,
 ) -> None:
     """Turn a budget into a profile, which gives an instrument the exact interval."""
     from dataclasses import asdict, replace
@@ -93,7 +96,7 @@ def calibrate(
     from kurtomax.uncertainty.kurtosis import PROBABILITIES
 
     refuse_overwriting(out, file)
-    table = budget_for_instrument(file, p)
+    table = budget_for_instrument(file, p, column)
     table = replace(table, name=tidy(name or table.name), unit=tidy(table.unit if unit is None else unit))
     for source in history or ():
         refuse_overwriting(out, source)

@@ -52,6 +52,7 @@ Baud = Annotated[int, typer.Option(min=1, help="Matters only on a UART.")]
 Plot = Annotated[Path | None, typer.Option(help="Write a plot to this .png, .svg or .pdf file.")]
 Which = Annotated[Statistic, typer.Option("--statistic", case_sensitive=False, help="The result of a series.")]
 BudgetOrProfile = Annotated[Path | None, typer.Option("--budget", help="A budget or a profile.")]
+Column = Annotated[str | None, typer.Option("--column", help="Of columns for several frequency ranges, this one.")]
 ReadingsFile = Annotated[Path | None, typer.Option("--readings", help="A file of readings.")]
 LogFile = Annotated[Path, typer.Argument(metavar="LOG", help="A log.")]
 ReportFile = Annotated[Path | None, typer.Option(help="The HTML report. XLSX and JSON go beside it.")]
@@ -73,12 +74,22 @@ def refuse_overwriting(out: Path, source: Path) -> None:
         raise InputError(f"{out}: this is the input; name another file to write")
 
 
-def budget_for_instrument(path: Path, p: float) -> "Budget":
+def read_one_budget(
+    path: Path, model: str | None = None, column: str | None = None, remedy: str = "give --column"
+) -> "Budget":
+    from kurtomax.files.budgets import SeveralColumns, read_budget
+
+    try:
+        return read_budget(path, model, column)
+    except SeveralColumns as error:
+        raise InputError(f"{error}; {remedy}") from None
+
+
+def budget_for_instrument(path: Path, p: float, column: str | None = None, remedy: str = "give --column") -> "Budget":
     """Read a budget, and say what the reader assumed and where the instrument's U is in doubt."""
-    from kurtomax.files.budgets import read_budget
     from kurtomax.uncertainty import kurtosis
 
-    budget = read_budget(path)
+    budget = read_one_budget(path, None, column, remedy)
     note(*(f"note: {path}: {text}" for text in budget.notes))
     note(*(f"warning: the kurtosis method is {text}" for text in kurtosis.warnings(budget, p)))
     return budget
@@ -105,14 +116,14 @@ def chosen_scatter(
     return Scatter(law) if law else None
 
 
-def load_budget_or_profile(path: Path, p: float | None) -> "Budget | Profile":
+def load_budget_or_profile(
+    path: Path, p: float | None, column: str | None = None, remedy: str = "give --column"
+) -> "Budget | Profile":
     from kurtomax.files import profiles
 
-    return (
-        profiles.read_profile(path)
-        if profiles.is_profile(path)
-        else budget_for_instrument(path, 0.95 if p is None else p)
-    )
+    if profiles.is_profile(path):
+        return profiles.read_profile(path)
+    return budget_for_instrument(path, 0.95 if p is None else p, column, remedy)
 
 
 def calibrated(source: "Budget | Profile", p: float | None = None, scatter: "Scatter | None" = None) -> "Profile":
@@ -131,7 +142,9 @@ def calibrated(source: "Budget | Profile", p: float | None = None, scatter: "Sca
 
 
 def load_profile(path: Path, p: float | None = None, scatter: "Scatter | None" = None) -> "Profile":
-    return calibrated(load_budget_or_profile(path, p), p, scatter)
+    return calibrated(
+        load_budget_or_profile(path, p, remedy="make a profile of one with `kurtomax calibrate`"), p, scatter
+    )
 
 
 def load_readings(file: Path) -> tuple[list[float], str]:

@@ -7,6 +7,7 @@ import typer
 from kurtomax.cli.options import (
     Baud,
     BudgetOrProfile,
+    Column,
     Json,
     ProfileProbability,
     ReadingsFile,
@@ -49,6 +50,7 @@ def series(
     s: ScatterS = None,
     dof: ScatterDof = None,
     history: ScatterFrom = None,
+    column: Column = None,
 ) -> None:
     """The result of one series, worked out here or on an instrument."""
     from dataclasses import asdict
@@ -60,7 +62,7 @@ def series(
     if unknown := [value for value in values or () if value.startswith("--")]:
         raise InputError(f"there is no option {unknown[0]}; see --help")
     x, unit = load_readings(readings) if readings else ([typed_number(value) for value in values or ()], "")
-    source = load_budget_or_profile(budget, p) if budget else None
+    source = load_budget_or_profile(budget, p, column) if budget else None
     scatter = chosen_scatter(law, s, dof, history, source.unit if source else unit)
     profile = calibrated(source, p, scatter) if source else None
     if port:

@@ -74,9 +74,12 @@ def trace(
 ) -> None:
     """Say what was understood of one file."""
     from kurtomax.emi.units import megahertz
-    from kurtomax.files.traces import read_trace
+    from kurtomax.files.traces import NoFrequencyUnit, read_trace
 
-    t = read_trace(file, which, frequency_unit)
+    try:
+        t = read_trace(file, which, frequency_unit)
+    except NoFrequencyUnit as error:
+        raise InputError(f"{error}; give --frequency-unit") from None
     top = int(t.levels.argmax())
     if as_json:
         extent = {
@@ -93,8 +96,9 @@ def trace(
             "detector": t.detector,
             "bandwidth_hz": t.bandwidth,
         }
-        print_json(extent | stated | {"trace": t.name, "traces": t.names, "notes": t.notes})
+        print_json(extent | stated | {"trace": t.name, "traces": t.names, "notes": t.notes, "format": t.format})
         return
+    print(f"format     {t.format}")
     print(f"trace      {t.name}" + (f" (of {', '.join(t.names)})" if len(t.names) > 1 else ""))
     print(f"points     {t.hz.size}, on lines {t.lines[0]} to {t.lines[1]}")
     print(f"range      {megahertz(t.hz[0])} to {megahertz(t.hz[-1])} MHz (in the file: {t.frequency_unit})")

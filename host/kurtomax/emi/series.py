@@ -14,7 +14,7 @@ from kurtomax.emi.parts import BudgetRange
 from kurtomax.emi.plan import SPOT_TOLERANCE, Plan
 from kurtomax.emi.spans import Flags, Span
 from kurtomax.tables.calibrate import calibrate
-from kurtomax.tables.profile import Profile, shortened
+from kurtomax.tables.profile import Profile, distinct
 from kurtomax.uncertainty.laws import Floats
 from kurtomax.uncertainty.series_error import SeriesError
 from ukurtomax import Result
@@ -104,7 +104,7 @@ def gathered(points: dict[Measurement, Flags]) -> Iterator[tuple[int, BudgetRang
 def _profile(plan: Plan, part: BudgetRange) -> Profile:
     """Named by its budget, its range and any tie, so that no two share a name."""
     tie = f" ({plan.budgets.index(part) + 1})" if part.serves.closeness else ""
-    name = f"{shortened(part.budget.name, 80)} {str(part.reach).replace('–', '-')} MHz{tie}"
+    name = f"{distinct(part.budget.name, 80)} {str(part.reach).replace('–', '-')} MHz{tie}"
     return calibrate(replace(part.budget, name=name, unit=units.pretty(plan.limit.unit)), plan.p, scatter=plan.scatter)
 
 

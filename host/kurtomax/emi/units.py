@@ -97,5 +97,10 @@ def trace_mode(heading: str, setting: str) -> str | None:
     return "average" if re.search(r"(?i)\bav(er|g)", setting) else None
 
 
+def whole_millihertz(hz: Floats) -> Floats:
+    """0.034 GHz must land on a band's edge, not a hair under it."""
+    return np.round(hz, 3)
+
+
 def megahertz(hz: float) -> str:
     return f"{hz / 1e6:.{3 if hz >= 1e6 else 6}f}".rstrip("0").rstrip(".")

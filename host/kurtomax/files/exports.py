@@ -11,7 +11,7 @@ from kurtomax.emi.measurement import Measurement, Recording, of_file
 from kurtomax.emi.observations import Observations
 from kurtomax.emi.plan import AMBIENT, Input, Plan
 from kurtomax.errors import InputError
-from kurtomax.files.traces import Trace, read_trace
+from kurtomax.files.traces import NoFrequencyUnit, Trace, read_trace
 
 
 class Export(NamedTuple):
@@ -30,9 +30,12 @@ def names(plan: Plan, folder: Path, position: str) -> list[str]:
 
 def read(plan: Plan, folder: Path, position: str, name: str) -> tuple[Export, list[Measurement], list[str]]:
     """A file, its measurements, and remarks on how it was read."""
-    trace = read_trace(folder / name, plan.trace, plan.frequency_unit)
     try:
-        recordings = [_recording(each) for each in (trace, *trace.others)]
+        trace = read_trace(folder / name, plan.trace, plan.frequency_unit)
+    except NoFrequencyUnit as error:
+        raise InputError(f"{error}; give frequency_unit under [receiver] in the plan") from None
+    try:
+        recordings = [_recording(plan, each) for each in (trace, *trace.others)]
         found = of_file(plan, position, name, recordings)
     except InputError as error:
         raise InputError(f"{folder / name}: {error}") from None
@@ -89,11 +92,15 @@ def _not_read(plan: Plan, folder: Path, names: set[str]) -> Iterator[str]:
         yield f"Beside the exports, but not in the plan: {_some(unlisted)}."
 
 
-def _recording(trace: Trace) -> Recording:
+def _recording(plan: Plan, trace: Trace) -> Recording:
+    if trace.is_gain:
+        raise InputError(f"this {trace.format} file holds a transmission, and no levels")
+    # A receiver's scan may have a bandwidth for each of its ranges.
+    inside = [each.bandwidth for each in trace.ranges if each.start < plan.span.stop and each.stop > plan.span.start]
     if trace.guessed:
         raise InputError("the file states no frequency unit; give frequency_unit under [receiver] in the plan")
     overloads = tuple(trace.overloads.tolist())
-    settings = (trace.detector, trace.bandwidth, trace.mode, trace.name, trace.transducer)
+    settings = (trace.detector, min(inside, default=trace.bandwidth), trace.mode, trace.name, trace.transducer)
     return Recording(trace.hz, trace.levels, trace.unit, *settings, overloads, trace.video_bandwidth)
 
 

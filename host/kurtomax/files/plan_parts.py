@@ -1,5 +1,6 @@
 """The blocks of a plan that describe its set-up: antennas, cables, preamplifiers and budgets."""
 
+import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -15,11 +16,11 @@ from kurtomax.emi.parts import KINDS, BudgetRange, Correction, Serves
 from kurtomax.emi.plan import AMBIENT
 from kurtomax.emi.spans import Span
 from kurtomax.errors import NotApplicable
-from kurtomax.files.budgets import read_budget
+from kurtomax.files.budgets import SeveralColumns, read_budget
 from kurtomax.files.limits import position_name
 from kurtomax.files.settings import Section
 from kurtomax.files.text import tidy
-from kurtomax.files.traces import Trace, read_trace
+from kurtomax.files.traces import NoFrequencyUnit, Trace, read_trace
 from kurtomax.tables.calibrate import uncalibrated
 from kurtomax.uncertainty import kurtosis
 from kurtomax.uncertainty.budget import Budget
@@ -39,10 +40,12 @@ class PartsReader:
     def budgets(self, bands: Sequence[Span], p: float) -> tuple[BudgetRange, ...]:
         whole, parts = Span(bands[0].start, bands[-1].stop), []
         for section in self.top.sections("budget"):
-            budget, serves = self._budget(section, p), self._serves(section)
-            span = Span(max(serves.span.start, whole.start), min(serves.span.stop, whole.stop))
-            if span.start < span.stop:
-                parts.append(BudgetRange(replace(serves, span=span), budget))
+            serves, name = self._serves(section), section.text("file")
+            for own, budget in _by_range(self.file("budget", name), section.text("column", None)):
+                start, stop = zip(serves.span, own, whole, strict=True)
+                if max(start) < min(stop):
+                    self._check_budget(section, budget, p)
+                    parts.append(BudgetRange(replace(serves, span=Span(max(start), min(stop))), budget))
         judged = spans.shared([spans.merged(bands), self.limit.spans], 2)
         if _clash(parts) or spans.gaps(spans.merged([part.reach for part in parts]), judged):
             span_text = str(whole).replace("–", " to ")
@@ -65,9 +68,8 @@ class PartsReader:
                 raise section.error("positions", f"{name!r} is not ambient or one of {', '.join(self.positions)}")
         return Serves(span_of(section), tuple(scans), positions)
 
-    def _budget(self, section: Section, p: float) -> Budget:
+    def _check_budget(self, section: Section, budget: Budget, p: float) -> None:
         name = section.text("file")
-        budget = read_budget(self.file("budget", name))
         if budget.unit[:2] not in ("", "dB"):
             raise section.error("file", f"{name} is in {budget.unit}, and a test's budget must be in dB")
         if not budget.active:
@@ -80,7 +82,6 @@ class PartsReader:
             self.notes.append(f"{name}: its estimates add up to {budget.y:g} dB, which is not applied to the levels.")
         self.notes += [f"{name}: {note}." for note in budget.notes]
         self.notes += [f"{name}: the kurtosis method is {text}." for text in kurtosis.warnings(budget, p)]
-        return budget
 
     def _correction(self, kind: str, section: Section) -> Correction:
         name, constant = section.text("file", None), section.number("db", None, -200, 200)
@@ -90,13 +91,13 @@ class PartsReader:
             raise self.top.error(
                 "[[antenna]]", f"a limit in {self.limit.unit} has no antenna; use [[cable]] for a loss"
             )
-        heading = None
+        heading, is_gain = None, False
         if name is None:
             name, hz, db = f"{constant:g} dB", np.array([1e-3, 1e15]), np.full(2, constant)
         else:
             table = self._table(kind, section, name)
-            hz, db, heading = np.maximum(table.hz, 1e-3), table.levels, table.name
-        sign = 1 if kind == "antenna" else _sign(kind, section, name, heading or "", db)
+            hz, db, heading, is_gain = np.maximum(table.hz, 1e-3), table.levels, table.name, table.is_gain
+        sign = 1 if kind == "antenna" else _sign(kind, section, name, heading or "", db, is_gain)
         meant = section.get("meant", "")
         if not isinstance(meant, str):
             raise section.error("meant", "give the reason, in quotes: the report repeats it")
@@ -104,7 +105,10 @@ class PartsReader:
 
     def _table(self, kind: str, section: Section, name: str) -> Trace:
         given = section.choice("frequency_unit", list(units.FREQUENCY), None)
-        table = read_trace(self.file(kind, name), section.text("column", None), given)
+        try:
+            table = read_trace(self.file(kind, name), section.text("column", None), given)
+        except NoFrequencyUnit as error:
+            raise section.error("frequency_unit", f"{error}; give it here") from None
         if table.guessed:
             raise section.error("frequency_unit", f"{name} states no frequency unit; give it here")
         if len(table.names) > 1 and not section.get("column", None):
@@ -116,6 +120,14 @@ class PartsReader:
             raise section.error("file", problem)
         self.notes += [f"{name}: {note}." for note in table.notes]
         return table
+
+
+def _by_range(path: Path, column: str | None) -> list[tuple[Span, Budget]]:
+    """A file with a column for each frequency range gives a budget for each."""
+    try:
+        return [(Span(0, math.inf), read_budget(path, column=column))]
+    except SeveralColumns as several:
+        return [(span, read_budget(path, column=str(i))) for i, span in enumerate(several.spans, 1)]
 
 
 def hertz(section: Section, key: str, values: list[object]) -> list[float]:
@@ -137,10 +149,13 @@ def _clash(parts: Sequence[Part]) -> tuple[Part, Part] | None:
     return None
 
 
-def _sign(kind: str, section: Section, name: str, heading: str, db: Floats) -> int:
+def _sign(kind: str, section: Section, name: str, heading: str, db: Floats, is_gain: bool) -> int:
     """+1 for a table of loss, −1 for one of gain."""
     usual, other = ("loss", r"(?i)gain|s21|transmi") if kind == "cable" else ("gain", r"(?i)loss|atten")
     holds = section.choice("holds", ("loss", "gain"), None)
+    if is_gain and holds == "loss":
+        raise section.error("holds", f"{name} holds S21, which is a gain; leave this line out")
+    holds = "gain" if is_gain else holds
     # A network analyser's noise takes a short cable's loss a little under zero.
     if holds is None and (db.min() < -0.1 or np.median(db) < 0 or re.search(other, heading)):
         raise section.error("holds", f'the sign of {name} is in doubt: say holds = "loss" or holds = "gain"')

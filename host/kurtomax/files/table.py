@@ -1,4 +1,4 @@
-"""The one table reader: CSV in any common dialect and encoding, or a sheet of an XLSX workbook."""
+"""The one table reader: CSV in any common dialect and encoding, or a sheet of a workbook."""
 
 import csv
 import gc
@@ -9,14 +9,21 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
+
+import numpy as np
 
 from kurtomax.errors import InputError
+from kurtomax.files import workbooks
 from kurtomax.files.cells import Numbers, is_number, normal
 from kurtomax.files.text import MB, PathLike, decode, read_bytes, tidy
+from kurtomax.files.workbooks import Merge
 
 T = TypeVar("T")
 
+MAX_LINE = MB  # characters
+MAX_COLUMNS, MAX_IN_ONE_ROW = 1000, 100_000  # the latter for a file that is a single row of readings
+_MARKUP = re.compile(r"\s*(<[?!/\w]|[{}\[\]]\s*$|[{\[]\s*[{\"]|(- )?\"?[\w ]+\"?:(\s|$)|[\w.-]+ = |%PDF)")
 # In order of preference. Spaces come before the comma, which may be a decimal mark.
 _SEPARATORS = ("\t", ";", "|", "  ", " ", ",")
 _UNIT = re.compile(r"(?i)[kmg]?hz|db\S*|%|ppm")
@@ -24,6 +31,28 @@ _UNIT = re.compile(r"(?i)[kmg]?hz|db\S*|%|ppm")
 
 class NotFound(InputError):
     """A table holds nothing of the kind that was sought. Another sheet may."""
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file as it was read. `text` is None for a workbook."""
+
+    file: Path
+    sheet: str
+    data: bytes
+    text: str | None
+    notes: tuple[str, ...]
+    sha256: str
+    limit: int
+
+
+class Bulk(NamedTuple):
+    """All the `values` of a long block and their `lines`. The table's `rows` are a sample, from these `places`."""
+
+    rows: list[int]
+    places: np.ndarray
+    values: np.ndarray
+    lines: range
 
 
 @dataclass
@@ -35,7 +64,16 @@ class Table:
     lines: list[int]
     separator: str
     notes: list[str] = field(default_factory=list)
-    sha256: str = ""
+    merges: list[Merge] = field(default_factory=list)
+    bulk: Bulk | None = None
+
+    def merged_from(self, index: int, column: int) -> tuple[int, int] | None:
+        """The row and column of the merged cell that covers this one, if it has anything in it."""
+        line = self.lines[index]
+        for lines, columns in self.merges:
+            if line in lines and column in columns and (line, column) != (lines[0], columns[0]):
+                return (self.lines.index(lines[0]), columns[0]) if lines[0] in self.lines else None
+        return None
 
     def cells(self, index: int) -> list[str]:
         return [tidy(cell) for cell in self.rows[index]]
@@ -55,42 +93,62 @@ class Table:
             raise self.error(index, error) from None
 
 
-def read(path: PathLike, interpret: Callable[[Table], T], limit: int = 5 * MB, lone_column: bool = False) -> T:
-    """Interpret a file, or the one sheet that makes sense. `book.xlsx#Sheet` names a sheet.
+def read(path: PathLike, reader: Callable[[Table], T], limit: int = 5 * MB, lone_column: bool = False) -> T:
+    return interpret(load(Path(path), limit), reader, lone_column)
+
+
+def load(path: Path, limit: int) -> Source:
+    """`book.xlsx#Sheet` names a sheet."""
+    file, sheet = split_sheet(path)
+    data = read_bytes(file, limit)
+    text, notes = (None, []) if workbooks.is_workbook(data) else decode(data, file)
+    start = 0
+    while text and len(text) - start > MAX_LINE:
+        start = text.rfind("\n", start, start + MAX_LINE + 1) + 1
+        if not start:
+            raise InputError(f"{file}: a line is over the limit of {MAX_LINE:,} characters")
+    return Source(file, sheet, data, text, tuple(notes), hashlib.sha256(data).hexdigest(), limit)
+
+
+def interpret(source: Source, reader: Callable[[Table], T], lone_column: bool = False) -> T:
+    """Interpret a file, or the one sheet that makes sense.
 
     With `lone_column`, lines such as "38,2" are one number each, not two.
     """
-    file, sheet = split_sheet(Path(path))
-    data = read_bytes(file, limit)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{file}: an old .xls or a password-protected workbook; save it as .xlsx or CSV")
-    if data.startswith(b"PK\x03\x04"):
-        from kurtomax.files.workbook import sheets
-
+    file = source.file
+    if source.text is None:
         tables = [
-            Table(f"{file}#{title}", rows, lines, "xlsx") for title, rows, lines in sheets(data, file, sheet, limit)
+            Table(f"{file}#{title}", [row for _, row in rows], [line for line, _ in rows], "xlsx", merges=merges)
+            for title, _, rows, merges in workbooks.sheets(source.data, file, source.sheet, source.limit)
         ]
     else:
-        tables = [_from_text(*decode(data, file), str(file), lone_column)]
+        tables = [from_text(source, lone_column)]
     found: dict[str, T] = {}
     missing = NotFound(f"{file}: the file holds no table")
-    sha256 = hashlib.sha256(data).hexdigest()
     for table in reversed([table for table in tables if table.rows]):
-        table.sha256 = sha256
         try:
-            found[table.name] = interpret(table)
+            found[table.name] = reader(table)
         except NotFound as error:
             missing = error
+        except InputError:
+            if not _is_markup(source):
+                raise
     if len(found) > 1:
         raise InputError(f"{file}: several sheets could be meant; name one: {' or '.join(reversed(found))}")
     if not found:
-        raise missing
+        raise NotFound(f"{file}: this is not a table; save it as CSV or XLSX") if _is_markup(source) else missing
     return next(iter(found.values()))
+
+
+def _is_markup(source: Source) -> bool:
+    """Whether most of its first lines are those of YAML, JSON, TOML, XML or the like."""
+    lines = [line for line in (source.text or "")[:5000].split("\n") if line.strip()]
+    return 2 * sum(bool(_MARKUP.match(line)) for line in lines) > len(lines)
 
 
 def split_sheet(path: Path) -> tuple[Path, str]:
     """The file and the sheet of "book.xlsx#Sheet"."""
-    match = re.fullmatch(r"(?i)(.+\.xls[xm])#(.+)", path.name)
+    match = re.fullmatch(r"(?i)(.+\.(?:xls[xm]?|ods))#(.+)", path.name)
     return (path.with_name(match[1]), match[2]) if match else (path, "")
 
 
@@ -112,8 +170,8 @@ def unbracketed(unit: str) -> str:
     return unit[1:-1] if unit[:1] + unit[-1:] in ("()", "[]") else unit
 
 
-def _from_text(text: str, notes: list[str], name: str, lone_column: bool) -> Table:
-    lines = text.split("\n")
+def from_text(source: Source, lone_column: bool = False) -> Table:
+    name, lines = str(source.file), (source.text or "").split("\n")
     declared = re.fullmatch(r'(?i)"?sep=(.)"?[,;\t]*', lines[0].strip(" "))
     for i in {0, *range(max(0, len(lines) - 4), len(lines))}:
         if lines[i].startswith("```") or (declared and i == 0):
@@ -122,7 +180,11 @@ def _from_text(text: str, notes: list[str], name: str, lone_column: bool) -> Tab
     separator = declared[1] if declared else _separator(sample)
     if lone_column and separator == "," and not declared and _decimal_commas(sample):
         separator = ""
-    table = Table(name, [], [], separator, notes)
+    long = [line for line in lines if len(line) > MAX_COLUMNS] if separator else []
+    most = MAX_IN_ONE_ROW if lone_column and len(long) == 1 else MAX_COLUMNS
+    if any(len(line.split(separator.strip(" ") or None, most)) > most for line in long):
+        raise InputError(f"{name}: a line is over the limit of {most:,} columns")
+    table = Table(name, [], [], separator, list(source.notes))
     # The collector would walk a million rows again and again, and none of them is garbage.
     collecting = gc.isenabled()
     gc.disable()

@@ -46,7 +46,7 @@ def decode(data: bytes, path: Path) -> tuple[str, list[str]]:
     text, notes = _decode(data)
     head = text[:4096].replace("\0", "")
     if len(re.findall(r"[\x01-\x08\x0e-\x1a\ufffd]", head)) > 2 + len(head) // 50:
-        raise InputError(f"{path}: this is not a text file; save it as CSV or XLSX")
+        raise InputError(f"{path}: this is not a text file, and so not a table; save it as CSV or XLSX")
     text = text.replace("\0", "").replace("\ufeff", "").rstrip("\x1a")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -65,7 +65,7 @@ def tidy(text: str) -> str:
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A path to write to. It takes the place of `path` only if the writing succeeds."""
-    draft = path.with_name(f".{path.stem}.{os.getpid()}{path.suffix}")
+    draft = path.with_name(f".{path.stem[:40]}.{os.getpid()}{path.suffix}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield draft
@@ -110,6 +110,18 @@ def _decode(data: bytes) -> tuple[str, list[str]]:
 def _code_page(data: bytes) -> str:
     lines = b"\n".join(line for line in data[: MB // 4].splitlines() if not line.isascii())
     stray = lines.decode("utf-8", "surrogateescape")
+    # Statistics need more text than a few names, so the two scripts that can be told by their shape come first.
+    japanese = lines.decode("cp932", "replace")
+    if (
+        "\ufffd" not in japanese
+        and re.search("[ぁ-ヶ]|[一-龥]{2}", japanese)
+        and not re.search("[｡-ﾟ\ue000-\uf8ff]", japanese)
+    ):
+        return "cp932"
+    words = re.findall(r"[^\W\d_]*[а-яА-ЯёіїєґЁІЇЄҐ][^\W\d_]*", lines.decode("cp1251", "replace"))
+    spelt = all(re.fullmatch("[А-ЯЁІЇЄҐ]?[а-яёіїєґ]+|[А-ЯЁІЇЄҐ]+|дБ[а-яВ]*|[кМГ]?Гц", word) for word in words)
+    if spelt and any(len(word) > 2 for word in words):
+        return "cp1251"
     # Western text has accents here and there. Other scripts come in runs, and their ± in two bytes.
     if not re.search("[\udc80-\udcff]{4}|\udca1[\udcbe\udcc0\udcde]|\udc81", stray):
         return "cp1252"

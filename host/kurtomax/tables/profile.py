@@ -60,12 +60,9 @@ class Profile:
 
         A uniform one has format 1, which any firmware takes.
         """
-        name, unit = quote(budget.name, safe=""), quote(budget.unit, safe="/")
-        if not name or budget.name == "manual" or len(name) > MAX_NAME or len(unit) > MAX_NAME:
-            raise InputError(
-                f"{budget.name!r} cannot name a profile: give a --name other than 'manual', "
-                f"of at most {MAX_NAME} plain or {MAX_NAME // 6} accented characters"
-            )
+        # On the instrument, "manual" is the budget that was entered by hand.
+        name = quote("manual budget" if budget.name == "manual" else distinct(budget.name or "budget"), safe="")
+        unit = quote(shortened(budget.unit), safe="/")
         magic = device.MAGIC if scatter == UNIFORM else device.MAGIC_2
         lines = [magic.decode().strip(), f"name {name}", f"unit {unit}".strip(), f"p {p:g}"]
         for row in sorted(budget.rows, key=lambda row: -row.contribution):
@@ -160,6 +157,14 @@ def _encoded(key: str, data: bytes) -> list[str]:
 
 def shortened(name: str, room: int = MAX_NAME) -> str:
     """Cut to what fits on the instrument once it is encoded."""
+    name = name[:room]
     while len(quote(name, safe="")) > room:
         name = name[:-1]
     return name
+
+
+def distinct(name: str, room: int = MAX_NAME) -> str:
+    """Shortened so that two names that begin alike stay apart: an upload replaces a profile of the same name."""
+    return (
+        name if shortened(name, room) == name else f"{shortened(name, room - 5)}~{crc32(name.encode()) % 0x10000:04x}"
+    )

@@ -1,6 +1,7 @@
 """A budget as the host holds it: named rows, and optionally a model and correlations."""
 
 import math
+import re
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -54,7 +55,8 @@ class Row:
     @property
     def variable(self) -> str:
         """What a model calls this row."""
-        return identifier(self.symbol or self.name)
+        # A budget may give the symbol as u(x), which is the row's uncertainty, for the model's x.
+        return identifier(re.sub(r"^u ?\((.+)\)$", r"\1", self.symbol) or self.name)
 
     @property
     def stated_law(self) -> Law:

@@ -130,7 +130,7 @@ def test_spellings(file, cells, u):
         (HEAD + "a,rect,1,\n" * 1001, "at most 1000 rows"),
         (b"", "empty"),
         (b"PK\x03\x04junk", "damaged"),
-        (b"\xd0\xcf\x11\xe0", "old .xls"),
+        (b"\xd0\xcf\x11\xe0", "damaged, protected"),
         (bytes(range(256)) * 9, "not a text file"),
         (b"x" * 5_000_001, "limit of 5 MB"),
     ],

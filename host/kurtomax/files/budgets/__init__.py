@@ -5,11 +5,13 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+from kurtomax.emi.spans import Span
 from kurtomax.errors import InputError
 from kurtomax.files import table as tables
 from kurtomax.files.budgets.columns import NUMERIC, find_header
+from kurtomax.files.budgets.columns import SeveralColumns as SeveralColumns
 from kurtomax.files.budgets.law_names import is_law
-from kurtomax.files.budgets.lines import rows_only
+from kurtomax.files.budgets.lines import cells_by_role, rows_only
 from kurtomax.files.budgets.rows import parse_row
 from kurtomax.files.cells import Numbers, is_number
 from kurtomax.files.table import NotFound, Table
@@ -18,22 +20,24 @@ from kurtomax.uncertainty.budget import MAX_ROWS, Budget, Row
 from kurtomax.uncertainty.model import identifier
 
 
-def read_budget(path: PathLike, model: str | None = None) -> Budget:
-    """Read a budget from CSV or XLSX. `model` replaces the file's own. An InputError names the line and the cause."""
-    budget = tables.read(path, lambda table: _interpret(table, model))
+def read_budget(path: PathLike, model: str | None = None, column: str | None = None) -> Budget:
+    """Read a budget from CSV or a workbook. An InputError names the line and the cause.
+
+    `model` replaces the file's own. `column` chooses among those for several frequency ranges, by number or range.
+    """
+    budget, span = tables.read(path, lambda table: _interpret(table, model, column))
     file, sheet = tables.split_sheet(Path(path))
-    return replace(budget, name=budget.name or " ".join([file.stem, sheet]).strip())
+    name = " ".join(filter(None, [budget.name or " ".join([file.stem, sheet]).strip(), span and f"{span} MHz"]))
+    return replace(budget, name=name)
 
 
-def _interpret(table: Table, model: str | None) -> Budget:
+def _interpret(table: Table, model: str | None, wanted: str | None) -> tuple[Budget, Span | None]:
     if len(table.rows) > 3 * MAX_ROWS:
         raise NotFound(f"{table.name}: a budget holds at most {MAX_ROWS} rows")
     settings = {i: found for i in range(len(table.rows)) if (found := _setting(table.cells(i)))}
-    header = find_header(table)
+    header = find_header(table, wanted)
     body = {
-        i: {role: tables.cell_at(cells, column) for role, column in header.columns.items()}
-        for i in range(header.row + 1, len(table.rows))
-        if i not in settings and (cells := table.cells(i))
+        i: cells_by_role(table, i, header.columns) for i in range(header.row + 1, len(table.rows)) if i not in settings
     }
     numbers = table.numbers(cells[role] for cells in body.values() for role in NUMERIC if role in cells)
     kept = rows_only(table, body, table.cells(header.row))
@@ -47,6 +51,8 @@ def _interpret(table: Table, model: str | None) -> Budget:
             raise table.error(i, "the row has more cells than the header; is a comma in it unquoted?")
         with table.at(i):
             rows[i] = parse_row(body[i], numbers, f"row {len(rows) + 1}")
+    if typed := [str(table.lines[i]) for i in kept if "assumed" in body[i]]:
+        table.notes.append(f"a type of evaluation names no law, so normal was taken on line {', '.join(typed)}")
     if not rows:
         raise InputError(f"{table.name}: there are no rows under the header")
 
@@ -70,7 +76,7 @@ def _interpret(table: Table, model: str | None) -> Budget:
             stated.get("model", ""),
             tuple(correlations),
             tuple(table.notes),
-        )
+        ), header.span
     except InputError as error:
         raise InputError(f"{table.name}: {error}") from None
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 
 from kurtomax.errors import InputError
@@ -20,6 +21,7 @@ _SPELLINGS = {
     "exponential-power": r"exponential ?power|generali[sz]ed (normal|gaussian)",
 }
 _SETTING = re.compile(r"\b(k|ratio|a|beta|β|rho|ρ) ?= ?(\d+(?:[.,]\d+)?)|(\d(?:[.,]\d+)?) ?(?:σ|sigma)")
+_NOTE = re.compile(r"(.*?\S) *[(\[]([^()\[\]]*)[)\]]")
 # Saved in a Windows code page, √ becomes v or ?.
 _ROOT = re.compile(
     r"(?i)=?(?:(\d+) ?[*·×x]? ?)?(?:[√v?]|sqrt|root|wurzel) ?\(?(\d+(?:[.,]\d+)?)\)?|(\d+) ?\^ ?\(?(?:0[.,]5|1/2)\)?"
@@ -53,6 +55,12 @@ def parse_law(cell: str) -> tuple[str, dict[str, float]]:
     for law, pattern in _SPELLINGS.items():
         if re.fullmatch(rf"({pattern})( ({pattern}))?", words):
             return law, settings
+    # A note in brackets, unless it could name a second law.
+    note = _NOTE.fullmatch(normal(cell))
+    if note and not any(len(word) > 2 and is_law(word) for word in re.findall(r"\w+", note[2])):
+        with suppress(InputError):
+            law, own = parse_law(note[1])
+            return law, settings | own
     raise InputError(f"unknown distribution {cell[:40]!r}; use one of {', '.join(NAMES)}")
 
 
@@ -65,8 +73,10 @@ def is_law(cell: str) -> bool:
 
 
 def parse_divisor(cell: str, numbers: Numbers) -> Written:
-    """From "2", "k = 2", "1,73", "√3" or "sqrt(3)"."""
+    """From "2", "k = 2", "1,73", "√3", "sqrt(3)" or "√12 (=2√3)"."""
     text = re.sub(r"(?i)^k ?= ?", "", normal(cell))
+    if (note := _NOTE.fullmatch(text)) and re.search(r"[\d)]$", note[1]):
+        text = note[1]
     if root := _ROOT.fullmatch(text):
         written = Written(int(root[1] or 1) * math.sqrt(float((root[2] or root[3]).replace(",", "."))), 0)
     else:

@@ -4,7 +4,7 @@ import re
 
 from kurtomax.files.budgets.law_names import is_law
 from kurtomax.files.cells import is_blank, is_number, normal
-from kurtomax.files.table import Table
+from kurtomax.files.table import Table, cell_at
 
 _TOTAL = re.compile(
     r"(((grand|sub) ?)?(totals?|sum|summe|rss|root sum.*|combined|expanded|overall|result|u ?c|u ?lab|u ?cispr|u y"
@@ -13,6 +13,32 @@ _TOTAL = re.compile(
     r"|(kombinierte|erweiterte) \w*unsicherheit.*|(суммарная|расширенная) (стандартная )?неопредел.*|итого"
 )
 Body = dict[int, dict[str, str]]
+
+
+def cells_by_role(table: Table, index: int, columns: dict[str, int]) -> dict[str, str]:
+    """One line's cells. Limits in two columns become one value, and a row with a value gets what is merged into it."""
+    cells = {role: cell_at(table.cells(index), column) for role, column in columns.items()}
+    origins = {role: origin for role, column in columns.items() if (origin := table.merged_from(index, column))}
+    if "plus" in cells and not (is_blank(cells["plus"]) and is_blank(cells["minus"])):
+        plus, minus = (normal(cells[side]).lstrip("+-± ") for side in ("plus", "minus"))
+        # Merged across the two columns, or marked ±, one number is both limits.
+        both = origins.keys() & {"plus", "minus"} or "±" in cells["plus"] + cells["minus"]
+        if not (plus and minus) and not both and re.search(r"\d", plus + minus):
+            raise table.error(index, "the row has only one of its two limits; write 0, or the same in both")
+        if plus and normal(cells["plus"]).startswith("-"):
+            raise table.error(index, "the upper limit is negative")
+        cells["value"] = f"+{plus}/-{minus}" if plus and minus else plus or minus
+    cells.setdefault("distribution", "")
+    # A value that spans several lines is one contribution, and must not count for each.
+    for role, (row, column) in origins.items() if _is_sized(cells) else ():
+        if role not in ("value", "u", "plus", "minus") and column == columns[role]:
+            cells[role] = cell_at(table.cells(row), column)
+    stated = cells.get("type", "") if is_blank(cells["distribution"]) else cells["distribution"]
+    if re.fullmatch(r"(?i)(typ?e? ?|тип )?[abав]", stated) and _is_sized(cells) and is_blank(cells.get("value", "")):
+        cells |= {"distribution": "normal", "assumed": "normal"}
+    elif is_blank(cells["distribution"]) and is_law(stated):
+        cells["distribution"] = stated
+    return cells
 
 
 def rows_only(table: Table, body: Body, header: list[str]) -> list[int]:

@@ -102,6 +102,9 @@ def _shape(name: str, settings: dict[str, float], divisor: Written | None) -> fl
 
 def _divisor(law: Law, k: float | None, divisor: Written | None, dof: float) -> float:
     if law.divisor < math.inf:
+        # √12 for a rectangle says that the value is its whole width, such as a display's step.
+        if law.name == "rectangular" and k is None and divisor and divisor.matches(2 * law.divisor):
+            return 2 * law.divisor
         for written in (divisor, None if k is None else Written(k, 0.01)):
             if written and not written.matches(law.divisor):
                 raise InputError(

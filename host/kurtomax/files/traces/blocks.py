@@ -15,6 +15,14 @@ _STARTS_A_NUMBER = re.compile(r"\s*[-+]?\.?\d[\d.,eE+\-]*\s*$").match
 _NO_VALUE = re.compile(r"(?i)[-+]?(nan|inf(inity)?)|-+|\*+|#n/a")
 _RESULTS = re.compile(r"(?i)marker|peak ?(list|table|search)|result|final|signal list|limit|spur|margin|delta")
 
+RIVAL = 0.9  # a block of this share of the largest is another trace
+FEWEST_POINTS, RESULTS_TO_TRACE = 3, 10  # a trace that a table of results yields to, and how much longer that may be
+SAMPLED_ROWS = 300
+# A block resumes the last if the jump is at most so many steps, and so many times the last frequency.
+MOST_STEPS, MOST_JUMP = 10, 5
+LEAST_RISE = 1.05  # over both blocks; a column that rises less is no frequency
+ABOVE_ANY_LEVEL = 200  # across several lines of text, only numbers this large are surely frequencies
+
 
 @dataclass
 class Block:
@@ -47,16 +55,20 @@ def find_blocks(table: Table) -> list[Block]:
     largest = max((len(block.rows) for block in blocks), default=0)
     plain = [block for block in blocks if not _is_results(table, block)]
     # A table of results loses to a trace, but not to two lines of settings.
-    if max((len(block.rows) for block in plain), default=0) >= min(largest, max(3, largest // 10)):
+    if max((len(block.rows) for block in plain), default=0) >= min(
+        largest, max(FEWEST_POINTS, largest // RESULTS_TO_TRACE)
+    ):
         blocks = plain
     largest = max((len(block.rows) for block in blocks), default=0)
     if largest < 2 and not (len(blocks) == 1 and (len(table.rows) <= 3 or _is_headed(table, blocks[0]))):
         raise NotFound(f"{table.name}: found no block of frequencies and levels")
-    kept = [block.rows for block in blocks if len(block.rows) >= 0.9 * largest]
+    kept = [block.rows for block in blocks if len(block.rows) >= RIVAL * largest]
     return [Block(rows, kept[i - 1][-1] + 1 if i else 0) for i, rows in enumerate(kept)]
 
 
 def read_columns(table: Table, block: Block, wanted: list[int]) -> list[Column]:
+    if table.bulk:
+        return [Column(index, table.bulk.values[:, index], []) for index in wanted]
     rows = [table.rows[i] for i in block.rows]
     numbers = table.numbers(cell for row in sample(table, block) for i, cell in enumerate(row) if i in wanted)
     columns = []
@@ -78,7 +90,7 @@ def read_columns(table: Table, block: Block, wanted: list[int]) -> list[Column]:
 
 
 def sample(table: Table, block: Block) -> list[list[str]]:
-    return [table.rows[i] for i in block.rows[:: max(1, len(block.rows) // 300)]]
+    return [table.rows[i] for i in block.rows[:: max(1, len(block.rows) // SAMPLED_ROWS)]]
 
 
 def is_empty(cell: str) -> bool:
@@ -152,9 +164,9 @@ def _continues(table: Table, before: list[int], after: list[int]) -> bool:
         mean_step = max((b - a) / max(1, len(before) - 1), (d - c) / max(1, len(after) - 1))
         if (
             0 < a <= b <= c <= d
-            and c - b <= min(10 * mean_step, 5 * b)
-            and d > 1.05 * a
-            and (len(between) == 1 or d > 200)
+            and c - b <= min(MOST_STEPS * mean_step, MOST_JUMP * b)
+            and d > LEAST_RISE * a
+            and (len(between) == 1 or d > ABOVE_ANY_LEVEL)
         ):
             if (
                 len(between) == 1

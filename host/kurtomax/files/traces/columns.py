@@ -7,14 +7,17 @@ import numpy as np
 
 from kurtomax.emi import units
 from kurtomax.files.cells import is_number
-from kurtomax.files.table import Table
+from kurtomax.files.table import Table, cell_at
 from kurtomax.files.traces.blocks import Block, Column, is_empty, read_columns, sample
 from kurtomax.files.traces.header import FREQUENCY_HEADING, Header, heading_unit
-from kurtomax.uncertainty.laws import Floats
 
 _NOT_A_LEVEL = re.compile(
     r"(?i)limit|margin|delta|phase|angle|azimuth|height|\btime|\bdate|bandwidth|\b[rv]bw|uncert|index|^(no|nr|n|#|point|row|id)\W*$"
 )
+_A_COUNT = re.compile(r"(?i)^(entry|count(er)?|samples?|bin|sweep|seq\w*|idx|item|step|channel|ch|lfd\W*nr|line)\W*$")
+_A_LEVEL = re.compile(r"(?i)level|amp|trace|magn|power|pegel|loss|gain|factor|\baf\b|value|reading|result|\bdb|уровень")
+ABOVE_ANY_LEVEL = 400
+MOST_APART = 30  # dB between the medians of unheaded columns that may all be traces
 
 
 @dataclass(frozen=True)
@@ -28,17 +31,7 @@ class Candidate:
     mode: str | None
     block: Block
     header: Header
-
-    @property
-    def levels(self) -> Floats:
-        """Unused traces and missing points hold codes such as -893.01, -2147.48 and 9.91e37."""
-        x = self.level.values
-        return np.where(np.abs(x) < (1e9 if units.is_linear(self.unit) else 400), x, np.nan)
-
-    @property
-    def live(self) -> bool:
-        x = self.levels[~np.isnan(self.levels)]
-        return bool(x.size and (np.ptp(x) or (x[0] and x[0] > -150)))
+    likely: bool
 
 
 def candidates(table: Table, block: Block, header: Header) -> list[Candidate]:
@@ -53,8 +46,7 @@ def candidates(table: Table, block: Block, header: Header) -> list[Candidate]:
     if table.separator == "," and whole and len(numeric) > 2 and not any(headings):
         raise table.error(block.rows[0], "these could be whole numbers or decimal commas; separate by semicolons")
     columns = read_columns(table, block, [i for i in numeric if not _NOT_A_LEVEL.search(headings[i])])
-    if len(columns) > 2:
-        columns = [c for c in columns if not _is_index(c)]
+    columns = [c for c in columns if not (_is_index(c) and (len(columns) > 2 or not any(headings)))]
 
     def stated(column: Column) -> str:
         beside = set(cells[column.index + 1]) if column.index + 1 < width and column.index + 1 not in numeric else set()
@@ -64,9 +56,13 @@ def candidates(table: Table, block: Block, header: Header) -> list[Candidate]:
     named = [c for c in columns if units.frequency_unit(stated(c)) or FREQUENCY_HEADING.search(headings[c.index])]
     axes = named or _likely_axes(columns)
     levels = [c for c in columns if not any(c is axis for axis in axes)]
-    axes = axes or _axis_from_header(header, len(block.rows))
+    axes = axes or _axis_from_header(header, max((c.values.size for c in columns), default=0))
     if not axes:
         return []
+    _require_one_table(table, block, axes[0], [i for i in range(width) if cells[i] and i not in numeric])
+    likely = _likely(
+        levels, [headings[c.index] for c in levels], [stated(c) for c in levels], bool(header.level_units())
+    )
     found = []
     for count, level in enumerate(levels):
         before = [axis for axis in axes if axis.index < level.index]
@@ -90,9 +86,46 @@ def candidates(table: Table, block: Block, header: Header) -> list[Candidate]:
                 units.trace_mode(heading, _own(header.modes(), count, len(levels))),
                 block,
                 header,
+                likely[count],
             )
         )
     return found
+
+
+def _likely(levels: list[Column], headings: list[str], stated: list[str], unit_declared: bool) -> list[bool]:
+    """Which columns there is a reason to call levels."""
+    known = [c.values[np.abs(c.values) < ABOVE_ANY_LEVEL] for c in levels]
+    counts = [bool(_A_COUNT.search(heading)) or _counts_again(c) for c, heading in zip(levels, headings, strict=True)]
+    named = [
+        not count and bool(units.level_unit(unit) or _A_LEVEL.search(heading) or units.detector(heading))
+        for count, heading, unit in zip(counts, headings, stated, strict=True)
+    ]
+    if any(named):
+        return named
+    # A unit that is no level's, such as ° or s, is a reason against.
+    possible = [not count and (not unit or len(levels) == 1) for count, unit in zip(counts, stated, strict=True)]
+    varying = [may and x.size > 0 and bool(np.ptp(x)) for may, x in zip(possible, known, strict=True)]
+    medians = [float(np.median(x)) for x, varies in zip(known, varying, strict=True) if varies]
+    if medians and np.ptp(medians) > MOST_APART and not unit_declared:
+        return [False] * len(levels)
+    return varying if medians else possible
+
+
+def _counts_again(column: Column) -> bool:
+    """Whether it counts up from 0 or 1, and starts over."""
+    x = column.values
+    return bool(x.size > 3 and x[0] in (0, 1) and x.max() > x[0] + 1 and ((np.diff(x) == 1) | (x[1:] == x[0])).all())
+
+
+def _require_one_table(table: Table, block: Block, axis: Column, worded: list[int]) -> None:
+    """Frequencies that start over just where a label changes belong to two tables."""
+    back = np.flatnonzero(np.diff(axis.values) < 0) + 1
+    for column in worded if back.size and not table.bulk else ():
+        labels = [cell_at(table.rows[i], column).strip() for i in block.rows]
+        changes = [i for i in range(1, len(labels)) if labels[i] != labels[i - 1]]
+        if changes == back.tolist() and 2 * len(changes) < len(labels):
+            both = f"{labels[0]!r} and {labels[changes[0]]!r}"
+            raise table.error(block.rows[changes[0]], f"the file holds two tables, {both}; keep one to a file")
 
 
 def _own(settings: list[str], index: int, traces: int) -> str:
@@ -106,12 +139,16 @@ def _axis_from_header(header: Header, points: int) -> list[Column]:
     logarithmic = "log" in "".join(header.values(r"x ?(axis)? ?(scale|spacing)?")[:1]).casefold()
     if len(ends) < 2 or (logarithmic and min(ends) <= 0):
         return []
-    return [Column(-1, (np.geomspace if logarithmic else np.linspace)(ends[0], ends[1], points), ["Hz"] * points)]
+    return (
+        [Column(-1, (np.geomspace if logarithmic else np.linspace)(ends[0], ends[1], points), ["Hz"] * points)]
+        if points
+        else []
+    )
 
 
 def _is_index(column: Column) -> bool:
     x = column.values
-    return bool(x[0] in (0, 1) and (np.diff(x) == 1).all())
+    return bool(x.size > 1 and x[0] in (0, 1) and (np.diff(x) == 1).all())
 
 
 def _likely_axes(columns: list[Column]) -> list[Column]:
@@ -121,7 +158,7 @@ def _likely_axes(columns: list[Column]) -> list[Column]:
         x = column.values[~np.isnan(column.values)]
         if x.size == 0 or x.min() < 0 or x.max() > 1e13 or (x.size > 1 and not np.ptp(x)):
             return False, False
-        return bool(x.max() > 400), bool((np.diff(x) >= 0).all() or (np.diff(x) <= 0).all())
+        return bool(x.max() > ABOVE_ANY_LEVEL), bool((np.diff(x) >= 0).all() or (np.diff(x) <= 0).all())
 
     scores = [score(column) for column in columns]
     if len(columns) < 2 or not any(max(scores)):

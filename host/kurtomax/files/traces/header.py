@@ -69,7 +69,7 @@ class Header:
 
     def frequency_unit(self) -> str | None:
         """As declared for the x axis. It may be a unit of something else, such as "s"."""
-        declared = self.values(r"x ?(axis )?units?|freq(uency)? units?")
+        declared = self.values(r"x ?(axis )?units?|f(req(uency)?)? ?units?")
         return (units.frequency_unit(declared[0]) or declared[0]) if declared else None
 
     def level_units(self) -> list[str]:

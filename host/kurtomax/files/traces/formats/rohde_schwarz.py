@@ -1,0 +1,60 @@
+"""The ASCII export of Rohde & Schwarz receivers and analysers: lines of `key;value;unit`, and then each trace."""
+
+import re
+
+from kurtomax.emi import units
+from kurtomax.files.traces.formats import Text, level_unit, setting_in_hertz
+from kurtomax.files.traces.trace import Curve, ScanRange
+
+NAME = "Rohde & Schwarz ASCII export"
+
+
+def read(file: Text) -> list[Curve]:
+    # Fetched over the bus, it keeps its block header.
+    if not re.match(r"(#\d+)?Type;", file.head):
+        return []
+    curves, ranges, name, index = [], [], "", 0
+    settings: dict[str, list[str]] = {}
+    while index < len(file.lines):
+        key, *cells = (cell.strip() for cell in file.lines[index].split(";"))
+        index += 1
+        if re.match(r"(?i)trace\b(?! mode)", key):
+            name = " ".join([key.rstrip(":"), *cells[:1]]).strip()
+        settings[key.casefold()] = cells
+        if key.casefold() == "rbw":
+            start, stop, bandwidth = (setting_in_hertz(settings.get(each, ())) for each in ("start", "stop", "rbw"))
+            ranges += [ScanRange(start or 0, stop, bandwidth)] if stop and bandwidth else []
+        # A list of finals has other columns, and is passed over like any table of results.
+        if key == "Values" and cells and cells[0].isdecimal() and int(cells[0]) and "FINAL" not in name.upper():
+            count = int(cells[0])
+            curves.append(_curve(file, name, settings, tuple(ranges), index, count))
+            index += count
+    return curves
+
+
+def _curve(
+    file: Text, name: str, settings: dict[str, list[str]], ranges: tuple[ScanRange, ...], first: int, count: int
+) -> Curve:
+    def text(key: str) -> str:
+        return next(iter(settings.get(key, ())), "")
+
+    rows = file.block(first, count, ";")
+    if rows.shape[1] < 2:
+        raise file.error(first, "this line is not a frequency and a level")
+    transducer = text("transducer")
+    # With the auto peak detector, a third column holds each bin's lowest level.
+    return Curve(
+        name,
+        file.hertz(rows[:, 0], text("x-unit") or "Hz"),
+        rows[:, 1],
+        range(first + 1, first + count + 1),
+        level_unit(text("y-unit")),
+        units.detector(text("detector")),
+        units.trace_mode("", text("trace mode")),
+        setting_in_hertz(settings.get("rbw", ())),
+        setting_in_hertz(settings.get("vbw", ())),
+        ranges,
+        "" if transducer.casefold().strip("- ") in ("off", "none") else transducer.strip("- "),
+        text("overload").casefold() in ("yes", "true", "1"),
+        units.frequency_unit(text("x-unit")) or "Hz",
+    )

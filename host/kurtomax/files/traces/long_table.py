@@ -1,0 +1,69 @@
+"""The quick way through a long export: numpy reads its rows, and only a sample of them is interpreted."""
+
+import io
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from kurtomax.errors import InputError
+from kurtomax.files import table as tables
+from kurtomax.files.table import Bulk, Source, Table
+from kurtomax.files.traces.blocks import find_blocks, read_columns
+
+FEWEST_CHARACTERS = 100_000
+SAMPLES = 300
+_ROW = r"[-+]?\.?\d[-+\d.,;eE\t ]*\n"
+_START = re.compile(rf"(?m)^(?:{_ROW}){{50}}")
+_NUMERIC = b"0123456789+-.,;eE\t \n"
+
+
+def abridged(source: Source) -> Table | None:
+    """The table with a sample of its rows, and all of them as `bulk`; or None, unless they are all alike."""
+    text = source.text or ""
+    found = _START.search(text, 0, FEWEST_CHARACTERS) if len(text) > FEWEST_CHARACTERS else None
+    last = re.search(rf"(?s).*\n{_ROW}", text[-2000:] + "\n")
+    if not (found and last):
+        return None
+    start, end = found.start(), min(len(text), len(text) - 2000 + last.end())
+    head, body = text[:start], text[start:end].removesuffix("\n")
+    data = body.encode()
+    if data.translate(None, _NUMERIC):
+        return None
+    starts = sorted(
+        {body.rfind("\n", 0, place) + 1 for place in np.linspace(0, len(body), SAMPLES, dtype=int).tolist()}
+    )
+    sample = [body[i : i + 1000].partition("\n")[0] for i in starts]
+    table = tables.from_text(replace(source, text=head + "\n".join(sample) + "\n" + text[end:]))
+    first, count = head.count("\n") + 1, data.count(b"\n") + 1
+    rows = [i for i, line in enumerate(table.lines) if first <= line < first + len(sample)]
+    if len(rows) != len(sample) or not table.separator:
+        return None
+    if table.separator != ",":
+        data = data.replace(b",", b".")
+    delimiter = table.separator.strip(" ") or None
+    if delimiter and sample[0].endswith(delimiter):
+        data = data.replace(f"{delimiter}\n".encode(), b"\n").removesuffix(delimiter.encode())
+    try:
+        values = np.loadtxt(io.BytesIO(data), delimiter=delimiter, comments=None, ndmin=2, encoding="ascii")
+    except ValueError:
+        return None
+    if len(values) != count:
+        return None
+    places = np.cumsum([0, *(body.count("\n", a, b) for a, b in zip(starts, starts[1:], strict=False))])  # noqa: RUF007
+    table.bulk = Bulk(rows, places, values, range(first, first + count))
+    return table
+
+
+def stands_for_the_whole(table: Table) -> bool:
+    """Whether the sample is the table's one block, and numpy has read its numbers as the careful reader does."""
+    assert table.bulk
+    rows, places, values, _ = table.bulk
+    try:
+        blocks = find_blocks(table)
+        if [block.rows for block in blocks] != [rows]:
+            return False
+        careful = read_columns(replace(table, bulk=None), blocks[0], list(range(values.shape[1])))
+    except InputError:
+        return False
+    return all(np.array_equal(column.values, values[places, column.index]) for column in careful)
