@@ -8,7 +8,7 @@ import typer
 
 from kurtomax.cli import measure
 from kurtomax.cli.logs import follow
-from kurtomax.cli.vehicle import conclude, report_files
+from kurtomax.cli.vehicle import conclude, destination
 from kurtomax.errors import InputError
 
 
@@ -60,10 +60,10 @@ def demo(
     (out / "live.db").unlink(missing_ok=True)
     live = measure.run(path, plan, out / "live.db", "sim", "sim", ask=lambda prompt: "")
     print()
-    conclude(live, report_files(path, plan, out / "live-report.html"))
+    conclude([("live.db", live)], destination({path: plan}, out / "live-report.html"))
 
     print(f"\n4. The vehicle's exports, as `kurtomax assess {path}` judges it.\n")
-    conclude(result, report_files(path, plan, out / "report.html"))
+    conclude([(path.name, result)], destination({path: plan}, out / "report.html"))
 
 
 def _claim(folder: Path, mark: str) -> None:

@@ -9,7 +9,7 @@ import typer
 
 from kurtomax.cli.options import Baud, Json, ReportFile, note
 from kurtomax.cli.receiver import DialectOption, connected
-from kurtomax.cli.vehicle import PlanFile, conclude, plan_to_run, report_files
+from kurtomax.cli.vehicle import PlanFile, conclude, destination, plan_to_run
 from kurtomax.instrument import BAUD
 
 if TYPE_CHECKING:
@@ -43,9 +43,11 @@ def measure(
 ) -> None:
     """Lead the operator through a plan: pre-scans, then finals on the instrument. Then write the report."""
     plan = plan_to_run(file)
-    files = report_files(file, plan, out)
-    log = log or file.with_name(file.stem + ("-simulated.db" if "sim" in (port, receiver) else ".db"))
-    raise typer.Exit(conclude(run(file, plan, log, port, receiver, dialect, baud, amend.strip()), files, as_json))
+    simulated = "sim" in (port, receiver)
+    target = destination({file: plan}, out, simulated)
+    log = log or file.with_name(file.stem + ("-simulated.db" if simulated else ".db"))
+    result = run(file, plan, log, port, receiver, dialect, baud, amend.strip())
+    raise typer.Exit(conclude([(log.name, result)], target, as_json))
 
 
 def run(

@@ -1,33 +1,30 @@
 """`kurtomax plan`, `limits`, `trace`, `assess` and `report`."""
 
+from collections.abc import Mapping, Sequence
+from itertools import chain, combinations
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from kurtomax.cli.options import EXAMPLES, Json, LogFile, ReportFile, print_json
+from kurtomax.cli.options import EXAMPLES, Json, ReportFile, print_json
 from kurtomax.errors import InputError
 
 if TYPE_CHECKING:
     from kurtomax.emi.assessment import Assessment
     from kurtomax.emi.plan import Plan
+    from kurtomax.report.destination import Destination
     from kurtomax.report.document import Document
 
 PlanFile = Annotated[Path, typer.Argument(metavar="PLAN", help="A test plan; `kurtomax plan` writes an example.")]
+PlanFiles = Annotated[
+    list[Path], typer.Argument(metavar="PLAN...", help="A test plan; or several plans or logs of one vehicle.")
+]
+LogFiles = Annotated[
+    list[Path], typer.Argument(metavar="LOG...", help="A log; or several logs or plans of one vehicle.")
+]
 PLAN_FILES = ("radiated-10m.csv", "example-antenna.csv", "example-cable.csv")
 _STATUS = {"pass": 0, "fail": 1, "inconclusive": 3}
-_BAND_COLUMNS = (
-    "band",
-    "position",
-    "frequency_mhz",
-    "level",
-    "U",
-    "limit",
-    "margin",
-    "p_exceed",
-    "verdict",
-    "detector",
-)
 
 
 def plan(file: Annotated[Path, typer.Argument(help="The plan to write.")] = Path("plan.toml")) -> None:
@@ -110,32 +107,73 @@ def trace(
         print(f"note: {text}")
 
 
-def assess(file: PlanFile, out: ReportFile = None, as_json: Json = False) -> None:
+def assess(files: PlanFiles, out: ReportFile = None, as_json: Json = False) -> None:
     """Judge a vehicle from analyser exports, and write the report."""
-    from kurtomax.emi import assessment
-    from kurtomax.files.exports import observe
-    from kurtomax.report.terminal import progress
+    from kurtomax.logbook.log import is_sqlite
 
-    test = plan_to_run(file)
-    files = report_files(file, test, out)
-    with progress("reading scans") as report:
-        observations = observe(test, file.parent, report)
-    raise typer.Exit(conclude(assessment.assess(test, observations), files, as_json))
+    _judge(
+        {file: _stored_plan(file) if is_sqlite(file) else plan_to_run(file) for file in _each_once(files)}, out, as_json
+    )
 
 
-def report(file: LogFile, out: ReportFile = None, as_json: Json = False) -> None:
+def report(files: LogFiles, out: ReportFile = None, as_json: Json = False) -> None:
     """Write the report of a log: of its vehicle test, or else of its series over time."""
-    from kurtomax.emi import assessment
     from kurtomax.live import journal
-    from kurtomax.live.observe import observe
     from kurtomax.logbook.log import Log
     from kurtomax.report import plain_log
 
-    files = report_files(file, None, out)
+    if len(files) == 1 and not _is_plan(files[0]):
+        with Log(files[0]) as log:
+            if not journal.stored_plan(log):
+                _publish(plain_log.document(log), destination({files[0]: None}, out), as_json)
+                return
+    _judge(
+        {file: plan_to_run(file) if _is_plan(file) else _stored_plan(file) for file in _each_once(files)}, out, as_json
+    )
+
+
+def _is_plan(file: Path) -> bool:
+    return file.suffix.lower() == ".toml"
+
+
+def _each_once(files: list[Path]) -> list[Path]:
+    for file, other in combinations(files, 2):
+        if file.resolve() == other.resolve():
+            raise InputError(f"{other}: this is named twice")
+    return files
+
+
+def _stored_plan(file: Path) -> "Plan":
+    from kurtomax.live import journal
+    from kurtomax.logbook.log import Log
+
     with Log(file) as log:
         if test := journal.stored_plan(log):
-            raise typer.Exit(conclude(assessment.assess(test, observe(log, test)), files, as_json))
-        _publish(plain_log.document(log), files, as_json)
+            return test
+    raise InputError(f"{file}: this log holds no vehicle test; `kurtomax report` takes it alone")
+
+
+def _judge(tests: dict[Path, "Plan"], out: Path | None, as_json: bool) -> None:
+    from kurtomax.emi import assessment, identity
+    from kurtomax.files import exports
+    from kurtomax.live import observe
+    from kurtomax.logbook.log import Log, is_sqlite
+    from kurtomax.report.terminal import progress
+
+    identity.require_one_vehicle([(str(file), test) for file, test in tests.items()])
+    target = destination(tests, out)
+    results = []
+    for file, test in tests.items():
+        if is_sqlite(file):
+            with Log(file) as log:
+                observations = observe.observe(log, test)
+        else:
+            with progress("reading scans") as done:
+                observations = exports.observe(test, file.parent, done)
+        alike = sum(other.name == file.name for other in tests) > 1
+        name = f"{file.resolve().parent.name}/{file.name}" if alike else file.name
+        results.append((name, assessment.assess(test, observations)))
+    raise typer.Exit(conclude(results, target, as_json))
 
 
 def plan_to_run(file: Path) -> "Plan":
@@ -151,39 +189,52 @@ def plan_to_run(file: Path) -> "Plan":
     return with_learned_scatter(test, file)
 
 
-def report_files(source: Path, test: "Plan | None", out: Path | None) -> list[Path]:
-    """By default beside the plan or the log."""
+def destination(sources: Mapping[Path, "Plan | None"], out: Path | None, simulated: bool = False) -> "Destination":
+    """Checked at once, so that no test is run for a report that cannot be written."""
     from kurtomax.files.table import split_sheet
-    from kurtomax.report import output
+    from kurtomax.report.destination import Destination
 
-    names = (
-        [*(item.name for item in test.inputs), *(name for names in test.scans.values() for name in names)]
+    inputs = [
+        split_sheet(source.parent / name)[0]
+        for source, test in sources.items()
         if test
-        else []
-    )
-    inputs = [source, *(split_sheet(source.parent / name)[0] for name in names)]
-    return output.paths(out or source.with_name(f"{source.stem}-report.html"), inputs)
+        for name in chain((item.name for item in test.inputs), *test.scans.values())
+    ]
+    target = Destination(list(sources), out, inputs)
+    target.files(simulated)
+    return target
 
 
-def conclude(result: "Assessment", files: list[Path], as_json: bool = False) -> int:
-    """Write and show a test's report, and return the exit status of its verdict."""
-    from kurtomax.report import evidence, terminal, vehicle
+def conclude(tests: Sequence[tuple[str, "Assessment"]], target: "Destination", as_json: bool = False) -> int:
+    """Write and show the report of these named tests, and return the exit status of its verdict."""
+    from kurtomax.report import evidence, terminal, vehicle, whole
 
-    if not as_json:
-        terminal.show(vehicle.band_sheet(result), _BAND_COLUMNS)
-        for sheet in evidence.for_the_operator(result):
-            terminal.show(sheet)
-    _publish(vehicle.document(result), files, as_json)
-    return _STATUS[result.verdict]
+    document = whole.document(tests)
+    for (_, result), part in zip(tests, document.parts or [document], strict=True):
+        if not as_json:
+            print(f"{part.title}\n" if document.parts else "", end="")
+            for sheet in (vehicle.for_the_console(result), *evidence.for_the_operator(result)):
+                terminal.show(sheet)
+            if document.parts:
+                print(*_in_words(part), "", sep="\n")
+    if document.parts and not as_json:
+        terminal.show(document.sheets[0])
+    _publish(document, target, as_json)
+    return _STATUS[str(document.verdict)]
 
 
-def _publish(document: "Document", files: list[Path], as_json: bool) -> None:
+def _publish(document: "Document", target: "Destination", as_json: bool) -> None:
     from kurtomax.report import output
 
+    files = target.files(document.simulated)
     output.write(document, files)
     if as_json:
         print_json(output.as_json(document))
         return
-    heading = (document.verdict or document.title).upper() + " (simulated data)" * document.simulated
-    print(heading, *document.summary, *(f"- {remark}" for remark in document.remarks), sep="\n")
+    print(*_in_words(document), *[document.cover.draft] if document.cover and document.cover.missing else [], sep="\n")
     print(f"Report: {files[0]}, with .xlsx and .json beside it")
+
+
+def _in_words(d: "Document") -> list[str]:
+    heading = (d.verdict or d.title).upper() + " (simulated data)" * d.simulated
+    return [heading, *d.summary, *(f"- {remark}" for remark in (*d.remarks, *d.file_notes))]

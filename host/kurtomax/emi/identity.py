@@ -1,8 +1,9 @@
 """What makes two plans the same test, and what may be amended once readings have been taken."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from enum import Enum, auto
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from kurtomax.errors import InputError
 
 # [test] is free text. A line is taken to name the item tested unless it is known to describe something else.
 _ITEM = re.compile(r"(?i)vehicle|\bvin\b|\bmodel?\b|serial|chassis|\b(item|eut|dut|sample)\b")
+_STATE = re.compile(r"(?i)\bmode\b|condition|state|speed|receiver|antenna")
 _DESCRIPTIVE = re.compile(
     r"(?i)\blab|operator|engineer|tester|\bby\b|witness|date|time|customer|client|address|contact|place|site|location"
     r"|note|comment|remark|report|order|project|temperature|humidity|pressure|weather|conditions"
@@ -65,6 +67,26 @@ def changes(old: Plan, new: Plan) -> list[Change]:
         found.append(change._replace(stake=Stake.ITEM) if is_item else change)
     found += _differences(_description(old), _description(new), Stake.DESCRIPTION)
     return sorted(found, key=lambda change: -change.stake.value)
+
+
+def require_one_vehicle(plans: Sequence[tuple[str, Plan]]) -> None:
+    """Each plan comes with its file's name. Every line that names the vehicle in two of them must agree."""
+    named = [(name, _item(plan)) for name, plan in plans]
+    for (first, one), (second, other) in combinations(named, 2):
+        shared = [label for label in one if label in other]
+        for label in shared:
+            if one[label].casefold().split() != other[label].casefold().split():
+                raise InputError(
+                    f"one report is for one vehicle, but {label} is {one[label]!r} in {first} "
+                    f"and {other[label]!r} in {second}"
+                )
+        if (one or other) and not shared:
+            raise InputError(f"{first} and {second} may be of different vehicles; give both the same vehicle in [test]")
+
+
+def _item(plan: Plan) -> dict[str, str]:
+    lines = _folded(plan.details).items()
+    return {label: text for label, text in lines if text and _ITEM.search(label) and not _STATE.search(label)}
 
 
 def doubts(amendments: Iterable[Amendment]) -> Iterator[Doubt]:

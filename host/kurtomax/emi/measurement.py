@@ -184,6 +184,13 @@ class Point(NamedTuple):
     def position(self) -> str:
         return self.source.position
 
+    @property
+    def reading(self) -> float:
+        """Before the plan's corrections."""
+        m = self.source
+        here = slice(m.hz.searchsorted(self.hz), m.hz.searchsorted(self.hz, "right"))
+        return float(m.readings[here][m.levels[here] == self.level][0])
+
 
 def of_file(plan: Plan, position: str, name: str, traces: Sequence[Recording]) -> list[Measurement]:
     """A file's measurements: for each detector, the trace that fits the limit best.

@@ -31,3 +31,4 @@ class Observations:
     amendments: tuple[Amendment, ...] = ()
     later_ambient_missing: bool = False
     equipment: tuple[tuple[str, str], ...] = ()  # as it identified itself
+    file_notes: tuple[str, ...] = ()  # on how the exports were read

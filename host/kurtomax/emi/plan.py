@@ -35,6 +35,22 @@ class Wanted(NamedTuple):
     span: Span
 
 
+class Picture(NamedTuple):
+    name: str
+    media_type: str
+    data: bytes
+
+
+class Issuance(NamedTuple):
+    """What a lab adds to a report as it issues it."""
+
+    number: str = ""
+    issued: str = ""
+    authorised_by: str = ""
+    deviations: str = ""
+    replaces: str = ""
+
+
 @dataclass(frozen=True)
 class Plan:
     """Frequencies are in Hz. `unit`, `frequency_unit` and `detector` stand in where a file states none."""
@@ -66,6 +82,10 @@ class Plan:
     scatter: Scatter = UNIFORM
     scatter_from: tuple[str, ...] = ()  # earlier logs and files of readings
     scatter_from_test: bool = False
+    issuance: Issuance = Issuance()  # noqa: RUF009
+    logo: Picture | None = None
+    photos: tuple[Picture, ...] = ()
+    file_notes: tuple[str, ...] = ()  # on how its files were read
 
     @property
     def span(self) -> Span:

@@ -60,9 +60,9 @@ def observe(plan: Plan, folder: Path, progress: Callable[[float], None] = lambda
             simulated |= export.simulated
             for remark in remarks:
                 remarked.setdefault(remark, []).append(name)
-    notes = [f"{_some(listed)}: {text}." for text, listed in remarked.items()]
-    notes += _not_read(plan, folder, {item.name for item in inputs})
-    return Observations(measurements, AMBIENT in files, tuple(inputs), tuple(notes), simulated)
+    how = tuple(f"{_some(listed)}: {text}." for text, listed in remarked.items())
+    notes = tuple(_not_read(plan, folder, {item.name for item in inputs}))
+    return Observations(measurements, AMBIENT in files, tuple(inputs), notes, simulated, file_notes=how)
 
 
 def _expand(folder: Path, patterns: list[str]) -> list[str]:

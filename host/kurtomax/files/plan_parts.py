@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import combinations
 from pathlib import Path
 
@@ -29,13 +29,14 @@ from kurtomax.uncertainty.laws import Floats
 
 @dataclass
 class PartsReader:
-    """`file` finds a file by its role and name. Remarks on the files are added to `notes`."""
+    """`file` finds a file by its role and name. `file_notes` say how the files were read."""
 
     top: Section
     limit: Limit
     positions: tuple[str, ...]
     file: Callable[[str, str], Path]
     notes: list[str]
+    file_notes: list[str] = field(default_factory=list)
 
     def budgets(self, bands: Sequence[Span], p: float) -> tuple[BudgetRange, ...]:
         whole, parts = Span(bands[0].start, bands[-1].stop), []
@@ -80,7 +81,7 @@ class PartsReader:
             raise section.error("file", f"{name}: {reason}") from None
         if budget.y:
             self.notes.append(f"{name}: its estimates add up to {budget.y:g} dB, which is not applied to the levels.")
-        self.notes += [f"{name}: {note}." for note in budget.notes]
+        self.file_notes += [f"{name}: {note}." for note in budget.notes]
         self.notes += [f"{name}: the kurtosis method is {text}." for text in kurtosis.warnings(budget, p)]
 
     def _correction(self, kind: str, section: Section) -> Correction:
@@ -118,7 +119,7 @@ class PartsReader:
         if table.unit not in (None, "dB", expected):
             problem = f"{name} is in {table.unit}, which is no unit of {kind} correction here; that is {expected}"
             raise section.error("file", problem)
-        self.notes += [f"{name}: {note}." for note in table.notes]
+        self.file_notes += [f"{name}: {note}." for note in table.notes]
         return table
 
 

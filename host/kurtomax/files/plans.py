@@ -10,10 +10,11 @@ import numpy as np
 from kurtomax.emi import spans, units
 from kurtomax.emi.limits import Limit
 from kurtomax.emi.parts import KINDS
-from kurtomax.emi.plan import AMBIENT, COVERAGES, RULES, Input, Plan, Wanted
+from kurtomax.emi.plan import AMBIENT, COVERAGES, RULES, Input, Issuance, Picture, Plan, Wanted
 from kurtomax.emi.spans import Span
 from kurtomax.errors import InputError
 from kurtomax.files import limits
+from kurtomax.files.pictures import MAX_PHOTOS, read_picture
 from kurtomax.files.plan_parts import PartsReader, hertz, span_of
 from kurtomax.files.settings import Section
 from kurtomax.files.table import split_sheet
@@ -74,6 +75,8 @@ class _Reader:
         interpolation = method.choice("interpolation", ("log", "linear"), None)
         if tabulated and not interpolation:
             raise method.error("interpolation", 'labs differ on this: say "log" or "linear" frequency')
+        report = top.section("report")
+        logo, photos = self._pictures(report)
         plan = Plan(
             top.section("test").free_text(),
             top.section("equipment").free_text(),
@@ -100,6 +103,10 @@ class _Reader:
             method.choice("coverage", COVERAGES, "spots"),
             tuple(map(_wanted, top.sections("wanted"))),
             *_scatter(top.section("scatter")),
+            Issuance(*(tidy(report.text(key, "")) for key in Issuance._fields)),
+            logo,
+            photos,
+            tuple(parts.file_notes),
         )
         top.finish()
         return plan
@@ -108,6 +115,15 @@ class _Reader:
         path = self.locate(name)
         self.inputs.append(Input(role, name, _sha256(split_sheet(path)[0])))
         return path
+
+    def _pictures(self, report: Section) -> tuple[Picture | None, tuple[Picture, ...]]:
+        logo, photos = report.text("logo", ""), report.items("photos")
+        if len(photos) > MAX_PHOTOS or not all(isinstance(name, str) and name for name in photos):
+            raise report.error("photos", f"list up to {MAX_PHOTOS} file names in quotes")
+        return (
+            read_picture(self._file("logo", logo)) if logo else None,
+            tuple(read_picture(self._file("photo", name)) for name in photos),
+        )
 
     def _limit(self, section: Section) -> Limit:
         name = section.text("file", None)

@@ -14,7 +14,9 @@ from kurtomax.files.text import read_text, tidy
 
 FORMAT = 1
 REQUIRED: Any = object()
-_PATH = re.compile(r'"([^"\n]*\\[^"\n]*\.(?:csv|txt|dat|xlsx|toml|tsv|asc|\*)(?:#[^"\n]*)?)"', re.IGNORECASE)
+_PATH = re.compile(
+    r'"([^"\n]*\\[^"\n]*\.(?:csv|txt|dat|xlsx?|ods|s2p|png|jpe?g|db|toml|tsv|asc|\*)(?:#[^"\n]*)?)"', re.IGNORECASE
+)
 
 
 class Section:

@@ -5,7 +5,7 @@ import os
 import re
 import unicodedata
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from kurtomax.errors import InputError
@@ -65,17 +65,54 @@ def tidy(text: str) -> str:
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A path to write to. It takes the place of `path` only if the writing succeeds."""
-    draft = path.with_name(f".{path.stem[:40]}.{os.getpid()}{path.suffix}")
+    draft = _hidden(path, "new")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield draft
         draft.replace(path)
     except OSError as error:
-        hint = "; is it open in another program?" if isinstance(error, PermissionError) else ""
-        raise InputError(f"{path}: cannot be written: {error.strerror}{hint}") from None
+        raise _unwritable(path, error) from None
     finally:
-        if draft.exists():
+        with suppress(OSError):
             draft.unlink()
+
+
+def write_together(contents: dict[Path, bytes]) -> None:
+    """Replace all of these files, or leave all as they were."""
+    drafts, kept = ({path: _hidden(path, role) for path in contents} for role in ("new", "old"))
+    begun: list[Path] = []
+    try:
+        for path, data in contents.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            drafts[path].write_bytes(data)
+        # On Windows, this is where a file that another program holds open fails.
+        for path in contents:
+            if path.exists():
+                path.replace(kept[path])
+            begun.append(path)
+        for path in contents:
+            drafts[path].replace(path)
+    except BaseException as error:
+        for each in begun:
+            with suppress(OSError):
+                kept[each].replace(each) if kept[each].exists() else each.unlink()
+        raise _unwritable(path, error) if isinstance(error, OSError) else error from None
+    else:
+        for each in kept.values():
+            each.unlink(missing_ok=True)
+    finally:
+        for draft in drafts.values():
+            with suppress(OSError):
+                draft.unlink()
+
+
+def _hidden(path: Path, role: str) -> Path:
+    return path.with_name(f".{path.stem[:40]}.{role}-{os.getpid()}{path.suffix}")
+
+
+def _unwritable(path: Path, error: OSError) -> InputError:
+    hint = "; is it open in another program?" if isinstance(error, PermissionError) else ""
+    return InputError(f"{path}: cannot be written: {error.strerror}{hint}")
 
 
 def write_text(path: Path, text: str) -> None:

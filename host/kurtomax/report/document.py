@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from kurtomax.emi.plan import Picture
+
 Value = str | int | float | None
 
 
@@ -26,11 +28,42 @@ class Sheet:
     rows: list[list[Cell]]
     note: str = ""
     headed: bool = True
+    printed: tuple[str, ...] = ()  # the columns that fit on a page, in their order there; by default all
+
+    def places(self) -> list[int]:
+        """Of the columns that are printed."""
+        own = list(self.columns)
+        return [own.index(key) for key in self.printed or own if key in own]
+
+
+@dataclass(frozen=True)
+class Cover:
+    """What identifies a test report. `missing` are the plan's keys that it lacks for issue."""
+
+    number: str
+    issued: str
+    authorised_by: str
+    replaces: str
+    item: dict[str, str]
+    missing: list[str]
+    logo: Picture | None
+    photos: list[Picture]
+
+    @property
+    def label(self) -> str:
+        return ("DRAFT report" if self.missing else "Report") + f" {self.number}".rstrip()
+
+    @property
+    def draft(self) -> str:
+        return f"DRAFT, not for issue. The plan does not give: {', '.join(self.missing)}." if self.missing else ""
 
 
 @dataclass(frozen=True)
 class Document:
-    """`figure` is SVG. `facts` are the headline numbers, for programs."""
+    """`figure` is SVG. `facts` are the headline numbers, for programs. `data` is too long to print.
+
+    `spectrum` and its `png` go only into the workbook.
+    """
 
     title: str
     verdict: str | None
@@ -41,6 +74,14 @@ class Document:
     sheets: list[Sheet]
     simulated: bool = False
     facts: dict[str, object] = field(default_factory=dict)
+    scope: str = ""
+    file_notes: list[str] = field(default_factory=list)
+    annex: list[Sheet] = field(default_factory=list)
+    data: list[Sheet] = field(default_factory=list)
+    spectrum: Sheet | None = None
+    png: bytes = b""
+    cover: Cover | None = None
+    parts: list["Document"] = field(default_factory=list)
 
 
 def shown(value: float | None, form: str = "z.1f") -> Cell:

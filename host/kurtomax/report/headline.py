@@ -40,6 +40,12 @@ def summary(a: Assessment) -> list[str]:
     return lines
 
 
+def scope(a: Assessment) -> str:
+    plan = a.plan
+    where = f"{len(plan.spots)} spot frequencies in {plan.span}" if plan.spots else str(plan.span)
+    return f"Scope: {where} MHz; {plan.limit.detector} limit; {', '.join(plan.positions)}."
+
+
 def remarks(a: Assessment) -> list[str]:
     """What stands in the way of a pass, each said once for all its positions; then the other notes."""
     obstacles = [f"{_capital(described(a, group))}." for group in grouped(a.doubts)]

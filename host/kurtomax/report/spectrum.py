@@ -1,5 +1,7 @@
 """The spectrum of a vehicle test, against its limit."""
 
+import io
+import math
 from collections.abc import Sequence
 from itertools import cycle
 
@@ -12,6 +14,7 @@ from kurtomax.emi.measurement import Measurement
 from kurtomax.emi.plan import AMBIENT
 from kurtomax.emi.units import pretty
 from kurtomax.report import plots
+from kurtomax.report.document import Cell, Sheet
 from kurtomax.report.statements import is_too_wide
 from kurtomax.uncertainty.laws import Floats
 
@@ -19,7 +22,8 @@ BINS = 1200
 FEWEST_IN_A_LINE = 25  # shorter lists are finals or spot frequencies, with nothing known between them
 
 
-def svg(a: Assessment) -> str:
+def drawn(a: Assessment) -> tuple[str, bytes]:
+    """As SVG and as PNG."""
     plan = a.plan
     edges = np.geomspace(*plan.span, BINS + 1)
     colours = {
@@ -59,7 +63,35 @@ def svg(a: Assessment) -> str:
         plots.log_megahertz(axes, plan.span.start / 1e6, plan.span.stop / 1e6)
         axes.set_ylabel(f"{'Field strength' if plan.limit.distance else 'Level'} ({pretty(plan.limit.unit)})")
         figure.legend(loc="outside upper center", ncols=4)
-        return plots.svg(figure)
+        png = io.BytesIO()
+        figure.savefig(png, format="png", dpi=110)
+        return plots.svg(figure), png.getvalue()
+
+
+def sheet(a: Assessment) -> Sheet:
+    """The highest point of each position and detector, in each of the plot's bins."""
+    edges = np.geomspace(*a.plan.span, BINS + 1)
+    rows: list[list[Cell]] = []
+    for position, detector in dict.fromkeys((m.position, m.detector) for m in a.measurements):
+        alike = [m for m in a.measurements if (m.position, m.detector) == (position, detector)]
+        hz, levels = np.concatenate([_tops(m.hz, m.levels, edges) for m in alike], axis=1)
+        hz, levels = _tops(hz, levels, edges)
+        points = zip((hz / 1e6).tolist(), levels.round(3).tolist(), a.plan.limit.at(hz).round(3).tolist(), strict=True)
+        rows += [[position, detector, mhz, level, None if math.isnan(limit) else limit] for mhz, level, limit in points]
+    columns = {"position": "Position", "detector": "Detector", "frequency_mhz": "MHz", "level": "Level"}
+    title = f"Spectrum in {pretty(a.plan.limit.unit)}: the highest point in each of {BINS} steps of log frequency"
+    return Sheet("spectrum", title, columns | {"limit": "Limit"}, rows)
+
+
+def _tops(hz: Floats, levels: Floats, edges: Floats) -> Floats:
+    """The frequency and the level of each bin's highest point, as two rows."""
+    inside = (hz >= edges[0]) & (hz <= edges[-1]) & ~np.isnan(levels)
+    hz, levels = hz[inside], levels[inside]
+    bins, highest = np.searchsorted(edges[1:-1], hz, side="right"), np.full(BINS, -np.inf)
+    np.maximum.at(highest, bins, levels)
+    tops = np.flatnonzero(levels == highest[bins])
+    tops = tops[np.unique(bins[tops], return_index=True)[1]]
+    return np.array([hz[tops], levels[tops]])
 
 
 def _draw_position(axes: Axes, here: Sequence[Measurement], edges: Floats, colour: str) -> None:
@@ -80,8 +112,8 @@ def _outline(scans: Sequence[Measurement], edges: Floats) -> tuple[Floats, Float
     """The highest level in each of the plot's bins. Sparse points are joined, but a real hole stays open."""
     highest = np.full(BINS, np.nan)
     for m in scans:
-        inside = (m.hz >= edges[0]) & (m.hz <= edges[-1])
-        np.fmax.at(highest, np.searchsorted(edges[1:-1], m.hz[inside], side="right"), m.levels[inside])
+        hz, levels = _tops(m.hz, m.levels, edges)
+        np.fmax.at(highest, np.searchsorted(edges[1:-1], hz, side="right"), levels)
     middles = np.sqrt(edges[1:] * edges[:-1])
-    drawn = ~np.isnan(highest) | ~spans.hold(spans.shared(m.grid.scanned for m in scans), middles)
-    return middles[drawn] / 1e6, highest[drawn]
+    kept = ~np.isnan(highest) | ~spans.hold(spans.shared(m.grid.scanned for m in scans), middles)
+    return middles[kept] / 1e6, highest[kept]

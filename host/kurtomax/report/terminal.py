@@ -16,10 +16,10 @@ from kurtomax.report.document import Sheet, text_of
 COLOURS = {"pass": "green", "fail": "bold red", "inconclusive": "yellow"}
 
 
-def show(sheet: Sheet, keys: tuple[str, ...] = (), stream: TextIO | None = None) -> None:
-    """Print a sheet, or these columns of it. Its text is never taken for markup, nor a number cut short."""
+def show(sheet: Sheet, stream: TextIO | None = None) -> None:
+    """Print a sheet. Its text is never taken for markup, nor a number cut short."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, show_header=sheet.headed, pad_edge=False, collapse_padding=True)
-    chosen = [i for i, key in enumerate(sheet.columns) if key in keys or not keys]
+    chosen = sheet.places()
     headings = list(sheet.columns.values())
     for i in chosen:
         words = any(isinstance(row[i], str) for row in sheet.rows)

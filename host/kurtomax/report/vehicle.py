@@ -1,6 +1,6 @@
 """The report of a vehicle test."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 from kurtomax.emi import decision
 from kurtomax.emi.assessment import Assessment, Band
@@ -9,7 +9,7 @@ from kurtomax.emi.parts import BudgetRange
 from kurtomax.emi.series import Series
 from kurtomax.emi.transmitters import FADING
 from kurtomax.emi.units import pretty
-from kurtomax.report import evidence, headline, spectrum
+from kurtomax.report import evidence, headline, particulars, readings, spectrum
 from kurtomax.report.budget_view import rows_sheet
 from kurtomax.report.document import Cell, Document, Sheet, pairs, shown
 from kurtomax.report.method_text import method_sheet
@@ -38,8 +38,9 @@ def document(a: Assessment) -> Document:
     inputs.append(["tables", "kurtomax_tables.py, format 1", f"{tables.checksum(tables.load()):06x}"])
     inputs += [["profile", profile.name, profile.id] for profile in a.profiles.values()]
     sheets = [
-        pairs("test", "Test", _capitalised(plan.details)),
+        particulars.test_sheet(plan),
         band_sheet(a),
+        _position_sheet(a),
         *evidence.sheets(a),
         pairs(
             "rule",
@@ -53,7 +54,6 @@ def document(a: Assessment) -> Document:
                 "the limit's detector or a lower-reading one. Otherwise it is inconclusive.",
             },
         ),
-        evidence.conditions(a),
         pairs("equipment", "Equipment", [*_capitalised(plan.equipment).items(), *a.observations.equipment]),
         *(
             rows_sheet(
@@ -63,8 +63,12 @@ def document(a: Assessment) -> Document:
             )
             for i, part in enumerate(plan.budgets, 1)
         ),
+    ]
+    file_notes = list(dict.fromkeys([*plan.file_notes, *a.observations.file_notes]))
+    annex = [
+        evidence.conditions(a),
         method_sheet(_method(a), [plan.scatter]),
-        _position_sheet(a),
+        Sheet("file_notes", "How the files were read", {"text": "Note"}, [[note] for note in file_notes]),
         Sheet(
             "checksums",
             "Checksums",
@@ -73,12 +77,14 @@ def document(a: Assessment) -> Document:
             "SHA-256 for files, CRC-32 for profiles, and the firmware's own checksum for the tables.",
         ),
     ]
+    svg, png = spectrum.drawn(a)
+    nearest = closest(a)
     return Document(
         "Vehicle emission test",
         a.verdict,
         headline.summary(a),
         headline.remarks(a),
-        spectrum.svg(a),
+        svg,
         f"The highest level of each position, and each band's result "
         f"with its calibrated {percent(plan.p)} interval for {plan.scatter}.",
         [sheet for sheet in sheets if sheet.rows],
@@ -86,12 +92,18 @@ def document(a: Assessment) -> Document:
         {
             "rule": plan.rule,
             "p": plan.p,
-            "margin": _least_margin(a),
+            "margin": nearest and nearest.margin,
             "limit_status": limit.status,
             "unit": limit.unit,
             "seen": a.least_seen.share,
             "scatter": asdict(plan.scatter),
         },
+        headline.scope(a),
+        file_notes,
+        [sheet for sheet in annex if sheet.rows],
+        [sheet for sheet in [readings.sheet(a)] if sheet.rows],
+        spectrum.sheet(a),
+        png,
     )
 
 
@@ -115,13 +127,34 @@ def band_sheet(a: Assessment) -> Sheet:
             "band": "Band MHz",
             **_SERIES_COLUMNS,
             **added,
-            "ambient_margin": "Ambient",
+            "ambient_margin": "Ambient margin",
             "verdict": "Verdict",
             "detector": "Detector",
         },
         rows,
         f"Levels in {pretty(a.plan.limit.unit)}. U is by the kurtosis method, and Low to High is the calibrated "
-        f"interval for {a.plan.scatter}, both at p = {percent(a.plan.p)}. Margin and Ambient are dB under the limit.",
+        f"interval for {a.plan.scatter}, both at p = {percent(a.plan.p)}. Margins are dB under the limit.",
+        printed=("band", *_SERIES_COLUMNS, "added", "ambient_margin", "detector", "verdict"),
+    )
+
+
+def for_the_console(a: Assessment) -> Sheet:
+    return replace(
+        band_sheet(a),
+        printed=(
+            "band",
+            "position",
+            "frequency_mhz",
+            "level",
+            "U",
+            "limit",
+            "margin",
+            "p_exceed",
+            "verdict",
+            "detector",
+        ),
+        note=f"Levels in {pretty(a.plan.limit.unit)}. U is by the kurtosis method at p = {percent(a.plan.p)}. "
+        "Margin is dB under the limit, and P(over) the probability of exceeding it.",
     )
 
 
@@ -132,6 +165,7 @@ def _position_sheet(a: Assessment) -> Sheet:
             *_series_cells(s),
             " ".join(f"{peak.level:.1f}" for peak in s.readings),
             _detector(s),
+            *readings.terms(s.peak),
         ]
         for band in a.bands
         for s in band.series
@@ -139,8 +173,21 @@ def _position_sheet(a: Assessment) -> Sheet:
     return Sheet(
         "positions",
         "Every position",
-        {"band": "Band MHz", **_SERIES_COLUMNS, "readings": "Readings", "detector": "Detector"},
+        {"band": "Band MHz", **_SERIES_COLUMNS, "readings": "Repeats", "detector": "Detector", **readings.TERMS},
         rows,
+        f"{readings.equation(a)} Repeats are the levels of the series. There is a row for each band and position.",
+        printed=(
+            "position",
+            "frequency_mhz",
+            "detector",
+            *readings.TERMS,
+            "level",
+            "U",
+            "k",
+            "limit",
+            "margin",
+            "readings",
+        ),
     )
 
 
@@ -161,10 +208,10 @@ def _detector(s: Series | None) -> Cell:
     return s.peak.source.recording.detector or "not stated" if s else None
 
 
-def _least_margin(a: Assessment) -> float | None:
-    """A pre-scan's excess is no result where a final has failed."""
+def closest(a: Assessment) -> Series | None:
+    """The series with the least margin. A pre-scan's excess is no result where a final has failed."""
     series = [s for band in a.bands for s in band.series if a.verdict != decision.FAIL or s.peak.source.convicts]
-    return min((s.margin for s in series), default=None)
+    return min(series, key=lambda s: s.margin, default=None)
 
 
 def _served(part: BudgetRange) -> str:

@@ -22,7 +22,7 @@ RANGES = (
         "Name,Type,u(xi)\nA,A,0.3\nB,B,0.4\n",
         "Model,y = p + q\nName,Symbol,Distribution,u(xi)\nA,u(p),Normal,0.3\nB,u(q),Normal,0.4\n",
         "Name,Value + (dB),Value - (dB),Distribution,Divisor\nA,0.5,0.7,normal,2\nB,+0.8,-0.8,normal,2\n",
-        "Name,+,-,Distribution,Divisor\nA,0.5,-0.7,normal,2\nB,0.8,0.8,normal,2\n",
+        "Name,+,-,Distribution,Divisor\nA,5E-01,-7E-01,normal,2\nB,0.8,0.8,normal,2\n",
     ],
 )
 def test_cells_and_columns(file, text):

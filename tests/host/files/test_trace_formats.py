@@ -96,6 +96,12 @@ def test_each_format(cli, file, name):
     assert named in cli("trace", file(text)).out
 
 
+@pytest.mark.parametrize("name", [name for name in FILES if "," in FILES[name][0] and name != "R&S"])
+def test_a_file_that_went_through_a_spreadsheet(file, name):
+    rows = (";".join(f'"{cell.strip()}"' for cell in line.split(",")) for line in FILES[name][0].splitlines())
+    assert list(read_trace(file("\n".join(["sep=;", *rows, ";;;"]))).levels) == [-30, -12, -28]
+
+
 @given(st.sampled_from(list(FILES)), st.data())
 def test_a_damaged_file_is_read_or_refused_in_one_line(tmp_path_factory, name, data):
     text = FILES[name][0]

@@ -26,7 +26,7 @@ def written(cli, tmp_path):
 
 def test_users_text_stays_text(written):
     html = (written / "plan-report.html").read_text(encoding="utf-8")
-    assert "<script" not in html and html.count("=1+1 &lt;script&gt;alert(1)&lt;/script&gt; $x^$ {{7*7}}") == 2
+    assert "<script" not in html and html.count("=1+1 &lt;script&gt;alert(1)&lt;/script&gt; $x^$ {{7*7}}") == 3
     cell = openpyxl.load_workbook(written / "plan-report.xlsx")["test"]["B3"]
     assert (cell.value, cell.data_type) == (HOSTILE, "s")
 
@@ -41,7 +41,8 @@ def test_an_export_holds_no_formula(cli):
 def test_the_three_formats_agree(written):
     data, book = plans.report(written), openpyxl.load_workbook(written / "plan-report.xlsx")
     html = (written / "plan-report.html").read_text(encoding="utf-8")
-    assert re.findall(r'<section id="(\w+)"', html) == book.sheetnames[1:] == list(data["titles"])
+    assert re.findall(r'<section id="(\w+)"', html) == list(data["titles"])[:-1]
+    assert book.sheetnames == ["summary", *data["titles"], "spectrum"]
     assert [cell.value for cell in book["bands"][4]] == pytest.approx(list(data["bands"][1].values()))
     assert not re.search(r'(src|href)="(?!data:)', html)
     checksums = {row["name"]: row["checksum"] for row in data["checksums"]}

@@ -20,14 +20,14 @@ class Text:
     path: Path
     text: str
 
-    @property
+    @cached_property
     def head(self) -> str:
         """Enough to tell the format by."""
-        return self.text[:20_000].lstrip()
+        return _as_exported(self.text[:20_000]).lstrip()
 
     @cached_property
     def lines(self) -> list[str]:
-        return self.text.split("\n")
+        return _as_exported(self.text).split("\n")
 
     def error(self, index: int, message: str) -> InputError:
         return InputError(f"{self.path}, line {index + 1}: {message}")
@@ -54,7 +54,7 @@ class Text:
     def hertz(self, values: Floats, unit: str) -> Floats:
         if not (known := units.frequency_unit(unit)):
             raise InputError(f"{self.path}: the x axis is in {unit}, not in Hz, kHz, MHz or GHz")
-        return units.whole_millihertz(values * units.FREQUENCY[known])
+        return units.whole_millihertz(np.where(np.isinf(values), np.nan, values) * units.FREQUENCY[known])
 
 
 def setting_in_hertz(cells: Sequence[str]) -> float | None:
@@ -74,6 +74,11 @@ def highest(hz: Floats, levels: Floats) -> tuple[Floats, Floats]:
     top = np.full(unique.size, np.nan)
     np.fmax.at(top, which, levels)
     return unique, top
+
+
+def _as_exported(text: str) -> str:
+    """Without what a spreadsheet adds: quotes, a sep= line, and separators in empty rows. Lines keep their numbers."""
+    return re.sub(r"(?m)^(sep=.|```\w*|[,; \t]+)$", "", text.replace('"', ""))
 
 
 def _is_float(cell: str) -> bool:

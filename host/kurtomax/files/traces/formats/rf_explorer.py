@@ -10,17 +10,19 @@ _LABELS = ("Sweep", "Date", "Time", "Milliseconds")
 
 
 def read(file: Text) -> list[Curve]:
-    if not file.head.startswith("RF Explorer CSV data file"):
+    if "RF Explorer CSV data file" not in file.head[:1000]:
         return []
-    heading = next((i for i, line in enumerate(file.lines[:20]) if line.startswith(_LABELS[0])), None)
+    heading = next((i for i, line in enumerate(file.lines[:20]) if line.lstrip().startswith(_LABELS[0])), None)
     if heading is None:
         return []
-    separator = file.lines[heading][len(_LABELS[0]) :][:1] or ","
+    separator = file.lines[heading].lstrip()[len(_LABELS[0]) :].lstrip(" ")[:1] or ","
     lines = [i for i in range(heading, len(file.lines)) if file.lines[i].strip()]
     mhz, *sweeps = (
         file.numbers(i, file.lines[i].rstrip(f" {separator}").split(separator)[len(_LABELS) :]) for i in lines
     )
     for index, sweep in zip(lines[1:], sweeps, strict=True):
+        if not file.lines[index].lstrip()[0].isdigit():
+            raise file.error(index, "this row is no numbered sweep; delete it")
         if len(sweep) != len(mhz):
             raise file.error(index, f"this sweep has {len(sweep)} levels for {len(mhz)} frequencies")
     if not (sweeps and mhz):

@@ -8,7 +8,7 @@ from kurtomax.files.traces.formats import Text, highest
 from kurtomax.files.traces.trace import Curve
 
 NAME = "rtl_power or hackrf_sweep"
-_ROW = re.compile(r"""(?m)^"?\d{1,4}[-/.]\d\d?[-/.]\d{1,4}"?([,;\t]) *"?\d\d?:\d\d[\d:.]*"?(\1 *[\d.eE+]+){4}\1""")
+_ROW = re.compile(r"(?m)^\d{1,4}[-/.]\d\d?[-/.]\d{1,4}([,;\t]) *\d\d?:\d\d[\d:.]*(\1 *[\d.eE+]+){4}\1")
 
 
 def read(file: Text) -> list[Curve]:
@@ -17,7 +17,7 @@ def read(file: Text) -> list[Curve]:
         return []
     hz, levels = [], []
     lines: list[int] = []
-    for index in range(file.text.count("\n", 0, file.text.index(found[0])), len(file.lines)):
+    for index in range(next(i for i, line in enumerate(file.lines) if found[0] in line), len(file.lines)):
         if cells := file.lines[index].rstrip(f" {found[1]}").split(found[1])[2:]:
             low, high, step, _, *values = file.numbers(index, [*cells, "", "", ""][: max(4, len(cells))])
             # rtl_power writes a hop's last bin twice.

@@ -15,7 +15,8 @@ Settings = dict[str, list[str]]
 
 
 def read(file: Text) -> list[Curve]:
-    if not re.search(r"(?m)^\[Traces\],*\n+\[Trace\],*\n.*\nNumberPoints,\d", file.head):
+    found = re.search(r"(?m)^\[Traces\].*\n+\[Trace\].*\n+.*\n+NumberPoints([,;\t]) ?\d", file.head)
+    if not found:
         return []
     starts = [i for i, line in enumerate(file.lines) if line.startswith("[")]
     shared: Settings = {}
@@ -23,11 +24,11 @@ def read(file: Text) -> list[Curve]:
     curves = []
     for start, end in pairwise([*starts, len(file.lines)]):
         first = next((i for i in range(start + 2, end) if re.match(r"[-+.\d]", file.lines[i])), end)
-        lines = [[cell.strip() for cell in line.split(",")] for line in file.lines[start + 1 : first]]
+        lines = [[cell.strip() for cell in line.split(found[1])] for line in file.lines[start + 1 : first] if line]
         settings = {key: cells for key, *cells in lines}
         if file.lines[start].startswith("[Trace]") and lines:
             name, _, unit = [*lines[0], "", ""][:3]
-            curves.append(_curve(file, name, unit, shared | own.get(name, {}) | settings, first))
+            curves.append(_curve(file, name, unit, shared | own.get(name, {}) | settings, first, found[1]))
         elif file.lines[start].startswith("[Trace Parameters]") and lines:
             own[lines[0][0]] = settings
             shared |= {key: cells for key, cells in settings.items() if key.startswith("Video")}
@@ -36,12 +37,12 @@ def read(file: Text) -> list[Curve]:
     return curves
 
 
-def _curve(file: Text, name: str, unit: str, settings: Settings, first: int) -> Curve:
+def _curve(file: Text, name: str, unit: str, settings: Settings, first: int, separator: str) -> Curve:
     def text(*keys: str) -> str:
         return next((cell for key in keys for cell in settings.get(key, ())[:1]), "")
 
     count = int(text("NumberPoints")) if text("NumberPoints").isdecimal() else 0
-    hz, levels = _columns(file, file.block(first, count, ","), settings, first)
+    hz, levels = _columns(file, file.block(first, count, separator), settings, first)
     filtered = text("Video Bandwidth Enable").casefold() == "true"
     return Curve(
         name,

@@ -1,0 +1,77 @@
+"""What ISO/IEC 17025, 7.8 asks a report to state, and which of it the plans leave out."""
+
+import re
+from collections.abc import Sequence
+
+from kurtomax.emi.plan import Plan
+from kurtomax.report.document import Cover, Sheet, pairs
+
+# [test] is free text, so each of its keys is known by other names too.
+_OF_THE_TEST = {
+    "vehicle": r"(test )?(vehicle|item|eut|dut)|vin",
+    "condition": r"((vehicle|item) )?condition",
+    "operating_mode": r"(operating )?mode",
+    "lab": r"(test )?lab(oratory)?",
+    "place": r"(test )?(place|site|location)",
+    "customer": r"customer|client",
+    "date": r"(test )?dates?( of test)?",
+    "ambient_conditions": r"(ambient|environmental) conditions",
+    "method": r"(test )?(method|standard)",
+}
+_ON_PAGE_ONE = ("vehicle", "condition", "operating_mode")
+_OF_EACH_PART = ("operating_mode", "date", "ambient_conditions", "method")
+_EXAMPLE_TEXT = ("Make, model and VIN", "Your laboratory")
+_LABELS = {
+    "number": "Report number",
+    "issued": "Date of issue",
+    "authorised_by": "Authorised by",
+    "deviations": "Additions, deviations and exclusions",
+    "replaces": "Amends and replaces",
+}
+
+
+def stated(plan: Plan, key: str) -> str:
+    """A line of [test], or "" if it is blank or still the example's."""
+    texts = (text for label, text in plan.details.items() if re.fullmatch(_OF_THE_TEST[key], label, re.IGNORECASE))
+    return next((text for text in texts if text and text not in _EXAMPLE_TEXT), "")
+
+
+def cover(plans: Sequence[Plan]) -> Cover:
+    """Where several plans give a field of the whole report, the first one's counts."""
+
+    def first(key: str) -> str:
+        return next(filter(None, (getattr(plan.issuance, key) for plan in plans)), "")
+
+    missing = [
+        key for key in _OF_THE_TEST if not (all if key in _OF_EACH_PART else any)(stated(plan, key) for plan in plans)
+    ]
+    missing += [key for key in _LABELS if key != "replaces" and not first(key)]
+    item = {_label(key): "; ".join(_distinct([stated(plan, key) for plan in plans])) for key in _ON_PAGE_ONE}
+    return Cover(
+        first("number"),
+        first("issued"),
+        first("authorised_by"),
+        first("replaces"),
+        {label: text for label, text in item.items() if text},
+        missing,
+        next((plan.logo for plan in plans if plan.logo), None),
+        list(dict.fromkeys(photo for plan in plans for photo in plan.photos)),
+    )
+
+
+def test_sheet(plan: Plan) -> Sheet:
+    lines = [(label[:1].upper() + label[1:], text) for label, text in plan.details.items()]
+    return pairs("test", "Test", [*lines, (_LABELS["deviations"], plan.issuance.deviations)])
+
+
+def issue_sheet(c: Cover) -> Sheet:
+    texts = {"number": c.number, "issued": c.issued, "authorised_by": c.authorised_by, "replaces": c.replaces}
+    return pairs("issue", "Authorisation", {_LABELS[key]: text for key, text in texts.items()})
+
+
+def _distinct(texts: Sequence[str]) -> list[str]:
+    return list({text.casefold(): text for text in texts if text}.values())
+
+
+def _label(key: str) -> str:
+    return key.replace("_", " ").capitalize()

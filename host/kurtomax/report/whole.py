@@ -1,0 +1,52 @@
+"""One vehicle's report, from one test or from several, such as broadband and narrowband."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from kurtomax.emi import decision
+from kurtomax.emi.assessment import Assessment
+from kurtomax.report import headline, particulars, vehicle
+from kurtomax.report.document import Cell, Document, Sheet
+
+
+def document(tests: Sequence[tuple[str, Assessment]]) -> Document:
+    """Each test comes with the name of its plan or log."""
+    cover = particulars.cover([a.plan for _, a in tests])
+    parts = [vehicle.document(a) for _, a in tests]
+    if len(parts) == 1:
+        return replace(parts[0], cover=cover)
+    verdict = decision.worst(a.verdict for _, a in tests)
+    deciding = [i for i, (_, a) in enumerate(tests) if a.verdict == verdict]
+    margins = {i: s.margin for i in deciding if (s := vehicle.closest(tests[i][1]))}
+    worst = min(margins, key=margins.__getitem__, default=deciding[0])
+    titles = [f"Part {i}: {name}" for i, (name, _) in enumerate(tests, 1)]
+    return Document(
+        parts[0].title,
+        verdict,
+        [f"The worst of the {len(parts)} parts decides, which is part {worst + 1}.", parts[worst].summary[0]],
+        [],
+        parts[worst].figure,
+        f"{titles[worst]}. {parts[worst].caption}",
+        [_overview(tests)],
+        any(part.simulated for part in parts),
+        {key: parts[worst].facts[key] for key in ("margin", "unit")},
+        scope="Each part states its own scope.",
+        cover=cover,
+        parts=[replace(part, title=title) for part, title in zip(parts, titles, strict=True)],
+    )
+
+
+def _overview(tests: Sequence[tuple[str, Assessment]]) -> Sheet:
+    rows: list[list[Cell]] = [
+        [
+            i,
+            name,
+            f"{headline.limit_name(a.plan.limit)}, {a.plan.span} MHz",
+            particulars.stated(a.plan, "operating_mode"),
+            headline.margin(s) if (s := vehicle.closest(a)) else None,
+            a.verdict,
+        ]
+        for i, (name, a) in enumerate(tests, 1)
+    ]
+    columns = {"part": "Part", "name": "From", "text": "Limit", "mode": "Operating mode", "margin": "Margin"}
+    return Sheet("overview", "Parts", columns | {"verdict": "Verdict"}, rows, "Margin is dB under the limit.")
