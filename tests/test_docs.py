@@ -10,10 +10,12 @@ import shlex
 import shutil
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import pytest
 
+from kurtomax import __version__
 from kurtomax.emi.rules import Rule
 from kurtomax.instrument import firmware
 from kurtomax.instrument.deploy import check_config
@@ -21,6 +23,13 @@ from kurtomax.instrument.simulator import Simulator
 from support import DATA, EXAMPLE, ROOT, Terminal, unix_port
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+with zipfile.ZipFile(DATA / "release-0.1.0.zip") as archive:
+    RELEASED_PAGES = [name for name in archive.namelist() if name.endswith(".md") and b"```" in archive.read(name)]
+# All that its examples print differently.
+REWORDED = {
+    "simulated,0.1.0": f"simulated,{__version__}",
+    "current series: read in a secondary source": "series 07: read in two secondary sources that agree",
+}
 BLOCK = re.compile(r"(?:<!-- (.*) -->\n)?```(\w+)\n((?s:.*?))```")
 
 
@@ -55,10 +64,22 @@ def run_wire(text):
 
 @pytest.mark.parametrize("page", [p for p in PAGES if "```" in p.read_text(encoding="utf-8")], ids=lambda p: p.name)
 def test_examples(cli, file, page):
+    run_page(cli, file, page.read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize("name", RELEASED_PAGES)
+def test_the_first_releases_examples(cli, file, first_release, name):
+    page = (first_release / name).read_text(encoding="utf-8")
+    for then, now in REWORDED.items():
+        page = page.replace(then, now)
+    run_page(cli, file, page)
+
+
+def run_page(cli, file, page):
     shutil.copy(EXAMPLE, ".")
     shutil.copy(DATA / "formats" / "log-1.db", ".")
     shutil.copy(DATA / "formats" / "profile-1.kxp", "lab.kxp")
-    for label, language, text in BLOCK.findall(page.read_text(encoding="utf-8")):
+    for label, language, text in BLOCK.findall(page):
         if label.startswith("file: "):
             file(text, label.removeprefix("file: "))
         elif label == "config":

@@ -25,8 +25,7 @@ def summary(a: Assessment) -> list[str]:
     # The guard band's own doubt is told with its series, below.
     if a.verdict == INCONCLUSIVE and obstacles[0][0].rule is not Rule.DECISION:
         lines.append(f"{_capital(described(a, obstacles[0]))}.")
-    if a.verdict == PASS and a.least_seen.share < 1 - 1e-9:
-        lines.append(f"This holds only for what was measured. {_seen(a)}")
+    lines += _unseen(a)
     if s:
         lines += _deciding(a, s)
     verdicts = [band.verdict for band in a.bands]
@@ -38,6 +37,16 @@ def summary(a: Assessment) -> list[str]:
     elif obstacles:
         lines.append("Next: " + " ".join(list(dict.fromkeys(group[0].remedy for group in obstacles))[:MOST_REMEDIES]))
     return lines
+
+
+def reservations(a: Assessment) -> list[str]:
+    """What a verdict must never be quoted without."""
+    return [*_unseen(a), *_left_out(a)]
+
+
+def _unseen(a: Assessment) -> Iterator[str]:
+    if a.verdict == PASS and a.least_seen.share < 1 - 1e-9:
+        yield f"This holds only for what was measured. {_seen(a)}"
 
 
 def scope(a: Assessment) -> str:

@@ -20,17 +20,19 @@ def document(tests: Sequence[tuple[str, Assessment]]) -> Document:
     margins = {i: s.margin for i in deciding if (s := vehicle.closest(tests[i][1]))}
     worst = min(margins, key=margins.__getitem__, default=deciding[0])
     titles = [f"Part {i}: {name}" for i, (name, _) in enumerate(tests, 1)]
+    lines = [f"Part {worst + 1}: {parts[worst].summary[0]}"]
+    lines += [f"Part {i}: {line}" for i, (_, a) in enumerate(tests, 1) for line in headline.reservations(a)]
     return Document(
         parts[0].title,
         verdict,
-        [f"The worst of the {len(parts)} parts decides, which is part {worst + 1}.", parts[worst].summary[0]],
+        [f"The worst of the {len(parts)} parts decides, which is part {worst + 1}.", *dict.fromkeys(lines)],
         [],
         parts[worst].figure,
         f"{titles[worst]}. {parts[worst].caption}",
         [_overview(tests)],
         any(part.simulated for part in parts),
         {key: parts[worst].facts[key] for key in ("margin", "unit")},
-        scope="Each part states its own scope.",
+        scope="Scope: the limits and ranges of these parts.",
         cover=cover,
         parts=[replace(part, title=title) for part, title in zip(parts, titles, strict=True)],
     )

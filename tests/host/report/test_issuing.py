@@ -116,6 +116,7 @@ def test_the_worst_part_decides(cli, tmp_path, edit, verdict, status):
         )
         done = json.loads((tmp_path / "all.json").read_bytes())
         assert done["verdict"] == verdict and not done["draft"]
+        assert f"Part {1 if order > 0 else 2}: This holds only for what was measured" in " ".join(done["summary"])
         assert [row["verdict"] for row in done["overview"]] == ["pass", verdict][::order]
         assert [part["verdict"] for part in done["parts"]] == ["pass", verdict][::order]
 
