@@ -52,7 +52,8 @@ def verify(
     except VerificationError as error:
         raise VerificationError(f"{path}: {error}; run `kurtomax tables generate`") from None
     faults = [f"'{check.name}' is out of bounds" for check in checks if not check.passed][:1]
-    faults += ["they are stale: this release generates others"] * (not verification.is_current(text))
+    if not verification.is_current(text):
+        faults.append("they are stale: this release generates others")
     record = {"format": 1, "tables": f"{module.CHECKSUM:06x}", "passed": not faults, "unit": "percent"}
     record["checks"] = [{**asdict(check), "passed": check.passed} for check in checks]
     if as_json:

@@ -236,5 +236,5 @@ def _publish(document: "Document", target: "Destination", as_json: bool) -> None
 
 
 def _in_words(d: "Document") -> list[str]:
-    heading = (d.verdict or d.title).upper() + " (simulated data)" * d.simulated
+    heading = (d.verdict or d.title).upper() + (" (simulated data)" if d.simulated else "")
     return [heading, *d.summary, *(f"- {remark}" for remark in (*d.remarks, *d.file_notes))]

@@ -63,7 +63,10 @@ def changes(old: Plan, new: Plan) -> list[Change]:
             Change("the chain of corrections", before, after if after != before else "other values", Stake.MEANING)
         )
     for change in _differences(_folded(old.details), _folded(new.details), Stake.DESCRIPTION):
-        is_item = _ITEM.search(change.what) or (change.before and not _DESCRIPTIVE.search(change.what))
+        if change.before:
+            is_item = _ITEM.search(change.what) or not _DESCRIPTIVE.search(change.what)
+        else:
+            is_item = _names_the_item(change.what)
         found.append(change._replace(stake=Stake.ITEM) if is_item else change)
     found += _differences(_description(old), _description(new), Stake.DESCRIPTION)
     return sorted(found, key=lambda change: -change.stake.value)
@@ -86,7 +89,11 @@ def require_one_vehicle(plans: Sequence[tuple[str, Plan]]) -> None:
 
 def _item(plan: Plan) -> dict[str, str]:
     lines = _folded(plan.details).items()
-    return {label: text for label, text in lines if text and _ITEM.search(label) and not _STATE.search(label)}
+    return {label: text for label, text in lines if text and _names_the_item(label)}
+
+
+def _names_the_item(label: str) -> bool:
+    return bool(_ITEM.search(label)) and not _STATE.search(label)
 
 
 def doubts(amendments: Iterable[Amendment]) -> Iterator[Doubt]:

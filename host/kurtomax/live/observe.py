@@ -79,6 +79,8 @@ def _notes(log: Log, receivers: Sequence[dict[str, Any]], times: Sequence[str]) 
     if times:
         yield f"The readings were taken from {_minute(min(times))} to {_minute(max(times))} UTC."
     faults = Counter(entry.record.kind for entry in log.entries() if entry.record.result is None)
+    if gaps := faults.pop("gap", 0):
+        yield f"The log has {gaps} gap(s), as after a restart of the instrument. Only readings that it holds count."
     yield from (f"The log holds {count} {kind} event(s)." for kind, count in faults.items())
     faults = Counter(note.body["text"] for note in log.notes("fault"))
     yield from (f"{count} measurement(s) gave no level: {text}." for text, count in faults.most_common(5))
@@ -101,7 +103,8 @@ def _equipment(log: Log, receivers: Sequence[dict[str, Any]]) -> Iterator[tuple[
             else {}
         )
         if steady:
-            yield f"{label}, as read back", ", ".join(f"{key} {value}" for key, value in steady.items())
+            part = ", for the last range" if topic == "scan" else ""
+            yield f"{label}, as read back{part}", ", ".join(f"{key} {value}" for key, value in steady.items())
 
 
 def _minute(utc: str) -> str:

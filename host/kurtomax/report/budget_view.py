@@ -45,7 +45,8 @@ def rows_sheet(budget: Budget, key: str = "budget", title: str = "") -> Sheet:
         if u_c < math.inf
         else "A Cauchy row has no variance: there is no u_c"
     ]
-    notes += [f"model: {budget.model}"] * bool(budget.model)
+    if budget.model:
+        notes.append(f"model: {budget.model}")
     notes += [f"r({budget.rows[i].name}, {budget.rows[j].name}) = {r:g}" for i, j, r in budget.correlations]
     return Sheet(key, title or f"Budget: {budget.name}", columns, rows, "; ".join(notes))
 

@@ -8,6 +8,7 @@ import numpy as np
 from kurtomax.emi import decision, spans
 from kurtomax.emi.assessment import Assessment
 from kurtomax.emi.decision import FAIL, INCONCLUSIVE, PASS
+from kurtomax.emi.identity import Change, Stake
 from kurtomax.emi.limits import Limit
 from kurtomax.emi.rules import EVERYWHERE, WHO, Doubt, Rule
 from kurtomax.emi.series import Series
@@ -57,12 +58,18 @@ def scope(a: Assessment) -> str:
 
 def remarks(a: Assessment) -> list[str]:
     """What stands in the way of a pass, each said once for all its positions; then the other notes."""
+
+    def only_filled_in(change: Change) -> bool:
+        """The table of amendments lists these too."""
+        of_the_test = change.what in map(str.casefold, a.plan.details)
+        return of_the_test and not change.before and change.stake is Stake.DESCRIPTION
+
     obstacles = [f"{_capital(described(a, group))}." for group in grouped(a.doubts)]
     seen = [_seen(a)] if a.verdict != PASS and 0 < a.least_seen.share < 1 - 1e-9 else []
     amended = [
         f"Amended after readings had been taken: {each.change}" + (f" ({each.reason})." if each.reason else ".")
         for each in a.observations.amendments
-        if each.allowed
+        if each.allowed and not only_filled_in(each.change)
     ]
     return [*obstacles, *seen, *amended, *a.notes]
 

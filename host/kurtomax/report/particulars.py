@@ -1,7 +1,7 @@
 """What ISO/IEC 17025, 7.8 asks a report to state, and which of it the plans leave out."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from kurtomax.emi.plan import Plan
 from kurtomax.report.document import Cover, Sheet, pairs
@@ -20,7 +20,7 @@ _OF_THE_TEST = {
 }
 _ON_PAGE_ONE = ("vehicle", "condition", "operating_mode")
 _OF_EACH_PART = ("operating_mode", "date", "ambient_conditions", "method")
-_EXAMPLE_TEXT = ("Make, model and VIN", "Your laboratory")
+_EXAMPLE_TEXT = ("Make, model and VIN", "Your laboratory", "Type, serial number, calibration due")
 _LABELS = {
     "number": "Report number",
     "issued": "Date of issue",
@@ -45,7 +45,9 @@ def cover(plans: Sequence[Plan]) -> Cover:
     missing = [
         key for key in _OF_THE_TEST if not (all if key in _OF_EACH_PART else any)(stated(plan, key) for plan in plans)
     ]
-    missing += [key for key in _LABELS if key != "replaces" and not first(key)]
+    missing += [key for key in ("number", "issued", "authorised_by") if not first(key)]
+    if not all(plan.issuance.deviations for plan in plans):
+        missing.append("deviations")
     item = {_label(key): "; ".join(_distinct([stated(plan, key) for plan in plans])) for key in _ON_PAGE_ONE}
     return Cover(
         first("number"),
@@ -57,6 +59,18 @@ def cover(plans: Sequence[Plan]) -> Cover:
         next((plan.logo for plan in plans if plan.logo), None),
         list(dict.fromkeys(photo for plan in plans for photo in plan.photos)),
     )
+
+
+def remarks(plans: Sequence[Plan]) -> Iterator[str]:
+    """What a lab should look at before it signs."""
+    if any(not any(plan.equipment.values()) or set(plan.equipment.values()) & set(_EXAMPLE_TEXT) for plan in plans):
+        yield "The plan does not identify its equipment."
+    numbers = _distinct([plan.issuance.number for plan in plans])
+    if len(numbers) > 1:
+        yield f"The parts give several report numbers ({', '.join(numbers)}); the first counts."
+    for key in ("lab", "customer"):
+        if len(_distinct([stated(plan, key) for plan in plans])) > 1:
+            yield f"The parts name more than one {key}."
 
 
 def test_sheet(plan: Plan) -> Sheet:

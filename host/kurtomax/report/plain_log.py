@@ -48,10 +48,10 @@ def document(log: Log) -> Document:
     ]
     remarks += [f"{count} readings could not be recomputed: {why}." for why, count in checked.unchecked.items()]
     remarks += checked.differences
-    remarks += [f"The log has {checked.gaps} gap(s), where records were lost."] * bool(checked.gaps)
-    remarks += [f"The tables show the last {MOST_ROWS} rows; `kurtomax export` gives all."] * (
-        max(len(finals), len(events)) > MOST_ROWS
-    )
+    if checked.gaps:
+        remarks.append(f"The log has {checked.gaps} gap(s), where records were lost.")
+    if max(len(finals), len(events)) > MOST_ROWS:
+        remarks.append(f"The tables show the last {MOST_ROWS} rows; `kurtomax export` gives all.")
     if unusual := sum(bool(e.record.result and e.record.result.flags & UNUSUAL_SPREAD) for e in finals):
         remarks.append(f"In {unusual} of the series, the spread contradicts the known scatter.")
     faults = Counter(entry.record.kind for entry in events if entry.record.kind != "gap")
@@ -107,7 +107,7 @@ def document(log: Log) -> Document:
         [f"{readings} readings in {len(finals)} series. The last: {lines[0].lower()}.", *lines[1:]],
         remarks,
         _over_time([*points, finals[-1]], events, unit if len({p.unit for p in profiles.values()}) == 1 else ""),
-        "The readings, and the result after each." + f" One reading in {stride} is drawn." * (stride > 1),
+        "The readings, and the result after each." + (f" One reading in {stride} is drawn." if stride > 1 else ""),
         [sheet for sheet in sheets if sheet.rows],
         log.simulated,
         {"readings": readings, "gaps": checked.gaps, "differing": checked.differing},

@@ -80,7 +80,7 @@ def result_cells(r: Result, unit: str) -> list[Cell]:
 
 def series_lines(r: Result, statistic: str, unit: str, scatter: Scatter) -> list[str]:
     lines = [
-        f"{'Maximum' if statistic == 'max' else 'Mean'} of {r.n} reading{'s' * (r.n != 1)}",
+        f"{'Maximum' if statistic == 'max' else 'Mean'} of {r.n} reading{'' if r.n == 1 else 's'}",
         f"  kurtosis method       {plus_minus(r.value, r.U, unit)}  (k = {r.k:.2f}, p = {percent(r.p)})",
     ]
     if r.low is not None:

@@ -13,8 +13,10 @@ def document(tests: Sequence[tuple[str, Assessment]]) -> Document:
     """Each test comes with the name of its plan or log."""
     cover = particulars.cover([a.plan for _, a in tests])
     parts = [vehicle.document(a) for _, a in tests]
+    remarks = [remark for remark in parts[0].remarks if all(remark in part.remarks for part in parts)]
+    remarks += particulars.remarks([a.plan for _, a in tests])
     if len(parts) == 1:
-        return replace(parts[0], cover=cover)
+        return replace(parts[0], remarks=remarks, cover=cover)
     verdict = decision.worst(a.verdict for _, a in tests)
     deciding = [i for i, (_, a) in enumerate(tests) if a.verdict == verdict]
     margins = {i: s.margin for i in deciding if (s := vehicle.closest(tests[i][1]))}
@@ -26,13 +28,13 @@ def document(tests: Sequence[tuple[str, Assessment]]) -> Document:
         parts[0].title,
         verdict,
         [f"The worst of the {len(parts)} parts decides, which is part {worst + 1}.", *dict.fromkeys(lines)],
-        [],
+        remarks,
         parts[worst].figure,
         f"{titles[worst]}. {parts[worst].caption}",
         [_overview(tests)],
         any(part.simulated for part in parts),
         {key: parts[worst].facts[key] for key in ("margin", "unit")},
-        scope="Scope: the limits and ranges of these parts.",
+        scope="Scope: the limits and ranges of these parts. Each has remarks of its own.",
         cover=cover,
         parts=[replace(part, title=title) for part, title in zip(parts, titles, strict=True)],
     )

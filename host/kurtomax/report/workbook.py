@@ -21,7 +21,8 @@ def of(d: Document, mark: str) -> bytes:
     book.remove(book.worksheets[0])
     book.properties.creator, book.properties.description = "kurtomax", mark
     # In a footer, & starts a code.
-    footer = " ".join([*[SIMULATED] * d.simulated, d.cover.label.replace("&", "&&")[:150] if d.cover else d.title])
+    label = d.cover.label[:100].replace("&", "&&") if d.cover else d.title
+    footer = f"{SIMULATED} {label}" if d.simulated else label
     for prefix, part in [("", d), *((f"{i}_", part) for i, part in enumerate(d.parts, 1))]:
         issue = [particulars.issue_sheet(part.cover)] if part.cover else []
         for sheet in (_summary(part), *part.sheets, *part.annex, *part.data, *issue, *filter(None, [part.spectrum])):
@@ -36,7 +37,7 @@ def of(d: Document, mark: str) -> bytes:
 
 
 def _summary(d: Document) -> Sheet:
-    lines = [*[SIMULATED] * d.simulated, *[f"Verdict: {d.verdict}"] * bool(d.verdict), *d.summary, d.scope, *d.remarks]
+    lines = [SIMULATED if d.simulated else "", d.verdict and f"Verdict: {d.verdict}", *d.summary, d.scope, *d.remarks]
     lines += [d.cover.label, d.cover.draft] if d.cover else []
     return Sheet("summary", d.title, {"text": ""}, [[line] for line in lines if line], headed=False)
 

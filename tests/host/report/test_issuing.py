@@ -1,6 +1,7 @@
 """What a lab needs before it can issue a report, and what must never happen to one."""
 
 import errno
+import io
 import json
 import math
 from pathlib import Path
@@ -119,6 +120,25 @@ def test_the_worst_part_decides(cli, tmp_path, edit, verdict, status):
         assert f"Part {1 if order > 0 else 2}: This holds only for what was measured" in " ".join(done["summary"])
         assert [row["verdict"] for row in done["overview"]] == ["pass", verdict][::order]
         assert [part["verdict"] for part in done["parts"]] == ["pass", verdict][::order]
+
+
+def test_each_part_states_its_deviations_and_disagreements_are_told(cli, tmp_path):
+    parts = two_parts(tmp_path, ("plan.toml", "No ground plane", ""), ("plan.toml", "A customer", "Another"))
+    done = cli("assess", *parts, "--json").json
+    assert done["missing"] == ["deviations"]
+    assert {"The parts name more than one customer.", "The plan does not identify its equipment."} <= set(
+        done["remarks"]
+    )
+
+
+def test_a_live_test_is_made_ready_for_issue_afterwards(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.StringIO("\n".join([*plans.TYPED, "30", "30"])))
+    assert cli("measure", plans.write(tmp_path), "--json").json["draft"]
+    monkeypatch.setattr("sys.stdin", io.StringIO(""))
+    done = cli("measure", plans.write(tmp_path, COMPLETE), "--json").json
+    assert not done["draft"] and not any("Amended" in remark for remark in done["remarks"])
+    assert "operating mode" in [row["name"] for row in done["amendments"]]
+    assert not cli("report", "plan.db", "--json").json["draft"]
 
 
 def test_a_log_and_a_plan_make_one_report(cli, tmp_path):

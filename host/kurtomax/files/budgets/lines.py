@@ -51,7 +51,8 @@ def rows_only(table: Table, body: Body, header: list[str]) -> list[int]:
             if totals:
                 raise table.error(i, "a second table begins here; keep one budget to a file or a sheet")
         elif re.match(r"#(?!\d)", line[0]):
-            table.notes += [f"line {table.lines[i]} begins with #, and was left out"] * (sized and lawful)
+            if sized and lawful:
+                table.notes.append(f"line {table.lines[i]} begins with #, and was left out")
         elif (_is_total(cells, line) and (kept or not (sized and lawful))) or (
             kept and sized and _is_bare_total(cells, totals)
         ):
