@@ -8,7 +8,7 @@ import typer
 
 from kurtomax.cli import measure
 from kurtomax.cli.logs import follow
-from kurtomax.cli.vehicle import conclude, destination
+from kurtomax.cli.publish import conclude, destination
 from kurtomax.errors import InputError
 
 

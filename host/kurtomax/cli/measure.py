@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from kurtomax.cli.options import Baud, Json, ReportFile, note
+from kurtomax.cli.publish import conclude, destination
 from kurtomax.cli.receiver import DialectOption, connected
-from kurtomax.cli.vehicle import PlanFile, conclude, destination, plan_to_run
+from kurtomax.cli.vehicle import PlanFile, plan_to_run
 from kurtomax.instrument import BAUD
 
 if TYPE_CHECKING:

@@ -1,20 +1,17 @@
 """`kurtomax plan`, `limits`, `trace`, `assess` and `report`."""
 
-from collections.abc import Mapping, Sequence
-from itertools import chain, combinations
+from itertools import combinations
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from kurtomax.cli.options import EXAMPLES, Json, ReportFile, print_json
+from kurtomax.cli.publish import conclude, destination, publish
 from kurtomax.errors import InputError
 
 if TYPE_CHECKING:
-    from kurtomax.emi.assessment import Assessment
     from kurtomax.emi.plan import Plan
-    from kurtomax.report.destination import Destination
-    from kurtomax.report.document import Document
 
 PlanFile = Annotated[Path, typer.Argument(metavar="PLAN", help="A test plan; `kurtomax plan` writes an example.")]
 PlanFiles = Annotated[
@@ -24,7 +21,6 @@ LogFiles = Annotated[
     list[Path], typer.Argument(metavar="LOG...", help="A log; or several logs or plans of one vehicle.")
 ]
 PLAN_FILES = ("radiated-10m.csv", "example-antenna.csv", "example-cable.csv")
-_STATUS = {"pass": 0, "fail": 1, "inconclusive": 3}
 
 
 def plan(file: Annotated[Path, typer.Argument(help="The plan to write.")] = Path("plan.toml")) -> None:
@@ -125,7 +121,7 @@ def report(files: LogFiles, out: ReportFile = None, as_json: Json = False) -> No
     if len(files) == 1 and not _is_plan(files[0]):
         with Log(files[0]) as log:
             if not journal.stored_plan(log):
-                _publish(plain_log.document(log), destination({files[0]: None}, out), as_json)
+                publish(plain_log.document(log), destination({files[0]: None}, out), as_json)
                 return
     _judge(
         {file: plan_to_run(file) if _is_plan(file) else _stored_plan(file) for file in _each_once(files)}, out, as_json
@@ -187,54 +183,3 @@ def plan_to_run(file: Path) -> "Plan":
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
     return with_learned_scatter(test, file)
-
-
-def destination(sources: Mapping[Path, "Plan | None"], out: Path | None, simulated: bool = False) -> "Destination":
-    """Checked at once, so that no test is run for a report that cannot be written."""
-    from kurtomax.files.table import split_sheet
-    from kurtomax.report.destination import Destination
-
-    inputs = [
-        split_sheet(source.parent / name)[0]
-        for source, test in sources.items()
-        if test
-        for name in chain((item.name for item in test.inputs), *test.scans.values())
-    ]
-    target = Destination(list(sources), out, inputs)
-    target.files(simulated)
-    return target
-
-
-def conclude(tests: Sequence[tuple[str, "Assessment"]], target: "Destination", as_json: bool = False) -> int:
-    """Write and show the report of these named tests, and return the exit status of its verdict."""
-    from kurtomax.report import evidence, terminal, vehicle, whole
-
-    document = whole.document(tests)
-    for (_, result), part in zip(tests, document.parts or [document], strict=True):
-        if not as_json:
-            print(f"{part.title}\n" if document.parts else "", end="")
-            for sheet in (vehicle.for_the_console(result), *evidence.for_the_operator(result)):
-                terminal.show(sheet)
-            if document.parts:
-                print(*_in_words(part), "", sep="\n")
-    if document.parts and not as_json:
-        terminal.show(document.sheets[0])
-    _publish(document, target, as_json)
-    return _STATUS[str(document.verdict)]
-
-
-def _publish(document: "Document", target: "Destination", as_json: bool) -> None:
-    from kurtomax.report import output
-
-    files = target.files(document.simulated)
-    output.write(document, files)
-    if as_json:
-        print_json(output.as_json(document))
-        return
-    print(*_in_words(document), *[document.cover.draft] if document.cover and document.cover.missing else [], sep="\n")
-    print(f"Report: {files[0]}, with .xlsx and .json beside it")
-
-
-def _in_words(d: "Document") -> list[str]:
-    heading = (d.verdict or d.title).upper() + (" (simulated data)" if d.simulated else "")
-    return [heading, *d.summary, *(f"- {remark}" for remark in (*d.remarks, *d.file_notes))]
