@@ -13,8 +13,6 @@ from typing import Any, Self
 
 from pico.parts import fetch
 
-CYCLES_PER_SECOND = 125e6
-
 
 class Pico:
     """A context manager. `receiver` is given the bytes from UART 1, and returns those to send back."""

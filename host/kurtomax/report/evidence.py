@@ -31,7 +31,8 @@ def conditions(a: Assessment) -> Sheet:
     if any(s.verdict == "fail" for band in a.bands for s in band.series):
         unmet.add(Rule.DECISION)
     rows: list[list[Cell]] = [[rule.label, rule.value, "no" if rule in unmet else "yes"] for rule in Rule]
-    return Sheet("conditions", "Conditions of a pass", {"rule": "Rule", "text": "Requires", "met": "Met"}, rows)
+    note = "Met means that nothing in the data speaks against it. An export, for one, need not show an overload."
+    return Sheet("conditions", "Conditions of a pass", {"rule": "Rule", "text": "Requires", "met": "Met"}, rows, note)
 
 
 def _doubts(a: Assessment) -> Sheet:
