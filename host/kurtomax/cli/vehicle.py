@@ -15,11 +15,9 @@ if TYPE_CHECKING:
 
 PlanFile = Annotated[Path, typer.Argument(metavar="PLAN", help="A test plan; `kurtomax plan` writes an example.")]
 PlanFiles = Annotated[
-    list[Path], typer.Argument(metavar="PLAN...", help="A test plan; or several plans or logs of one vehicle.")
+    list[Path], typer.Argument(metavar="PLAN", help="A test plan; or several plans or logs of one vehicle.")
 ]
-LogFiles = Annotated[
-    list[Path], typer.Argument(metavar="LOG...", help="A log; or several logs or plans of one vehicle.")
-]
+LogFiles = Annotated[list[Path], typer.Argument(metavar="LOG", help="A log; or several logs or plans of one vehicle.")]
 PLAN_FILES = ("radiated-10m.csv", "example-antenna.csv", "example-cable.csv")
 
 

@@ -1,7 +1,9 @@
 """Writes a report three times over: as one HTML file, as XLSX and as JSON."""
 
 import base64
+import gc
 import re
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -19,12 +21,21 @@ FORMAT = 1
 
 
 def write(document: Document, files: list[Path]) -> None:
-    try:
-        book = workbook.of(document, f"{MARK} {FORMAT}")
-    except OSError as error:  # openpyxl works in temporary files
-        raise InputError(f"{files[1]}: cannot be written: {error.strerror}") from None
+    book = _workbook(document, files[1])
     contents = [html(document).encode(), book, f"{json_text.dumps(as_json(document))}\n".encode()]
     write_together(dict(zip(files, contents, strict=True)))
+
+
+def _workbook(document: Document, file: Path) -> bytes:
+    try:
+        return workbook.of(document, f"{MARK} {FORMAT}")
+    except OSError as error:
+        cause = error.strerror
+    # openpyxl works in temporary files. One that it left open fails again as it is collected, with a traceback.
+    hook, sys.unraisablehook = sys.unraisablehook, lambda _: None
+    gc.collect()
+    sys.unraisablehook = hook
+    raise InputError(f"{file}: cannot be written: {cause}")
 
 
 def html(document: Document) -> str:

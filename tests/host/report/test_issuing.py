@@ -4,6 +4,7 @@ import errno
 import io
 import json
 import math
+import subprocess
 from pathlib import Path
 
 import openpyxl
@@ -11,7 +12,7 @@ import pytest
 from PIL import Image
 
 import plans
-from support import DATA
+from support import DATA, KURTOMAX
 
 TEST = """vehicle = "Test car"
 condition = "new"
@@ -194,3 +195,16 @@ def test_a_report_is_written_whole_or_not_at_all(cli, tmp_path, monkeypatch, cal
     monkeypatch.setattr(Path, call, failing)
     assert cli("assess", plan, status=2).err.count("No space left") == 1
     assert written(tmp_path) == before
+
+
+def test_a_disk_that_fills_inside_the_workbook_gets_one_line(tmp_path):
+    resource = pytest.importorskip("resource")
+    scans = [(name, None, plans.sweep(100, 400, 30 + i)) for i, name in enumerate(plans.FILES) if "-" in name]
+
+    def small_disk():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (30_000, 30_000))
+
+    command = [*KURTOMAX, "assess", plans.write(tmp_path, *scans), "--json"]
+    done = subprocess.run(command, capture_output=True, text=True, preexec_fn=small_disk, check=False)
+    assert (done.returncode, done.stdout, written(tmp_path)) == (2, "", {})
+    assert "plan-report.xlsx: cannot be written" in done.stderr.splitlines()[-1] and "Traceback" not in done.stderr
