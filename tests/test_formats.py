@@ -73,6 +73,17 @@ def test_log_2(cli):
     assert cli("recompute", "log-2.db", "--json").json["checked"] == 4
 
 
+def test_a_live_tests_log_2(cli):
+    now = cli("report", "test-log-2.db", "--json").json
+    finals = [float(row["reading"]) for row in csv.DictReader(io.StringIO(cli("export", "test-log-2.db").out))]
+    assert (now["verdict"], now["number"], now["seen"]) == ("pass", "R 1", pytest.approx(1))
+    assert [(row["n"], row["level"]) for row in now["positions"]] == [(4, pytest.approx(max(finals)))]
+
+
+def test_dialect_1(cli):
+    assert "< DBUV" in cli("receiver", "sim", "--dialect", "dialect-1.toml").out
+
+
 def test_config_1_and_a_boards_store_1(tmp_path):
     assert check_config((tmp_path / "config-1.cfg").read_text(encoding="utf-8"))["overload_mask"] == 13
     store = Store("store-1")
