@@ -6,22 +6,12 @@ u = 1. Scans have steps of 1 MHz, and a floor of 20 with noise of ±0.5 dB. `rig
 
 import numpy as np
 
+import plans
 from kurtomax.cli.vehicle import plan_to_run
 from kurtomax.emi.assessment import assess
 from kurtomax.files.exports import observe
 
-LIMIT = """
-title = "Flat"
-detector = "quasi-peak"
-bandwidth_khz = 120
-positions = ["left", "right"]
-[distances]
-10 = 0
-[[range]]
-from_mhz = 100
-to_mhz = 400
-level = 40
-"""
+LIMIT = plans.LIMIT.replace("positions =", "bandwidth_khz = 120\npositions =")
 BUDGET = '[[budget]]\nfile = "budget.csv"\n'
 MHZ = np.arange(100.0, 401)
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from kurtomax.cli.options import note, typed_number
 from kurtomax.emi import plausibility
 from kurtomax.emi.plan import AMBIENT
-from kurtomax.emi.units import megahertz, pretty
+from kurtomax.emi.units import MOST_DECIBELS, megahertz, pretty
 from kurtomax.errors import InputError
 from kurtomax.files.cells import is_number
 from kurtomax.files.text import tidy
@@ -150,7 +150,7 @@ class Dialogue:
         test, plan, automatic = self.test, self.plan, self.progress.automatic
         number = answer.lower().replace("µ", "u").replace("μ", "u").removesuffix((plan.unit or "").lower())
         typed = typed_number(number) if answer else None
-        if typed is not None and abs(typed) >= 400:
+        if typed is not None and abs(typed) >= MOST_DECIBELS:
             raise InputError(f"{answer} is no level in decibels")
         record = test.take(step, typed)
         if (r := record.result) is None or record.reading is None:

@@ -69,7 +69,7 @@ def of_measurement(m: Measurement) -> Iterator[Doubt]:
             )
     for a, b in combinations(gains, 2):
         alike = abs(np.median(a.db) - np.median(b.db)) < SAME_GAIN
-        if alike and min(a.reach.stop, b.reach.stop) > max(a.reach.start, b.reach.start):
+        if alike and a.reach.overlaps(b.reach):
             yield Doubt(
                 Rule.CHAIN, f"{a.name} and {b.name} look like one gain, taken off twice", f"Remove one, or {_IF_MEANT}."
             )

@@ -90,7 +90,7 @@ def targets(here: Sequence[Measurement], judge: Judge, most: int) -> list[Point]
     tops: dict[int, Point] = {}
     for m in (m for m in here if m.clears):
         for band in m.bands:
-            point = m.point(int(np.where(m.counted & (m.band == band), m.over, -np.inf).argmax()))
+            point = m.highest(m.counted & (m.band == band))
             tops[band] = max(point, tops.get(band, point), key=lambda each: each.over)
     found = {point.hz: point for point in tops.values()}
     peaks = [excess.peak for scan in pre_scans(here) for excess in excesses(scan, here, judge)]

@@ -167,6 +167,10 @@ class Measurement:
         hz = float(self.hz[index])
         return Point(self, hz, float(self.levels[index]), float(self.plan.limit.at(hz)))
 
+    def highest(self, flags: Flags) -> "Point":
+        """Of the flagged points, relative to the limit."""
+        return self.point(int(np.where(flags, self.over, -np.inf).argmax()))
+
 
 class Point(NamedTuple):
     """One level of a measurement."""

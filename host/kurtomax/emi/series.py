@@ -94,7 +94,7 @@ def gathered(points: dict[Measurement, Flags]) -> Iterator[tuple[int, BudgetRang
         for band, which in sorted(divmod(code, 2**15) for code in np.unique(_codes(m, budgets)[flags]).tolist()):
             cell = (m.band == band) & (budgets == which)
             hz = m.hz[cell & m.counted]
-            reading = _Reading(m.point(int(np.where(cell & flags, m.over, -np.inf).argmax())), Span(hz[0], hz[-1]))
+            reading = _Reading(m.highest(cell & flags), Span(hz[0], hz[-1]))
             cells.setdefault((band, m.chain.budgets[which], m.settings), []).append(reading)
     for (band, part, _), readings in cells.items():
         for repeats in _repeats(readings):

@@ -22,6 +22,10 @@ class Span(NamedTuple):
     def holds(self, hz: Floats) -> Flags:
         return (hz >= self.start) & (hz <= self.stop)
 
+    def overlaps(self, other: "Span") -> bool:
+        """By more than an edge."""
+        return min(self.stop, other.stop) > max(self.start, other.start)
+
 
 def merged(spans: ArrayLike, slack: float = 0.0) -> Floats:
     """Sorted and apart. A gap of up to `slack` is closed."""

@@ -61,7 +61,7 @@ def loudest(plan: Plan, measurements: Sequence[Measurement]) -> dict[int, Point]
         if not m.convicts:
             noise &= finals.taken(ambient, m.hz, m.grid.leeway(m.hz)) == 0
         for band in np.unique(m.band[noise]).tolist():
-            point = m.point(int(np.where(noise & (m.band == band), m.over, -np.inf).argmax()))
+            point = m.highest(noise & (m.band == band))
             if band not in found or point.over > found[band].over:
                 found[band] = point
     return found

@@ -20,6 +20,7 @@ _LINEAR = {
 }
 _VOLTAGES = ("dBuV", "dBmV", "dBV", "uV", "mV", "V")
 LEVELS = (*_DECIBELS, *_LINEAR, *(f"{unit}/m" for unit in _VOLTAGES), "dBuA/m")
+MOST_DECIBELS = 400  # no level reaches this, of either sign
 CORRECTIONS = ("dB", "dB/m", "dBS/m")
 # The units that a limit may have, each with the unit of the antenna factor that leads to it from dBµV.
 ANTENNA_FACTORS = {"dBuV/m": "dB/m", "dBuA/m": "dBS/m", "dBuV": None}

@@ -61,9 +61,7 @@ class PartsReader:
         return tuple(found)
 
     def _serves(self, section: Section) -> Serves:
-        scans, positions = section.items("scans"), tuple(map(position_name, section.items("positions")))
-        if not all(isinstance(name, str) and name for name in scans):
-            raise section.error("scans", "list file names in quotes")
+        scans, positions = section.names("scans"), tuple(map(position_name, section.items("positions")))
         for name in positions:
             if name not in (*self.positions, AMBIENT):
                 raise section.error("positions", f"{name!r} is not ambient or one of {', '.join(self.positions)}")
@@ -145,7 +143,7 @@ def span_of(section: Section) -> Span:
 def _clash(parts: Sequence[Part]) -> tuple[Part, Part] | None:
     """Two that would serve the same levels."""
     for a, b in combinations(parts, 2):
-        if a.serves.clashes_with(b.serves) and min(a.reach.stop, b.reach.stop) > max(a.reach.start, b.reach.start):
+        if a.serves.clashes_with(b.serves) and a.reach.overlaps(b.reach):
             return a, b
     return None
 

@@ -117,9 +117,10 @@ class _Reader:
         return path
 
     def _pictures(self, report: Section) -> tuple[Picture | None, tuple[Picture, ...]]:
-        logo, photos = report.text("logo", ""), report.items("photos")
-        if len(photos) > MAX_PHOTOS or not all(isinstance(name, str) and name for name in photos):
-            raise report.error("photos", f"list up to {MAX_PHOTOS} file names in quotes")
+        advice = f"list up to {MAX_PHOTOS} file names in quotes"
+        logo, photos = report.text("logo", ""), report.names("photos", advice)
+        if len(photos) > MAX_PHOTOS:
+            raise report.error("photos", advice)
         return (
             read_picture(self._file("logo", logo)) if logo else None,
             tuple(read_picture(self._file("photo", name)) for name in photos),
@@ -167,17 +168,14 @@ class _Reader:
         for key in section.values:
             if limits.position_name(key) not in (*positions, AMBIENT):
                 raise section.error(key, f"this is not ambient or one of the positions: {', '.join(positions)}")
-            if not all(isinstance(name, str) and name for name in section.items(key)):
-                raise section.error(key, "list file names in quotes")
-            scans.setdefault(limits.position_name(key), []).extend(section.items(key))
+            scans.setdefault(limits.position_name(key), []).extend(section.names(key))
         return scans
 
 
 def _scatter(section: Section) -> tuple[Scatter, tuple[str, ...], bool]:
     """The scatter as far as the plan gives it, the files to learn it from, and whether to learn it from the test."""
-    sources, s = section.items("from"), section.number("s", None)
-    if not all(isinstance(name, str) and name for name in sources):
-        raise section.error("from", 'give "test", or a list of logs and files of readings')
+    s = section.number("s", None)
+    sources = section.names("from", 'give "test", or a list of logs and files of readings')
     from_test = "test" in map(str.casefold, sources)
     if (sources and s is not None) or (from_test and len(sources) > 1):
         raise section.error("from", 'give one of: s and dof; from = "test"; or a list of files')

@@ -87,6 +87,12 @@ class Section:
         value = self.get(key, [])
         return value if isinstance(value, list) else [value]
 
+    def names(self, key: str, advice: str = "list file names in quotes") -> list[str]:
+        names = self.items(key)
+        if not all(isinstance(name, str) and name for name in names):
+            raise self.error(key, advice)
+        return names
+
     def sections(self, key: str) -> list["Section"]:
         """Each [[key]], or the one [key]."""
         tables = self.items(key)

@@ -12,7 +12,7 @@ from kurtomax.emi.observations import Observations, Redone
 from kurtomax.emi.plan import AMBIENT, Input, Plan
 from kurtomax.live import journal, scans, steps
 from kurtomax.live.steps import AFTER
-from kurtomax.logbook.log import Log
+from kurtomax.logbook.log import Log, utc_minute
 from kurtomax.uncertainty.laws import Floats
 
 # A tinySA's scan and a logarithmic detector weight no pulses, whatever the plan says of the detector.
@@ -77,7 +77,7 @@ def _redone(plan: Plan, readings: Sequence[journal.Reading], stored: Sequence[sc
 
 def _notes(log: Log, receivers: Sequence[dict[str, Any]], times: Sequence[str]) -> Iterator[str]:
     if times:
-        yield f"The readings were taken from {_minute(min(times))} to {_minute(max(times))} UTC."
+        yield f"The readings were taken from {utc_minute(min(times))} to {utc_minute(max(times))} UTC."
     faults = Counter(entry.record.kind for entry in log.entries() if entry.record.result is None)
     if gaps := faults.pop("gap", 0):
         yield f"The log has {gaps} gap(s), as after a restart of the instrument. Only readings that it holds count."
@@ -105,7 +105,3 @@ def _equipment(log: Log, receivers: Sequence[dict[str, Any]]) -> Iterator[tuple[
         if steady:
             part = ", for the last range" if topic == "scan" else ""
             yield f"{label}, as read back{part}", ", ".join(f"{key} {value}" for key, value in steady.items())
-
-
-def _minute(utc: str) -> str:
-    return utc[:16].replace("T", " ")

@@ -61,6 +61,10 @@ def utc_text(seconds: float | None = None) -> str:
     return moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
 
+def utc_minute(utc: str) -> str:
+    return utc[:16].replace("T", " ")
+
+
 def is_sqlite(path: Path) -> bool:
     try:
         with path.open("rb") as file:

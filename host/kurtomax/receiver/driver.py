@@ -9,6 +9,7 @@ import numpy as np
 
 from kurtomax.emi.measurement import Recording
 from kurtomax.emi.spans import Span
+from kurtomax.emi.units import MOST_DECIBELS
 from kurtomax.errors import InputError
 from kurtomax.receiver import dialect as dialects
 from kurtomax.receiver.connection import PATIENCE, Connection, ReceiverFault
@@ -137,6 +138,6 @@ class Receiver:
             raise ReceiverFault(f"the receiver's answer is no level: {reply[:40]!r}") from None
         if count and levels.size != count:
             raise ReceiverFault(f"the receiver gave {levels.size} levels in place of {count}")
-        if (bad := ~(np.abs(levels) < 400) | np.isin(levels, self.dialect.no_value)).any():
+        if (bad := ~(np.abs(levels) < MOST_DECIBELS) | np.isin(levels, self.dialect.no_value)).any():
             raise ReceiverFault(f"the receiver has no value, and gave the code {levels[bad][0]:g}")
         return levels

@@ -4,6 +4,7 @@ from kurtomax.emi.assessment import Assessment
 from kurtomax.emi.finals import Final
 from kurtomax.emi.rules import Rule
 from kurtomax.emi.units import megahertz, pretty
+from kurtomax.logbook.log import utc_minute
 from kurtomax.report import headline
 from kurtomax.report.document import Cell, Sheet, Shown, shown
 
@@ -105,7 +106,7 @@ def _redone(a: Assessment) -> Sheet:
                 shown(float(a.plan.limit.at(each.hz))),
                 shown(each.replacement),
                 each.reason or "no reason was given",
-                _minute(each.utc),
+                utc_minute(each.utc),
             ]
             for each in a.observations.redone
         ],
@@ -118,7 +119,7 @@ def _amendments(a: Assessment) -> Sheet:
         "Amendments to the plan after the first reading",
         {"name": "Item", "before": "Was", "after": "Is", "reason": "Reason", "utc": "UTC"},
         [
-            [change.what, change.before, change.after, reason, _minute(utc)]
+            [change.what, change.before, change.after, reason, utc_minute(utc)]
             for change, reason, utc in a.observations.amendments
         ],
     )
@@ -126,7 +127,3 @@ def _amendments(a: Assessment) -> Sheet:
 
 def _megahertz(hz: float) -> Shown:
     return Shown(hz / 1e6, megahertz(hz))
-
-
-def _minute(utc: str) -> str:
-    return utc[:16].replace("T", " ")

@@ -12,7 +12,7 @@ import jinja2
 from kurtomax import __version__
 from kurtomax.errors import InputError
 from kurtomax.files.text import write_together
-from kurtomax.logbook.log import utc_text
+from kurtomax.logbook.log import utc_minute, utc_text
 from kurtomax.report import json_text, workbook
 from kurtomax.report.destination import MARK, SIMULATED
 from kurtomax.report.document import Document, text_of, value_of
@@ -48,7 +48,7 @@ def html(document: Document) -> str:
         d=document,
         text=text_of,
         numeric=lambda sheet, i: all(not isinstance(row[i], str) for row in sheet.rows),
-        made=utc_text()[:16].replace("T", " "),
+        made=utc_minute(utc_text()),
         version=__version__,
         mark=f"{MARK} {FORMAT}",
         simulated=SIMULATED,

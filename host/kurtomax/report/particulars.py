@@ -73,9 +73,12 @@ def remarks(plans: Sequence[Plan]) -> Iterator[str]:
             yield f"The parts name more than one {key}."
 
 
+def capitalised(lines: dict[str, str]) -> list[tuple[str, str]]:
+    return [(label[:1].upper() + label[1:], text) for label, text in lines.items()]
+
+
 def test_sheet(plan: Plan) -> Sheet:
-    lines = [(label[:1].upper() + label[1:], text) for label, text in plan.details.items()]
-    return pairs("test", "Test", [*lines, (_LABELS["deviations"], plan.issuance.deviations)])
+    return pairs("test", "Test", [*capitalised(plan.details), (_LABELS["deviations"], plan.issuance.deviations)])
 
 
 def issue_sheet(c: Cover) -> Sheet:

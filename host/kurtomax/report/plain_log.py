@@ -8,15 +8,22 @@ import numpy as np
 from matplotlib import dates
 
 from kurtomax.errors import InputError
-from kurtomax.instrument.record import Record
 from kurtomax.logbook.log import Entry, Log
 from kurtomax.logbook.recompute import recompute
 from kurtomax.report import plots
 from kurtomax.report.budget_view import rows_sheet
 from kurtomax.report.document import Cell, Document, Sheet, Shown, pairs
 from kurtomax.report.method_text import method_sheet
-from kurtomax.report.statements import assumed, flags, is_too_wide, percent, result_cells, series_lines
-from kurtomax.uncertainty.scatter import UNIFORM, Scatter
+from kurtomax.report.statements import (
+    assumed,
+    flags,
+    is_too_wide,
+    percent,
+    result_cells,
+    series_lines,
+    unit_and_scatter,
+)
+from kurtomax.tables.profile import Profile
 from ukurtomax.series import UNUSUAL_SPREAD
 
 MOST_ROWS = 2000
@@ -41,7 +48,7 @@ def document(log: Log) -> Document:
     finals = list(series.values())
     last = finals[-1].record
     profiles = {e.record.profile: profile for e in finals if (profile := log.profile(e.record.profile))}
-    unit, scatter = _assumptions(last, log)
+    unit, scatter = unit_and_scatter(profiles.get(last.profile))
     checked = recompute(log)
     remarks = [
         f"Recomputed on the host: {checked.checked} of {readings} readings, of which {checked.differing} differ."
@@ -82,7 +89,7 @@ def document(log: Log) -> Document:
                 "flags": "Flags",
                 "scatter": "Scatter",
             },
-            [_row(entry, log) for entry in finals[-MOST_ROWS:]],
+            [_row(entry, profiles.get(entry.record.profile)) for entry in finals[-MOST_ROWS:]],
             "U is by the kurtosis method. Low to High is the calibrated interval.",
         ),
         Sheet(
@@ -114,20 +121,15 @@ def document(log: Log) -> Document:
     )
 
 
-def _row(entry: Entry, log: Log) -> list[Cell]:
+def _row(entry: Entry, profile: Profile | None) -> list[Cell]:
     record, r = entry.record, entry.record.result
     assert r
-    profile, (unit, scatter) = log.profile(record.profile), _assumptions(record, log)
+    unit, scatter = unit_and_scatter(profile)
     value, U, k, low, high = result_cells(r, unit)
     numbers = [value, U, k, Shown(r.p, percent(r.p)), low, high]
-    names = [profile.unit, profile.name] if profile else ["", ""]
+    names = [unit, profile.name if profile else ""]
     law = str(assumed(scatter, record.kind)) if profile and r.low is not None else ""
     return [entry.utc[:19].replace("T", " "), record.kind, r.n, *numbers, *names, flags(r.flags, scatter), law]
-
-
-def _assumptions(record: Record, log: Log) -> tuple[str, Scatter]:
-    profile = log.profile(record.profile)
-    return (profile.unit, profile.scatter) if profile else ("", UNIFORM)
 
 
 def _over_time(points: list[Entry], events: list[Entry], unit: str) -> str:

@@ -92,10 +92,14 @@ def series_lines(r: Result, statistic: str, unit: str, scatter: Scatter) -> list
     return [*lines, f"  flagged: {flags(r.flags, scatter)}"] if r.flags else lines
 
 
+def unit_and_scatter(profile: Profile | None) -> tuple[str, Scatter]:
+    return (profile.unit, profile.scatter) if profile else ("", UNIFORM)
+
+
 def live_line(entry: Entry, profile: Profile | None) -> str:
     """One line of the live view."""
     record, r = entry.record, entry.record.result
-    unit, scatter = (profile.unit, profile.scatter) if profile else ("", UNIFORM)
+    unit, scatter = unit_and_scatter(profile)
     head = f"{entry.utc[11:19]}Z {'' if record.kind == 'gap' else record.seq:>5}"
     if r is None:
         return f"{head}  " + (f"GAP: {entry.note}" if record.kind == "gap" else f"FAULT: {record.kind}")

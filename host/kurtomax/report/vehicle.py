@@ -54,7 +54,7 @@ def document(a: Assessment) -> Document:
                 "the limit's detector or a lower-reading one. Otherwise it is inconclusive.",
             },
         ),
-        pairs("equipment", "Equipment", [*_capitalised(plan.equipment).items(), *a.observations.equipment]),
+        pairs("equipment", "Equipment", [*particulars.capitalised(plan.equipment), *a.observations.equipment]),
         *(
             rows_sheet(
                 part.budget,
@@ -220,10 +220,6 @@ def _served(part: BudgetRange) -> str:
 
 def _ambient(band: Band) -> Cell:
     return shown(-band.ambient.over) if band.ambient else None
-
-
-def _capitalised(items: dict[str, str]) -> dict[str, str]:
-    return {label[:1].upper() + label[1:]: text for label, text in items.items()}
 
 
 def _method(a: Assessment) -> dict[str, str]:

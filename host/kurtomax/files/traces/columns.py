@@ -16,7 +16,6 @@ _NOT_A_LEVEL = re.compile(
 )
 _A_COUNT = re.compile(r"(?i)^(entry|count(er)?|samples?|bin|sweep|seq\w*|idx|item|step|channel|ch|lfd\W*nr|line)\W*$")
 _A_LEVEL = re.compile(r"(?i)level|amp|trace|magn|power|pegel|loss|gain|factor|\baf\b|value|reading|result|\bdb|уровень")
-ABOVE_ANY_LEVEL = 400
 MOST_APART = 30  # dB between the medians of unheaded columns that may all be traces
 
 
@@ -94,7 +93,7 @@ def candidates(table: Table, block: Block, header: Header) -> list[Candidate]:
 
 def _likely(levels: list[Column], headings: list[str], stated: list[str], unit_declared: bool) -> list[bool]:
     """Which columns there is a reason to call levels."""
-    known = [c.values[np.abs(c.values) < ABOVE_ANY_LEVEL] for c in levels]
+    known = [c.values[np.abs(c.values) < units.MOST_DECIBELS] for c in levels]
     counts = [bool(_A_COUNT.search(heading)) or _counts_again(c) for c, heading in zip(levels, headings, strict=True)]
     named = [
         not count and bool(units.level_unit(unit) or _A_LEVEL.search(heading) or units.detector(heading))
@@ -158,7 +157,7 @@ def _likely_axes(columns: list[Column]) -> list[Column]:
         x = column.values[~np.isnan(column.values)]
         if x.size == 0 or x.min() < 0 or x.max() > 1e13 or (x.size > 1 and not np.ptp(x)):
             return False, False
-        return bool(x.max() > ABOVE_ANY_LEVEL), bool((np.diff(x) >= 0).all() or (np.diff(x) <= 0).all())
+        return bool(x.max() > units.MOST_DECIBELS), bool((np.diff(x) >= 0).all() or (np.diff(x) <= 0).all())
 
     scores = [score(column) for column in columns]
     if len(columns) < 2 or not any(max(scores)):

@@ -11,6 +11,7 @@ from kurtomax.files.table import Table, split_unit, unbracketed
 from kurtomax.files.traces.blocks import Block
 
 MAX_LINES = 1000
+OVERLOAD = re.compile(r"(?i)ovl|overload|overrange")
 FREQUENCY_HEADING = re.compile(r"(?i)\bfre[qk]|^f\b|^x\b|частота")
 
 
@@ -96,7 +97,7 @@ class Header:
 
     def overloaded(self) -> bool:
         flag, status = ("".join(self.values(key)[:1]).casefold() for key in ("overload|ovld?|overrange", "status"))
-        return flag in ("yes", "true", "1") or re.search("ovl|overload|overrange", status) is not None
+        return flag in ("yes", "true", "1") or OVERLOAD.search(status) is not None
 
     def bandwidth(self, key: str = r"rbw|res(olution)? (bw|bandwidth)") -> float | None:
         """In Hz; by default the resolution bandwidth."""

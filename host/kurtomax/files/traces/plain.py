@@ -10,13 +10,12 @@ from kurtomax.errors import InputError
 from kurtomax.files.table import NotFound, Table
 from kurtomax.files.traces.blocks import find_blocks
 from kurtomax.files.traces.columns import Candidate, candidates
-from kurtomax.files.traces.header import Header
+from kurtomax.files.traces.header import OVERLOAD, Header
 from kurtomax.files.traces.trace import Curve, NoFrequencyUnit
 from kurtomax.uncertainty.laws import Floats
 
 SURELY_HZ = 1e7  # as kHz, that would be past any EMI antenna
 LIKELY_MHZ = (40, 20_000)  # the top of a table in MHz; under it GHz would fit too, and over it kHz
-_OVERLOAD = re.compile(r"(?i)ovl|overload|overrange").search
 
 
 def curves(table: Table, given_unit: str | None) -> list[Curve]:
@@ -42,7 +41,7 @@ def _curve(table: Table, candidate: Candidate, given_unit: str | None) -> Curve:
         fault = error
     overloaded = np.full(values.size, header.overloaded())
     if len(table.rows[rows[0]]) > 2 and not table.bulk:
-        overloaded |= [_OVERLOAD(" ".join(table.rows[i][2:])) is not None for i in rows]
+        overloaded |= [OVERLOAD.search(" ".join(table.rows[i][2:])) is not None for i in rows]
     notes = [f"the file states no frequency unit; {unit} fits its numbers"] if guessed else []
     level_unit = candidate.unit
     # An antenna factor is what turns dBµV into dBµV/m, and certificates often head it so.

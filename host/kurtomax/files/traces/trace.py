@@ -14,7 +14,7 @@ from kurtomax.files.table import split_unit
 from kurtomax.uncertainty.laws import Floats
 
 # Unused traces and missing points hold codes such as -893.01, -2147.48 and 9.91e37.
-MOST_DECIBELS, MOST_LINEAR = 400, 1e9
+MOST_LINEAR = 1e9
 BLANK_BELOW = -150  # a constant trace under this, or of zeros, is one that was never swept
 OVER_RANGE = 9.9e37  # SCPI's infinity
 
@@ -57,7 +57,7 @@ class Curve:
 
     @property
     def levels(self) -> Floats:
-        most = MOST_LINEAR if units.is_linear(self.unit) else MOST_DECIBELS
+        most = MOST_LINEAR if units.is_linear(self.unit) else units.MOST_DECIBELS
         return np.where(np.abs(self.values) < most, self.values, np.nan)
 
     @property
