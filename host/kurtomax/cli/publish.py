@@ -34,20 +34,30 @@ def destination(sources: Mapping[Path, "Plan | None"], out: Path | None, simulat
 
 def conclude(tests: Sequence[tuple[str, "Assessment"]], target: "Destination", as_json: bool = False) -> int:
     """Write and show the report of these named tests, and return the exit status of its verdict."""
-    from kurtomax.report import evidence, terminal, vehicle, whole
+    from kurtomax.report import whole
 
     document = whole.document(tests)
-    for (_, result), part in zip(tests, document.parts or [document], strict=True):
-        if not as_json:
-            print(f"{part.title}\n" if document.parts else "", end="")
-            for sheet in (vehicle.for_the_console(result), *evidence.for_the_operator(result)):
-                terminal.show(sheet)
-            if document.parts:
-                print(*_in_words(part), "", sep="\n")
-    if document.parts and not as_json:
-        terminal.show(document.sheets[0])
+    if not as_json:
+        _show_tables([result for _, result in tests], document)
     publish(document, target, as_json)
     return _STATUS[str(document.verdict)]
+
+
+def _show_tables(results: Sequence["Assessment"], document: "Document") -> None:
+    from kurtomax.report import evidence, terminal, vehicle
+
+    def show(result: "Assessment") -> None:
+        for sheet in (vehicle.for_the_console(result), *evidence.for_the_operator(result)):
+            terminal.show(sheet)
+
+    if not document.parts:
+        show(results[0])
+        return
+    for result, part in zip(results, document.parts, strict=True):
+        print(part.title)
+        show(result)
+        print(*_in_words(part), "", sep="\n")
+    terminal.show(document.sheets[0])
 
 
 def publish(document: "Document", target: "Destination", as_json: bool) -> None:

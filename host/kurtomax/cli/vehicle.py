@@ -116,14 +116,15 @@ def report(files: LogFiles, out: ReportFile = None, as_json: Json = False) -> No
     from kurtomax.logbook.log import Log
     from kurtomax.report import plain_log
 
-    if len(files) == 1 and not _is_plan(files[0]):
+    if len(files) > 1 or _is_plan(files[0]):
+        tests = {file: plan_to_run(file) if _is_plan(file) else _stored_plan(file) for file in _each_once(files)}
+    else:
         with Log(files[0]) as log:
-            if not journal.stored_plan(log):
+            if not (test := journal.stored_plan(log)):
                 publish(plain_log.document(log), destination({files[0]: None}, out), as_json)
                 return
-    _judge(
-        {file: plan_to_run(file) if _is_plan(file) else _stored_plan(file) for file in _each_once(files)}, out, as_json
-    )
+        tests = {files[0]: test}
+    _judge(tests, out, as_json)
 
 
 def _is_plan(file: Path) -> bool:

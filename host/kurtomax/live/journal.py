@@ -71,13 +71,16 @@ def stored_plan(log: Log) -> Plan | None:
 def amendments(log: Log) -> Iterator[Amendment]:
     """Each change to the plan since the first reading."""
     body, begun = None, False
+    before: Plan | None = None  # kept from the last amendment, as unpacking reads every file again
     for note in log.notes("plan", "step", "scan"):
         if note.topic != "plan":
             begun = True
             continue
         if begun and body:
-            for change in identity.changes(_unpacked(body), _unpacked(note.body)):
+            before, after = before or _unpacked(body), _unpacked(note.body)
+            for change in identity.changes(before, after):
                 yield Amendment(change, note.body.get("reason", ""), note.utc)
+            before = after
         body = note.body
 
 

@@ -16,7 +16,7 @@ class Destination:
     """`out` is the HTML file's name, or a folder. Without it, the report goes beside its first plan or log."""
 
     def __init__(self, sources: Sequence[Path], out: Path | None, inputs: Iterable[Path] = ()) -> None:
-        stem = "+".join(source.stem for source in sources)[:200].encode()[:200].decode(errors="ignore")
+        stem = "+".join(source.stem for source in sources).encode()[:200].decode(errors="ignore")
         self._named = _set_of(out or sources[0].with_name(f"{stem}-report.html"))
         self._apart = None if out else _set_of(sources[0].with_name(f"{stem}-simulated-report.html"))
         for file in {file.resolve() for file in self._named} & {file.resolve() for file in (*sources, *inputs)}:

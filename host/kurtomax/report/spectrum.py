@@ -112,8 +112,8 @@ def _outline(scans: Sequence[Measurement], edges: Floats) -> tuple[Floats, Float
     """The highest level in each of the plot's bins. Sparse points are joined, but a real hole stays open."""
     highest = np.full(BINS, np.nan)
     for m in scans:
-        hz, levels = _tops(m.hz, m.levels, edges)
-        np.fmax.at(highest, np.searchsorted(edges[1:-1], hz, side="right"), levels)
+        inside = (m.hz >= edges[0]) & (m.hz <= edges[-1])
+        np.fmax.at(highest, np.searchsorted(edges[1:-1], m.hz[inside], side="right"), m.levels[inside])
     middles = np.sqrt(edges[1:] * edges[:-1])
     kept = ~np.isnan(highest) | ~spans.hold(spans.shared(m.grid.scanned for m in scans), middles)
     return middles[kept] / 1e6, highest[kept]

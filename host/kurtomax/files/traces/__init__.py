@@ -35,10 +35,11 @@ def read_trace(path: PathLike, trace: str | int | None = None, frequency_unit: s
         return chosen(origin, plain.curves(table, given), trace)
 
     if source.text is not None:
+        text = formats.Text(source.file, source.text)
         for module in (
             import_module(f"{formats.__name__}.{each.name}") for each in pkgutil.iter_modules(formats.__path__)
         ):
-            if curves := module.read(formats.Text(source.file, source.text)):
+            if curves := module.read(text):
                 return chosen(Origin(str(source.file), module.NAME, source.sha256, False, source.notes), curves, trace)
         if (short := long_table.abridged(source)) and long_table.stands_for_the_whole(short):
             return of_table(short)
