@@ -58,7 +58,7 @@ class Lab:
 
 def outcome(assessment):
     """The verdict, and the names of the rules that are not met."""
-    return assessment.verdict, *dict.fromkeys(doubt.rule.label for doubt in assessment.doubts)
+    return assessment.verdict, *dict.fromkeys(obstacle.rule for obstacle in assessment.obstacles)
 
 
 def deciding(assessment):

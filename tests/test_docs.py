@@ -16,7 +16,7 @@ from pathlib import Path
 import pytest
 
 from kurtomax import __version__
-from kurtomax.emi.rules import Rule
+from kurtomax.emi.rules import RULES
 from kurtomax.instrument import firmware
 from kurtomax.instrument.deploy import check_config
 from kurtomax.instrument.simulator import Simulator
@@ -109,4 +109,4 @@ def test_links(page):
 
 def test_the_manual_names_every_rule_of_a_pass():
     listed = re.findall(r"(?m)^\| `(\w+)` \|", (ROOT / "docs" / "verdict.md").read_text(encoding="utf-8"))
-    assert listed[: len(Rule)] == [rule.label for rule in Rule]
+    assert listed[: len(RULES)] == [rule.NAME for rule in RULES]

@@ -4,8 +4,8 @@ import sys
 from collections.abc import Callable
 
 from kurtomax.cli.options import note, typed_number
-from kurtomax.emi import plausibility
 from kurtomax.emi.plan import AMBIENT
+from kurtomax.emi.rules import plausibility
 from kurtomax.emi.units import MOST_DECIBELS, megahertz, pretty
 from kurtomax.errors import InputError
 from kurtomax.files.cells import is_number

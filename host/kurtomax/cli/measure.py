@@ -65,7 +65,7 @@ def run(
     """Take the test as far as the operator goes, and judge it. `ask` stands in for the operator."""
     from kurtomax.cli.dialogue import Dialogue
     from kurtomax.emi.assessment import assess
-    from kurtomax.emi.rules import WHO
+    from kurtomax.emi.obstacle import WHO
     from kurtomax.emi.series import Judge
     from kurtomax.examples.site import Site
     from kurtomax.instrument.client import connect

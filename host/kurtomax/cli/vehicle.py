@@ -172,7 +172,7 @@ def _judge(tests: dict[Path, "Plan"], out: Path | None, as_json: bool) -> None:
 
 
 def plan_to_run(file: Path) -> "Plan":
-    from kurtomax.emi.chain_rules import refuse_wrong_tables
+    from kurtomax.emi.rules.chain import refuse_wrong_tables
     from kurtomax.files.plans import read_plan
     from kurtomax.live.history import with_learned_scatter
 

@@ -4,30 +4,21 @@ A band passes only where every rule is met, and fails only on a measurement that
 settings. Everything else is inconclusive.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from kurtomax.emi import (
-    chain_rules,
-    coverage,
-    decision,
-    finals,
-    identity,
-    independence,
-    plausibility,
-    premises,
-    transmitters,
-)
+from kurtomax.emi import coverage, decision, premises, rules, transmitters
+from kurtomax.emi.copies import sift
 from kurtomax.emi.decision import FAIL, INCONCLUSIVE, PASS
+from kurtomax.emi.evidence import Evidence, gather
 from kurtomax.emi.finals import Final
-from kurtomax.emi.independence import Copy
 from kurtomax.emi.measurement import Measurement, Point
 from kurtomax.emi.observations import Observations
+from kurtomax.emi.obstacle import Obstacle
 from kurtomax.emi.parts import BudgetRange
 from kurtomax.emi.plan import AMBIENT, Plan
-from kurtomax.emi.rules import Doubt, Rule
 from kurtomax.emi.series import Judge, Series, gathered
 from kurtomax.emi.spans import Span
 from kurtomax.tables.profile import Profile
@@ -36,12 +27,12 @@ from kurtomax.uncertainty.learning import TooLittle, learn_scatter
 
 @dataclass(frozen=True)
 class Band:
-    """`series` has the deciding one of each position. `doubts` keep the band from a pass, whatever its levels."""
+    """`series` has the deciding one of each position. `obstacles` keep the band from a pass, whatever its levels."""
 
     span: Span
     series: list[Series]
     ambient: Point | None
-    doubts: list[Doubt]
+    obstacles: list[Obstacle]
 
     @property
     def worst(self) -> Series | None:
@@ -49,24 +40,24 @@ class Band:
 
     @property
     def verdict(self) -> str:
-        return decision.worst([*(s.verdict for s in self.series), INCONCLUSIVE if self.doubts else PASS])
+        return decision.worst([*(s.verdict for s in self.series), INCONCLUSIVE if self.obstacles else PASS])
 
 
 @dataclass(frozen=True)
 class Assessment:
-    """`measurements` are those that count. `doubts` are in the order of the rules."""
+    """`measurements` are those that count. `obstacles` are in the order of the rules."""
 
     plan: Plan
     observations: Observations
     measurements: list[Measurement]
     bands: list[Band]
     profiles: dict[BudgetRange, Profile]
-    doubts: list[Doubt]
+    obstacles: list[Obstacle]
     finals: list[Final]
     masked: list[transmitters.Masked]
     least_seen: coverage.Seen
     notes: list[str]
-    waived: list[Doubt]
+    waived: list[Obstacle]
 
     @property
     def verdict(self) -> str:
@@ -81,15 +72,15 @@ class Assessment:
 def assess(plan: Plan, observations: Observations, judge: Judge | None = None) -> Assessment:
     """A `judge` that is at hand for this plan saves calibrating again."""
     ordered = sorted(observations.measurements, key=lambda m: m.position == AMBIENT)
-    kept, copies = independence.sift(ordered)
+    kept, copies = sift(ordered)
     if plan.scatter_from_test:
         plan, judge = _with_its_own_scatter(plan, kept), None
     judge = judge or Judge(plan)
-    result = _assess(plan, observations, judge, kept, copies)
+    result = _judged(gather(judge, observations, kept, copies))
     if copies and result.verdict != FAIL:
         # Either of two alike may be the original, so a copy can never hide what that would show.
-        kept, copies = independence.sift(ordered[::-1])
-        other = _assess(plan, observations, judge, kept[::-1], copies)
+        kept, copies = sift(ordered[::-1])
+        other = _judged(gather(judge, observations, kept[::-1], copies))
         return other if decision.worst([result.verdict, other.verdict]) != result.verdict else result
     return result
 
@@ -110,102 +101,43 @@ def _with_its_own_scatter(plan: Plan, measurements: Sequence[Measurement]) -> Pl
     )
 
 
-def _assess(plan: Plan, found: Observations, judge: Judge, kept: list[Measurement], copies: list[Copy]) -> Assessment:
-    measurements, masked = transmitters.mask(plan, kept, judge)
-    ambient = transmitters.loudest(plan, measurements)
-    doubts = [
-        *identity.doubts(found.amendments),
-        *chain_rules.doubts(plan, measurements, judge),
-        *plausibility.doubts(plan, measurements, judge),
-        *independence.doubts(copies),
-        *coverage.scope(plan),
-        *transmitters.doubts(plan, ambient),
-    ]
-    unused = [
-        d for m in measurements if m.position != AMBIENT for d in plausibility.unused_traces(m, measurements, judge)
-    ]
-    # A plan that names its trace has answered this, but the headline still tells of it.
-    waived = unused if plan.trace else []
-    doubts += [] if plan.trace else unused
-    if found.later_ambient_missing:
-        doubts.append(Doubt(Rule.AMBIENT, "the ambient after the test was not measured", "Resume the test."))
-    if found.ambient_planned:
-        doubts += coverage.doubts(plan, AMBIENT, [m for m in measurements if m.position == AMBIENT])
-    series: list[tuple[int, Series]] = []
-    needed: list[Final] = []
-    seen = []
-    for position in plan.positions:
-        here = [m for m in measurements if m.position == position]
-        its_series, its_finals = _levels(here, judge)
-        series += its_series
-        needed += its_finals
-        doubts += coverage.doubts(plan, position, here)
-        seen.append(coverage.seen(plan, position, here))
-    doubts += [*finals.doubts(plan, needed), *_across_the_limit([s for _, s in series])]
-    doubts = sorted(dict.fromkeys(doubts), key=lambda doubt: list(Rule).index(doubt.rule))
+def _judged(evidence: Evidence) -> Assessment:
+    plan, found, measurements = evidence.plan, evidence.observations, evidence.measurements
+    obstacles = rules.obstacles(evidence)
     bands = [
-        Band(span, _deciding([s for band, s in series if band == i]), ambient.get(i), _touching(plan, doubts, i))
+        Band(
+            span=span,
+            series=_deciding([s for band, s in evidence.series if band == i]),
+            ambient=evidence.loudest_ambient.get(i),
+            obstacles=_touching(plan, obstacles, i),
+        )
         for i, span in enumerate(plan.bands)
     ]
+    series = [s for _, s in evidence.series]
     notes = [
-        *independence.remarks(copies),
-        *premises.of_series([s for _, s in series]),
-        *finals.remarks(needed),
-        *transmitters.remarks(plan, measurements, [s for _, s in series if s.verdict == FAIL]),
-        *chain_rules.remarks(plan, measurements),
+        *rules.independence.remarks(evidence),
+        *premises.of_series(series),
+        *rules.finals.remarks(evidence),
+        *transmitters.remarks(plan, measurements, [s for s in series if s.verdict == FAIL]),
+        *rules.chain.remarks(evidence),
         *premises.of_test(plan, found, measurements, [s for band in bands for s in band.series]),
         *plan.notes,
         *found.notes,
     ]
+    seen = [coverage.seen(plan, position, evidence.at(position)) for position in plan.positions]
     return Assessment(
-        plan,
-        found,
-        measurements,
-        bands,
-        judge.profiles,
-        [doubt for doubt in doubts if any(doubt in band.doubts for band in bands)],
-        needed,
-        masked,
-        min(seen, key=lambda each: each.share),
-        list(dict.fromkeys(notes)),
-        waived,
+        plan=plan,
+        observations=found,
+        measurements=measurements,
+        bands=bands,
+        profiles=evidence.judge.profiles,
+        obstacles=[each for each in obstacles if any(each in band.obstacles for band in bands)],
+        finals=evidence.finals,
+        masked=evidence.masked,
+        least_seen=min(seen, key=lambda each: each.share),
+        notes=list(dict.fromkeys(notes)),
+        waived=rules.unused.waived(evidence),
     )
-
-
-def _levels(here: Sequence[Measurement], judge: Judge) -> tuple[list[tuple[int, Series]], list[Final]]:
-    """One position's series with their bands, and the finals that its pre-scans call for."""
-    points = {m: m.counted for m in here}
-    needed: dict[float, Final] = {}
-    for scan in finals.pre_scans(here):
-        excesses = finals.excesses(scan, here, judge)
-        needed |= {
-            excess.peak.hz: Final(excess.peak, excess.finals, finals.highest(scan, excess, here)) for excess in excesses
-        }
-        settled = finals.settled(scan, excesses)
-        points |= {m: points[m] & ~settled for m in here if not m.convicts and np.array_equal(m.hz, scan.hz)}
-    found = []
-    for band, s in judge.series(points):
-        m, at = s.peak.source, np.array([s.peak.hz])
-        if not m.convicts:
-            count = int(finals.taken(here, at, m.grid.leeway(at))[0])
-            if s.verdict != PASS and not judge.exceeds(m, np.array([s.peak.over]), at)[0]:
-                needed[s.peak.hz] = Final(s.peak, count)  # the guard band's, for the pre-scans' own scatter
-            if count:
-                continue
-        # A level under the limit says nothing if it may read low.
-        if m.clears or s.verdict != PASS:
-            found.append((band, s))
-    return found, [needed[hz] for hz in sorted(needed)]
-
-
-def _across_the_limit(series: Sequence[Series]) -> Iterator[Doubt]:
-    for s in series:
-        if s.verdict == INCONCLUSIVE and s.peak.source.convicts:
-            remedy = (
-                "Narrow the interval with more repeats, a known [scatter] or a smaller budget; or lower the emission."
-            )
-            where = [Span(s.peak.hz, s.peak.hz)]
-            yield Doubt(Rule.DECISION, "the interval reaches across the limit", remedy, tuple(where), s.peak.position)
 
 
 def _deciding(series: Sequence[Series]) -> list[Series]:
@@ -213,7 +145,7 @@ def _deciding(series: Sequence[Series]) -> list[Series]:
     return [max((s for s in series if s.peak.position == position), key=lambda s: s.weight) for position in positions]
 
 
-def _touching(plan: Plan, doubts: Sequence[Doubt], index: int) -> list[Doubt]:
+def _touching(plan: Plan, obstacles: Sequence[Obstacle], index: int) -> list[Obstacle]:
     band = plan.bands[index]
 
     def touches(span: Span) -> bool:
@@ -221,4 +153,4 @@ def _touching(plan: Plan, doubts: Sequence[Doubt], index: int) -> list[Doubt]:
             return band.start <= span.start <= band.stop and plan.band_of(np.array([span.start]))[0] == index
         return span.start < band.stop and span.stop > band.start
 
-    return [doubt for doubt in doubts if any(map(touches, doubt.where))]
+    return [obstacle for obstacle in obstacles if any(map(touches, obstacle.where))]

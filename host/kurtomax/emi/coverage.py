@@ -3,14 +3,10 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from kurtomax.emi import spans
 from kurtomax.emi.measurement import Measurement
 from kurtomax.emi.plan import AMBIENT, Plan
-from kurtomax.emi.rules import WHO, Doubt, Rule
 from kurtomax.emi.spans import Span
-from kurtomax.emi.units import megahertz
 from kurtomax.uncertainty.laws import Floats
 
 
@@ -22,14 +18,15 @@ class Seen(NamedTuple):
     points: int
 
 
-def scope(plan: Plan) -> Iterator[Doubt]:
-    """What the plan itself leaves out of the limit."""
-    for name in plan.limit.positions:
-        if name not in plan.positions:
-            yield Doubt(Rule.SCOPE, f"the plan leaves out {name}", "Add it to positions, and measure it.")
-    if missing := spans.gaps(plan.judged, plan.limit.spans):
-        finding = f"the plan's bands do not cover the limit's {', '.join(map(str, missing))} MHz"
-        yield Doubt(Rule.SCOPE, finding, "Extend bands_mhz, and measure there.")
+class Gap(NamedTuple):
+    """A band in which a position falls short. It has no level at all, or only `masked` ones, or a `hole`;
+    or it is covered, but only `repeats` times."""
+
+    position: str
+    band: int
+    masked: bool = False
+    hole: Span | None = None
+    repeats: int = 0
 
 
 def seen(plan: Plan, position: str, here: Sequence[Measurement]) -> Seen:
@@ -39,49 +36,23 @@ def seen(plan: Plan, position: str, here: Sequence[Measurement]) -> Seen:
     return Seen(position, spans.width(inside) / spans.width(plan.judged), points)
 
 
-def doubts(plan: Plan, position: str, here: Sequence[Measurement]) -> Iterator[Doubt]:
+def gaps(plan: Plan, position: str, here: Sequence[Measurement]) -> Iterator[Gap]:
     """`here` are the position's measurements."""
-    everything_seen = spans.shared(m.grid.seen for m in here if m.clears)
-    for index, band in enumerate(plan.bands):
-        required = spans.shared([np.array([band], dtype=float), plan.judged], 2)
-        found = list(_in_band(plan, position, here, index, required))
-        if found:
-            # A measurement that does not fit is no fault in itself, but it explains what is missing.
-            remedy = "Measure again with the limit's settings."
-            for reason in dict.fromkeys(reason for m in here if index in m.bands for reason in m.reads_low):
-                yield Doubt(Rule.SETTINGS, reason, remedy, (band,), position)
-            yield from found
-        elif plan.coverage == "full" and position != AMBIENT and (holes := spans.gaps(everything_seen, required)):
-            yield Doubt(
-                Rule.COVERAGE,
-                'not every frequency was seen, as coverage = "full" asks',
-                "Add a swept peak pre-scan, or step by at most the bandwidth.",
-                (Span(holes[0].start, holes[-1].stop),) if len(holes) == 1 else (band,),
-                position,
-            )
-
-
-def _in_band(plan: Plan, position: str, here: Sequence[Measurement], index: int, required: Floats) -> Iterator[Doubt]:
-    band, rule = plan.bands[index], Rule.AMBIENT if position == AMBIENT else Rule.COVERAGE
     fitting = [m for m in here if m.clears]
+    return filter(None, (_gap(plan, position, fitting, index) for index in range(len(plan.bands))))
+
+
+def _gap(plan: Plan, position: str, fitting: Sequence[Measurement], index: int) -> Gap | None:
+    required = plan.judged_in(plan.bands[index])
     if not any(index in m.bands for m in fitting):
-        if any((m.masked & (m.band == index)).any() for m in fitting):
-            yield Doubt(
-                rule, f"{WHO} has nothing but a masked transmitter", "Measure at another frequency.", (band,), position
-            )
-        else:
-            yield Doubt(rule, f"{WHO} was not measured", "Take the missing measurements.", (band,), position)
-        return
+        return Gap(position, index, masked=any((m.masked & (m.band == index)).any() for m in fitting))
 
     def scanned(m: Measurement) -> Floats:
         # By the plan, its frequency stands for the band.
         return required if index in m.spot_bands else m.grid.scanned
 
     if holes := spans.gaps(spans.shared(map(scanned, fitting)), required):
-        remedy = "Scan these frequencies; or, for a test at spot frequencies, name them in frequencies_mhz."
-        start, stop = map(megahertz, holes[0])
-        yield Doubt(rule, f"{WHO} has no corrected level from {start} to {stop} MHz", remedy, (band,), position)
-        return
+        return Gap(position, index, hole=holes[0])
     # A pre-scan clears by itself. Readings of different detectors never add up to a series.
     cleared = [m.grid.scanned for m in fitting if not m.convicts and index not in m.spot_bands]
     kinds = [[scanned(m) for m in fitting if m.settings == kind] for kind in {m.settings for m in fitting}]
@@ -90,6 +61,5 @@ def _in_band(plan: Plan, position: str, here: Sequence[Measurement], index: int,
     while spans.gaps(spans.shared([*cleared, *(spans.shared(kind, count) for kind in kinds)]), required):
         count -= 1
     if count < wanted and spans.gaps(spans.shared(cleared), required):
-        yield Doubt(
-            Rule.REPEATS, f"{WHO} has {count} of {wanted} repeats", "Take the other repeats.", (band,), position
-        )
+        return Gap(position, index, repeats=count) if count else Gap(position, index, hole=plan.bands[index])
+    return None

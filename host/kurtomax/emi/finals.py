@@ -9,11 +9,8 @@ import numpy as np
 
 from kurtomax.emi import spans
 from kurtomax.emi.measurement import Measurement, Point
-from kurtomax.emi.plan import Plan
-from kurtomax.emi.rules import Doubt, Rule
 from kurtomax.emi.series import Judge
-from kurtomax.emi.spans import Flags, Span
-from kurtomax.emi.units import megahertz
+from kurtomax.emi.spans import Flags
 from kurtomax.uncertainty.laws import Floats
 
 VALLEY = 6.0  # dB. Two peaks of one stretch over the limit are separate if the level dips this far between them.
@@ -110,31 +107,6 @@ def highest(scan: Measurement, excess: Excess, measurements: Sequence[Measuremen
         if m.decides and excess.finals
     ]
     return max((float(each.max()) for each in levels if each.size), default=None)
-
-
-def doubts(plan: Plan, needed: Sequence[Final]) -> Iterator[Doubt]:
-    missing: dict[tuple[str, int], list[Span]] = {}
-    for final in needed:
-        where = Span(final.peak.hz, final.peak.hz)
-        if final.taken < plan.repeats:
-            missing.setdefault((final.peak.position, final.taken), []).append(where)
-        if final.drop > GREATEST_DROP:
-            finding = f"the finals are {final.drop:.0f} dB under the pre-scan, which no detector explains"
-            remedy = "Tune the finals to the emission, or repeat the pre-scan if it has gone."
-            yield Doubt(Rule.FINALS, finding, remedy, (where,), final.peak.position)
-    for (position, count), places in missing.items():
-        has = f"{count} of {plan.repeats} finals" if count else "no final"
-        remedy = f"Measure there with the {plan.limit.detector} detector and the limit's bandwidth."
-        yield Doubt(Rule.FINALS, f"an excess of the pre-scan has {has}", remedy, tuple(places), position)
-
-
-def remarks(needed: Sequence[Final]) -> Iterator[str]:
-    if low := [final.peak for final in needed if USUAL_DROP < final.drop <= GREATEST_DROP]:
-        more = f" and {len(low) - 1} more" if len(low) > 1 else ""
-        yield (
-            f"At {megahertz(low[0].hz)} MHz ({low[0].position}){more}, the finals are over {USUAL_DROP:g} dB under the "
-            "pre-scan. Check that they were tuned to the emission."
-        )
 
 
 def settled(scan: Measurement, found: Sequence[Excess]) -> Flags:

@@ -1,7 +1,7 @@
 """What makes two plans the same test, and what may be amended once readings have been taken."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from enum import Enum, auto
 from itertools import combinations
 from typing import NamedTuple
@@ -11,7 +11,6 @@ import numpy as np
 from kurtomax.emi.chain import Chain
 from kurtomax.emi.parts import KINDS
 from kurtomax.emi.plan import AMBIENT, Plan
-from kurtomax.emi.rules import Doubt, Rule
 from kurtomax.emi.units import megahertz
 from kurtomax.errors import InputError
 
@@ -94,13 +93,6 @@ def _item(plan: Plan) -> dict[str, str]:
 
 def _names_the_item(label: str) -> bool:
     return bool(_ITEM.search(label)) and not _STATE.search(label)
-
-
-def doubts(amendments: Iterable[Amendment]) -> Iterator[Doubt]:
-    for amendment in amendments:
-        if not amendment.allowed:
-            finding = f"readings were taken under another plan: {amendment.change}"
-            yield Doubt(Rule.IDENTITY, finding, "Measure again, into a new log.")
 
 
 def _differences(old: dict[str, str], new: dict[str, str], stake: Stake) -> Iterator[Change]:

@@ -18,6 +18,7 @@ from kurtomax.uncertainty.laws import Floats
 
 # An analyser's 100 kHz at 3 dB stands in for a receiver's 120 kHz at 6 dB.
 NARROWEST, WIDEST = 0.8, 1.25
+SAME = 1e-3  # dB; a board's floats move a reading by less
 _PREFERRED = re.compile(r"(?i)result|corrected|final|max\w*\W?hold")
 
 

@@ -96,6 +96,9 @@ class Plan:
         """The frequencies that are in a band and have a limit."""
         return spans.shared([spans.merged(self.bands), self.limit.spans], 2)
 
+    def judged_in(self, band: Span) -> Floats:
+        return spans.shared([np.array([band], dtype=float), self.judged], 2)
+
     @property
     def has_antenna(self) -> bool:
         return any(c.kind == "antenna" for c in self.corrections)

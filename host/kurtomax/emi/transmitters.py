@@ -7,10 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from kurtomax.emi import finals, spans
-from kurtomax.emi.decision import GRAIN
 from kurtomax.emi.measurement import Measurement, Point
 from kurtomax.emi.plan import AMBIENT, Plan
-from kurtomax.emi.rules import Doubt, Rule
 from kurtomax.emi.series import Judge, Series
 from kurtomax.emi.spans import Span
 from kurtomax.emi.units import megahertz
@@ -65,17 +63,6 @@ def loudest(plan: Plan, measurements: Sequence[Measurement]) -> dict[int, Point]
             if band not in found or point.over > found[band].over:
                 found[band] = point
     return found
-
-
-def doubts(plan: Plan, ambient: dict[int, Point]) -> Iterator[Doubt]:
-    for band, point in ambient.items():
-        if point.over > GRAIN - AMBIENT_CLEARANCE:
-            yield Doubt(
-                Rule.AMBIENT,
-                f"the ambient at {megahertz(point.hz)} MHz is not {AMBIENT_CLEARANCE:g} dB under the limit",
-                "Lower the ambient, or declare a transmitter's range in transmitters_mhz.",
-                (plan.bands[band],),
-            )
 
 
 def remarks(plan: Plan, measurements: Sequence[Measurement], failing: Sequence[Series]) -> Iterator[str]:

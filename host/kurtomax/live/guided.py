@@ -6,12 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from kurtomax.emi import chain_rules, coverage, finals, transmitters, units
+from kurtomax.emi import finals, rules, transmitters, units
 from kurtomax.emi.assessment import assess
 from kurtomax.emi.chain import Chain, require_unit
 from kurtomax.emi.decision import FAIL
+from kurtomax.emi.evidence import gather
+from kurtomax.emi.observations import Observations
+from kurtomax.emi.obstacle import Obstacle
 from kurtomax.emi.plan import AMBIENT, Plan
-from kurtomax.emi.rules import Doubt
 from kurtomax.emi.series import Judge
 from kurtomax.errors import InputError
 from kurtomax.files import exports
@@ -98,18 +100,21 @@ class GuidedTest:
             due = [final.peak for final in result.finals if final.taken < self.plan.repeats and result.verdict != FAIL]
             self._follow_ups += [step for peak in due for step in self._repeats(peak.position, peak.hz)]
 
-    def foreseen(self) -> Iterator[Doubt]:
+    def foreseen(self) -> Iterator[Obstacle]:
         """What will bar a pass whatever the readings are."""
         plan = self.plan
         hz = plan.spots or [band.start for band in plan.bands]
         points = np.column_stack([hz, np.zeros(len(hz))])
         detector = observe.detector_of(plan, "receiver" if self.receiver else self.panel.source)
-        yield from coverage.scope(plan)
+        blank = []
+        yield from rules.scope.of_plan(plan)
         for position in steps.positions(plan) if plan.spots else plan.positions:
             repeats = [observe.measurement(plan, position, i, points, detector) for i in range(plan.repeats)]
-            yield from chain_rules.of_measurement(repeats[0])
-            if plan.spots:
-                yield from coverage.doubts(plan, position, repeats)
+            yield from rules.chain.of_measurement(repeats[0])
+            blank += repeats
+        if plan.spots:
+            evidence = gather(self.judge, Observations(blank, plan.live_ambient), blank, [])
+            yield from (found for rule in (rules.settings, rules.coverage) for found in rule.check(evidence))
 
     def unread_exports(self, scan: Scan) -> list[str]:
         read = {

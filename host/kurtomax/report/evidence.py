@@ -1,8 +1,8 @@
 """The tables that show what a verdict rests on, and what it leaves out."""
 
+from kurtomax.emi import rules
 from kurtomax.emi.assessment import Assessment
 from kurtomax.emi.finals import Final
-from kurtomax.emi.rules import Rule
 from kurtomax.emi.units import megahertz, pretty
 from kurtomax.logbook.log import utc_minute
 from kurtomax.report import headline
@@ -13,7 +13,7 @@ _PLACE = {"position": "Position", "frequency_mhz": "MHz"}
 
 
 def sheets(a: Assessment) -> list[Sheet]:
-    return [_doubts(a), _finals(a, a.finals), _masked(a), _redone(a), _amendments(a)]
+    return [_obstacles(a), _finals(a, a.finals), _masked(a), _redone(a), _amendments(a)]
 
 
 def for_the_operator(a: Assessment) -> list[Sheet]:
@@ -28,17 +28,17 @@ def for_the_operator(a: Assessment) -> list[Sheet]:
 
 
 def conditions(a: Assessment) -> Sheet:
-    unmet = {doubt.rule for doubt in a.doubts}
+    unmet = {obstacle.rule for obstacle in a.obstacles}
     if any(s.verdict == "fail" for band in a.bands for s in band.series):
-        unmet.add(Rule.DECISION)
-    rows: list[list[Cell]] = [[rule.label, rule.value, "no" if rule in unmet else "yes"] for rule in Rule]
+        unmet.add(rules.decision.NAME)
+    rows: list[list[Cell]] = [[rule.NAME, rule.REQUIRES, "no" if rule.NAME in unmet else "yes"] for rule in rules.RULES]
     note = "Met means that nothing in the data speaks against it. An export, for one, need not show an overload."
     return Sheet("conditions", "Conditions of a pass", {"rule": "Rule", "text": "Requires", "met": "Met"}, rows, note)
 
 
-def _doubts(a: Assessment) -> Sheet:
+def _obstacles(a: Assessment) -> Sheet:
     rows: list[list[Cell]] = [
-        [group[0].rule.label, headline.described(a, group), group[0].remedy] for group in headline.grouped(a.doubts)
+        [group[0].rule, headline.described(a, group), group[0].remedy] for group in headline.grouped(a.obstacles)
     ]
     return Sheet("doubts", "What bars a pass", {"rule": "Rule", "text": "Finding", "remedy": "What to do"}, rows)
 

@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from kurtomax.emi import decision, spans
+from kurtomax.emi import decision, rules, spans
 from kurtomax.emi.assessment import Assessment
 from kurtomax.emi.decision import FAIL, INCONCLUSIVE, PASS
 from kurtomax.emi.identity import Change, Stake
 from kurtomax.emi.limits import Limit
-from kurtomax.emi.rules import EVERYWHERE, WHO, Doubt, Rule
+from kurtomax.emi.obstacle import EVERYWHERE, WHO, Obstacle
 from kurtomax.emi.series import Series
 from kurtomax.emi.spans import Span
 from kurtomax.emi.units import megahertz, pretty
@@ -22,9 +23,9 @@ MOST_SPANS, MOST_REMEDIES = 6, 3
 
 def summary(a: Assessment) -> list[str]:
     lines, s = [], a.deciding
-    obstacles = grouped(a.doubts)
-    # The guard band's own doubt is told with its series, below.
-    if a.verdict == INCONCLUSIVE and obstacles[0][0].rule is not Rule.DECISION:
+    obstacles = grouped(a.obstacles)
+    # The guard band's own obstacle is told with its series, below.
+    if a.verdict == INCONCLUSIVE and obstacles[0][0].rule != rules.decision.NAME:
         lines.append(f"{_capital(described(a, obstacles[0]))}.")
     lines += _unseen(a)
     if s:
@@ -64,7 +65,7 @@ def remarks(a: Assessment) -> list[str]:
         of_the_test = change.what in map(str.casefold, a.plan.details)
         return of_the_test and not change.before and change.stake is Stake.DESCRIPTION
 
-    obstacles = [f"{_capital(described(a, group))}." for group in grouped(a.doubts)]
+    obstacles = [f"{_capital(described(a, group))}." for group in grouped(a.obstacles)]
     seen = [_seen(a)] if a.verdict != PASS and 0 < a.least_seen.share < 1 - 1e-9 else []
     amended = [
         f"Amended after readings had been taken: {each.change}" + (f" ({each.reason})." if each.reason else ".")
@@ -74,29 +75,31 @@ def remarks(a: Assessment) -> list[str]:
     return [*obstacles, *seen, *amended, *a.notes]
 
 
-def grouped(doubts: Sequence[Doubt]) -> list[list[Doubt]]:
+def grouped(obstacles: Sequence[Obstacle]) -> list[list[Obstacle]]:
     """Each group has one finding, at the same frequencies in each of its positions."""
-    places: dict[Doubt, list[Span]] = {}
-    for doubt in doubts:
-        places.setdefault(Doubt(doubt.rule, doubt.finding, doubt.remedy, (), doubt.position), []).extend(doubt.where)
-    groups: dict[Doubt, list[Doubt]] = {}
-    for doubt, where in places.items():
+    places: dict[Obstacle, list[Span]] = {}
+    for obstacle in obstacles:
+        places.setdefault(replace(obstacle, where=()), []).extend(obstacle.where)
+    groups: dict[Obstacle, list[Obstacle]] = {}
+    for obstacle, where in places.items():
         joined = tuple(Span(*row) for row in spans.merged(where).tolist())
-        key = Doubt(doubt.rule, doubt.finding, doubt.remedy, joined)
-        groups.setdefault(key, []).append(Doubt(doubt.rule, doubt.finding, doubt.remedy, joined, doubt.position))
+        key = replace(obstacle, where=joined, position="")
+        groups.setdefault(key, []).append(replace(obstacle, where=joined))
     return list(groups.values())
 
 
-def described(a: Assessment, group: Sequence[Doubt]) -> str:
-    doubt = group[0]
+def described(a: Assessment, group: Sequence[Obstacle]) -> str:
+    obstacle = group[0]
     positions = [each.position for each in group if each.position]
     who = ", ".join(positions)
     if len(a.plan.positions) > 2 and set(positions) >= set(a.plan.positions):
         who = " and ".join(["every position", *(name for name in positions if name not in a.plan.positions)])
-    elif len(positions) > 1 and WHO in doubt.finding:
+    elif len(positions) > 1 and WHO in obstacle.finding:
         who = f"each of {who}"
-    text = doubt.finding.replace(WHO, who, 1) if WHO in doubt.finding or not who else f"{doubt.finding} ({who})"
-    return text if doubt.where == EVERYWHERE else f"{_listed(doubt.where)}: {text}"
+    text = (
+        obstacle.finding.replace(WHO, who, 1) if WHO in obstacle.finding or not who else f"{obstacle.finding} ({who})"
+    )
+    return text if obstacle.where == EVERYWHERE else f"{_listed(obstacle.where)}: {text}"
 
 
 def _listed(where: Sequence[Span]) -> str:

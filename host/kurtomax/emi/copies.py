@@ -6,9 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kurtomax.emi.measurement import Measurement
-from kurtomax.emi.plausibility import SAME
-from kurtomax.emi.rules import Doubt, Rule
+from kurtomax.emi.measurement import SAME, Measurement
 from kurtomax.uncertainty.laws import Floats
 
 # Live readings each have their prompt, and those of one list their row, so fewer than this may agree by chance.
@@ -38,20 +36,6 @@ def sift(measurements: Sequence[Measurement]) -> tuple[list[Measurement], list[C
             else:
                 kept.append(m)
     return [m for m in measurements if m in kept], copies
-
-
-def doubts(copies: Sequence[Copy]) -> Iterator[Doubt]:
-    """Data under two names was measured under one of them, and nothing says which."""
-    for found in copies:
-        if found.copy.position != found.original.position:
-            remedy = "Measure each position, and the ambient, for itself."
-            yield Doubt(Rule.INDEPENDENCE, str(found), remedy, position=found.copy.position)
-
-
-def remarks(copies: Sequence[Copy]) -> Iterator[str]:
-    for found in copies:
-        if found.copy.position == found.original.position:
-            yield f"{found}. The same data counts once."
 
 
 def _is_copy(m: Measurement, of: Measurement) -> bool:

@@ -1,4 +1,4 @@
-"""Whether a correction chain makes sense."""
+"""A level is only as right as its corrections. For example, a preamplifier's gain that is taken off twice."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -8,13 +8,17 @@ import numpy as np
 
 from kurtomax.emi import spans, units
 from kurtomax.emi.chain import in_path, serving_at
+from kurtomax.emi.evidence import Evidence
 from kurtomax.emi.measurement import Measurement
+from kurtomax.emi.obstacle import Obstacle
 from kurtomax.emi.parts import Correction, matches
 from kurtomax.emi.plan import AMBIENT, Plan
-from kurtomax.emi.rules import Doubt, Rule
 from kurtomax.emi.series import Judge
 from kurtomax.emi.spans import Span
 from kurtomax.errors import InputError
+
+NAME = "chain"
+REQUIRES = "Every level has the corrections of the parts that it passed through, each of its own kind and once."
 
 SPARSE = 6.0  # dB between neighbouring entries of a table
 SAME_GAIN = 3.0  # dB between a preamplifier's nominal gain and its table
@@ -34,48 +38,47 @@ _IF_MEANT = 'if it is meant, say why with meant = "…" in its block'
 
 def refuse_wrong_tables(plan: Plan) -> None:
     """Before any work is done with them."""
-    for doubt in _wrong_tables(plan):
-        raise InputError(f"{doubt.finding}; name the right table, or {_IF_MEANT}")
+    for obstacle in _wrong_tables(plan):
+        raise InputError(f"{obstacle.finding}; name the right table, or {_IF_MEANT}")
 
 
-def doubts(plan: Plan, measurements: Sequence[Measurement], judge: Judge) -> Iterator[Doubt]:
+def check(evidence: Evidence) -> Iterator[Obstacle]:
+    plan, measurements = evidence.plan, evidence.measurements
     yield from _wrong_tables(plan)
     for part in plan.corrections:
         if part.heading is not None and (finding := _too_much_gain(plan, part)):
-            yield Doubt(Rule.CHAIN, finding, f"Check that it is an antenna's table, and its sign; or {_IF_MEANT}.")
+            yield Obstacle(finding, f"Check that it is an antenna's table, and its sign; or {_IF_MEANT}.")
     files = [m.origin for m in measurements if not m.live]
     for serves in (part.serves for parts in (plan.corrections, plan.budgets) for part in parts):
         for pattern in serves.scans:
             if files and not any(matches(pattern, file) for file in files):
                 finding = f"a correction or budget is tied to {pattern}, which matches no file under [scans]"
-                yield Doubt(Rule.CHAIN, finding, "Correct its scans in the plan.")
+                yield Obstacle(finding, "Correct its scans in the plan.")
     for m in measurements:
         yield from of_measurement(m)
         yield from _uncorrected(m, measurements)
         if m.position != AMBIENT:
-            yield from _other_antenna(m, judge)
+            yield from _other_antenna(m, evidence.judge)
 
 
-def of_measurement(m: Measurement) -> Iterator[Doubt]:
+def of_measurement(m: Measurement) -> Iterator[Obstacle]:
     """What is wrong with its chain whatever its levels, and so can be told before a live test begins."""
     yield from _missing_cable(m)
     gains = [part for part in m.chain.parts("preamplifier") if not part.meant and part.db.any()]
     if units.quantity(m.recording.unit or "") != "dBuV":
         for part in gains:
-            yield Doubt(
-                Rule.CHAIN,
+            yield Obstacle(
                 f"the gain {part.name} is taken off a field strength, which usually has it taken off already",
                 'Remove [[preamplifier]]; or, if the receiver left the gain out, say so with meant = "…" in its block.',
             )
     for a, b in combinations(gains, 2):
         alike = abs(np.median(a.db) - np.median(b.db)) < SAME_GAIN
         if alike and a.reach.overlaps(b.reach):
-            yield Doubt(
-                Rule.CHAIN, f"{a.name} and {b.name} look like one gain, taken off twice", f"Remove one, or {_IF_MEANT}."
-            )
+            yield Obstacle(f"{a.name} and {b.name} look like one gain, taken off twice", f"Remove one, or {_IF_MEANT}.")
 
 
-def remarks(plan: Plan, measurements: Sequence[Measurement]) -> Iterator[str]:
+def remarks(evidence: Evidence) -> Iterator[str]:
+    plan, measurements = evidence.plan, evidence.measurements
     for part in plan.corrections:
         if part.heading is None and (finding := _too_much_gain(plan, part)):
             yield f"Check the antenna: {finding}."
@@ -103,17 +106,17 @@ def remarks(plan: Plan, measurements: Sequence[Measurement]) -> Iterator[str]:
             )
 
 
-def _wrong_tables(plan: Plan) -> Iterator[Doubt]:
+def _wrong_tables(plan: Plan) -> Iterator[Obstacle]:
     remedy = f"Name the right table, or {_IF_MEANT}."
     tables = [part for part in plan.corrections if part.heading is not None and not part.meant]
     for part in tables:
         heading = (part.heading or "").replace("_", " ")
         # "Antenna factor incl. cable" and "Antenna cable loss" are what they are used as.
         if re.search(_FOREIGN[part.kind], heading, re.I) and not re.search(_OWN[part.kind], heading, re.I):
-            yield Doubt(Rule.CHAIN, f"the {part.kind} table {part.name} is headed {part.heading!r}", remedy)
+            yield Obstacle(f"the {part.kind} table {part.name} is headed {part.heading!r}", remedy)
     for a, b in combinations(tables, 2):
         if a.kind != b.kind and _same_table(a, b) and np.ptp(a.db):
-            yield Doubt(Rule.CHAIN, f"{a.name} is used as both the {a.kind} and the {b.kind}", remedy)
+            yield Obstacle(f"{a.name} is used as both the {a.kind} and the {b.kind}", remedy)
 
 
 def _too_much_gain(plan: Plan, part: Correction) -> str | None:
@@ -129,7 +132,7 @@ def _same_table(a: Correction, b: Correction) -> bool:
     return np.array_equal(a.hz, b.hz) and np.array_equal(np.abs(a.db), np.abs(b.db))
 
 
-def _missing_cable(m: Measurement) -> Iterator[Doubt]:
+def _missing_cable(m: Measurement) -> Iterator[Obstacle]:
     """Every level passes through as many cables as any other, and through one at least if the plan has any."""
     plan, file = m.plan, None if m.live else m.origin
     cables = [part for part in plan.corrections if part.kind == "cable" and not part.meant]
@@ -142,8 +145,7 @@ def _missing_cable(m: Measurement) -> Iterator[Doubt]:
         names = ", ".join(
             dict.fromkeys(part.name for part in cables if not (part in used and in_path(part, used, m.hz[short]).all()))
         )
-        yield Doubt(
-            Rule.CHAIN,
+        yield Obstacle(
             f"the cable {names} serves other levels, but not these",
             f"Give these their cable too, or {_IF_MEANT}.",
             tuple(spans.extents(m.hz, short)),
@@ -151,15 +153,14 @@ def _missing_cable(m: Measurement) -> Iterator[Doubt]:
         )
 
 
-def _uncorrected(m: Measurement, measurements: Sequence[Measurement]) -> Iterator[Doubt]:
+def _uncorrected(m: Measurement, measurements: Sequence[Measurement]) -> Iterator[Obstacle]:
     lost = np.isnan(m.levels) & ~np.isnan(m.readings) & (m.band >= 0)
     if lost.any():
         # A scan may run on past its antenna, where another antenna's scan takes over.
         others = [o for o in measurements if o.position == m.position and o.chain != m.chain and o.clears]
         lost &= ~spans.hold(spans.shared(other.grid.scanned for other in others), m.hz)
     if lost.any():
-        yield Doubt(
-            Rule.CHAIN,
+        yield Obstacle(
             "some levels are outside a correction table, which is never extrapolated",
             "Use a table that reaches them.",
             tuple(spans.extents(m.hz, lost)),
@@ -183,7 +184,7 @@ def _other_antennas(m: Measurement) -> list[Correction]:
     ]
 
 
-def _other_antenna(m: Measurement, judge: Judge) -> Iterator[Doubt]:
+def _other_antenna(m: Measurement, judge: Judge) -> Iterator[Obstacle]:
     """A level must not pass only because its antenna is a matter of convention."""
     antennas = m.chain.parts("antenna")
     if len(antennas) < 2:
@@ -194,8 +195,7 @@ def _other_antenna(m: Measurement, judge: Judge) -> Iterator[Doubt]:
         more = part.at(m.hz, m.chain.interpolation) - used
         turns = judge.exceeds(m, m.over + more) & ~judge.exceeds(m, m.over) & m.counted
         if (doubted := turns & (part in whole or part.reach.holds(m.hz))).any():
-            yield Doubt(
-                Rule.CHAIN,
+            yield Obstacle(
                 f"{m.origin} would be over the limit with the antenna {part.name}, which may have taken it",
                 "Tie each antenna to its files with scans in its block, or end its range short of this frequency.",
                 tuple(spans.extents(m.hz, doubted)),

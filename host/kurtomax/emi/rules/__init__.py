@@ -1,0 +1,55 @@
+"""What a pass requires, for exports and live readings alike.
+
+Each rule is a module with its NAME, what it REQUIRES, and a `check` that finds the obstacles in the evidence.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Protocol
+
+from kurtomax.emi.evidence import Evidence
+from kurtomax.emi.obstacle import Obstacle
+from kurtomax.emi.rules import (
+    ambient,
+    chain,
+    coverage,
+    decision,
+    finals,
+    identity,
+    independence,
+    overload,
+    plausibility,
+    repeats,
+    scope,
+    settings,
+    unused,
+)
+
+
+class Rule(Protocol):
+    NAME: str
+    REQUIRES: str
+
+    def check(self, evidence: Evidence) -> Iterator[Obstacle]: ...
+
+
+# In the order in which an operator would mend them.
+RULES: tuple[Rule, ...] = (
+    identity,
+    chain,
+    plausibility,
+    independence,
+    scope,
+    settings,
+    overload,
+    coverage,
+    repeats,
+    unused,
+    ambient,
+    finals,
+    decision,
+)
+
+
+def obstacles(evidence: Evidence) -> list[Obstacle]:
+    return list(dict.fromkeys(replace(found, rule=rule.NAME) for rule in RULES for found in rule.check(evidence)))

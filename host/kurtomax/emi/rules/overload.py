@@ -1,0 +1,23 @@
+"""An overloaded receiver compresses what it measures, and adds signals of its own."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from kurtomax.emi import spans
+from kurtomax.emi.evidence import Evidence
+from kurtomax.emi.obstacle import Obstacle
+from kurtomax.emi.spans import Span
+
+NAME = "overload"
+REQUIRES = "The receiver was not overloaded."
+
+
+def check(evidence: Evidence) -> Iterator[Obstacle]:
+    for m in evidence.measurements:
+        marked = np.array(m.recording.overloads)
+        with_a_level = spans.extents(m.hz, np.isin(m.hz, marked))
+        without_one = [Span(hz, hz) for hz in np.setdiff1d(marked, m.hz)]
+        if marked.size:
+            remedy = "Measure again with more attenuation, and remove that export."
+            yield Obstacle("an export marks an overload", remedy, (*with_a_level, *without_one), m.position)

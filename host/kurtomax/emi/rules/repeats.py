@@ -1,0 +1,16 @@
+"""The result is the highest of several readings, so fewer of them would read low."""
+
+from collections.abc import Iterator
+
+from kurtomax.emi.evidence import Evidence
+from kurtomax.emi.obstacle import WHO, Obstacle
+
+NAME = "repeats"
+REQUIRES = "What no pre-scan clears was measured as often as the plan asks."
+
+
+def check(evidence: Evidence) -> Iterator[Obstacle]:
+    plan = evidence.plan
+    for gap in (gap for gap in evidence.gaps if gap.repeats):
+        finding = f"{WHO} has {gap.repeats} of {plan.repeats} repeats"
+        yield Obstacle(finding, "Take the other repeats.", (plan.bands[gap.band],), gap.position)

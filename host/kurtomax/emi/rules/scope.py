@@ -1,0 +1,24 @@
+"""A part of a test is no pass of the limit. For example, a plan that stops at 400 MHz, or has only the left side."""
+
+from collections.abc import Iterator
+
+from kurtomax.emi import spans
+from kurtomax.emi.evidence import Evidence
+from kurtomax.emi.obstacle import Obstacle
+from kurtomax.emi.plan import Plan
+
+NAME = "scope"
+REQUIRES = "The plan takes in all the positions and frequencies of the limit."
+
+
+def check(evidence: Evidence) -> Iterator[Obstacle]:
+    return of_plan(evidence.plan)
+
+
+def of_plan(plan: Plan) -> Iterator[Obstacle]:
+    for name in plan.limit.positions:
+        if name not in plan.positions:
+            yield Obstacle(f"the plan leaves out {name}", "Add it to positions, and measure it.")
+    if missing := spans.gaps(plan.judged, plan.limit.spans):
+        finding = f"the plan's bands do not cover the limit's {', '.join(map(str, missing))} MHz"
+        yield Obstacle(finding, "Extend bands_mhz, and measure there.")

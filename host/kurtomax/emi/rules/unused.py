@@ -1,0 +1,75 @@
+"""All that was recorded must be heeded. For example, a second column that is over the limit."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from kurtomax.emi import finals, spans, units
+from kurtomax.emi.evidence import Evidence
+from kurtomax.emi.measurement import Measurement
+from kurtomax.emi.obstacle import Obstacle
+from kurtomax.emi.plan import AMBIENT
+from kurtomax.emi.series import Judge
+from kurtomax.emi.spans import Span
+from kurtomax.errors import InputError
+
+NAME = "unused"
+REQUIRES = "No trace that was passed over, nor the point nearest an edge of the range, is over the limit."
+
+
+def check(evidence: Evidence) -> Iterator[Obstacle]:
+    for m in (m for m in evidence.measurements if m.position != AMBIENT):
+        yield from _past_an_edge(m, evidence.at(m.position), evidence.judge)
+    if not evidence.plan.trace:
+        yield from _traces(evidence)
+
+
+def waived(evidence: Evidence) -> list[Obstacle]:
+    """A plan that names its trace has answered for the others, but the headline still tells of them."""
+    return list(_traces(evidence)) if evidence.plan.trace else []
+
+
+def _traces(evidence: Evidence) -> Iterator[Obstacle]:
+    for m in (m for m in evidence.measurements if m.position != AMBIENT):
+        yield from _unused_traces(m, evidence.at(m.position), evidence.judge)
+
+
+def _unused_traces(m: Measurement, here: Sequence[Measurement], judge: Judge) -> Iterator[Obstacle]:
+    for trace in m.unused:
+        try:
+            other = Measurement.of(m.plan, m.position, m.origin, trace)
+            over, higher = other.over, not other.convicts
+        except InputError:
+            if trace.unit not in units.LEVELS or units.quantity(trace.unit) != m.plan.limit.unit:
+                continue
+            # The receiver's own result, beside the reading that the plan's chain was applied to.
+            over, higher = units.to_dbuv(trace.readings, trace.unit) - m.plan.limit.at(trace.hz), not m.convicts
+        hits = judge.exceeds(m, over, trace.hz) & ~np.isin(trace.hz, m.hz[m.masked | judge.exceeds(m, m.over)])
+        if higher:
+            hits[hits] = finals.taken(here, trace.hz[hits], m.grid.leeway(trace.hz[hits])) == 0
+        if hits.any():
+            yield Obstacle(
+                f"the unused trace '{trace.name}' is over the limit",
+                "If it shows the vehicle, save it as an export of its own. If not, name the right trace in [receiver].",
+                tuple(spans.extents(trace.hz, hits)),
+                m.position,
+            )
+
+
+def _past_an_edge(m: Measurement, here: Sequence[Measurement], judge: Judge) -> Iterator[Obstacle]:
+    """A point just outside the range may show an emission just inside it."""
+    for edge in m.plan.judged.ravel().tolist():
+        nearest = int(np.abs(m.hz - edge).argmin())
+        at, apart = np.array([edge]), abs(m.hz[nearest] - edge)
+        if m.band[nearest] >= 0 or not m.grid.hz.size or apart > m.grid.half_step(at)[0]:
+            continue
+        over = m.readings[nearest] + m.chain.added(at) - m.plan.limit.at(at)
+        others = [other for other in here if other is not m]
+        if judge.exceeds(m, over, at)[0] and finals.taken(others, at, np.zeros(1))[0] < m.plan.repeats:
+            yield Obstacle(
+                f"the point nearest this edge, at {units.megahertz(m.hz[nearest])} MHz, "
+                f"is {over[0]:.1f} dB over the limit",
+                f"Measure at {units.megahertz(edge)} MHz with the limit's detector.",
+                (Span(edge, edge),),
+                m.position,
+            )
