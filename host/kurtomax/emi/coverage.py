@@ -30,7 +30,7 @@ class Gap(NamedTuple):
 
 
 def seen(plan: Plan, position: str, here: Sequence[Measurement]) -> Seen:
-    fitting = [m for m in here if m.clears]
+    fitting = [m for m in here if m.can_clear]
     inside = spans.shared([spans.shared(m.grid.seen for m in fitting), plan.judged], 2)
     points = max((int(m.counted.sum()) for m in fitting), default=0)
     return Seen(position, spans.width(inside) / spans.width(plan.judged), points)
@@ -38,7 +38,7 @@ def seen(plan: Plan, position: str, here: Sequence[Measurement]) -> Seen:
 
 def gaps(plan: Plan, position: str, here: Sequence[Measurement]) -> Iterator[Gap]:
     """`here` are the position's measurements."""
-    fitting = [m for m in here if m.clears]
+    fitting = [m for m in here if m.can_clear]
     return filter(None, (_gap(plan, position, fitting, index) for index in range(len(plan.bands))))
 
 
@@ -54,7 +54,7 @@ def _gap(plan: Plan, position: str, fitting: Sequence[Measurement], index: int) 
     if holes := spans.gaps(spans.shared(map(scanned, fitting)), required):
         return Gap(position, index, hole=holes[0])
     # A pre-scan clears by itself. Readings of different detectors never add up to a series.
-    cleared = [m.grid.scanned for m in fitting if not m.convicts and index not in m.spot_bands]
+    cleared = [m.grid.scanned for m in fitting if not m.can_fail and index not in m.spot_bands]
     kinds = [[scanned(m) for m in fitting if m.settings == kind] for kind in {m.settings for m in fitting}]
     wanted = 1 if position == AMBIENT else plan.repeats
     count = min(wanted, len(fitting))

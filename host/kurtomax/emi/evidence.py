@@ -74,17 +74,17 @@ def _levels(here: Sequence[Measurement], judge: Judge) -> tuple[list[tuple[int, 
             excess.peak.hz: Final(excess.peak, excess.finals, finals.highest(scan, excess, here)) for excess in excesses
         }
         settled = finals.settled(scan, excesses)
-        points |= {m: points[m] & ~settled for m in here if not m.convicts and np.array_equal(m.hz, scan.hz)}
+        points |= {m: points[m] & ~settled for m in here if not m.can_fail and np.array_equal(m.hz, scan.hz)}
     found = []
     for band, s in judge.series(points):
         m, at = s.peak.source, np.array([s.peak.hz])
-        if not m.convicts:
+        if not m.can_fail:
             count = int(finals.taken(here, at, m.grid.leeway(at))[0])
             if s.verdict != PASS and not judge.exceeds(m, np.array([s.peak.over]), at)[0]:
                 needed[s.peak.hz] = Final(s.peak, count)  # the guard band's, for the pre-scans' own scatter
             if count:
                 continue
         # A level under the limit says nothing if it may read low.
-        if m.clears or s.verdict != PASS:
+        if m.can_clear or s.verdict != PASS:
             found.append((band, s))
     return found, [needed[hz] for hz in sorted(needed)]

@@ -49,7 +49,7 @@ def taken(measurements: Sequence[Measurement], hz: Floats, leeway: Floats) -> np
 def pre_scans(measurements: Sequence[Measurement]) -> Iterator[Measurement]:
     """Those that may read higher than the limit's settings. Repeats come as one, with the highest at each point."""
     found: list[Measurement] = []
-    for m in (m for m in measurements if not m.convicts):
+    for m in (m for m in measurements if not m.can_fail):
         for i, other in enumerate(found):
             if (other.settings, other.chain) == (m.settings, m.chain) and np.array_equal(other.hz, m.hz):
                 ours, theirs = (np.where(each.masked, -np.inf, each.levels) for each in (m, other))
@@ -85,7 +85,7 @@ def excesses(scan: Measurement, measurements: Sequence[Measurement], judge: Judg
 def targets(here: Sequence[Measurement], judge: Judge, most: int) -> list[Point]:
     """Where one position needs finals: at each band's highest point, and at its highest separate excesses."""
     tops: dict[int, Point] = {}
-    for m in (m for m in here if m.clears):
+    for m in (m for m in here if m.can_clear):
         for band in m.bands:
             point = m.highest(m.counted & (m.band == band))
             tops[band] = max(point, tops.get(band, point), key=lambda each: each.over)

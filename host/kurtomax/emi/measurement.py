@@ -115,12 +115,12 @@ class Measurement:
         return reasons
 
     @property
-    def clears(self) -> bool:
+    def can_clear(self) -> bool:
         """Whether a level under the limit shows that the vehicle is."""
         return not self.reads_low
 
     @property
-    def convicts(self) -> bool:
+    def can_fail(self) -> bool:
         """Whether a level over the limit shows that the vehicle is."""
         limit = self.plan.limit
         wide = limit.bandwidth is not None and self.bandwidth > WIDEST * limit.bandwidth
@@ -129,12 +129,12 @@ class Measurement:
     @property
     def decides(self) -> bool:
         """Whether it has the limit's own settings, as a final must."""
-        return self.clears and self.convicts
+        return self.can_clear and self.can_fail
 
     @property
     def settings(self) -> tuple[str | None, bool, bool]:
         """Measurements that differ in these are never repeats of each other."""
-        return self.recording.detector, self.clears, self.convicts
+        return self.recording.detector, self.can_clear, self.can_fail
 
     @cached_property
     def band(self) -> np.ndarray:

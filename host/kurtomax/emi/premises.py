@@ -41,14 +41,14 @@ def of_test(
     for m in measurements:
         if m.recording.detector is None:
             yield f"The detector is not stated for some levels. They are taken as {limit.detector}, like the limit."
-        if not m.clears:
+        if not m.can_clear:
             yield f"Some levels clear nothing, because {m.reads_low[0]}."
         elif m.detector != limit.detector:
             yield (
                 f"The {m.detector} detector does not match the {limit.detector} limit. It reads at least as high, "
                 "so its levels are a pre-scan: they clear what is under the limit, and fail nothing."
             )
-        elif not (m.convicts or m.recording.pre_scan):
+        elif not (m.can_fail or m.recording.pre_scan):
             yield f"A bandwidth of {m.bandwidth / 1e3:g} kHz is wider than the limit's, so its levels are a pre-scan."
     if any(s.result.n == 1 for s in shown) and not plan.scatter.s:
         yield "Where n = 1 there was one scan, so the uncertainty is type B only and leaves out the scatter."

@@ -76,7 +76,7 @@ class Judge:
         exceeding = error.exceeds("max", r.n, error.spread("max", levels), -top.over)
         penalty = decision.penalty(self.plan, part.budget.u_c)
         verdict = decision.decide(self.plan, top.over, r.low - top.limit, r.high - top.limit, penalty)
-        if verdict == FAIL and not top.source.convicts:
+        if verdict == FAIL and not top.source.can_fail:
             verdict = INCONCLUSIVE
         return Series(top, readings, r, penalty, exceeding, verdict)
 

@@ -56,7 +56,7 @@ def loudest(plan: Plan, measurements: Sequence[Measurement]) -> dict[int, Point]
     ambient = [m for m in measurements if m.position == AMBIENT]
     for m in ambient:
         noise = m.counted & ~spans.hold(spans.merged(plan.transmitters), m.hz)
-        if not m.convicts:
+        if not m.can_fail:
             noise &= finals.taken(ambient, m.hz, m.grid.leeway(m.hz)) == 0
         for band in np.unique(m.band[noise]).tolist():
             point = m.highest(noise & (m.band == band))

@@ -131,7 +131,7 @@ def _deciding(a: Assessment, s: Series) -> Iterator[str]:
         f"{megahertz(s.peak.hz)} MHz, {s.peak.position}",
     )
     probability = f"The probability of exceeding the limit there is {chance(s).text}."
-    if not source.convicts:
+    if not source.can_fail:
         yield f"{distance} at worst: {place}, in a {source.detector} pre-scan, which may read high."
     elif s.verdict == INCONCLUSIVE:
         yield f"The interval reaches across the limit at {place}, where the level is {distance}. {probability}"

@@ -210,7 +210,7 @@ def _detector(s: Series | None) -> Cell:
 
 def closest(a: Assessment) -> Series | None:
     """The series with the least margin. A pre-scan's excess is no result where a final has failed."""
-    series = [s for band in a.bands for s in band.series if a.verdict != decision.FAIL or s.peak.source.convicts]
+    series = [s for band in a.bands for s in band.series if a.verdict != decision.FAIL or s.peak.source.can_fail]
     return min(series, key=lambda s: s.margin, default=None)
 
 

@@ -157,7 +157,7 @@ def _uncorrected(m: Measurement, measurements: Sequence[Measurement]) -> Iterato
     lost = np.isnan(m.levels) & ~np.isnan(m.readings) & (m.band >= 0)
     if lost.any():
         # A scan may run on past its antenna, where another antenna's scan takes over.
-        others = [o for o in measurements if o.position == m.position and o.chain != m.chain and o.clears]
+        others = [o for o in measurements if o.position == m.position and o.chain != m.chain and o.can_clear]
         lost &= ~spans.hold(spans.shared(other.grid.scanned for other in others), m.hz)
     if lost.any():
         yield Obstacle(

@@ -35,7 +35,7 @@ def of_gap(plan: Plan, gap: Gap) -> Obstacle:
 def _unseen(evidence: Evidence, position: str) -> Iterator[Obstacle]:
     """Between the points of a scan, in the bands that have no larger gap."""
     plan = evidence.plan
-    seen = spans.shared(m.grid.seen for m in evidence.at(position) if m.clears)
+    seen = spans.shared(m.grid.seen for m in evidence.at(position) if m.can_clear)
     with_a_gap = {gap.band for gap in evidence.gaps if gap.position == position}
     for index, band in enumerate(plan.bands):
         if index not in with_a_gap and (holes := spans.gaps(seen, plan.judged_in(band))):

@@ -38,12 +38,12 @@ def _unused_traces(m: Measurement, here: Sequence[Measurement], judge: Judge) ->
     for trace in m.unused:
         try:
             other = Measurement.of(m.plan, m.position, m.origin, trace)
-            over, higher = other.over, not other.convicts
+            over, higher = other.over, not other.can_fail
         except InputError:
             if trace.unit not in units.LEVELS or units.quantity(trace.unit) != m.plan.limit.unit:
                 continue
             # The receiver's own result, beside the reading that the plan's chain was applied to.
-            over, higher = units.to_dbuv(trace.readings, trace.unit) - m.plan.limit.at(trace.hz), not m.convicts
+            over, higher = units.to_dbuv(trace.readings, trace.unit) - m.plan.limit.at(trace.hz), not m.can_fail
         hits = judge.exceeds(m, over, trace.hz) & ~np.isin(trace.hz, m.hz[m.masked | judge.exceeds(m, m.over)])
         if higher:
             hits[hits] = finals.taken(here, trace.hz[hits], m.grid.leeway(trace.hz[hits])) == 0
