@@ -10,10 +10,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from kurtomax.examples import vehicle
 from kurtomax.files.traces import read_trace
 from kurtomax.instrument.simulator import Simulator
 from kurtomax.logbook.log import Log
+from kurtomax.simulation import demo as vehicle
 from kurtomax.tables.profile import Profile
 
 T = TypeVar("T")

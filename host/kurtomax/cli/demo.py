@@ -19,7 +19,6 @@ def demo(
     from dataclasses import replace
 
     from kurtomax.emi.assessment import assess
-    from kurtomax.examples import vehicle
     from kurtomax.files.exports import observe
     from kurtomax.files.plans import read_plan
     from kurtomax.files.profiles import write_profile
@@ -27,6 +26,7 @@ def demo(
     from kurtomax.logbook.log import Log
     from kurtomax.report import screen
     from kurtomax.report.statements import series_lines
+    from kurtomax.simulation import demo as vehicle
     from kurtomax.tables.calibrate import calibrate
 
     _claim(out, vehicle.NAME)

@@ -11,7 +11,7 @@ from kurtomax.errors import InputError, VerificationError
 
 if TYPE_CHECKING:
     from kurtomax.receiver.driver import Receiver
-    from kurtomax.receiver.simulated import Signal
+    from kurtomax.simulation.receiver import Signal
 
 DialectOption = Annotated[
     str | None,
@@ -84,7 +84,7 @@ def connected(
     from kurtomax.receiver.connection import Connection
     from kurtomax.receiver.dialect import read_dialect
     from kurtomax.receiver.driver import Receiver
-    from kurtomax.receiver.simulated import SimulatedReceiver
+    from kurtomax.simulation.receiver import SimulatedReceiver
 
     chosen = read_dialect(dialect) if dialect else None
     with ExitStack() as stack:

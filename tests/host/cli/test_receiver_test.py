@@ -10,7 +10,7 @@ from kurtomax.files.plans import read_plan
 from kurtomax.instrument.simulator import Simulator
 from kurtomax.logbook.log import Log
 from kurtomax.receiver import connection
-from kurtomax.receiver.simulated import MISBEHAVIOURS, SimulatedReceiver
+from kurtomax.simulation.receiver import MISBEHAVIOURS, SimulatedReceiver
 from lab import LIMIT, Lab
 from support import KURTOMAX
 

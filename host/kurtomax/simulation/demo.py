@@ -19,7 +19,7 @@ PEAK_OVER_QUASI_PEAK = 4.0  # dB
 
 def write_test(folder: Path) -> Path:
     """Returns the plan's path."""
-    here = Path(__file__).parent
+    here = Path(__file__).parent.parent / "examples"
     for example in here.glob("*.csv"):
         write_text(folder / example.name, read_text(example))
     text = read_text(here / "plan.toml").replace("Make, model and VIN", NAME).replace("Your laboratory", "Simulated")
