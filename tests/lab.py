@@ -52,7 +52,10 @@ class Lab:
         return self.folder / "plan.toml"
 
     def assess(self, *arguments, **settings):
-        plan = plan_to_run(self.plan(*arguments, **settings))
+        return self.assess_file(self.plan(*arguments, **settings))
+
+    def assess_file(self, path):
+        plan = plan_to_run(path)
         return assess(plan, observe(plan, self.folder))
 
 

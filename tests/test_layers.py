@@ -11,6 +11,7 @@ LAYERS = [
     "instrument",
     "receiver",
     "logbook",
+    "simulation",
     "live",
     "report",
     "examples",

@@ -4,12 +4,16 @@ import math
 import random
 import sys
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from itertools import repeat
 
 import numpy as np
 
 import kurtomax
+import trials
 from kurtomax import Budget, Row, Scatter
 from kurtomax.cli.options import EXAMPLES
+from kurtomax.emi.decision import VERDICTS
 from kurtomax.uncertainty import robust
 from kurtomax.uncertainty.laws import Floats, Law
 from kurtomax.uncertainty.methods import METHODS, compare
@@ -21,6 +25,7 @@ RADIATED = kurtomax.read_budget(EXAMPLES / "radiated-10m.csv")
 SERIES = 100_000
 HISTORIES = 10
 SAMPLES = 400
+VEHICLES = 512
 Table = Iterator[Iterable[object]]
 
 
@@ -123,8 +128,28 @@ def bootstrap() -> Table:
         yield f"{rho:g}", n, *(f"{100 * share:.0f}" for share in held)
 
 
+def vehicles() -> Table:
+    """The verdicts on simulated vehicles, against their true level. This takes a quarter of an hour on two cores."""
+    yield "Test", "True level", "Vehicles", "Pass", "Inconclusive", "Fail", "Margin within 1.5 dB", "Longest"
+    for how in ("live", "exports", "as listed"):
+        with ProcessPoolExecutor() as pool:
+            batches = [list(range(first, VEHICLES, 16)) for first in range(16)]
+            outcomes = [each for batch in pool.map(trials.run, batches, repeat(how)) for each in batch]
+        over = [each for each in outcomes if each.over > 0]
+        for name, group in {
+            "over, not intermittent": [each for each in over if not each.intermittent],
+            "over, intermittent, seen": [each for each in over if each.intermittent and each.shown],
+            "over, intermittent, never seen": [each for each in over if each.intermittent and not each.shown],
+            "under": [each for each in outcomes if each.over < 0],
+        }.items():
+            counts = [sum(each.verdict == verdict for each in group) for verdict in VERDICTS]
+            close = sum(each.verdict == "pass" and abs(each.margin + each.over) <= 1.5 for each in group)
+            longest = f"{max(each.seconds for each in group) / 60:.1f} min" if how == "live" and group else ""
+            yield how, name, len(group), *counts, close if name == "under" else "", longest
+
+
 def main() -> None:
-    jobs = {job.__name__: job for job in (coverage, methods, bootstrap)}
+    jobs = {job.__name__: job for job in (coverage, methods, bootstrap, vehicles)}
     if not set(sys.argv[1:]) <= jobs.keys():
         sys.exit(f"Name any of: {', '.join(jobs)}")
     for name in sys.argv[1:] or jobs:

@@ -23,6 +23,7 @@ from ukurtomax.series import UNUSUAL_SPREAD
 MOST_FAULTS = 5  # in a row, before the test stops
 _FAR_OVER = 60  # dB
 _KEYS = "r redoes the last reading and p the last set-up, s skips this frequency, q stops for now."
+_LINE_KEYS = "If you tune elsewhere, type as in 36.2 at 216.1. If a low level is the line's own, type v and the reason."
 _SOURCE_KEYS = "Enter takes a reading from the source, and a takes all that are left in this set-up."
 
 
@@ -60,6 +61,8 @@ class Dialogue:
             key, _, rest = answer.partition(" ")
             if key.lower() in ("r", "p") and test.done:
                 progress.go_back(rest, whole_set_up=key.lower() == "p")
+            elif key.lower() == "v":
+                self._vouch(rest)
             elif not task and complete and is_number(answer):
                 raise InputError(
                     f"{test.log.path} is complete, and takes no more levels; for another test give a new --log"
@@ -78,6 +81,17 @@ class Dialogue:
                     return False
         note(f"That was {MOST_FAULTS} faults in a row.")
         return False
+
+    def _vouch(self, reason: str) -> None:
+        test = self.test
+        lines = [step for step in test.done if isinstance(step, Step) and not test.is_on_its_line(step)]
+        if not lines:
+            note("  No final so far needs that.")
+        elif not reason:
+            note("  Say after the v how you know that the final was on the line. The report lists it.")
+        else:
+            test.vouch(lines[-1], reason)
+            note(f"  Noted for {megahertz(lines[-1].hz)} MHz, {lines[-1].position}.")
 
     def _introduce(self, complete: bool) -> None:
         test = self.test
@@ -113,7 +127,14 @@ class Dialogue:
             text = f"Enter scans {task.span} MHz" if self.test.receiver else "Save the pre-scan's export, then Enter"
         else:
             text = f"{task.position}, {megahertz(task.frequency(plan))} MHz"
-            text += "" if task.position == AMBIENT else f", repeat {task.repeat + 1} of {plan.repeats}"
+            text += " (a line: search for it, and tune to it)" * bool(
+                self.test.aim(task) and not self.test.tunes_itself
+            )
+            text += (
+                ""
+                if task.position == AMBIENT
+                else f", repeat {task.repeat + 1} of {max(task.repeat + 1, plan.repeats)}"
+            )
         if self.progress.unexplained:
             return f"{text}, again. First say why, for the report"
         return f"{text} [{plan.unit}]" if plan.unit and isinstance(task, Step) and not self.test.receiver else text
@@ -144,31 +165,55 @@ class Dialogue:
             found = {
                 task.hz for task in self.progress.todo if isinstance(task, Step) and task.position == scan.position
             }
-            note(f"  Pre-scan of {scan.position}: {len(found)} frequencies get {self.plan.limit.detector} finals.")
+            first = " at first" if self.test.receiver else ""
+            note(
+                f"  Pre-scan of {scan.position}: {len(found)} frequencies get {self.plan.limit.detector} finals{first}."
+            )
+            if not self.test.tunes_itself and any(isinstance(t, Step) and self.test.aim(t) for t in self.progress.todo):
+                note(f"  {_LINE_KEYS}")
+
+    def _retuned(self, step: Step, typed: str) -> float:
+        """In Hz, or 0 if no frequency was typed."""
+        if not typed:
+            return 0.0
+        hz, line = round(typed_number(typed.removesuffix("mhz")) * 1e6), self.test.aim(step)
+        if not line or abs(hz - step.hz) > max(line.drift, line.places[0, 1] - step.hz):
+            raise InputError(f"{megahertz(hz)} MHz is not where the line at this frequency can have drifted to")
+        return hz
 
     def _take(self, step: Step, answer: str) -> None:
         test, plan, automatic = self.test, self.plan, self.progress.automatic
-        number = answer.lower().replace("µ", "u").replace("μ", "u").removesuffix((plan.unit or "").lower())
+        level, _, megahertz_typed = answer.lower().replace("µ", "u").replace("μ", "u").partition(" at ")
+        number = level.removesuffix((plan.unit or "").lower())
         typed = typed_number(number) if answer else None
         if typed is not None and abs(typed) >= MOST_DECIBELS:
             raise InputError(f"{answer} is no level in decibels")
-        record = test.take(step, typed)
+        record = test.take(step, typed, self._retuned(step, megahertz_typed))
         if (r := record.result) is None or record.reading is None:
             raise SourceFault(record.kind)
         self.progress.finish(step)
-        if self.brief or (automatic and r.n < plan.repeats and step.position != AMBIENT):
+        hz = test.readings[step].frequency(plan)
+        limit, goes_on = test.limit(step.position, hz), any(map(step.shares_series_with, self.progress.todo))
+        # A receiver's single samples are too many to show, unless they are over the limit.
+        is_a_sample = test.receiver is not None and r.n < plan.repeats and r.value < limit and step.position != AMBIENT
+        if self.brief or (automatic and (goes_on or is_a_sample)):
             return
         left = (
             f"  [{len(test.done)} done, {live_view.duration(self.progress.seconds_left())} left]" if automatic else ""
         )
         note(
-            f"  {megahertz(step.frequency(plan))} MHz: {record.reading:.1f}; "
+            f"  {megahertz(hz)} MHz: {record.reading:.1f}; "
             f"max of {r.n}: {plus_minus(r.value, r.U, pretty(plan.limit.unit))} "
-            f"(k = {r.k:.2f}), calibrated {interval(r, 'dB')}, margin {test.limit(step) - r.value:.1f} dB{left}"
+            f"(k = {r.k:.2f}), calibrated {interval(r, 'dB')}, margin {limit - r.value:.1f} dB{left}"
         )
+        if not goes_on and (line := test.aim(step)) and line.required and not test.is_on_its_line(step):
+            note(
+                f"  That is {line.top.level - r.value:.0f} dB under the line in the pre-scan, and may have missed it. "
+                "r takes it again; or type v and how you know that it was on the line."
+            )
         if r.flags & UNUSUAL_SPREAD:
             note("  This series' spread contradicts the known scatter.")
         if record.reading < plausibility.lowest(plan, plan.limit.bandwidth):
             note("  That is under any receiver's noise, and cannot pass. Does the receiver show dBm?")
-        elif record.reading > test.limit(step) + _FAR_OVER:
+        elif record.reading > limit + _FAR_OVER:
             note("  That is far over the limit. If a minus sign is missing, r redoes it.")

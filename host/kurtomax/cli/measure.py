@@ -67,25 +67,26 @@ def run(
     from kurtomax.emi.assessment import assess
     from kurtomax.emi.obstacle import WHO
     from kurtomax.emi.series import Judge
-    from kurtomax.examples.site import Site
     from kurtomax.instrument.client import connect
     from kurtomax.live import journal
     from kurtomax.live.guided import GuidedTest
     from kurtomax.live.observe import observe
     from kurtomax.live.panel import Panel
     from kurtomax.logbook.log import Log
+    from kurtomax.simulation import example
+    from kurtomax.simulation.bench import Bench
 
     with Log(log, write=True) as book:
         journal.require_same_test(book, plan, amend)
-        judge, site = Judge(plan), Site(plan)
+        judge, bench = Judge(plan), Bench(plan, example.site())
         with ExitStack() as stack:
-            receiver = stack.enter_context(connected(resource, dialect, site.signal)) if resource else None
+            receiver = stack.enter_context(connected(resource, dialect, bench.signal)) if resource else None
             instrument = stack.enter_context(
                 connect(_simulator(plan, port, bool(resource)) if port in (None, "sim") else port or "", baud)
             )
             stack.enter_context(instrument.borrowed())
             test = GuidedTest(judge, book, Panel(instrument, book, note), receiver, file.parent)
-            test.on_task = site.arrange
+            test.on_task = lambda task: bench.arrange(task.position)
             journal.store_plan(book, file, plan, amend)
             if receiver:
                 journal.store_receiver(book, receiver, resource == "sim")

@@ -25,20 +25,18 @@ def receiver(
     dialect: DialectOption = None,
 ) -> None:
     """Check a receiver with a short scan and a final for each detector, and print the dialogue."""
-    import numpy as np
-
     from kurtomax.emi.spans import Span
-    from kurtomax.examples.site import BELOW_PEAK
     from kurtomax.receiver.connection import ReceiverFault
+    from kurtomax.simulation import example
 
     def show(line: str) -> None:
         printable = "".join(char if char.isprintable() else "?" for char in line[:_LONGEST_LINE])
         print(printable + (f"… ({len(line) - 2} characters)" if len(line) > _LONGEST_LINE else ""), flush=True)
 
-    noise = np.random.default_rng(1)
+    site = example.site()
     outcomes, faults = [], 0
     with connected(
-        resource, dialect, lambda hz, detector, _: noise.gumbel(8 - BELOW_PEAK[detector], 0.5, hz.size), show
+        resource, dialect, lambda hz, detector, *settings: site.measure(hz, [detector], *settings)[0], show
     ) as found:
         checks: dict[str, Callable[[], float]] = {
             "scan of 100–110 MHz": lambda: float(found.scan(Span(100e6, 110e6), 120e3).readings.max())

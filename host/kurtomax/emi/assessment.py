@@ -9,11 +9,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from kurtomax.emi import coverage, decision, premises, rules, transmitters
+from kurtomax.emi import coverage, decision, levels, premises, rules, transmitters
 from kurtomax.emi.copies import sift
 from kurtomax.emi.decision import FAIL, INCONCLUSIVE, PASS
 from kurtomax.emi.evidence import Evidence, gather
-from kurtomax.emi.finals import Final
+from kurtomax.emi.finals import Critical
+from kurtomax.emi.levels import Level
 from kurtomax.emi.measurement import Measurement, Point
 from kurtomax.emi.observations import Observations
 from kurtomax.emi.obstacle import Obstacle
@@ -31,12 +32,9 @@ class Band:
 
     span: Span
     series: list[Series]
+    worst: Series | None
     ambient: Point | None
     obstacles: list[Obstacle]
-
-    @property
-    def worst(self) -> Series | None:
-        return max(self.series, key=lambda s: s.weight, default=None)
 
     @property
     def verdict(self) -> str:
@@ -45,7 +43,11 @@ class Band:
 
 @dataclass(frozen=True)
 class Assessment:
-    """`measurements` are those that count. `obstacles` are in the order of the rules."""
+    """`measurements` are those that count. `obstacles` are in the order of the rules.
+
+    `deciding` has the worst verdict, and of those the least margin. `closest_bound` is the highest top of a pre-scan
+    that has no final, if that is closer to the limit.
+    """
 
     plan: Plan
     observations: Observations
@@ -53,20 +55,18 @@ class Assessment:
     bands: list[Band]
     profiles: dict[BudgetRange, Profile]
     obstacles: list[Obstacle]
-    finals: list[Final]
+    criticals: list[Critical]
     masked: list[transmitters.Masked]
     least_seen: coverage.Seen
     notes: list[str]
     waived: list[Obstacle]
+    deciding: Series | None
+    closest_bound: Point | None
+    ambient_criticals: list[Critical]
 
     @property
     def verdict(self) -> str:
         return decision.worst(band.verdict for band in self.bands)
-
-    @property
-    def deciding(self) -> Series | None:
-        """Of the series with the worst verdict, the one with the least margin."""
-        return max((s for band in self.bands for s in band.series), key=lambda s: s.weight, default=None)
 
 
 def assess(plan: Plan, observations: Observations, judge: Judge | None = None) -> Assessment:
@@ -107,23 +107,28 @@ def _judged(evidence: Evidence) -> Assessment:
     bands = [
         Band(
             span=span,
-            series=_deciding([s for band, s in evidence.series if band == i]),
-            ambient=evidence.loudest_ambient.get(i),
+            series=_of_each_position([level for level in evidence.levels if level.band == i]),
+            worst=levels.deciding([level for level in evidence.levels if level.band == i]),
+            ambient=evidence.ambient.loudest.get(i),
             obstacles=_touching(plan, obstacles, i),
         )
         for i, span in enumerate(plan.bands)
     ]
-    series = [s for _, s in evidence.series]
+    series = [s for band in bands for s in band.series]
+    deciding = levels.deciding(evidence.levels)
+    from_a_final = deciding and deciding.peak.source.can_fail
+    closer = [top for top in evidence.unmeasured if deciding and from_a_final and deciding.peak.over < top.over < 0]
     notes = [
         *rules.independence.remarks(evidence),
-        *premises.of_series(series),
+        *premises.of_series([level.series for level in evidence.levels if not level.is_a_bound]),
         *rules.finals.remarks(evidence),
-        *transmitters.remarks(plan, measurements, [s for s in series if s.verdict == FAIL]),
+        *transmitters.remarks(evidence.ambient, [s for s in series if s.verdict == FAIL]),
         *rules.chain.remarks(evidence),
-        *premises.of_test(plan, found, measurements, [s for band in bands for s in band.series]),
+        *premises.of_test(plan, found, measurements, series),
         *plan.notes,
         *found.notes,
     ]
+    in_a_band = {each for band in bands for each in band.obstacles}
     seen = [coverage.seen(plan, position, evidence.at(position)) for position in plan.positions]
     return Assessment(
         plan=plan,
@@ -131,18 +136,22 @@ def _judged(evidence: Evidence) -> Assessment:
         measurements=measurements,
         bands=bands,
         profiles=evidence.judge.profiles,
-        obstacles=[each for each in obstacles if any(each in band.obstacles for band in bands)],
-        finals=evidence.finals,
+        obstacles=[each for each in obstacles if each in in_a_band],
+        criticals=evidence.criticals,
         masked=evidence.masked,
         least_seen=min(seen, key=lambda each: each.share),
         notes=list(dict.fromkeys(notes)),
         waived=rules.unused.waived(evidence),
+        deciding=deciding,
+        closest_bound=max(closer, key=lambda point: point.over, default=None),
+        ambient_criticals=evidence.ambient.criticals,
     )
 
 
-def _deciding(series: Sequence[Series]) -> list[Series]:
-    positions = dict.fromkeys(s.peak.position for s in series)
-    return [max((s for s in series if s.peak.position == position), key=lambda s: s.weight) for position in positions]
+def _of_each_position(found: Sequence[Level]) -> list[Series]:
+    positions = dict.fromkeys(level.series.peak.position for level in found)
+    worst = (levels.deciding([each for each in found if each.series.peak.position == name]) for name in positions)
+    return [s for s in worst if s]
 
 
 def _touching(plan: Plan, obstacles: Sequence[Obstacle], index: int) -> list[Obstacle]:

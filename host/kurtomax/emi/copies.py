@@ -9,8 +9,9 @@ import numpy as np
 from kurtomax.emi.measurement import SAME, Measurement
 from kurtomax.uncertainty.laws import Floats
 
-# Live readings each have their prompt, and those of one list their row, so fewer than this may agree by chance.
-CHANCE = 3
+# Separate readings of a steady emission lie within about this many dB, and so may be rounded to the same figure.
+STEADY = 0.5
+BY_CHANCE = 1e-4  # readings that agree are a copy if chance would do that less often than this
 MANY = 16  # from this many points, agreement is no chance even in part of a file, or after rounding
 DBM_ROUNDING = 0.011  # dB; many programs add 107 for 106.99
 
@@ -28,7 +29,7 @@ class Copy(NamedTuple):
 def sift(measurements: Sequence[Measurement]) -> tuple[list[Measurement], list[Copy]]:
     """Those that count, and the copies. Of two alike the first counts, and of a whole and its part the whole."""
     kept: list[Measurement] = []
-    copies = list(_live_positions(measurements))
+    copies = list(_whole_positions(measurements))
     for m in sorted(measurements, key=lambda m: -m.hz.size):
         if not any(m is known.copy for known in copies):
             if original := next((other for other in kept if _is_copy(m, other)), None):
@@ -40,9 +41,10 @@ def sift(measurements: Sequence[Measurement]) -> tuple[list[Measurement], list[C
 
 def _is_copy(m: Measurement, of: Measurement) -> bool:
     one_file = (m.position, m.origin) == (of.position, of.origin)
-    if m.detector != of.detector and (one_file or m.hz.size < CHANCE):
+    if m.detector != of.detector and (one_file or m.hz.size < MANY):
         return False  # detectors agree on a carrier
-    if m.hz.size < CHANCE and (m.live or one_file):
+    one_file_twice = m.origin == of.origin and not (one_file or m.live)
+    if _may_agree_by_chance(m.recording.readings) and not one_file_twice:
         return False
     if m.hz.size < MANY:
         return np.array_equal(m.hz, of.hz) and bool(np.abs(m.readings - of.readings).max() < SAME)
@@ -66,16 +68,26 @@ def _agree(m: Measurement, of: Measurement, points: slice) -> bool:
 
 
 def _rounding(readings: Floats) -> float:
-    return next((step for step in (0.1, 0.01) if np.allclose(readings / step, np.round(readings / step), 0, 1e-6)), 0)
+    return next(
+        (step for step in (1, 0.1, 0.01) if np.allclose(readings / step, np.round(readings / step), 0, 1e-6)), 0
+    )
 
 
-def _live_positions(measurements: Sequence[Measurement]) -> Iterator[Copy]:
-    """Short live repeats may agree one by one, but not through the whole of two positions."""
+def _may_agree_by_chance(readings: Floats) -> bool:
+    """Two readings to 0.01 dB may, and five to 0.1 dB."""
+    if readings.size >= MANY:
+        return False
+    chance_of_each = min(1, (_rounding(readings) or 0.01) / STEADY)
+    return chance_of_each**readings.size > BY_CHANCE
+
+
+def _whole_positions(measurements: Sequence[Measurement]) -> Iterator[Copy]:
+    """Short repeats may agree one by one, but not through the whole of two positions."""
     positions: dict[str, list[Measurement]] = {}
     for m in measurements:
-        if m.live and m.hz.size < CHANCE:
+        if _may_agree_by_chance(m.recording.readings):
             positions.setdefault(m.position, []).append(m)
     for first, second in combinations(positions.values(), 2):
-        a, b = (np.concatenate([m.readings for m in sorted(ms, key=lambda m: m.origin)]) for ms in (first, second))
-        if a.size == b.size >= CHANCE and np.abs(a - b).max() < SAME:
+        a, b = (np.concatenate([m.recording.readings for m in each]) for each in (first, second))
+        if a.size == b.size and not _may_agree_by_chance(a) and np.abs(a - b).max() < SAME:
             yield from map(Copy, second, first)

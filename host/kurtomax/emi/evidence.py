@@ -1,33 +1,41 @@
 """What the measurements of a test show, worked out once for all the rules."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from kurtomax.emi import coverage, finals, transmitters
+from kurtomax.emi import coverage, emissions, levels, transmitters
+from kurtomax.emi.ambient import Ambient
 from kurtomax.emi.copies import Copy
 from kurtomax.emi.decision import PASS
-from kurtomax.emi.finals import Final
+from kurtomax.emi.finals import Critical, Finals
+from kurtomax.emi.levels import Level
 from kurtomax.emi.measurement import Measurement, Point
 from kurtomax.emi.observations import Observations
 from kurtomax.emi.plan import AMBIENT, Plan
-from kurtomax.emi.series import Judge, Series
+from kurtomax.emi.series import Judge
 
 
-@dataclass(frozen=True)
+@dataclass
 class Evidence:
-    """`measurements` are those that count, with their transmitters masked. Each series comes with its band."""
+    """`measurements` are those that count, with their transmitters masked.
+
+    `criticals` are the emissions that a pass needs finals of. `under_the_ambient` has the bands of each scan that is.
+    `unmeasured` are the tops of humps, and of whole positions, that a pre-scan cleared without a final.
+    """
 
     judge: Judge
     observations: Observations
     measurements: list[Measurement]
     copies: list[Copy]
     masked: list[transmitters.Masked]
-    loudest_ambient: dict[int, Point]
-    gaps: list[coverage.Gap]
-    series: list[tuple[int, Series]]
-    finals: list[Final]
+    ambient: Ambient
+    gaps: list[coverage.Gap] = field(default_factory=list)
+    levels: list[Level] = field(default_factory=list)
+    criticals: list[Critical] = field(default_factory=list)
+    unmeasured: list[Point] = field(default_factory=list)
+    under_the_ambient: dict[Measurement, list[int]] = field(default_factory=dict)
 
     @property
     def plan(self) -> Plan:
@@ -38,53 +46,39 @@ class Evidence:
 
 
 def gather(judge: Judge, observations: Observations, kept: Sequence[Measurement], copies: list[Copy]) -> Evidence:
-    plan = judge.plan
-    measurements, masked = transmitters.mask(plan, kept, judge)
-    gaps: list[coverage.Gap] = []
-    series: list[tuple[int, Series]] = []
-    needed: list[Final] = []
+    ambient = Ambient(judge.plan, kept)
+    measurements, masked = transmitters.mask(kept, ambient, judge)
+    evidence = Evidence(judge, observations, measurements, copies, masked, ambient)
     if observations.ambient_planned:
-        gaps += coverage.gaps(plan, AMBIENT, [m for m in measurements if m.position == AMBIENT])
-    for position in plan.positions:
-        here = [m for m in measurements if m.position == position]
-        its_series, its_finals = _levels(here, judge)
-        series += its_series
-        needed += its_finals
-        gaps += coverage.gaps(plan, position, here)
-    return Evidence(
-        judge=judge,
-        observations=observations,
-        measurements=measurements,
-        copies=copies,
-        masked=masked,
-        loudest_ambient=transmitters.loudest(plan, measurements),
-        gaps=gaps,
-        series=series,
-        finals=needed,
-    )
+        evidence.gaps += coverage.gaps(judge.plan, AMBIENT, evidence.at(AMBIENT))
+    for position in judge.plan.positions:
+        _add_position(evidence, position)
+    return evidence
 
 
-def _levels(here: Sequence[Measurement], judge: Judge) -> tuple[list[tuple[int, Series]], list[Final]]:
-    """One position's series with their bands, and the finals that its pre-scans call for."""
-    points = {m: m.counted for m in here}
-    needed: dict[float, Final] = {}
-    for scan in finals.pre_scans(here):
-        excesses = finals.excesses(scan, here, judge)
-        needed |= {
-            excess.peak.hz: Final(excess.peak, excess.finals, finals.highest(scan, excess, here)) for excess in excesses
-        }
-        settled = finals.settled(scan, excesses)
-        points |= {m: points[m] & ~settled for m in here if not m.can_fail and np.array_equal(m.hz, scan.hz)}
-    found = []
-    for band, s in judge.series(points):
-        m, at = s.peak.source, np.array([s.peak.hz])
-        if not m.can_fail:
-            count = int(finals.taken(here, at, m.grid.leeway(at))[0])
-            if s.verdict != PASS and not judge.exceeds(m, np.array([s.peak.over]), at)[0]:
-                needed[s.peak.hz] = Final(s.peak, count)  # the guard band's, for the pre-scans' own scatter
-            if count:
+def _add_position(evidence: Evidence, position: str) -> None:
+    judge, ambient, found, here = evidence.judge, evidence.ambient, evidence.observations, evidence.at(position)
+    evidence.gaps += coverage.gaps(judge.plan, position, here)
+    evidence.under_the_ambient |= {m: ambient.bands_above(m) for m in here}
+    suspect_bands = [band for m in here for band in evidence.under_the_ambient[m]]
+    unsound = {m: m.overloaded | np.isin(m.band, suspect_bands) for m in here if m.can_fail}
+    for m in unsound:
+        if (over := judge.exceeds(m, m.over)).any():
+            unsound[m] |= over & ambient.accounts_for(m)
+    searches = [search.trace for search in found.searches if search.trace.position == position]
+    reduction = emissions.reduce(here, judge.exceeds)
+    searched = emissions.in_searches(transmitters.mask(searches, ambient, judge)[0], reduction.scans, judge.exceeds)
+    finals = Finals(here, [each for each in (*judge.plan.vouched, *found.vouched) if each.position == position])
+    criticals = finals.of([*reduction.emissions, *searched])
+    evidence.criticals += [each for each in criticals if each.emission.required]
+    evidence.levels += levels.of_finals(here, judge, unsound)
+    evidence.unmeasured += levels.unmeasured(reduction, finals)
+    for level in levels.of_pre_scans(here, reduction, criticals, judge):
+        peak = level.series.peak
+        if level.series.verdict != PASS and not emissions.exceeds_at(peak, judge.exceeds):
+            # Under a guard band, the scatter of repeated pre-scans can reach the limit where no one level does.
+            (spot,) = finals.of([emissions.spot(peak)])
+            evidence.criticals.append(spot)
+            if spot.proof:
                 continue
-        # A level under the limit says nothing if it may read low.
-        if m.can_clear or s.verdict != PASS:
-            found.append((band, s))
-    return found, [needed[hz] for hz in sorted(needed)]
+        evidence.levels.append(level)

@@ -1,151 +1,167 @@
-"""Pre-scan and finals. A pre-scan clears what it shows under the limit, and a final decides each excess."""
+"""Which finals speak for each emission of a pre-scan, and what shows that they were on it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from itertools import pairwise
+from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
 
-from kurtomax.emi import spans
+from kurtomax.emi import emissions, spans
+from kurtomax.emi.emissions import CLOSE, Emission
+from kurtomax.emi.emissions.lines import Line
+from kurtomax.emi.emissions.sweep import filter_width, sweeps
 from kurtomax.emi.measurement import Measurement, Point
-from kurtomax.emi.series import Judge
-from kurtomax.emi.spans import Flags
+from kurtomax.emi.plan import Vouched
+from kurtomax.emi.spans import Flags, Span
 from kurtomax.uncertainty.laws import Floats
 
-VALLEY = 6.0  # dB. Two peaks of one stretch over the limit are separate if the level dips this far between them.
-FLAT_TOP = 1.0  # dB. A broad emission's highest point moves from sweep to sweep: within this, a final is at its peak.
-# dB from peak to quasi-peak. CISPR 12 allows 20 for ignition noise, and a lone impulse reads about 44 lower (recalled).
-USUAL_DROP, GREATEST_DROP = 20.0, 44.0
+# dB that a final may be under a line which only a peak scan shows: modulation reads lower too, and so does a miss.
+AS_LISTED, RETUNED = 6.0, 10.0
 
 
-class Final(NamedTuple):
-    """A pre-scan's peak that needs the limit's detector, how many such readings it has, and the highest of them."""
+class Proof(Enum):
+    """What shows that a final was on its emission, from the best down."""
 
-    peak: Point
-    taken: int
-    highest: float | None = None
+    LEVEL = "as high as the line"
+    READING = "on the line, as a reading beside it shows"
+    SCAN = "part of a scan that shows the line"
+    TRANSMITTER = "on a transmitter"
+    NEARLY = "a little under the line"
+    VOUCHED = "vouched for"
+    PLACE = "at its top"
+
+
+class Critical(NamedTuple):
+    """A critical frequency: an emission, how many finals were `taken` at it, and the `highest` of them."""
+
+    emission: Emission
+    taken: int = 0
+    highest: Point | None = None
+    proof: Proof | None = None
+    reason: str = ""  # the operator's, if it is vouched for
+
+    @property
+    def peak(self) -> Point:
+        return self.emission.top
 
     @property
     def drop(self) -> float:
-        """How far the finals are under the pre-scan. An average may be any distance under it, which says nothing."""
-        averaged = self.peak.source.plan.limit.detector == "average"
-        return 0.0 if self.highest is None or averaged else self.peak.level - self.highest
+        """How far the finals are under the pre-scan."""
+        return self.peak.level - self.highest.level if self.highest else 0.0
+
+    def to_measure(self, repeats: int) -> int:
+        return max(repeats - self.taken, 0 if self.proof else 1)
 
 
-class Excess(NamedTuple):
-    """`points` are those of the pre-scan that it takes in, and `finals` is how many were taken at its peak."""
+class Finals:
+    """The measurements of one position that have the limit's own settings, with the readings taken beside them."""
 
-    peak: Point
-    points: slice
-    finals: int
+    def __init__(self, here: Sequence[Measurement], vouched: Sequence[Vouched] = ()) -> None:
+        self.measurements = [m for m in here if m.decides]
+        self.vouched = vouched
+        self._beside = [m for m in here if not m.decides and emissions.is_companion(m, here)]
+        self._lines: dict[Measurement, Floats] = {}
+
+    def of(self, found: Sequence[Emission]) -> list[Critical]:
+        """A word given for a final goes to the nearest line that needs it."""
+        criticals = [self._of_a_line(each) if each.sightings else self._at(each, each.places) for each in found]
+        for vouched in self.vouched:
+            apart = {i: abs(c.peak.hz - vouched.hz) for i, c in enumerate(criticals) if c.emission.required}
+            near = [i for i in apart if spans.hold(_window(found[i]), np.array([vouched.hz]))[0]]
+            if near and not criticals[i := min(near, key=apart.__getitem__)].proof:
+                leeway = filter_width(found[i].top.source) / 2
+                places = spans.merged([*found[i].places, (vouched.hz - leeway, vouched.hz + leeway)])
+                if (there := self._at(found[i], places)).taken:
+                    criticals[i] = there._replace(proof=Proof.VOUCHED, reason=vouched.reason)
+        # Readings beside the finals of a line are no emissions of their own.
+        measured = spans.merged([row for c in criticals if c.emission.sightings for row in _window(c.emission)])
+
+        def is_beside_a_line(emission: Emission) -> bool:
+            is_beside = emission.kind == emissions.SPOT and emission.top.source in self._beside
+            return is_beside and spans.hold(measured, np.array([emission.top.hz]))[0]
+
+        return [each for each in criticals if not is_beside_a_line(each.emission)]
+
+    def _at(self, emission: Emission, places: Floats) -> Critical:
+        tops = [_highest(m, indices) for m, indices in self._within(places)]
+        highest = max(tops, key=lambda point: point.over, default=None)
+        return Critical(emission, len(tops), highest, Proof.PLACE if tops else None)
+
+    def _of_a_line(self, emission: Emission) -> Critical:
+        proofs: list[Proof] = []
+        places = emission.places.tolist()
+        leeway = filter_width(emission.top.source) / 2
+        for m, indices in self._within(_window(emission)):
+            for proof, flags in self._proofs(emission, m, indices):
+                proofs += [proof] * bool(flags.any())
+                places += [[hz - leeway, hz + leeway] for hz in m.hz[indices[flags]].tolist()]
+        there = self._at(emission, spans.merged(places))
+        if there.taken and not emission.certain:
+            proofs.append(Proof.PLACE)
+        return there._replace(proof=min(proofs, key=list(Proof).index, default=None))
+
+    def _proofs(self, emission: Emission, m: Measurement, indices: np.ndarray) -> Iterator[tuple[Proof, Flags]]:
+        """For each kind of proof, which of these finals have it."""
+        hz, levels = m.hz[indices], m.levels[indices]
+        line, surest = emission.sightings[0], emission.sightings[-1]
+        listed = spans.hold(emission.places, hz)
+        # Further off, a level that the pre-scan showed there too is another emission's.
+        moved = line.is_new_at(hz, levels)
+        own = emission.own_over + emission.top.limit
+        yield Proof.LEVEL, (listed | moved) & (levels >= own - CLOSE)
+        beside = self._readings_beside(m, hz, surest)
+        shows_it = beside >= surest.top.level - surest.within(CLOSE)
+        yield Proof.READING, (listed | surest.is_new_at(hz, beside)) & shows_it
+        if m.is_scan and m.grid.leeway(hz[:1])[0] <= filter_width(m) / 2:
+            yield Proof.SCAN, listed & np.isin(hz, self._lines_of(m))
+        yield Proof.TRANSMITTER, listed & m.masked[indices]
+        if line.top.source.may_read_high:
+            retuned = (np.abs(hz - line.top.hz) > filter_width(m) / 2) & (listed | moved)
+            nearly = (listed & (levels >= own - AS_LISTED)) | (retuned & (levels >= own - RETUNED))
+            # A reading beside it that does not show the line shows that the final missed.
+            yield Proof.NEARLY, nearly & np.isnan(beside)
+
+    def _readings_beside(self, final: Measurement, hz: Floats, line: Line) -> Floats:
+        """With the detector that showed the line; NaN where there is none. Those in the final's own file come first."""
+        alike = [m for m in self._beside if m.detector == line.top.source.detector]
+        own = [m for m in alike if m.origin == final.origin]
+        levels = np.full(hz.size, np.nan)
+        for m in own or [m for m in alike if not any(m.origin == other.origin for other in self.measurements)]:
+            nearest = emissions.nearest(m.hz, hz)
+            at_it = np.abs(m.hz[nearest] - hz) <= filter_width(m) / 4
+            levels = np.fmax(levels, np.where(at_it, m.levels[nearest], np.nan))
+        return levels
+
+    def _lines_of(self, scan: Measurement) -> Floats:
+        if scan not in self._lines:
+            found = [line.top.hz for sweep in sweeps(scan) for line in emissions.lines.find(sweep) if line.certain]
+            self._lines[scan] = np.array(found)
+        return self._lines[scan]
+
+    def _within(self, places: Floats) -> Iterator[tuple[Measurement, np.ndarray]]:
+        """Each measurement that has finals there, and their indices."""
+        for m in self.measurements:
+            first, last = m.hz.searchsorted(places[0, 0]), m.hz.searchsorted(places[-1, 1], "right")
+            if first < last:
+                inside = spans.hold(places, m.hz[first:last]) & ~np.isnan(m.over[first:last])
+                if inside.any():
+                    yield m, first + np.flatnonzero(inside)
 
 
 def taken(measurements: Sequence[Measurement], hz: Floats, leeway: Floats) -> np.ndarray:
     """For each frequency, how many measurements with the limit's own settings have a level there."""
-    return _with_a_final(measurements, hz, leeway).sum(axis=0)
-
-
-def pre_scans(measurements: Sequence[Measurement]) -> Iterator[Measurement]:
-    """Those that may read higher than the limit's settings. Repeats come as one, with the highest at each point."""
-    found: list[Measurement] = []
-    for m in (m for m in measurements if not m.can_fail):
-        for i, other in enumerate(found):
-            if (other.settings, other.chain) == (m.settings, m.chain) and np.array_equal(other.hz, m.hz):
-                ours, theirs = (np.where(each.masked, -np.inf, each.levels) for each in (m, other))
-                masked = m.masked & other.masked
-                found[i] = replace(other, levels=np.where(masked, m.levels, np.fmax(ours, theirs)), masked=masked)
-                break
-        else:
-            found.append(m)
-    yield from found
-
-
-def excesses(scan: Measurement, measurements: Sequence[Measurement], judge: Judge) -> list[Excess]:
-    """Each separate one in a pre-scan, with the finals that the measurements of its position hold for it."""
-    over = judge.exceeds(scan, scan.over) & scan.counted
-    # Points that are no neighbours in a scan, such as spot frequencies, are each an excess of their own.
-    apart = np.diff(scan.hz) > 2.001 * scan.grid.half_step(scan.hz[1:]) if over.any() else np.zeros(0, bool)
-    stretches = [piece for run in spans.runs(over) for piece in _split(scan, run, apart)]
-    # One final cannot speak for a band in which the pre-scan clears nothing.
-    for band in sorted(scan.bands - set(np.unique(scan.band[scan.counted & ~over]).tolist())):
-        inside = np.flatnonzero((scan.band == band) & scan.counted)
-        stretches.append(slice(int(inside[0]), int(inside[-1]) + 1))
-    levels, leeway = np.where(scan.counted, scan.over, -np.inf), scan.grid.leeway(scan.hz[over])
-    present = np.zeros((sum(m.decides for m in measurements), scan.hz.size), bool)
-    present[:, over] = _with_a_final(measurements, scan.hz[over], leeway)
-    found: dict[int, Excess] = {}
-    for points in stretches:
-        top = points.start + int(levels[points].argmax())
-        count = int(present[:, points][:, levels[points] >= levels[top] - FLAT_TOP].any(axis=1).sum())
-        found.setdefault(top, Excess(scan.point(top), points, count))
-    return [found[top] for top in sorted(found)]
-
-
-def targets(here: Sequence[Measurement], judge: Judge, most: int) -> list[Point]:
-    """Where one position needs finals: at each band's highest point, and at its highest separate excesses."""
-    tops: dict[int, Point] = {}
-    for m in (m for m in here if m.can_clear):
-        for band in m.bands:
-            point = m.highest(m.counted & (m.band == band))
-            tops[band] = max(point, tops.get(band, point), key=lambda each: each.over)
-    found = {point.hz: point for point in tops.values()}
-    peaks = [excess.peak for scan in pre_scans(here) for excess in excesses(scan, here, judge)]
-    for peak in sorted(peaks, key=lambda point: -point.over):
-        if len(found) < most:
-            found.setdefault(peak.hz, peak)
-    return list(found.values())
-
-
-def highest(scan: Measurement, excess: Excess, measurements: Sequence[Measurement]) -> float | None:
-    """The highest level that the limit's own settings show within an excess."""
-    hz = scan.hz[excess.points][[0, -1]]
-    leeway = scan.grid.leeway(hz).max()
-    levels = [
-        m.levels[(np.abs(m.hz - hz.mean()) <= np.ptp(hz) / 2 + max(leeway, m.bandwidth / 2)) & ~np.isnan(m.over)]
-        for m in measurements
-        if m.decides and excess.finals
-    ]
-    return max((float(each.max()) for each in levels if each.size), default=None)
-
-
-def settled(scan: Measurement, found: Sequence[Excess]) -> Flags:
-    """The pre-scan's points that finals speak for: each excess that has some, down its flanks."""
-    flags = np.zeros(scan.hz.size, bool)
-    rises = np.diff(scan.over)
-    for excess in (excess for excess in found if excess.finals):
-        first, last = excess.points.start, excess.points.stop - 1
-        while first > 0 and rises[first - 1] > 0:
-            first -= 1
-        while last < rises.size and rises[last] < 0:
-            last += 1
-        flags[first : last + 1] = True
-    for excess in (excess for excess in found if not excess.finals):
-        flags[excess.points] = False
-    return flags
-
-
-def _with_a_final(measurements: Sequence[Measurement], hz: Floats, leeway: Floats) -> Flags:
-    """A row for each measurement that decides."""
-    rows = []
+    count = np.zeros(hz.size, int)
     for m in (m for m in measurements if m.decides):
         own, near = m.hz[~np.isnan(m.over)], np.maximum(leeway, m.bandwidth / 2)
-        rows.append(np.searchsorted(own, hz + near, side="right") > np.searchsorted(own, hz - near))
-    return np.array(rows, bool).reshape(len(rows), hz.size)
+        count += np.searchsorted(own, hz + near, side="right") > np.searchsorted(own, hz - near)
+    return count
 
 
-def _split(scan: Measurement, run: slice, apart: Flags) -> Iterator[slice]:
-    """A stretch over the limit, cut at its breaks and at each valley between two peaks."""
-    cuts = {run.start, run.stop, *(run.start + 1 + np.flatnonzero(apart[run.start : run.stop - 1])).tolist()}
-    highest, lowest, valley = -np.inf, np.inf, run.start
-    for i, level in enumerate(scan.over[run].tolist(), run.start):
-        if i in cuts:
-            highest, lowest = level, level
-        elif min(highest, level) - lowest >= VALLEY:
-            cuts.add(valley + 1)
-            highest, lowest = level, level
-        elif level > highest:
-            highest, lowest = level, level
-        elif level < lowest:
-            lowest, valley = level, i
-    return (slice(first, last) for first, last in pairwise(sorted(cuts)))
+def _window(emission: Emission) -> Floats:
+    """Where a line may be by now."""
+    drifted = Span(emission.top.hz - emission.drift, emission.top.hz + emission.drift)
+    return spans.merged([drifted, *emission.places])
+
+
+def _highest(m: Measurement, indices: np.ndarray) -> Point:
+    return m.point(int(indices[m.over[indices].argmax()]))

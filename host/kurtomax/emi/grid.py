@@ -31,6 +31,11 @@ class Grid:
         return self._stretches(self._joined(BREAK), 0.999)
 
     @cached_property
+    def stretches(self) -> Floats:
+        """As `scanned`, but from the first point of each to its last."""
+        return self._stretches(self._joined(BREAK), 0.0)
+
+    @cached_property
     def seen(self) -> Floats:
         """A swept peak trace's bins, and any other point's bandwidth."""
         points = np.column_stack([self.hz - self.bandwidth / 2, self.hz + self.bandwidth / 2])
@@ -39,11 +44,11 @@ class Grid:
 
     def leeway(self, hz: Floats) -> Floats:
         """How far from each of these points the emission that it shows may lie."""
-        return np.maximum(self._half_step(hz, self._binned), self.bandwidth / 2)
+        return np.maximum(self._at(hz, self._half_bins), self.bandwidth / 2)
 
     def half_step(self, hz: Floats) -> Floats:
         """How far each of these points is the scan's nearest, or sees."""
-        return np.maximum(self._half_step(hz, self._joined(BREAK)), self.bandwidth / 2)
+        return np.maximum(self._at(hz, self._half_scan_steps), self.bandwidth / 2)
 
     @cached_property
     def _binned(self) -> Flags:
@@ -69,7 +74,17 @@ class Grid:
             ]
         )
 
-    def _half_step(self, hz: Floats, joined: Flags) -> Floats:
+    @cached_property
+    def _half_bins(self) -> Floats:
+        return self._half_steps(self._binned)
+
+    @cached_property
+    def _half_scan_steps(self) -> Floats:
+        return self._half_steps(self._joined(BREAK))
+
+    def _half_steps(self, joined: Flags) -> Floats:
         steps = np.pad(np.diff(self.hz) * joined, 1)
-        place = np.searchsorted(self.hz, hz).clip(0, steps.size - 2)
-        return np.maximum(steps[place], steps[place + 1]) / 2
+        return np.maximum(steps[:-1], steps[1:]) / 2
+
+    def _at(self, hz: Floats, of_each_point: Floats) -> Floats:
+        return of_each_point[np.searchsorted(self.hz, hz).clip(0, of_each_point.size - 1)]

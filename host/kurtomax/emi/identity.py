@@ -145,5 +145,6 @@ def _description(plan: Plan) -> dict[str, str]:
         "the ambient": "planned" if plan.live_ambient else "left out",
         "transmitters_mhz": ", ".join(map(str, plan.transmitters)),
         "the wanted emissions": ", ".join(f"{wanted.name} ({wanted.span} MHz)" for wanted in plan.wanted),
+        "what is vouched for": "; ".join(f"{v.position}, {megahertz(v.hz)} MHz: {v.reason}" for v in plan.vouched),
         "what is meant": "; ".join(f"{c.name}: {c.meant}" for c in plan.corrections if c.meant),
     }

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -62,6 +62,7 @@ class Measurement:
     levels: Floats  # in the limit's unit; NaN where a correction table does not reach
     masked: Flags
     unused: tuple[Recording, ...] = ()
+    SHORTEST_TRACE: ClassVar = 50  # points; an analyser's has more, and a list of finals seldom
 
     @classmethod
     def of(cls, plan: Plan, position: str, origin: str, recording: Recording, live: bool = False) -> "Measurement":
@@ -79,7 +80,7 @@ class Measurement:
         if position != AMBIENT and (bare := judged[serving_at(chain.budgets, judged) < 0]).size:
             chain.budget_at(float(bare[0]))  # raises
         readings = units.to_dbuv(recording.readings, unit)
-        recording = replace(recording, unit=unit, detector=recording.detector or plan.detector)
+        recording = replace(recording, unit=unit, detector=_detector(plan, recording))
         levels = readings + chain.added(hz)
         return cls(plan, position, origin, live, recording, chain, readings, levels, np.zeros(hz.size, bool))
 
@@ -101,7 +102,9 @@ class Measurement:
     def reads_low(self) -> list[str]:
         """Why the level with the limit's own settings may be higher. Without such a reason, it can clear."""
         limit, mode, reasons = self.plan.limit, self.recording.mode, []
-        if not units.reads_no_lower(self.detector, limit.detector):
+        if not units.is_detector(self.detector):
+            reasons.append(f"the detector {self.detector!r} is not one that kurtomax knows")
+        elif not units.reads_no_lower(self.detector, limit.detector):
             reasons.append(f"the {self.detector} detector does not match the {limit.detector} limit, and can read low")
         if mode and mode != limit.detector:
             reasons.append(f"a trace in {mode} mode can read too low")
@@ -122,9 +125,13 @@ class Measurement:
     @property
     def can_fail(self) -> bool:
         """Whether a level over the limit shows that the vehicle is."""
+        return not (self.may_read_high or self.recording.pre_scan)
+
+    @property
+    def may_read_high(self) -> bool:
         limit = self.plan.limit
         wide = limit.bandwidth is not None and self.bandwidth > WIDEST * limit.bandwidth
-        return units.reads_no_higher(self.detector, limit.detector) and not (wide or self.recording.pre_scan)
+        return wide or not units.reads_no_higher(self.detector, limit.detector)
 
     @property
     def decides(self) -> bool:
@@ -135,6 +142,15 @@ class Measurement:
     def settings(self) -> tuple[str | None, bool, bool]:
         """Measurements that differ in these are never repeats of each other."""
         return self.recording.detector, self.can_clear, self.can_fail
+
+    @cached_property
+    def is_scan(self) -> bool:
+        """Whether it steps through a range, and is no list of frequencies that were picked one by one."""
+        if (self.live and not self.recording.pre_scan) or self.hz.size < 5:
+            return False
+        steps = np.diff(np.unique(self.hz))
+        even = np.abs(np.diff(steps)) <= 0.25 * steps[1:]
+        return bool(even.size and even.mean() > (0.5 if self.hz.size >= self.SHORTEST_TRACE else 0.8))
 
     @cached_property
     def band(self) -> np.ndarray:
@@ -148,6 +164,10 @@ class Measurement:
     @cached_property
     def counted(self) -> Flags:
         return ~np.isnan(self.over) & ~self.masked
+
+    @cached_property
+    def overloaded(self) -> Flags:
+        return np.isin(self.hz, self.recording.overloads)
 
     @cached_property
     def bands(self) -> set[int]:
@@ -190,11 +210,20 @@ class Point(NamedTuple):
         return self.source.position
 
     @property
+    def band(self) -> int:
+        return int(self.source.plan.band_of(np.array([self.hz]))[0])
+
+    @property
     def reading(self) -> float:
         """Before the plan's corrections."""
         m = self.source
         here = slice(m.hz.searchsorted(self.hz), m.hz.searchsorted(self.hz, "right"))
         return float(m.readings[here][m.levels[here] == self.level][0])
+
+
+def _detector(plan: Plan, recording: Recording) -> str | None:
+    """The plan's stands in for one that is not stated, or not understood."""
+    return recording.detector if units.is_detector(recording.detector) else plan.detector or recording.detector
 
 
 def of_file(plan: Plan, position: str, name: str, traces: Sequence[Recording]) -> list[Measurement]:
@@ -210,9 +239,9 @@ def of_file(plan: Plan, position: str, name: str, traces: Sequence[Recording]) -
         traces[:1] if plan.trace else stated or traces,
         key=lambda t: (t.mode is not None, not _PREFERRED.search(t.name)),
     ):
-        if (trace.detector or plan.detector) not in best:
+        if _detector(plan, trace) not in best:
             try:
-                best[trace.detector or plan.detector] = Measurement.of(plan, position, name, trace)
+                best[_detector(plan, trace)] = Measurement.of(plan, position, name, trace)
             except InputError as refusal:
                 refusals.append(refusal)
     if not best:

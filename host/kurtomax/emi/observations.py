@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from kurtomax.emi.identity import Amendment
 from kurtomax.emi.measurement import Measurement
-from kurtomax.emi.plan import Input
+from kurtomax.emi.plan import Input, Vouched
 
 
 class Redone(NamedTuple):
@@ -20,6 +20,18 @@ class Redone(NamedTuple):
     utc: str
 
 
+class Search(NamedTuple):
+    """A look for the line that a pre-scan showed at `hz`, just before a final. `found` is None if it stayed away.
+
+    `trace` has the highest level of all the `sweeps`.
+    """
+
+    hz: float
+    found: float | None
+    sweeps: int
+    trace: Measurement
+
+
 @dataclass(frozen=True)
 class Observations:
     measurements: list[Measurement]
@@ -32,3 +44,5 @@ class Observations:
     later_ambient_missing: bool = False
     equipment: tuple[tuple[str, str], ...] = ()  # as it identified itself
     file_notes: tuple[str, ...] = ()  # on how the exports were read
+    searches: tuple[Search, ...] = ()
+    vouched: tuple[Vouched, ...] = ()  # at the prompt; the plan has its own

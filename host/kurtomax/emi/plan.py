@@ -35,6 +35,14 @@ class Wanted(NamedTuple):
     span: Span
 
 
+class Vouched(NamedTuple):
+    """The operator's word that the finals at this frequency were on the line that the pre-scan shows there."""
+
+    position: str
+    hz: float
+    reason: str
+
+
 class Picture(NamedTuple):
     name: str
     media_type: str
@@ -86,6 +94,7 @@ class Plan:
     logo: Picture | None = None
     photos: tuple[Picture, ...] = ()
     file_notes: tuple[str, ...] = ()  # on how its files were read
+    vouched: tuple[Vouched, ...] = ()
 
     @property
     def span(self) -> Span:

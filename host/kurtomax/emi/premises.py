@@ -3,7 +3,7 @@
 import statistics
 from collections.abc import Iterator, Sequence
 
-from kurtomax.emi import spans, steadiness
+from kurtomax.emi import emissions, spans, steadiness
 from kurtomax.emi.measurement import Measurement
 from kurtomax.emi.observations import Observations
 from kurtomax.emi.plan import Plan
@@ -38,12 +38,15 @@ def of_test(
     plan: Plan, found: Observations, measurements: Sequence[Measurement], shown: Sequence[Series]
 ) -> Iterator[str]:
     limit = plan.limit
+    at = {m.position: [other for other in measurements if other.position == m.position] for m in measurements}
     for m in measurements:
         if m.recording.detector is None:
             yield f"The detector is not stated for some levels. They are taken as {limit.detector}, like the limit."
+        if (m.detector == "average" and m.recording.pre_scan) or emissions.is_companion(m, at[m.position]):
+            continue  # taken for what they are
         if not m.can_clear:
             yield f"Some levels clear nothing, because {m.reads_low[0]}."
-        elif m.detector != limit.detector:
+        elif m.detector != limit.detector and not m.recording.pre_scan:
             yield (
                 f"The {m.detector} detector does not match the {limit.detector} limit. It reads at least as high, "
                 "so its levels are a pre-scan: they clear what is under the limit, and fail nothing."

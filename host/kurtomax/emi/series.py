@@ -1,7 +1,8 @@
 """Gathers the repeats of a position into series, and judges each by its own budget."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -22,14 +23,23 @@ from ukurtomax import Result
 
 @dataclass(frozen=True)
 class Series:
-    """Repeats of one position in one band. `result` is in the limit's unit, at the highest one's frequency."""
+    """Repeats of one position: of the finals at one frequency, or of the scans of one band.
+
+    `result` is in the limit's unit, at the highest one's frequency."""
 
     peak: Point
     readings: list[Point]
     result: Result
     penalty: float
-    exceeding: float
     verdict: str
+    error: SeriesError = field(repr=False)
+    sound: bool = True  # or else it would fail, but a rule shows that the level may not be the vehicle's
+
+    @cached_property
+    def exceeding(self) -> float:
+        """The probability that the measurand is at or over the limit."""
+        spread = self.error.spread("max", [point.over for point in self.readings])
+        return self.error.exceeds("max", self.result.n, spread, -self.peak.over)
 
     @property
     def margin(self) -> float:
@@ -43,7 +53,7 @@ class Series:
 
 
 class _Reading(NamedTuple):
-    """A measurement's highest point relative to the limit, among its points from `extent` that share a budget."""
+    """A final; or a scan's highest point relative to the limit, among its points from `extent` that share a budget."""
 
     point: Point
     extent: Span
@@ -72,13 +82,12 @@ class Judge:
         top = max(readings, key=lambda point: point.over)
         # On a sloping limit, repeats that peak at different frequencies compare by their distance from it.
         levels = [top.limit + point.over for point in readings]
-        r, error = self.profiles[part].evaluate(levels), self._errors[part]
-        exceeding = error.exceeds("max", r.n, error.spread("max", levels), -top.over)
+        r = self.profiles[part].evaluate(levels)
         penalty = decision.penalty(self.plan, part.budget.u_c)
         verdict = decision.decide(self.plan, top.over, r.low - top.limit, r.high - top.limit, penalty)
         if verdict == FAIL and not top.source.can_fail:
             verdict = INCONCLUSIVE
-        return Series(top, readings, r, penalty, exceeding, verdict)
+        return Series(top, readings, r, penalty, verdict, self._errors[part])
 
     def _allowance(self, part: BudgetRange) -> float:
         if self.plan.rule == "guard-band":
@@ -93,9 +102,12 @@ def gathered(points: dict[Measurement, Flags]) -> Iterator[tuple[int, BudgetRang
         budgets = serving_at(m.chain.budgets, m.hz)
         for band, which in sorted(divmod(code, 2**15) for code in np.unique(_codes(m, budgets)[flags]).tolist()):
             cell = (m.band == band) & (budgets == which)
-            hz = m.hz[cell & m.counted]
-            reading = _Reading(m.highest(cell & flags), Span(hz[0], hz[-1]))
-            cells.setdefault((band, m.chain.budgets[which], m.settings), []).append(reading)
+            if m.is_scan:
+                hz = m.hz[cell & m.counted]
+                readings = [_Reading(m.highest(cell & flags), Span(hz[0], hz[-1]))]
+            else:
+                readings = [_Reading(p, Span(p.hz, p.hz)) for p in map(m.point, np.flatnonzero(cell & flags).tolist())]
+            cells.setdefault((band, m.chain.budgets[which], m.settings), []).extend(readings)
     for (band, part, _), readings in cells.items():
         for repeats in _repeats(readings):
             yield band, part, [reading.point for reading in repeats]
@@ -114,12 +126,17 @@ def _codes(m: Measurement, budgets: np.ndarray) -> np.ndarray:
 
 def _repeats(readings: Sequence[_Reading]) -> Iterator[list[_Reading]]:
     """From the highest down: each reading with those that repeat it. No reading is thrown away."""
-    left = list(readings)
+    order = {reading.point.source: i for i, reading in enumerate(readings)}
+    left = sorted(readings, key=lambda reading: -reading.point.over)
     while left:
-        top = max(left, key=lambda reading: reading.point.over)
-        alike = [reading is top or _repeats_it(reading, top) for reading in left]
-        yield [reading for reading, joins in zip(left, alike, strict=True) if joins]
-        left = [reading for reading, joins in zip(left, alike, strict=True) if not joins]
+        top, *others = left
+        one_of_each, left = {top.point.source: top}, []
+        for reading in others:
+            if reading.point.source not in one_of_each and _repeats_it(reading, top):
+                one_of_each[reading.point.source] = reading
+            else:
+                left.append(reading)
+        yield [one_of_each[source] for source in sorted(one_of_each, key=order.__getitem__)]
 
 
 def _repeats_it(reading: _Reading, top: _Reading) -> bool:
@@ -128,6 +145,10 @@ def _repeats_it(reading: _Reading, top: _Reading) -> bool:
     if m.chain.corrections != top.point.source.chain.corrections:
         return False
     (a, b), (c, d) = reading.extent, top.extent
-    leeway = max(m.bandwidth / 2, SPOT_TOLERANCE * top.point.hz)
-    looked = spans.hold(m.grid.scanned, at)[0] or np.abs(m.grid.hz - at).min() <= leeway
-    return bool(looked and min(b, d) - max(a, c) + 2 * leeway >= max(b - a, d - c) / 2)
+    # A live test logs the frequency that it tuned to. Exports round theirs.
+    leeway = m.bandwidth if m.live and m.bandwidth else max(m.bandwidth / 2, SPOT_TOLERANCE * top.point.hz)
+    if min(b, d) - max(a, c) + 2 * leeway < max(b - a, d - c) / 2:
+        return False
+    if not m.is_scan:
+        return abs(reading.point.hz - top.point.hz) <= leeway
+    return bool(spans.hold(m.grid.scanned, at)[0] or np.abs(m.grid.hz - at).min() <= leeway)

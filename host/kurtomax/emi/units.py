@@ -83,6 +83,16 @@ def detector(text: str) -> str | None:
     return next((name for name, pattern in _DETECTOR_NAMES if re.search(pattern, key)), None)
 
 
+def stated_detector(text: str) -> str | None:
+    """A setting that is not understood stays as it is written, so that it is never taken for the limit's."""
+    is_blank = re.fullmatch(r"(?i)[-\s?]*|n/?a|none", text)
+    return detector(text) or (None if is_blank else text.strip()[:40])
+
+
+def is_detector(name: str | None) -> bool:
+    return name in DETECTORS or name in _BELOW
+
+
 def reads_no_lower(detector: str, than: str) -> bool:
     return detector in DETECTORS[DETECTORS.index(than) :]
 

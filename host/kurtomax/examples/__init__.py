@@ -1,1 +1,1 @@
-"""Example files, and the demo's simulated vehicle."""
+"""The example plan, and the files that it names."""

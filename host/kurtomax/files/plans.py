@@ -10,7 +10,7 @@ import numpy as np
 from kurtomax.emi import spans, units
 from kurtomax.emi.limits import Limit
 from kurtomax.emi.parts import KINDS
-from kurtomax.emi.plan import AMBIENT, COVERAGES, RULES, Input, Issuance, Picture, Plan, Wanted
+from kurtomax.emi.plan import AMBIENT, COVERAGES, RULES, Input, Issuance, Picture, Plan, Vouched, Wanted
 from kurtomax.emi.spans import Span
 from kurtomax.errors import InputError
 from kurtomax.files import limits
@@ -107,6 +107,7 @@ class _Reader:
             logo,
             photos,
             tuple(parts.file_notes),
+            tuple(_vouched(section, positions) for section in top.sections("vouched")),
         )
         top.finish()
         return plan
@@ -195,6 +196,14 @@ def _wanted(section: Section) -> Wanted:
     if not (name := tidy(section.text("name"))):
         raise section.error("name", "say which transmitter this is")
     return Wanted(name, span_of(section))
+
+
+def _vouched(section: Section, positions: tuple[str, ...]) -> Vouched:
+    reason = section.get("reason")
+    if not (isinstance(reason, str) and tidy(reason)):
+        raise section.error("reason", "say in quotes how you know that the final was on the line: the report lists it")
+    hz = hertz(section, "frequency_mhz", [section.get("frequency_mhz")])[0]
+    return Vouched(section.choice("position", positions), hz, tidy(reason))
 
 
 def _sha256(path: Path) -> str:

@@ -6,27 +6,29 @@ from pathlib import Path
 
 import numpy as np
 
-from kurtomax.emi import finals, rules, transmitters, units
+from kurtomax.emi import ambient, rules, units
 from kurtomax.emi.assessment import assess
 from kurtomax.emi.chain import Chain, require_unit
 from kurtomax.emi.decision import FAIL
+from kurtomax.emi.emissions import Emission
 from kurtomax.emi.evidence import gather
+from kurtomax.emi.finals import Finals
 from kurtomax.emi.observations import Observations
 from kurtomax.emi.obstacle import Obstacle
-from kurtomax.emi.plan import AMBIENT, Plan
+from kurtomax.emi.plan import AMBIENT, Plan, Vouched
 from kurtomax.emi.series import Judge
 from kurtomax.errors import InputError
 from kurtomax.files import exports
 from kurtomax.files.exports import Export
 from kurtomax.instrument.record import Record
-from kurtomax.live import journal, observe, scans, steps
+from kurtomax.live import journal, observe, scans, search, steps, targets
+from kurtomax.live.agenda import Agenda
 from kurtomax.live.panel import Panel, Setting
+from kurtomax.live.search import Final
 from kurtomax.live.steps import AFTER, Scan, Step, Task
 from kurtomax.logbook.log import Log, utc_text
 from kurtomax.receiver.connection import ReceiverFault
 from kurtomax.receiver.driver import UNIT, Receiver
-
-MOST_FINALS = 40  # frequencies to a scan at first. A vehicle with more excesses will fail on these, or get the rest.
 
 
 def correction(plan: Plan, unit: str, position: str, hz: float) -> float:
@@ -37,7 +39,7 @@ def correction(plan: Plan, unit: str, position: str, hz: float) -> float:
     added = float((units.to_dbuv(np.zeros(1), unit) + Chain.of(plan, position).added(np.array([hz], float)))[0])
     if np.isnan(added):
         raise InputError(f"a correction table does not reach {units.megahertz(hz)} MHz")
-    return round(added, 6)
+    return round(added, 5)  # a record has seven digits, and a series is rebuilt from its records
 
 
 class GuidedTest:
@@ -69,14 +71,16 @@ class GuidedTest:
                 for hz in plan.spots or plan.judged.ravel():
                     correction(plan, unit, position, hz)  # refuses now what would fail later
         self._scans = {each.scan: each for each in scans.stored(log) if not each.withdrawn}
+        self.readings = {each.step: each for each in journal.readings(log) if not each.withdrawn}
         past: list[tuple[str, Task, Record | None]] = [(each.utc, each.scan, None) for each in self._scans.values()]
-        past += [(each.utc, each.step, each.record) for each in journal.readings(log) if not each.withdrawn]
+        past += [(each.utc, each.step, each.record) for each in self.readings.values()]
         self.done = {task: record for _, task, record in sorted(past, key=lambda each: each[0])}
+        vouched = journal.vouched(log, list(self.readings.values()), plan)
+        self._agenda = Agenda(judge, self._scans, self.readings, vouched, searches=receiver is not None)
         # A test that began with a receiver keeps its scans, whatever takes the rest of its finals.
         self._planned = [] if plan.spots else steps.scans(plan, receiver is not None or bool(log.notes("receiver")))
         if receiver and any(each.sha256 for stored in self._scans.values() for each in stored.exports):
             raise InputError(f"{log.path}: its pre-scans are exports; leave out --receiver, or give a new --log")
-        self._finals: dict[Scan, list[Step]] = {}
         self._follow_ups: list[Step] = []
         self.on_task: Callable[[Task], None] = lambda task: None  # lets a simulated site follow the test
 
@@ -90,15 +94,35 @@ class GuidedTest:
             return list(steps.spot_steps(self.plan))
         tasks: list[Task] = []
         for scan in self._planned:
-            tasks += [scan, *self._finals_of(scan)]
+            tasks += [scan, *self._agenda.steps(scan)]
         return list(dict.fromkeys([*tasks, *self._follow_ups]))
 
     def follow_up(self) -> None:
         """Add the finals that the verdict still asks for, as it may with the scatter that the test has shown."""
         if self._scans:
             result = assess(self.plan, observe.observe(self.log, self.plan), self.judge)
-            due = [final.peak for final in result.finals if final.taken < self.plan.repeats and result.verdict != FAIL]
-            self._follow_ups += [step for peak in due for step in self._repeats(peak.position, peak.hz)]
+            for critical in result.criticals if result.verdict != FAIL else ():
+                due = [targets.for_a_pass(critical, self.plan.repeats)]
+                self._follow_ups += self._agenda.steps_for(critical.peak.position, due)
+
+    def skip(self, step: Step) -> None:
+        """Ask for no more finals at its frequency."""
+        self._agenda.skipped.add((step.position, step.hz))
+
+    def aim(self, step: Step) -> Emission | None:
+        """The line that a step is to measure, if it is one."""
+        return self._agenda.aims.get((step.position, step.hz))
+
+    def is_on_its_line(self, step: Step) -> bool:
+        """Whether any reading of its series so far is shown to be."""
+        line, series = self.aim(step), [each for each in self.readings.values() if step.shares_series_with(each.step)]
+        vouched = [each for each in (*self.plan.vouched, *self._agenda.vouched) if each.position == step.position]
+        return not line or bool(Finals(observe.finals(self.plan, series), vouched).of([line])[0].proof)
+
+    def vouch(self, step: Step, reason: str) -> None:
+        vouched = Vouched(step.position, self.readings[step].frequency(self.plan), reason)
+        journal.vouch(self.log, vouched)
+        self._agenda.vouched.append(vouched)
 
     def foreseen(self) -> Iterator[Obstacle]:
         """What will bar a pass whatever the readings are."""
@@ -131,39 +155,44 @@ class GuidedTest:
         if self.receiver:
             name = f"the scan {scan.when} the test" if scan.when else "the pre-scan"
             with self._noting_faults(scan):
-                found = [Export(name, "", [self.receiver.scan(scan.span, self.plan.limit.bandwidth or 0, progress)])]
+                found = [Export(name, "", self.receiver.pre_scan(scan.span, self.plan.limit.bandwidth or 0, progress))]
         else:
             found = [exports.read(self.plan, self.folder, scan.position, name)[0] for name in self.unread_exports(scan)]
             if not found and scan.when != AFTER:
                 patterns = " or ".join(self.plan.scans.get(scan.position, [])) or "a name that you add under [scans]"
                 raise InputError(f"there is no pre-scan of {scan.position} yet; save it as {patterns}")
-        scans.store(self.log, scan, found, self.receiver.settings if self.receiver else {})
-        self._scans[scan] = scans.Stored(scan, found, utc_text())
+        settings = self.receiver.settings if self.receiver else {}
+        self._scans[scan] = scans.store(self.log, scan, found, settings, sampled=self.receiver is not None)
         self.done[scan] = None
 
-    def take(self, step: Step, typed: float | None = None) -> Record:
-        """Take a final, or enter a typed level. A fault's record is returned too, and leaves the step open."""
+    def take(self, step: Step, typed: float | None = None, tuned: float = 0.0) -> Record:
+        """Take a final, or enter a typed level and where it was `tuned`.
+
+        A fault's record is returned too, and leaves the step open.
+        """
         self.on_task(step)
-        plan, hz = self.plan, step.frequency(self.plan)
+        plan = self.plan
         unit = plan.unit if typed is not None else self._source_unit if self.has_source else None
         if not unit:
             raise InputError(
                 "type a level" if typed is None else "to type levels, give their unit under [receiver] in the plan"
             )
-        by, level = "typed" if typed is not None else "receiver" if self.receiver else self.panel.source, typed
+        by = "typed" if typed is not None else "receiver" if self.receiver else self.panel.source
+        final = Final(tuned or self._last_tuned(step), typed)
         if self.receiver and typed is None:
             with self._noting_faults(step):
-                level = self.receiver.final(hz, plan.limit.detector, plan.limit.bandwidth or 0)
+                final = self._from_the_receiver(self.receiver, step, final.hz)
         # The ambient's uncertainty decides nothing, so it needs no budget of its own.
-        part = Chain.of(plan, plan.positions[0] if step.position == AMBIENT else step.position).budget_at(hz)
-        added = correction(plan, unit, step.position, hz)
-        setting = Setting(step.position, hz, self.judge.profiles[part], self.limit(step), added, not self.receiver)
-        record = self.panel.take(setting, self.series(step), level)
+        part = Chain.of(plan, plan.positions[0] if step.position == AMBIENT else step.position).budget_at(final.hz)
+        added = correction(plan, unit, step.position, final.hz)
+        limit = self.limit(step.position, final.hz)
+        setting = Setting(step.position, final.hz, self.judge.profiles[part], limit, added, not self.receiver)
+        record = self.panel.take(setting, self.series(step), final.level)
         if record.result:
-            journal.mark(
-                self.log, step, record, by, self.receiver.settings if by == "receiver" and self.receiver else {}
-            )
-            self.done[step] = record
+            beside = (final.beside[0], final.beside[1] + added) if final.beside else None
+            reading = journal.Reading(step, record, utc_text(), by, tuned=final.hz, beside=beside)
+            journal.mark(self.log, reading, final.settings or {})
+            self.readings[step], self.done[step] = reading, record
         return record
 
     def series(self, step: Step) -> list[Record]:
@@ -172,35 +201,32 @@ class GuidedTest:
     def withdraw(self, task: Task, reason: str) -> None:
         if isinstance(task, Scan):
             scans.withdraw(self.log, task, reason)
-            self._scans.pop(task, None)
-            self._finals.pop(task, None)
+            self._agenda.forget(task)
         else:
             journal.withdraw(self.log, task, reason)
+            self.readings.pop(task, None)
         self.done.pop(task, None)
 
-    def limit(self, step: Step) -> float:
-        limit = float(self.plan.limit.at(step.frequency(self.plan)))
-        return limit - transmitters.AMBIENT_CLEARANCE if step.position == AMBIENT else limit
+    def limit(self, position: str, hz: float) -> float:
+        return float(self.plan.limit.at(hz)) - (ambient.CLEARANCE if position == AMBIENT else 0)
 
     def _has_exports(self) -> bool:
         names = (name for position in self.plan.scans for name in exports.names(self.plan, self.folder, position))
         return any((self.folder / name).exists() for name in names)
 
-    def _finals_of(self, scan: Scan) -> list[Step]:
-        if scan.position == AMBIENT or scan not in self._scans:
-            return []
-        if scan not in self._finals:
-            # Without the later ambient, so that a resumed test finds the same frequencies.
-            relevant = [each for each in self._scans.values() if each.scan == scan or each.scan.when == steps.BEFORE]
-            measured = [m for each in relevant for m in each.measurements(self.plan)]
-            here = [m for m in transmitters.mask(self.plan, measured, self.judge)[0] if m.position == scan.position]
-            targets = sorted(point.hz for point in finals.targets(here, self.judge, MOST_FINALS))
-            self._finals[scan] = [step for hz in targets for step in self._repeats(scan.position, hz)]
-        return self._finals[scan]
+    def _last_tuned(self, step: Step) -> float:
+        series = [each for each in self.readings.values() if step.shares_series_with(each.step)]
+        return (series[-1] if series else step).frequency(self.plan)
 
-    def _repeats(self, position: str, hz: float) -> list[Step]:
-        band = int(self.plan.band_of(np.array([hz]))[0])
-        return [Step(position, band, repeat, hz) for repeat in range(self.plan.repeats)]
+    def _from_the_receiver(self, receiver: Receiver, step: Step, hz: float) -> Final:
+        line, limit = self.aim(step), self.plan.limit
+        stored = next((each for scan, each in self._scans.items() if scan.takes_in(step)), None)
+        if not (line and line.certain and stored) or self.is_on_its_line(step):
+            return search.final(receiver, limit, hz)
+        patient = line.required and not self._agenda.has_failed(step.position)
+        searched = search.search(receiver, line, hz, search.most_sweeps(stored.searches, patient))
+        scans.add_search(self.log, stored, searched._replace(hz=step.hz))
+        return search.final(receiver, limit, searched.found or line.top.hz, line)
 
     @contextmanager
     def _noting_faults(self, task: Task) -> Iterator[None]:

@@ -2,14 +2,14 @@
 
 import base64
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, astuple, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from kurtomax.emi import identity
 from kurtomax.emi.identity import Amendment, Stake
-from kurtomax.emi.plan import Input, Plan
+from kurtomax.emi.plan import Input, Plan, Vouched
 from kurtomax.errors import InputError
 from kurtomax.files.plans import beside, read_plan
 from kurtomax.files.table import split_sheet
@@ -24,7 +24,8 @@ from ukurtomax.records import ENTERED
 class Reading(NamedTuple):
     """One that was `withdrawn`, at that time and for that `reason`, no longer counts.
 
-    It was taken `by` "typed", "receiver", or the instrument's source of that name.
+    It was taken `by` "typed", "receiver", or the instrument's source of that name. A line's was `tuned`
+    to where it was found, and may have a reading of another detector `beside` it, in the limit's unit.
     """
 
     step: Step
@@ -33,6 +34,11 @@ class Reading(NamedTuple):
     by: str
     withdrawn: str = ""
     reason: str = ""
+    tuned: float = 0.0
+    beside: tuple[str, float] | None = None
+
+    def frequency(self, plan: Plan) -> float:
+        return self.tuned or self.step.frequency(plan)
 
 
 def require_same_test(log: Log, plan: Plan, reason: str = "") -> None:
@@ -84,9 +90,21 @@ def amendments(log: Log) -> Iterator[Amendment]:
         body = note.body
 
 
-def mark(log: Log, step: Step, record: Record, by: str, settings: dict[str, str]) -> None:
+def mark(log: Log, reading: Reading, settings: dict[str, str]) -> None:
     """`settings` are the receiver's, as read back."""
-    log.add_note("step", {**step._asdict(), "boot": record.boot, "seq": record.seq, "by": by, "settings": settings})
+    body = {**reading.step._asdict(), "boot": reading.record.boot, "seq": reading.record.seq, "by": reading.by}
+    log.add_note("step", {**body, "settings": settings, "tuned": reading.tuned, "beside": reading.beside})
+
+
+def vouch(log: Log, vouched: Vouched) -> None:
+    log.add_note("vouched", vouched._asdict())
+
+
+def vouched(log: Log, standing: Sequence[Reading], plan: Plan) -> list[Vouched]:
+    """A word that was given for a final goes when that is withdrawn."""
+    taken = {(each.step.position, each.frequency(plan)): each.utc for each in reversed(standing)}
+    notes = [(note.utc, Vouched(**note.body)) for note in log.notes("vouched")]
+    return [each for utc, each in notes if taken.get((each.position, each.hz), "never") <= utc]
 
 
 def store_receiver(log: Log, receiver: Receiver, simulated: bool) -> None:
@@ -109,7 +127,7 @@ def readings(log: Log) -> list[Reading]:
     boots = log.boots()
     latest: dict[Step, int] = {}
     for utc, topic, body in notes:
-        step = Step(body["position"], body["band"], body["repeat"], body.get("hz", 0.0))
+        step = Step(body["position"], body["band"], body["repeat"], body.get("hz", 0.0), body.get("when", ""))
         if step in latest:
             earlier = found[latest[step]]
             reason = body.get("reason") or earlier.reason
@@ -118,7 +136,9 @@ def readings(log: Log) -> list[Reading]:
             latest[step] = len(found)
             # The first release did not say, but its records flag a series with levels from the host.
             entered = record.result is not None and record.result.flags & ENTERED
-            found.append(Reading(step, record, utc, body.get("by") or ("typed" if entered else boots[record.boot][2])))
+            by = body.get("by") or ("typed" if entered else boots[record.boot][2])
+            beside = (body["beside"][0], body["beside"][1]) if body.get("beside") else None
+            found.append(Reading(step, record, utc, by, tuned=body.get("tuned", 0.0), beside=beside))
     return found
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from kurtomax.emi.chain import Chain
 from kurtomax.emi.measurement import Measurement, Recording
-from kurtomax.emi.observations import Observations, Redone
+from kurtomax.emi.observations import Observations, Redone, Search
 from kurtomax.emi.plan import AMBIENT, Input, Plan
 from kurtomax.live import journal, scans, steps
 from kurtomax.live.steps import AFTER
@@ -22,31 +22,47 @@ _SAMPLING = ("tinysa", "adc")
 def observe(log: Log, plan: Plan) -> Observations:
     readings, stored = journal.readings(log), scans.stored(log)
     standing = [each for each in stored if not each.withdrawn]
-    repeats: dict[tuple[str, int, str | None], list[tuple[float, float]]] = {}
-    for each in (each for each in readings if not each.withdrawn):
-        key = (each.step.position, each.step.repeat, detector_of(plan, each.by))
-        repeats.setdefault(key, []).append((each.step.frequency(plan), each.record.reading or 0.0))
-    measurements = [m for each in standing for m in each.measurements(plan)]
-    measurements += [
-        measurement(plan, position, repeat, np.array(sorted(points)), detector)
-        for (position, repeat, detector), points in sorted(repeats.items(), key=lambda item: item[0][1])
-    ]
+    counted = [each for each in readings if not each.withdrawn]
+    measurements = [m for each in standing for m in each.measurements(plan)] + finals(plan, counted)
     receivers = [note.body for note in log.notes("receiver")]
     planned = [] if plan.spots else steps.scans(plan, bool(receivers))
     later = [scan for scan in planned if scan.when == AFTER and receivers]
     exported = [(each.scan.position, export) for each in standing for export in each.exports if export.sha256]
     ambient = plan.live_ambient if plan.spots else any(scan.position == AMBIENT for scan in planned)
+    times = [each.utc for taken in (readings, stored) for each in taken]
     return Observations(
-        measurements,
-        ambient or any(m.position == AMBIENT for m in measurements),
-        (Input("log", log.path.name, log.sha256()), *(Input(position, e.name, e.sha256) for position, e in exported)),
-        tuple(dict.fromkeys(_notes(log, receivers, [each.utc for taken in (readings, stored) for each in taken]))),
-        log.simulated or any(export.simulated for _, export in exported),
-        tuple(_redone(plan, readings, stored)),
-        tuple(journal.amendments(log)),
-        any(scan not in {each.scan for each in standing} for scan in later),
-        tuple(dict.fromkeys(_equipment(log, receivers))),
+        measurements=measurements,
+        ambient_planned=ambient or any(m.position == AMBIENT for m in measurements),
+        inputs=(Input("log", log.path.name, log.sha256()), *(Input(name, e.name, e.sha256) for name, e in exported)),
+        notes=tuple(dict.fromkeys(_notes(log, receivers, times))),
+        simulated=log.simulated or any(export.simulated for _, export in exported),
+        redone=tuple(_redone(plan, readings, stored)),
+        amendments=tuple(journal.amendments(log)),
+        later_ambient_missing=any(scan not in {each.scan for each in standing} for scan in later),
+        equipment=tuple(dict.fromkeys(_equipment(log, receivers))),
+        searches=tuple(
+            Search(each.hz, each.found, each.sweeps, each.trace(plan, scan.scan.position))
+            for scan in standing
+            for each in scan.searches
+        ),
+        vouched=tuple(journal.vouched(log, counted, plan)),
     )
+
+
+def finals(plan: Plan, readings: Sequence[journal.Reading]) -> list[Measurement]:
+    """A measurement for each position, repeat and detector. Readings beside finals are brief, and so fail nothing."""
+    lists: dict[tuple[int, str, str | None, bool], list[tuple[float, float]]] = {}
+    for each in readings:
+        repeat, position, hz = each.step.repeat, each.step.position, each.frequency(plan)
+        lists.setdefault((repeat, position, detector_of(plan, each.by), False), []).append(
+            (hz, each.record.reading or 0)
+        )
+        if each.beside:
+            lists.setdefault((repeat, position, each.beside[0], True), []).append((hz, each.beside[1]))
+    return [
+        measurement(plan, position, repeat, np.array(sorted(points)), detector, is_beside)
+        for (repeat, position, detector, is_beside), points in sorted(lists.items(), key=lambda item: item[0][0])
+    ]
 
 
 def detector_of(plan: Plan, by: str) -> str | None:
@@ -54,11 +70,13 @@ def detector_of(plan: Plan, by: str) -> str | None:
     return plan.limit.detector if by == "receiver" else "sample" if by in _SAMPLING else plan.detector
 
 
-def measurement(plan: Plan, position: str, repeat: int, points: Floats, detector: str | None) -> Measurement:
+def measurement(
+    plan: Plan, position: str, repeat: int, points: Floats, detector: str | None, brief: bool = False
+) -> Measurement:
     """From rows of a frequency and its corrected level, which is what the instrument records."""
     hz, levels = points.astype(float).T
     unit = "dBuV" if plan.has_antenna else plan.limit.unit
-    recording = Recording(hz, levels - Chain.of(plan, position).added(hz), unit, detector)
+    recording = Recording(hz, levels - Chain.of(plan, position).added(hz), unit, detector, pre_scan=brief)
     return Measurement.of(plan, position, f"repeat {repeat + 1}", recording, live=True)
 
 
@@ -67,7 +85,7 @@ def _redone(plan: Plan, readings: Sequence[journal.Reading], stored: Sequence[sc
     for each in (each for each in readings if each.withdrawn):
         step, level = each.step, each.record.reading or 0.0
         yield Redone(
-            step.position, step.frequency(plan), step.repeat + 1, level, levels.get(step), each.reason, each.withdrawn
+            step.position, each.frequency(plan), step.repeat + 1, level, levels.get(step), each.reason, each.withdrawn
         )
     for scan in (scan for scan in stored if scan.withdrawn):
         tops = [m.point(int(np.nanargmax(m.over))) for m in scan.measurements(plan) if m.bands]

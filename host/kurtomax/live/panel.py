@@ -66,7 +66,7 @@ class Panel:
         instrument.command(f"SER:LIM {setting.limit:.6f}")
         instrument.command(f"SER:CORR {setting.correction!r}")
         for record in kept:
-            instrument.add((record.reading or 0.0) - setting.correction)
+            instrument.add(round((record.reading or 0.0) - setting.correction, 9))
         if repeated := self._recorder.drain():
             self.log.add_note("repeated", {"boot": repeated[0].record.boot, "seq": [e.record.seq for e in repeated]})
 

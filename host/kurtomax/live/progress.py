@@ -61,6 +61,8 @@ class Progress:
         self._skipped |= {
             other for other in self.todo if other == task or (isinstance(task, Step) and task.shares_series_with(other))
         }
+        if isinstance(task, Step):
+            self.test.skip(task)
 
     def seconds_left(self) -> float:
         """At the pace so far, without setting up. A pre-scan that is still to come has finals in each band."""

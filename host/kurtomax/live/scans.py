@@ -2,7 +2,6 @@
 
 import base64
 import zlib
-from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any, NamedTuple
 
@@ -13,17 +12,34 @@ from kurtomax.emi.plan import Plan
 from kurtomax.emi.spans import Span
 from kurtomax.files.exports import Export
 from kurtomax.live.steps import Scan
-from kurtomax.logbook.log import Log
+from kurtomax.logbook.log import Log, utc_text
 
 _ARRAYS = ("hz", "readings")
 
 
+class Searched(NamedTuple):
+    """For the line that the scan showed at `hz`."""
+
+    hz: float
+    found: float | None
+    sweeps: int
+    recording: Recording
+
+    def trace(self, plan: Plan, position: str) -> Measurement:
+        return Measurement.of(plan, position, "a search", self.recording, live=True)
+
+
 class Stored(NamedTuple):
-    """From exports, or from the receiver, whose scan has no checksum. One that was `withdrawn` no longer counts."""
+    """From exports, or from the receiver, whose scan has no checksum. One that was `withdrawn` no longer counts.
+
+    The broadband noise of one that is `sampled` gets more finals than a pass needs. Release 0.2 took none of those.
+    """
 
     scan: Scan
     exports: list[Export]
     utc: str
+    searches: list[Searched]
+    sampled: bool
     withdrawn: str = ""
     reason: str = ""
 
@@ -35,14 +51,20 @@ class Stored(NamedTuple):
             for m in (
                 of_file(plan, position, each.name, each.recordings)
                 if each.sha256
-                else [Measurement.of(plan, position, each.name, each.recordings[0], live=True)]
+                else [Measurement.of(plan, position, each.name, recording, live=True) for recording in each.recordings]
             )
         ]
 
 
-def store(log: Log, scan: Scan, exports: Sequence[Export], settings: dict[str, str]) -> None:
+def store(log: Log, scan: Scan, exports: list[Export], settings: dict[str, str], sampled: bool) -> Stored:
     files = [{**each._asdict(), "recordings": list(map(_packed, each.recordings))} for each in exports]
-    log.add_note("scan", {**scan._asdict(), "files": files, "settings": settings})
+    log.add_note("scan", {**scan._asdict(), "files": files, "settings": settings, "sampled": sampled})
+    return Stored(scan, exports, utc_text(), [], sampled)
+
+
+def add_search(log: Log, to: Stored, searched: Searched) -> None:
+    log.add_note("search", {**to.scan._asdict(), **searched._asdict(), "recording": _packed(searched.recording)})
+    to.searches.append(searched)
 
 
 def withdraw(log: Log, scan: Scan, reason: str) -> None:
@@ -52,12 +74,15 @@ def withdraw(log: Log, scan: Scan, reason: str) -> None:
 def stored(log: Log) -> list[Stored]:
     found: list[Stored] = []
     latest: dict[Scan, int] = {}
-    for utc, topic, body in log.notes("scan", "scan withdrawn"):
+    for utc, topic, body in log.notes("scan", "scan withdrawn", "search"):
         scan = Scan(body["position"], Span(*body["span"]), body["when"])
         if topic == "scan":
             files = ({**each, "recordings": list(map(_unpacked, each["recordings"]))} for each in body["files"])
             latest[scan] = len(found)
-            found.append(Stored(scan, [Export(**each) for each in files], utc))
+            found.append(Stored(scan, [Export(**each) for each in files], utc, [], body.get("sampled", False)))
+        elif topic == "search":
+            searched = Searched(body["hz"], body["found"], body["sweeps"], _unpacked(body["recording"]))
+            found[latest[scan]].searches.append(searched)
         elif scan in latest:
             found[latest[scan]] = found[latest[scan]]._replace(withdrawn=utc, reason=body["reason"])
     return found

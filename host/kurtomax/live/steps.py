@@ -14,12 +14,16 @@ BEFORE, AFTER = "before", "after"
 
 
 class Step(NamedTuple):
-    """One reading. `band` and `repeat` count from 0, and `hz` is 0 for the band's frequency in the plan."""
+    """One reading. `band` and `repeat` count from 0, and `hz` is 0 for the band's frequency in the plan.
+
+    A line's final is taken where a search finds it, near `hz`. An ambient's has the `when` of its scan.
+    """
 
     position: str
     band: int
     repeat: int
     hz: float = 0.0
+    when: str = ""
 
     def frequency(self, plan: Plan) -> float:
         return self.hz or plan.spots[self.band]
@@ -34,6 +38,9 @@ class Scan(NamedTuple):
     position: str
     span: Span
     when: str = ""
+
+    def takes_in(self, step: Step) -> bool:
+        return (step.position, step.when) == (self.position, self.when) and self.span.start <= step.hz <= self.span.stop
 
 
 Task = Step | Scan
@@ -69,7 +76,7 @@ def set_up(plan: Plan, task: Task) -> str:
     """What the operator must have in place. It names the antenna where the plan has several."""
     text = task.position
     if task.position == AMBIENT:
-        when = f" {task.when} the test" if isinstance(task, Scan) else ""
+        when = f" {task.when} the test" if task.when else ""
         text += f"{when}, with the vehicle switched off"
     if sum(part.kind == "antenna" for part in plan.corrections) > 1 and not any(
         p.serves.scans for p in plan.corrections

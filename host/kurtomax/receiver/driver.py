@@ -38,10 +38,29 @@ class Receiver:
         if detector not in self.dialect.detectors:
             raise InputError(f"the dialect for {self.dialect.title} has no {detector} detector")
 
-    def scan(self, span: Span, bandwidth: float, progress: Callable[[float], None] = lambda done: None) -> Recording:
-        """A peak scan in steps well within the bandwidth, so that a final at a point sees what that point showed."""
+    def pre_scan(self, span: Span, bandwidth: float, progress: Callable[[float], None]) -> list[Recording]:
+        """With peak, and with average if the receiver has it: that shows the carriers which pulses hide."""
+        detectors = [name for name in ("peak", "average") if name in self.dialect.detectors]
+        found, settings = [], []
+        for i, name in enumerate(detectors):
+            found.append(self.scan(span, bandwidth, lambda done, i=i: progress((i + done) / len(detectors)), name))  # type: ignore[misc]
+            settings.append(self.settings)
+        self.settings = {key: " and ".join(dict.fromkeys(each[key] for each in settings)) for key in self.settings}
+        return found
+
+    def scan(
+        self,
+        span: Span,
+        bandwidth: float,
+        progress: Callable[[float], None] = lambda done: None,
+        detector: str = "peak",
+    ) -> Recording:
+        """In steps well within the bandwidth, so that a final at a point sees what that point showed."""
         steps, width = self.dialect.points - 1, span.stop - span.start
-        count = math.ceil(width * STEPS_PER_BANDWIDTH / bandwidth / steps)
+        needed = math.ceil(width * STEPS_PER_BANDWIDTH / bandwidth)
+        count = math.ceil(needed / steps)
+        if any(name in setting.set for setting in self.dialect.scan.settings for name in ("{step}", "{points}")):
+            steps = math.ceil(needed / count)
         if count * steps > MOST_POINTS:
             raise InputError(f"a scan of {span} MHz at {bandwidth / 1e3:g} kHz would have over {MOST_POINTS} points")
         step = math.ceil(width / count / steps)
@@ -51,15 +70,15 @@ class Receiver:
         for done, start in enumerate(starts):
             progress(done / count)
             values = {"start": start, "stop": start + step * steps, "step": step, "points": steps + 1}
-            times = {"dwell": SCAN_DWELL, "sweep": round(SCAN_DWELL * steps, 3)}
-            levels.append(self._measure(self.dialect.scan, "peak", bandwidth, {**values, **times}, steps + 1))
+            times = {"dwell": SCAN_DWELL, "sweep": round(SCAN_DWELL * needed / count, 3)}
+            levels.append(self._measure(self.dialect.scan, detector, bandwidth, {**values, **times}, steps + 1))
         hz = np.concatenate([start + step * np.arange(steps + 1.0) for start in starts])
         order = np.argsort(hz, kind="stable")
-        return Recording(hz[order], np.concatenate(levels)[order], UNIT, "peak", bandwidth, pre_scan=True)
+        return Recording(hz[order], np.concatenate(levels)[order], UNIT, detector, bandwidth, pre_scan=True)
 
-    def final(self, hz: float, detector: str, bandwidth: float) -> float:
+    def final(self, hz: float, detector: str, bandwidth: float, dwell: float = FINAL_DWELL) -> float:
         """In dBµV. Of an analyser's zero-span trace, the highest level."""
-        values = {"frequency": round(hz), "dwell": FINAL_DWELL}
+        values = {"frequency": round(hz), "dwell": dwell}
         return float(self._measure(self.dialect.final, detector, bandwidth, {**values}, None).max())
 
     def _identify(self) -> str:

@@ -1,8 +1,12 @@
 """The tables that show what a verdict rests on, and what it leaves out."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 from kurtomax.emi import rules
 from kurtomax.emi.assessment import Assessment
-from kurtomax.emi.finals import Final
+from kurtomax.emi.finals import Critical
+from kurtomax.emi.plan import AMBIENT
 from kurtomax.emi.units import megahertz, pretty
 from kurtomax.logbook.log import utc_minute
 from kurtomax.report import headline
@@ -13,18 +17,37 @@ _PLACE = {"position": "Position", "frequency_mhz": "MHz"}
 
 
 def sheets(a: Assessment) -> list[Sheet]:
-    return [_obstacles(a), _finals(a, a.finals), _masked(a), _redone(a), _amendments(a)]
+    finals = _finals(a, [*a.criticals, *a.ambient_criticals])
+    return [_obstacles(a), finals, _vouched(a), _masked(a), _redone(a), _amendments(a)]
 
 
 def for_the_operator(a: Assessment) -> list[Sheet]:
     """What is still to measure, and what was left out."""
-    due = sorted((final for final in a.finals if final.taken < a.plan.repeats), key=lambda final: -final.peak.over)
-    listed = _finals(a, [final for final in a.finals if final in due[:MOST_ON_CONSOLE]])
+    due = [each for each in (*a.criticals, *a.ambient_criticals) if _to_measure(a, each)]
+    highest = sorted(due, key=lambda each: -each.peak.over)[:MOST_ON_CONSOLE]
     note = f"These are the highest of {len(due)}. The report lists all." if len(due) > MOST_ON_CONSOLE else ""
-    to_measure = Sheet(
-        listed.key, f"To measure with the {a.plan.limit.detector} detector", listed.columns, listed.rows, note
+    to_measure = replace(
+        _finals(a, [each for each in due if any(each is other for other in highest)]),
+        title=f"To measure with the {a.plan.limit.detector} detector",
+        note=note,
+        printed=("position", "frequency_mhz", "kind", "level", "limit", "taken", "to_measure", "highest"),
     )
-    return [sheet for sheet in (to_measure, _masked(a), _redone(a)) if sheet.rows]
+    return [sheet for sheet in (to_measure, _vouched(a), _masked(a), _redone(a)) if sheet.rows]
+
+
+def searches(a: Assessment) -> Sheet:
+    rows: list[list[Cell]] = [
+        [
+            each.trace.position,
+            _megahertz(each.hz),
+            each.trace.detector,
+            each.sweeps,
+            _megahertz(each.found) if each.found else None,
+        ]
+        for each in a.observations.searches
+    ]
+    columns = {**_PLACE, "detector": "Detector", "sweeps": "Sweeps", "found_mhz": "Found at MHz"}
+    return Sheet("searches", "Searches for lines, each just before a final", columns, rows)
 
 
 def conditions(a: Assessment) -> Sheet:
@@ -43,33 +66,61 @@ def _obstacles(a: Assessment) -> Sheet:
     return Sheet("doubts", "What bars a pass", {"rule": "Rule", "text": "Finding", "remedy": "What to do"}, rows)
 
 
-def _finals(a: Assessment, finals: list[Final]) -> Sheet:
-    repeats = a.plan.repeats
+def _to_measure(a: Assessment, critical: Critical) -> int:
+    return critical.to_measure(1 if critical.peak.position == AMBIENT else a.plan.repeats)
+
+
+def _finals(a: Assessment, criticals: Sequence[Critical]) -> Sheet:
+    rows: list[list[Cell]] = [
+        [
+            each.peak.position,
+            _megahertz(each.peak.hz),
+            shown(each.peak.level),
+            shown(each.peak.limit),
+            each.taken,
+            _to_measure(a, each),
+            shown(each.highest.level) if each.highest else None,
+            each.emission.kind,
+            _megahertz(each.highest.hz) if each.highest else None,
+            each.proof.value if each.proof else "not shown" if each.taken else "",
+        ]
+        for each in criticals
+    ]
+    columns = {
+        **_PLACE,
+        "level": "Pre-scan",
+        "limit": "Limit",
+        "taken": "Finals",
+        "to_measure": "Still to measure",
+        "highest": "Highest final",
+        "kind": "Emission",
+        "final_mhz": "At MHz",
+        "proof": "The final was",
+    }
     return Sheet(
         "finals",
-        "Excesses of the pre-scan",
-        {
-            **_PLACE,
-            "level": "Pre-scan",
-            "limit": "Limit",
-            "taken": "Finals",
-            "to_measure": "Still to measure",
-            "highest": "Highest final",
-        },
-        [
-            [
-                peak.position,
-                _megahertz(peak.hz),
-                shown(peak.level),
-                shown(peak.limit),
-                taken,
-                max(0, repeats - taken),
-                shown(highest),
-            ]
-            for peak, taken, highest in finals
-        ],
+        "Critical frequencies: what the pre-scan does not clear",
+        columns,
+        rows,
         f"Levels in {pretty(a.plan.limit.unit)}. Finals with the {a.plan.limit.detector} detector decide.",
+        printed=(*_PLACE, "kind", "level", "limit", "highest", "final_mhz", "taken", "to_measure", "proof"),
     )
+
+
+def _vouched(a: Assessment) -> Sheet:
+    rows: list[list[Cell]] = [
+        [
+            each.peak.position,
+            _megahertz(each.highest.hz),
+            shown(each.peak.level),
+            shown(each.highest.level),
+            each.reason,
+        ]
+        for each in a.criticals
+        if each.reason and each.highest
+    ]
+    columns = {**_PLACE, "level": "Pre-scan", "highest": "Highest final", "reason": "Reason"}
+    return Sheet("vouched", "Finals that the operator vouches for", columns, rows)
 
 
 def _masked(a: Assessment) -> Sheet:

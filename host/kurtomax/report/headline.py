@@ -9,6 +9,8 @@ import numpy as np
 from kurtomax.emi import decision, rules, spans
 from kurtomax.emi.assessment import Assessment
 from kurtomax.emi.decision import FAIL, INCONCLUSIVE, PASS
+from kurtomax.emi.emissions import BROADBAND
+from kurtomax.emi.finals import Proof
 from kurtomax.emi.identity import Change, Stake
 from kurtomax.emi.limits import Limit
 from kurtomax.emi.obstacle import EVERYWHERE, WHO, Obstacle
@@ -30,10 +32,15 @@ def summary(a: Assessment) -> list[str]:
     lines += _unseen(a)
     if s:
         lines += _deciding(a, s)
+    if (top := a.closest_bound) and a.verdict == PASS:
+        lines.append(
+            f"No final was taken at {megahertz(top.hz)} MHz, {top.position}, where the {top.source.detector} pre-scan "
+            f"is {-top.over:.1f} dB under the limit. A final would read no higher."
+        )
     verdicts = [band.verdict for band in a.bands]
     counts = ", ".join(f"{verdicts.count(verdict)} {verdict}" for verdict in decision.VERDICTS if verdict in verdicts)
     lines.append(f"{limit_name(a.plan.limit)}, by the {a.plan.rule} rule. Bands: {counts}.")
-    lines += _left_out(a)
+    lines += [*_left_out(a), *_taken_on_trust(a)]
     if a.verdict == FAIL and s:
         lines.append(f"Next: lower the emission at {megahertz(s.peak.hz)} MHz, and test again.")
     elif obstacles:
@@ -43,7 +50,32 @@ def summary(a: Assessment) -> list[str]:
 
 def reservations(a: Assessment) -> list[str]:
     """What a verdict must never be quoted without."""
-    return [*_unseen(a), *_left_out(a)]
+    return [*_unseen(a), *_left_out(a), *_taken_on_trust(a)]
+
+
+def _taken_on_trust(a: Assessment) -> Iterator[str]:
+    if a.verdict != PASS:
+        return
+    by_proof = {
+        proof: [
+            Span(*row) for row in spans.merged([(c.peak.hz,) * 2 for c in a.criticals if c.proof is proof]).tolist()
+        ]
+        for proof in (Proof.NEARLY, Proof.VOUCHED)
+    }
+    if where := by_proof[Proof.NEARLY]:
+        drop = max(each.drop for each in a.criticals if each.proof is Proof.NEARLY)
+        yield (
+            f"At {_listed(where)}, the finals are up to {drop:.0f} dB under a line in the pre-scan. "
+            "That is taken for its modulation, and holds only if they were tuned to it."
+        )
+    if where := by_proof[Proof.VOUCHED]:
+        yield f"At {_listed(where)}, only the operator's word shows that the finals were on a line in the pre-scan."
+    if broadband := [each for each in a.criticals if each.emission.kind == BROADBAND]:
+        text = "Broadband noise is over the limit in the pre-scan, and its pass rests on finals at sampled frequencies."
+        at = {name: [m for m in a.measurements if m.position == name] for name in a.plan.positions}
+        if any(rules.finals.may_hide_a_carrier(each, at[each.peak.position]) for each in broadband):
+            text += " Without an average scan, a carrier under its peaks would be missed."
+        yield text
 
 
 def _unseen(a: Assessment) -> Iterator[str]:
@@ -132,7 +164,10 @@ def _deciding(a: Assessment, s: Series) -> Iterator[str]:
     )
     probability = f"The probability of exceeding the limit there is {chance(s).text}."
     if not source.can_fail:
-        yield f"{distance} at worst: {place}, in a {source.detector} pre-scan, which may read high."
+        caution = "which may read high" if source.may_read_high else "which no final confirms"
+        yield f"{distance} at worst: {place}, in the {source.detector} pre-scan, {caution}."
+    elif not s.sound:
+        yield f"{distance} at {place}, but that level may not be the vehicle's."
     elif s.verdict == INCONCLUSIVE:
         yield f"The interval reaches across the limit at {place}, where the level is {distance}. {probability}"
     else:

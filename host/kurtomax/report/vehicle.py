@@ -3,11 +3,11 @@
 from dataclasses import asdict, replace
 
 from kurtomax.emi import decision
+from kurtomax.emi.ambient import FADING
 from kurtomax.emi.assessment import Assessment, Band
 from kurtomax.emi.limits import STATUSES
 from kurtomax.emi.parts import BudgetRange
 from kurtomax.emi.series import Series
-from kurtomax.emi.transmitters import FADING
 from kurtomax.emi.units import pretty
 from kurtomax.report import evidence, headline, particulars, readings, spectrum
 from kurtomax.report.budget_view import rows_sheet
@@ -101,7 +101,7 @@ def document(a: Assessment) -> Document:
         headline.scope(a),
         file_notes,
         [sheet for sheet in annex if sheet.rows],
-        [sheet for sheet in [readings.sheet(a)] if sheet.rows],
+        [sheet for sheet in (readings.sheet(a), evidence.searches(a)) if sheet.rows],
         spectrum.sheet(a),
         png,
     )
@@ -209,8 +209,10 @@ def _detector(s: Series | None) -> Cell:
 
 
 def closest(a: Assessment) -> Series | None:
-    """The series with the least margin. A pre-scan's excess is no result where a final has failed."""
-    series = [s for band in a.bands for s in band.series if a.verdict != decision.FAIL or s.peak.source.can_fail]
+    """The result with the least margin. Where the verdict is open, that may not be the one that leaves it so."""
+    if a.verdict != decision.INCONCLUSIVE or not a.deciding:
+        return a.deciding
+    series = [a.deciding, *(s for band in a.bands for s in band.series if s.peak.source.can_fail)]
     return min(series, key=lambda s: s.margin, default=None)
 
 
@@ -235,11 +237,12 @@ def _method(a: Assessment) -> dict[str, str]:
             if used
             else "No correction was applied."
         ),
-        "Bands": "Each repeat gives one reading in a band: its highest level relative to the limit. The repeats of one "
-        "position, detector and budget form a series. Positions are not repeats: the worst one decides the band.",
+        "Bands": "The finals of one position at one frequency form a series, and so do the highest levels of its "
+        "repeated scans. A band's result is its series nearest the limit. A pre-scan gives it only where there is no "
+        "final, or for a line that has none. Positions are not repeats: the worst one decides the band.",
         "P(over)": "The probability that the measurand is at or over the limit, by the interval's distribution.",
         "Transmitters": f"In {spans} MHz the ambient is not checked, and a level is masked where the ambient shows a "
-        f"carrier at most {FADING:g} dB lower."
+        f"carrier at most {FADING:g} dB lower, plus the fading that its scans show."
         if spans
         else "",
     }

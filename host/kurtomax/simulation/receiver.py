@@ -27,7 +27,7 @@ MISBEHAVIOURS = (
     "short trace",
     "frozen",
 )
-MEASURING_TIME = 0.003  # seconds, whatever the dwell time
+MEASURING_TIME = 0.001  # seconds, whatever the dwell time
 NO_VALUE = 9.91e37
 OVERLOAD_LEVEL = 90.0  # dBµV
 _CHOICES = {
@@ -44,8 +44,10 @@ _CHOICES = {
 _FREQUENCIES = ("FREQ:CENT", "FREQ:STAR", "FREQ:STOP", "SCAN1:STAR", "SCAN1:STOP")
 _BANDWIDTHS = (200, 9e3, 120e3, 1e6)
 
-# The level at the input in dBµV, for frequencies, a detector ("POS", "QPE", "AVER" or "RMS") and a bandwidth.
-Signal = Callable[[Floats, str, float], Floats]
+_DETECTORS = {"POS": "peak", "QPE": "quasi-peak", "AVER": "average", "RMS": "average"}
+
+# The levels at the input in dBµV: at each frequency in turn, for a detector, a bandwidth and a dwell time.
+Signal = Callable[[Floats, str, float, float], Floats]
 
 
 class SimulatedReceiver:
@@ -79,9 +81,13 @@ class SimulatedReceiver:
                 client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                 with suppress(ConnectionError), client, client.makefile("rb") as lines:
                     for line in lines:
-                        replies = [self._execute(part.strip()) for part in line.decode("latin-1").split(";")]
-                        if answers := [reply for reply in replies if reply is not None]:
-                            client.sendall(";".join(answers).encode() + b"\n")
+                        if reply := self.answer(line.decode("latin-1")):
+                            client.sendall(reply.encode() + b"\n")
+
+    def answer(self, line: str) -> str:
+        """Empty if the line asks nothing."""
+        replies = [self._execute(part.strip()) for part in line.split(";")]
+        return ";".join(reply for reply in replies if reply is not None)
 
     def _does(self, misbehaviour: str) -> bool:
         return self.misbehaviour == misbehaviour and self.measurements >= self.after
@@ -143,10 +149,12 @@ class SimulatedReceiver:
             return
         n = self.numbers
         if trace == "SINGLE":
-            levels = self.signal(np.array([n["FREQ:CENT"]]), self.words["DET:REC"], n["BAND:RES"])
+            levels = self.signal(
+                np.array([n["FREQ:CENT"]]), _DETECTORS[self.words["DET:REC"]], n["BAND:RES"], n["SWE:TIME"]
+            )
         else:
             hz = np.arange(n["SCAN1:STAR"], n["SCAN1:STOP"] + 0.5, n["SCAN1:STEP"])[:100_001]
-            levels = self.signal(hz, self.words["DET1"], n["SCAN1:BAND:RES"]) - 6 * (
+            levels = self.signal(hz, _DETECTORS[self.words["DET1"]], n["SCAN1:BAND:RES"], n["SCAN1:TIME"]) - 6 * (
                 self.words["DISP:TRAC1:MODE"] == "MINH"
             )
         overloaded = self._does("overload") or bool((levels > OVERLOAD_LEVEL).any())

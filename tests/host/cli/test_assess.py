@@ -3,6 +3,7 @@ import pytest
 import plans
 from support import EXAMPLE
 
+LONGER = "Frequency (MHz),Level (dBuV)\n100,36.21\n150,30.07\n200,37.13\n"  # too long to agree by chance
 RULE = ("plan.toml", 'rule = "plain"')
 
 
@@ -80,7 +81,7 @@ def only(*files):
         ),
         (only(plans.sweep(100, 400, -80)), "unit is in doubt"),
         ([("left-1.csv", "Level", "MaxPeak")], "left has 3 of 4 repeats"),
-        ([("left-1.csv", None, plans.FILES["left-2.csv"])], "left has 3 of 4 repeats"),
+        ([("left-1.csv", None, LONGER), ("left-2.csv", None, LONGER)], "left has 3 of 4 repeats"),
         ([("left-1.csv", "Level", "Average")], "average detector does not match"),
         (
             [("plan.toml", "repeats", 'positions = ["left"]\nrepeats'), ("plan.toml", 'right = "right-*.csv"', "")],
@@ -107,7 +108,7 @@ def test_never_a_plain_pass(assess, edits, remark):
             ],
             "",
         ),
-        ([("left-5.csv", None, plans.FILES["left-2.csv"])], "The same data counts once"),
+        ([("left-5.csv", None, LONGER), ("left-6.csv", None, LONGER)], "The same data counts once"),
         ([("left-1.csv", " (dBuV)", "")], "the plan's dBuV was used"),
     ],
 )

@@ -1,15 +1,17 @@
-"""A live test with pre-scans. The simulated vehicle's narrow emission reads 39 dBµV/m quasi-peak at `right`."""
+"""A live test with pre-scans. The simulated vehicle's narrow emission reads 39.5 dBµV/m quasi-peak at `right`."""
 
 import io
 import subprocess
 
 import pytest
 
-from kurtomax.examples.site import NARROW_HZ, Site
 from kurtomax.files.plans import read_plan
 from kurtomax.instrument.simulator import Simulator
 from kurtomax.logbook.log import Log
 from kurtomax.receiver import connection
+from kurtomax.simulation import example
+from kurtomax.simulation.bench import Bench
+from kurtomax.simulation.example import NARROW_HZ
 from kurtomax.simulation.receiver import MISBEHAVIOURS, SimulatedReceiver
 from lab import LIMIT, Lab
 from support import KURTOMAX
@@ -39,8 +41,9 @@ def test_the_template_with_only_enter(cli, monkeypatch):
     assert "--receiver" in cli("measure", "job/plan.toml", "--port", "sim", status=2).err
     monkeypatch.setattr("sys.stdin", io.StringIO("\n" * 7))
     done = cli("measure", "job/plan.toml", "--port", "sim", "--receiver", "sim", "--json")
-    (final,) = done.json["finals"]
-    assert final["frequency_mhz"] == pytest.approx(NARROW_HZ / 1e6, abs=0.03) and final["taken"] == 4
+    worst = min(done.json["bands"], key=lambda band: band["margin"])
+    assert worst["frequency_mhz"] == pytest.approx(NARROW_HZ / 1e6, abs=0.03) and worst["n"] == 4
+    assert worst["level"] == pytest.approx(example.NARROW_LEVEL, abs=1) and done.json["searches"]
     assert (done.json["simulated"], done.json["seen"]) == (True, 1) and "So far" in done.err and " left]" in done.err
     again = cli("report", "job/plan-simulated.db", "--json").json
     assert again["bands"] == done.json["bands"] and "unit DBUV" in str(again["equipment"])
@@ -57,8 +60,8 @@ def test_the_emission_between_the_spots_fails(measure):
 def test_no_misbehaviour_gives_a_pass(measure, lab, monkeypatch, misbehaviour, after):
     monkeypatch.setattr(connection, "PATIENCE", 0.1)
     monkeypatch.setattr("kurtomax.receiver.driver.PATIENCE", -149.8)
-    site = Site(read_plan(lab.plan(ANTENNA)))
-    site.position = "left"
+    site = Bench(read_plan(lab.plan(ANTENNA)), example.site())
+    site.arrange("left")
     with SimulatedReceiver(site.signal, misbehaviour, after) as receiver:
         done = measure(ENTER, "--receiver", receiver.resource, status=3)
     assert misbehaviour == "frozen" or "FAULT: " in done.err
@@ -68,7 +71,8 @@ def test_stopping_redoing_and_resuming(measure):
     # The ambient, then left; left again; and a stop before the ambient that follows the test.
     stopped = measure(["", "", "p antenna was loose", "", "", "q"], "--receiver", "sim", status=3).json
     assert "the ambient after the test was not measured" in stopped["summary"][0].lower()
-    assert {row["reason"] for row in stopped["redone"]} == {"antenna was loose"} and len(stopped["redone"]) == 5
+    assert {row["reason"] for row in stopped["redone"]} == {"antenna was loose"}
+    assert {(row["position"], row["repeat"]) for row in stopped["redone"]} == {("left", k) for k in ("scan", 1, 2)}
     resumed = measure(["", ""], "--receiver", "sim")
     assert "left" not in resumed.err.split("Set up: ")[1].splitlines()[0]
 
@@ -95,7 +99,7 @@ def test_pre_scans_from_exports_and_typed_finals(measure, lab, cli, tmp_path):
     lab.scan("left-1", {150: 40, 450: 25}, "Peak", range(100, 601), 10, "dBuV")
     lab.scan("right-1", {200: 20, 500: 21}, "Peak", range(100, 601), 10, "dBuV")
     blocks = f'{ANTENNA}[receiver]\nunit = "dBuV"\ndetector = "quasi-peak"'
-    done = measure(["30", "31.5", "20", "20.5", "15", "16", "17", "17.5"], blocks=blocks)
+    done = measure(["30", "31.5", "v it is a burst", "20", "20.5", "15", "16", "17", "17.5"], blocks=blocks)
     assert [(b["frequency_mhz"], b["level"], b["n"]) for b in done.json["bands"]] == [(150, 41.5, 2), (450, 30.5, 2)]
     assert not done.json["simulated"]
     (tmp_path / "left-1.csv").unlink()

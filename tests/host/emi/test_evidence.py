@@ -15,24 +15,24 @@ def hump(centre, top, slope=1.0):
 
 
 def to_measure(result):
-    return [final.peak.hz / 1e6 for final in result.finals if final.taken < result.plan.repeats]
+    return [each.peak.hz / 1e6 for each in result.criticals if each.to_measure(result.plan.repeats)]
 
 
 @pytest.mark.parametrize(
     ("finals", "detector", "verdict"),
     [
-        ({150: 36, 300: 30}, "Quasi-peak", ("pass",)),
-        ({150.4: 36, 299.6: 30}, "Quasi-peak", ("pass",)),
-        ({150: 41, 300: 30}, "Quasi-peak", ("fail",)),
+        ({150: 36, 300: 35.5}, "Quasi-peak", ("pass",)),
+        ({150.4: 36, 299.6: 35.5}, "Quasi-peak", ("pass",)),
+        ({150: 41, 300: 35.5}, "Quasi-peak", ("fail",)),
         ({150: 36}, "Quasi-peak", ("inconclusive", "finals")),
-        ({150: 36, 302: 30}, "Quasi-peak", ("inconclusive", "finals")),
-        ({150: 36, 300: 30}, "Average", ("inconclusive", "finals")),
-        ({150: 41, 300: 30}, "Average", ("fail", "finals")),
-        ({150: 36, 300: 30}, "Peak", ("inconclusive", "finals")),
+        ({150: 36, 302: 35.5}, "Quasi-peak", ("inconclusive", "finals")),
+        ({150: 36, 300: 35.5}, "Average", ("inconclusive", "finals")),
+        ({150: 41, 300: 35.5}, "Average", ("fail", "finals")),
+        ({150: 36, 300: 35.5}, "Peak", ("inconclusive", "finals")),
     ],
 )
 def test_a_final_decides_each_excess(lab, finals, detector, verdict):
-    lab.scan("left-1", {150: 46, 300: 44}, "Peak")
+    lab.scan("left-1", {150: 42, 300: 41}, "Peak")
     lab.points("left-2", finals, detector)
     result = lab.assess()
     assert outcome(result) == verdict
@@ -43,16 +43,17 @@ def test_a_final_decides_each_excess(lab, finals, detector, verdict):
 @pytest.mark.parametrize(
     ("peaks", "listed"),
     [
-        (hump(195, 50), [195]),
+        (hump(195, 50), [195, 200]),
         (hump(150, 50) | {158: 52}, [150, 158]),
         ({150: 43, 151: 39, 152: 42}, [150, 152]),
-        (dict.fromkeys(MHZ.tolist(), 45) | {150: 48, 300: 47}, [150, 300]),
+        (dict.fromkeys(MHZ.tolist(), 45) | {150: 48, 300: 47}, [100, 150, 200, 300]),
     ],
 )
 def test_what_counts_as_a_separate_excess(lab, peaks, listed):
     lab.scan("left-1", peaks, "Peak")
     assert to_measure(lab.assess()) == listed
     lab.points("left-2", dict.fromkeys(listed, 35))
+    lab.points("left-3", {f: peaks[f] - 0.3 for f in listed}, "Peak")
     result = lab.assess()
     assert (outcome(result), deciding(result)[2]) == (("pass",), 35)
 
@@ -64,7 +65,7 @@ def test_a_final_on_the_shoulder_is_none(lab):
 
 
 def test_finals_are_repeated_and_a_pre_scan_is_not(lab):
-    lab.scan("left-0", {150: 46}, "Peak")
+    lab.scan("left-0", {150: 41}, "Peak")
     lab.scan("right-1", detector="Peak")
     for i, level in enumerate([35, 36, 34], 1):
         assert outcome(lab.assess(method="repeats = 3")) == ("inconclusive", "finals")
@@ -74,7 +75,7 @@ def test_finals_are_repeated_and_a_pre_scan_is_not(lab):
 
 
 def test_finals_at_different_frequencies_are_no_repeats(lab):
-    lab.scan("left-0", {150: 46, 160: 46}, "Peak")
+    lab.scan("left-0", {150: 41, 160: 30}, "Peak")
     lab.points("left-1", {150: 36})
     lab.points("left-2", {160: 25})
     assert deciding(lab.assess()) == ("left", 150, 36, 1)
@@ -118,7 +119,7 @@ def test_the_column_that_fits_the_limit_is_taken(lab):
 
 
 def test_a_pre_scan_and_its_finals_in_one_file(lab):
-    rows = {f: f"{f:g},{20 + f % 3:.1f},\n" for f in MHZ} | {150: "150,46.0,36.0\n"}
+    rows = {f: f"{f:g},{20 + f % 3:.1f},\n" for f in MHZ} | {150: "150,41.0,36.0\n"}
     head = "Frequency (MHz),MaxPeak (dBuV/m),QuasiPeak (dBuV/m)\n"
     lab.write("left-1.csv", head + "".join(rows.values()))
     assert (outcome(result := lab.assess()), deciding(result)[2]) == (("pass",), 36)
@@ -205,11 +206,13 @@ def test_steady_noise_is_seldom_called_unsteady():
     [
         ({150: 55}, {150: 55.1}, "pass", [150]),
         ({150: 57}, {150: 55}, "pass", [150]),
+        ({150: 60}, {150: 55}, "inconclusive", []),
         ({150: 62}, {150: 55}, "fail", []),
         ({150: 55, 155: 45}, {150: 55}, "fail", [150]),
         ({150: 55}, {}, "fail", []),
-        ({170: 55}, {170: 55}, "fail", []),
-        ({150: 55}, dict.fromkeys(MHZ.tolist(), 55) | {100: 54}, "fail", []),
+        ({170: 55}, {170: 55}, "inconclusive", []),
+        ({170: 65}, {170: 55}, "fail", []),
+        ({150: 55}, dict.fromkeys(MHZ.tolist(), 55) | {100: 54}, "inconclusive", []),
     ],
 )
 def test_only_a_declared_carrier_that_the_ambient_shows_is_masked(lab, vehicle, ambient, verdict, masked):
@@ -259,7 +262,7 @@ def test_an_export_that_the_plan_misses_is_named(lab):
 
 
 def test_steady_finals_as_rows_of_one_file(lab):
-    lab.scan("left-0", {150: 46}, "Peak")
+    lab.scan("left-0", {150: 41}, "Peak")
     lab.scan("right-1", detector="Peak")
     lab.write("left-1.csv", "Finals\nDetector,QP\nFrequency (MHz),Level (dBuV/m)\n" + "150,36.1\n150,36.2\n" * 2)
     assert deciding(result := lab.assess(method="repeats = 4")) == ("left", 150, 36.2, 4) and result.verdict == "pass"
@@ -267,9 +270,9 @@ def test_steady_finals_as_rows_of_one_file(lab):
     assert lab.assess().verdict == "pass"
 
 
-@pytest.mark.parametrize(("final", "verdict", "remarked"), [(39, "pass", True), (15, "inconclusive", False)])
+@pytest.mark.parametrize(("final", "verdict", "remarked"), [(35, "pass", True), (15, "inconclusive", False)])
 def test_a_final_far_under_its_pre_scan(lab, final, verdict, remarked):
-    lab.scan("left-0", {150: 63}, "Peak")
+    lab.scan("left-0", hump(150, 63), "Peak")
     lab.points("left-1", {150: final})
     result = lab.assess()
     assert (result.verdict, "tuned to the emission" in " ".join(result.notes)) == (verdict, remarked)

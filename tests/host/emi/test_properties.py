@@ -35,7 +35,7 @@ def random_test(rng):
         pre_scanned = rng.random() < 0.5
         for name in ["pre"] * pre_scanned + ["1", "2"]:
             floor = dict(zip(MHZ, rng.uniform(15, 20, MHZ.size), strict=True)) | {150: rng.uniform(53, 57)}
-            levels = {f: x + (6 if name == "pre" else rng.uniform(-1, 1)) for f, x in emissions.items()}
+            levels = {f: x + (4 if name == "pre" else rng.uniform(-1, 1)) for f, x in emissions.items()}
             is_final = pre_scanned and name != "pre"
             files[f"{side}-{name}"] = (
                 "Peak" if name == "pre" else "Quasi-peak",

@@ -80,7 +80,10 @@ class Mirror(Script):
         if not re.match(r":?TRAC(:DATA)?\?", command):
             return self.told[command.removesuffix("?")]
         start, stop = (next(float(v) for k, v in self.told.items() if k.endswith(end)) for end in ("STAR", "STOP"))
-        points = 751 if "Siglent" in self.told["*IDN"] else 601 if "Rigol" in self.told["*IDN"] else 10001
+        points = 751 if "Siglent" in self.told["*IDN"] else 601
+        points = int(self.told.get("SWE:POIN", points))
+        if step := self.told.get("SCAN1:STEP"):
+            points = round((stop - start) / float(step)) + 1
         return ",".join(str((start + (stop - start) * i / (points - 1)) / 1e6) for i in range(points))
 
 

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 
+from kurtomax.emi.ambient import CLEARANCE
 from kurtomax.emi.decision import GRAIN
 from kurtomax.emi.evidence import Evidence
+from kurtomax.emi.measurement import Point
 from kurtomax.emi.obstacle import Obstacle
 from kurtomax.emi.plan import AMBIENT
 from kurtomax.emi.rules import coverage
-from kurtomax.emi.transmitters import AMBIENT_CLEARANCE
+from kurtomax.emi.spans import Span
 from kurtomax.emi.units import megahertz
 
 NAME = "ambient"
@@ -16,13 +18,31 @@ REQUIRES = "A planned ambient covers every band, and is 6 dB under the limit out
 
 def check(evidence: Evidence) -> Iterator[Obstacle]:
     plan = evidence.plan
-    for band, point in evidence.loudest_ambient.items():
-        if point.over > GRAIN - AMBIENT_CLEARANCE:
+    for level in (level for level in evidence.levels if not level.series.sound):
+        peak, m = level.series.peak, level.series.peak.source
+        if evidence.ambient.accounts_for(m)[m.hz.searchsorted(peak.hz)]:
             yield Obstacle(
-                f"the ambient at {megahertz(point.hz)} MHz is not {AMBIENT_CLEARANCE:g} dB under the limit",
-                "Lower the ambient, or declare a transmitter's range in transmitters_mhz.",
-                (plan.bands[band],),
+                "the level is over the limit, but the ambient shows about as much, so it may not be the vehicle's",
+                _remedy(evidence, peak),
+                (Span(peak.hz, peak.hz),),
+                peak.position,
             )
+    for band, point in sorted(evidence.ambient.loudest.items()):
+        if point.over > GRAIN - CLEARANCE:
+            finding = f"the ambient at {megahertz(point.hz)} MHz is not {CLEARANCE:g} dB under the limit"
+            remedy = "Lower the ambient; or, if it is a transmitter, declare its range in transmitters_mhz."
+            if not point.source.can_fail:
+                remedy = (
+                    f"A pre-scan of the ambient may read high: measure it there with the {plan.limit.detector} "
+                    "detector, and add that to the ambient. If it is a transmitter, declare it in transmitters_mhz."
+                )
+            yield Obstacle(finding, remedy, (plan.bands[band],))
     if evidence.observations.later_ambient_missing:
         yield Obstacle("the ambient after the test was not measured", "Resume the test.")
     yield from (coverage.of_gap(plan, gap) for gap in evidence.gaps if gap.position == AMBIENT)
+
+
+def _remedy(evidence: Evidence, peak: Point) -> str:
+    if any(span.start <= peak.hz <= span.stop for span in evidence.plan.transmitters):
+        return "A transmitter fades, and differs with the polarisation: take the ambient again in this position."
+    return "If it is a transmitter, declare its range in transmitters_mhz. If not, remove its source and measure again."

@@ -13,7 +13,7 @@ REQUIRES = "Every series is under the limit by the plan's decision rule."
 
 def check(evidence: Evidence) -> Iterator[Obstacle]:
     remedy = "Narrow the interval with more repeats, a known [scatter] or a smaller budget; or lower the emission."
-    for _, s in evidence.series:
-        if s.verdict == INCONCLUSIVE and s.peak.source.can_fail:
+    for s in (level.series for level in evidence.levels):
+        if s.verdict == INCONCLUSIVE and s.peak.source.can_fail and s.sound:
             where = (Span(s.peak.hz, s.peak.hz),)
             yield Obstacle("the interval reaches across the limit", remedy, where, s.peak.position)

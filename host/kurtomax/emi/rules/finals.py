@@ -1,38 +1,112 @@
-"""A pre-scan clears what it shows under the limit, and a final decides each excess."""
+"""A pre-scan clears what it shows under the limit, and finals decide each emission that it does not.
 
-from collections.abc import Iterator
+A line needs a final that is shown to be on it: a carrier that has drifted by 100 kHz reads 16 dB low.
+Broadband noise needs one at each band's top and at each distinct hump.
+"""
 
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from kurtomax.emi import spans
+from kurtomax.emi.emissions import BROADBAND, CLOSE, LINE
+from kurtomax.emi.emissions.sweep import filter_width
 from kurtomax.emi.evidence import Evidence
-from kurtomax.emi.finals import GREATEST_DROP, USUAL_DROP
+from kurtomax.emi.finals import Critical, Proof
+from kurtomax.emi.measurement import Measurement
 from kurtomax.emi.obstacle import Obstacle
 from kurtomax.emi.spans import Span
 from kurtomax.emi.units import megahertz
 
 NAME = "finals"
-REQUIRES = "Each separate excess of a pre-scan has a final at its peak, with the limit's detector and bandwidth."
+REQUIRES = (
+    "Each line over the limit in a pre-scan has finals that are shown to be on it. "
+    "Broadband noise has finals at each band's top and at each distinct hump."
+)
+# dB from peak to quasi-peak. CISPR 12 allows 20 for ignition noise, and a lone impulse reads about 44 lower (recalled).
+USUAL_DROP, GREATEST_DROP = 25.0, 44.0
+_OR_VOUCH = "If you know that a final was on it, say why under [[vouched]] in the plan."
 
 
 def check(evidence: Evidence) -> Iterator[Obstacle]:
-    plan = evidence.plan
-    missing: dict[tuple[str, int], list[Span]] = {}
-    for final in evidence.finals:
-        where = Span(final.peak.hz, final.peak.hz)
-        if final.taken < plan.repeats:
-            missing.setdefault((final.peak.position, final.taken), []).append(where)
-        if final.drop > GREATEST_DROP:
-            finding = f"the finals are {final.drop:.0f} dB under the pre-scan, which no detector explains"
+    repeats = evidence.plan.repeats
+    for critical in evidence.criticals:
+        what = {LINE: "a line", BROADBAND: "broadband noise"}.get(critical.emission.kind, "a level")
+        where, position = (Span(critical.peak.hz, critical.peak.hz),), critical.peak.position
+        if not critical.proof and (critical.taken or _stayed_away(evidence, critical)):
+            yield Obstacle(*_not_on_it(evidence, critical), where, position)
+        elif not critical.taken:
+            remedy = _how_to_measure(critical)
+            if critical.emission.kind == BROADBAND and may_hide_a_carrier(critical, evidence.at(position)):
+                remedy += " Add a scan with the average detector too: it shows the carriers that pulses hide."
+            yield Obstacle(f"{what} in the pre-scan has no final", remedy, where, position)
+        elif critical.taken < repeats:
+            finding = f"{what} in the pre-scan has {critical.taken} of {repeats} finals"
+            remedy = (
+                f"Take the other finals. If your method asks for fewer, set repeats = {critical.taken} under [method]."
+            )
+            yield Obstacle(finding, remedy, where, position)
+        if _unexplained_drop(critical) > GREATEST_DROP:
+            finding = f"the finals are {critical.drop:.0f} dB under the pre-scan, which no detector explains"
             remedy = "Tune the finals to the emission, or repeat the pre-scan if it has gone."
-            yield Obstacle(finding, remedy, (where,), final.peak.position)
-    for (position, count), places in missing.items():
-        has = f"{count} of {plan.repeats} finals" if count else "no final"
-        remedy = f"Measure there with the {plan.limit.detector} detector and the limit's bandwidth."
-        yield Obstacle(f"an excess of the pre-scan has {has}", remedy, tuple(places), position)
+            yield Obstacle(finding, remedy, where, position)
+
+
+def may_hide_a_carrier(critical: Critical, here: Sequence[Measurement]) -> bool:
+    """Whether nothing but a peak scan has looked at this broadband noise."""
+    others = [m.grid.seen for m in here if m.is_scan and m.detector in ("average", "quasi-peak")]
+    is_peak = critical.peak.source.detector == "peak" != critical.peak.source.plan.limit.detector
+    return is_peak and not spans.hold(spans.shared(others), np.array([critical.peak.hz]))[0]
 
 
 def remarks(evidence: Evidence) -> Iterator[str]:
-    if low := [final.peak for final in evidence.finals if USUAL_DROP < final.drop <= GREATEST_DROP]:
+    if low := [each.peak for each in evidence.criticals if USUAL_DROP < _unexplained_drop(each) <= GREATEST_DROP]:
         more = f" and {len(low) - 1} more" if len(low) > 1 else ""
         yield (
             f"At {megahertz(low[0].hz)} MHz ({low[0].position}){more}, the finals are over {USUAL_DROP:g} dB under the "
-            "pre-scan. Check that they were tuned to the emission."
+            "pre-scan. Check that they were tuned to the emission, and that it was still there."
         )
+    used = {each.reason for each in evidence.criticals}
+    for vouched in (
+        each for each in (*evidence.plan.vouched, *evidence.observations.vouched) if each.reason not in used
+    ):
+        yield (
+            f"The word given for {megahertz(vouched.hz)} MHz, {vouched.position}, was not used: "
+            "no line there needs it, or there is no final."
+        )
+
+
+def _unexplained_drop(critical: Critical) -> float:
+    """An average may be any distance under a peak, which says nothing."""
+    averaged = critical.peak.source.plan.limit.detector == "average"
+    return critical.drop if critical.proof is Proof.PLACE and not averaged else 0.0
+
+
+def _stayed_away(evidence: Evidence, critical: Critical) -> bool:
+    peak = critical.peak
+    searches = [s for s in evidence.observations.searches if (s.trace.position, s.hz) == (peak.position, peak.hz)]
+    return bool(searches) and all(search.found is None for search in searches)
+
+
+def _not_on_it(evidence: Evidence, critical: Critical) -> tuple[str, str]:
+    if _stayed_away(evidence, critical):
+        return (
+            "a line in the pre-scan had gone when it was searched for",
+            f"It is intermittent: keep its source running, and take this set-up again with p. {_OR_VOUCH}",
+        )
+    finding = "the finals are well under a line in the pre-scan, and nothing shows that they were on it"
+    return finding, f"{_how_to_measure(critical)} {_OR_VOUCH}"
+
+
+def _how_to_measure(critical: Critical) -> str:
+    emission, scan = critical.emission, critical.peak.source
+    detector = scan.plan.limit.detector
+    if emission.kind != LINE:
+        return f"Measure there with the {detector} detector and the limit's bandwidth."
+    bin_width = float(emission.places[0, 1] - emission.places[0, 0])
+    find_it = "A line may drift or pause, so search for it"
+    if bin_width > CLOSE * filter_width(scan):
+        find_it = "The pre-scan's bins are wider than the bandwidth, so zoom in on the line"
+    beside = emission.sightings[-1].top.source.detector
+    detectors = f"{detector} and {beside} levels" if beside != detector else f"{detector} level"
+    return f"{find_it}, tune to it, and at once save its {detectors} there."

@@ -16,7 +16,7 @@ REQUIRES = "The receiver was not overloaded."
 def check(evidence: Evidence) -> Iterator[Obstacle]:
     for m in evidence.measurements:
         marked = np.array(m.recording.overloads)
-        with_a_level = spans.extents(m.hz, np.isin(m.hz, marked))
+        with_a_level = spans.extents(m.hz, m.overloaded)
         without_one = [Span(hz, hz) for hz in np.setdiff1d(marked, m.hz)]
         if marked.size:
             remedy = "Measure again with more attenuation, and remove that export."

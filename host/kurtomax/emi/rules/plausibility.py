@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from kurtomax.emi import units
+from kurtomax.emi.ambient import WELL_UNDER
 from kurtomax.emi.evidence import Evidence
 from kurtomax.emi.measurement import SAME, Measurement
 from kurtomax.emi.obstacle import Obstacle
@@ -19,7 +20,6 @@ LOWEST = -20.0
 FREE_SPACE = 51.5  # dBΩ, between the electric and the magnetic field
 # Fewer equal readings may be chance: of one trace, and of all a position's short ones.
 CONSTANT_TRACE, CONSTANT_POSITION = 5, 8
-UNDER_AMBIENT = 15.0  # dB; less may come from the attenuator
 
 
 def lowest(plan: Plan, bandwidth: float | None) -> float:
@@ -34,8 +34,13 @@ def check(evidence: Evidence) -> Iterator[Obstacle]:
         yield from _constant(position, here)
         for m in here:
             yield from _too_low(m)
-            if position != AMBIENT:
-                yield from _under_the_ambient(m, evidence.measurements)
+            if bands := evidence.under_the_ambient.get(m):
+                yield Obstacle(
+                    f"{m.origin} lies over {WELL_UNDER:g} dB under the ambient, though a vehicle can only add to that",
+                    "Check that the antenna was connected, and that both scans have the same unit and attenuation.",
+                    tuple(evidence.plan.bands[band] for band in bands),
+                    position,
+                )
 
 
 def _constant(position: str, here: Sequence[Measurement]) -> Iterator[Obstacle]:
@@ -60,13 +65,3 @@ def _too_low(m: Measurement) -> Iterator[Obstacle]:
                 tuple(plan.bands[band] for band in low),
                 m.position,
             )
-
-
-def _under_the_ambient(m: Measurement, measurements: Sequence[Measurement]) -> Iterator[Obstacle]:
-    """A vehicle only adds to the ambient."""
-    for ambient in (other for other in measurements if other.position == AMBIENT and other.settings == m.settings):
-        bands = [band for band in m.bands & ambient.bands if band not in m.spot_bands]
-        medians = np.array([[np.nanmedian(each.over[each.band == band]) for each in (m, ambient)] for band in bands])
-        if len(bands) > 1 and (np.diff(medians) > UNDER_AMBIENT).all():
-            finding = f"{m.origin} lies over {UNDER_AMBIENT:g} dB under the ambient in every band"
-            yield Obstacle(finding, "Check that the antenna was connected.", position=m.position)

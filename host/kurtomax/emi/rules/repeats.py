@@ -11,6 +11,7 @@ REQUIRES = "What no pre-scan clears was measured as often as the plan asks."
 
 def check(evidence: Evidence) -> Iterator[Obstacle]:
     plan = evidence.plan
+    remedy = "Take the other repeats. If your method asks for fewer, set repeats under [method] to that number."
     for gap in (gap for gap in evidence.gaps if gap.repeats):
         finding = f"{WHO} has {gap.repeats} of {plan.repeats} repeats"
-        yield Obstacle(finding, "Take the other repeats.", (plan.bands[gap.band],), gap.position)
+        yield Obstacle(finding, remedy, (plan.bands[gap.band],), gap.position)

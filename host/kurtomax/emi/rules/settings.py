@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from kurtomax.emi import units
 from kurtomax.emi.evidence import Evidence
 from kurtomax.emi.obstacle import Obstacle
 
@@ -12,7 +13,9 @@ REQUIRES = "Only a detector, bandwidth and trace mode that read no lower than th
 def check(evidence: Evidence) -> Iterator[Obstacle]:
     """A measurement that does not fit is no fault in itself, but it explains what is missing."""
     for gap in evidence.gaps:
-        there = [m for m in evidence.at(gap.position) if gap.band in m.bands]
-        for reason in (reason for m in there for reason in m.reads_low):
-            where = (evidence.plan.bands[gap.band],)
-            yield Obstacle(reason, "Measure again with the limit's settings.", where, gap.position)
+        for m in (m for m in evidence.at(gap.position) if gap.band in m.bands):
+            remedy = "Measure again with the limit's settings."
+            if not units.is_detector(m.detector):
+                remedy = f"If you know what it is, give it as detector under [receiver]. If not: {remedy.lower()}"
+            for reason in m.reads_low:
+                yield Obstacle(reason, remedy, (evidence.plan.bands[gap.band],), gap.position)

@@ -73,7 +73,7 @@ def candidates(table: Table, block: Block, header: Header) -> list[Candidate]:
                 raise table.error(row, f"the level's unit, {own!r}, is not the column's")
         unit = stated(level) or _own(header.level_units(), count, len(levels))
         heading = headings[level.index]
-        detector = units.detector(heading) or units.detector(_own(header.detectors(), count, len(levels)))
+        detector = units.detector(heading) or units.stated_detector(_own(header.detectors(), count, len(levels)))
         found.append(
             Candidate(
                 heading or (header.trace_name() if len(levels) == 1 else ""),

@@ -30,7 +30,7 @@ def read(file: Text) -> list[Curve]:
             rows[:, i + 1],
             range(first + 1, first + count + 1),
             level_unit(own("Y Axis Units", i)),
-            units.detector(own("Detector", i)),
+            units.stated_detector(own("Detector", i)),
             units.trace_mode("", own("Trace Type", i)),
             setting_in_hertz([own("RBW", i)]),
             setting_in_hertz([own("VBW", i)]),

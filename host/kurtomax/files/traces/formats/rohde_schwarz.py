@@ -49,7 +49,7 @@ def _curve(
         rows[:, 1],
         range(first + 1, first + count + 1),
         level_unit(text("y-unit")),
-        units.detector(text("detector")),
+        units.stated_detector(text("detector")),
         units.trace_mode("", text("trace mode")),
         setting_in_hertz(settings.get("rbw", ())),
         setting_in_hertz(settings.get("vbw", ())),

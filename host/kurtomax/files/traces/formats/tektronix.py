@@ -50,7 +50,7 @@ def _curve(file: Text, name: str, unit: str, settings: Settings, first: int, sep
         levels,
         range(first + 1, first + count + 1),
         level_unit(unit),
-        units.detector(text("Detection", "Detector")),
+        units.stated_detector(text("Detection", "Detector")),
         units.trace_mode("", text("Function")),
         setting_in_hertz(settings.get("Resolution Bandwidth") or settings.get("RBW", ())),
         setting_in_hertz(settings.get("Video Bandwidth", ())) if filtered else None,

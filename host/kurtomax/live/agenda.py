@@ -1,0 +1,126 @@
+"""The steps that follow each scan of a live test, and the line that each of them is aimed at."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from kurtomax.emi import emissions, transmitters
+from kurtomax.emi.ambient import Ambient
+from kurtomax.emi.emissions import Emission
+from kurtomax.emi.finals import Finals
+from kurtomax.emi.measurement import Measurement
+from kurtomax.emi.plan import AMBIENT, Vouched
+from kurtomax.emi.series import Judge
+from kurtomax.live import observe, targets
+from kurtomax.live.journal import Reading
+from kurtomax.live.scans import Stored
+from kurtomax.live.steps import BEFORE, Scan, Step
+from kurtomax.live.targets import Target, Targets
+
+MORE_TRIES = 6  # finals beyond the repeats, for a line that keeps getting away
+
+
+@dataclass
+class Agenda:
+    """`scans` and `readings` are those that stand. With `searches`, a receiver can look for a line again."""
+
+    judge: Judge
+    scans: dict[Scan, Stored]
+    readings: dict[Step, Reading]
+    vouched: list[Vouched]
+    searches: bool
+    skipped: set[tuple[str, float]] = field(default_factory=set)
+    aims: dict[tuple[str, float], Emission] = field(default_factory=dict)
+    _steps: dict[Scan, list[Step]] = field(default_factory=dict)
+    _targets: dict[Scan, tuple[Targets, Ambient]] = field(default_factory=dict)
+    _finished: dict[Scan, int] = field(default_factory=dict)  # with how many readings of its own
+
+    def steps(self, scan: Scan) -> list[Step]:
+        """Those taken, and those that are due. More are worked out whenever none is left."""
+        if scan not in self.scans:
+            return []
+        own = self._readings_of(scan)
+        steps = self._steps.setdefault(scan, [reading.step for reading in own])
+        if self._finished.get(scan) != len(own) and not any(map(self.is_open, steps)):
+            due = next(
+                filter(None, (self.steps_for(scan.position, each, scan.when) for each in self._stages(scan))), []
+            )
+            steps += due
+            if not due:
+                self._finished[scan] = len(own)
+        return steps
+
+    def forget(self, scan: Scan) -> None:
+        for known in (self.scans, self._steps, self._targets, self._finished):
+            known.pop(scan, None)
+
+    def is_open(self, step: Step) -> bool:
+        return step not in self.readings and (step.position, step.hz) not in self.skipped
+
+    def steps_for(self, position: str, wanted: Sequence[Target], when: str = "") -> list[Step]:
+        """A series that has begun is carried on."""
+        plan, steps = self.judge.plan, list[Step]()
+        begun = {(each.step.position, each.frequency(plan)): each.step for each in self.readings.values()}
+        repeats = 1 if position == AMBIENT else plan.repeats
+        for count, emission, like in (target for target in wanted if target.finals > 0):
+            first = begun.get((position, like.hz)) if like else None
+            if not first and emission:
+                first = Step(position, emission.top.band, 0, emission.top.hz)
+            if not first or (position, first.hz) in self.skipped:
+                continue
+            if emission and emission.sightings:
+                self.aims[position, first.hz] = emission
+            tries = repeats + MORE_TRIES * (self._is_worth_retrying(position, first.hz))
+            series = (first._replace(repeat=repeat, when=when) for repeat in range(tries))
+            steps += [step for step in series if step not in self.readings][:count]
+        return sorted(set(steps), key=lambda step: (step.hz, step.repeat))
+
+    def has_failed(self, position: str) -> bool:
+        """Whether a final is so far over the limit that no more searching can change the verdict."""
+        finals = self._finals(position, [each for each in self.readings.values() if each.step.position == position])
+        return any((m.over[m.counted] > emissions.CLOSE).any() for m in finals if m.decides)
+
+    def _is_worth_retrying(self, position: str, hz: float) -> bool:
+        """A line that is there at a search and gone at the final comes in bursts, and the next may last."""
+        searches = [s for stored in self.scans.values() if stored.scan.position == position for s in stored.searches]
+        last = next((search for search in reversed(searches) if search.hz == hz), None)
+        return self.searches and last is not None and last.found is not None and not self.has_failed(position)
+
+    def _stages(self, scan: Scan) -> Iterator[list[Target]]:
+        plan, stored = self.judge.plan, self.scans[scan]
+        if scan.position == AMBIENT:
+            # The ambient after the test is judged together with the one before.
+            alike = [each for each in self.scans.values() if each.scan in (scan, scan._replace(when=BEFORE))]
+            measured = [m for each in alike for m in each.measurements(plan)]
+            readings = [each for other in alike for each in self._readings_of(other.scan)]
+            criticals = Ambient(plan, [*measured, *observe.finals(plan, readings)]).criticals if stored.sampled else []
+            highest = sorted(criticals, key=lambda each: -each.peak.over)[: 2 * targets.MOST_LINES]
+            yield [targets.for_a_pass(each, 1) for each in highest]
+            return
+        its_targets, ambient = self._targets_of(scan)
+        traces = transmitters.mask([each.trace(plan, scan.position) for each in stored.searches], ambient, self.judge)[
+            0
+        ]
+        searched = emissions.in_searches(traces, its_targets.reduction.scans, self.judge.exceeds)
+        vouched = [each for each in (*plan.vouched, *self.vouched) if each.position == scan.position]
+        yield from its_targets.stages(Finals(self._finals(scan.position, self._readings_of(scan)), vouched), searched)
+
+    def _targets_of(self, scan: Scan) -> tuple[Targets, Ambient]:
+        if scan not in self._targets:
+            plan, stored, ambient = self.judge.plan, self.scans[scan], self._ambient()
+            here = transmitters.mask(stored.measurements(plan), ambient, self.judge)[0]
+            reduction = emissions.reduce(here, self.judge.exceeds, also_scans=True)
+            self._targets[scan] = Targets(reduction, plan.repeats, stored.sampled and self.searches), ambient
+        return self._targets[scan]
+
+    def _ambient(self) -> Ambient:
+        """Without the later one, so that a resumed test finds the same frequencies."""
+        plan = self.judge.plan
+        return Ambient(plan, [m for s in self.scans.values() if s.scan.when == BEFORE for m in s.measurements(plan)])
+
+    def _finals(self, position: str, readings: Sequence[Reading]) -> list[Measurement]:
+        ambient = next((ambient for scan, (_, ambient) in self._targets.items() if scan.position == position), None)
+        finals = observe.finals(self.judge.plan, readings)
+        return transmitters.mask(finals, ambient, self.judge)[0] if ambient else finals
+
+    def _readings_of(self, scan: Scan) -> list[Reading]:
+        return [each for each in self.readings.values() if scan.takes_in(each.step)]

@@ -1,0 +1,72 @@
+"""Searches for a line just before its final, as it may have drifted or paused since the pre-scan."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from kurtomax.emi import spans
+from kurtomax.emi.emissions import Emission, lines
+from kurtomax.emi.emissions.sweep import sweeps
+from kurtomax.emi.limits import Limit
+from kurtomax.emi.measurement import Measurement, Recording
+from kurtomax.emi.spans import Span
+from kurtomax.live.scans import Searched
+from kurtomax.receiver.driver import Receiver
+
+BACK_WITHIN = 4.0  # dB of its level in the pre-scan
+# A sweep takes 0.3 s. A line that a pass needs is watched for, until a scan's lines have used up their share.
+FEW_SWEEPS, WATCH_SWEEPS, SWEEPS_TO_A_SCAN = 6, 150, 330
+BRIEF_DWELL = 0.1  # seconds
+
+
+class Final(NamedTuple):
+    """Levels are in the receiver's unit. `beside` is another detector and its level, and `settings` were read back."""
+
+    hz: float
+    level: float | None
+    beside: tuple[str, float] | None = None
+    settings: dict[str, str] | None = None
+
+
+def most_sweeps(earlier: Sequence[Searched], patient: bool) -> int:
+    left = SWEEPS_TO_A_SCAN - sum(each.sweeps for each in earlier)
+    return max(1, min(left, WATCH_SWEEPS if patient else FEW_SWEEPS))
+
+
+def search(receiver: Receiver, emission: Emission, last_hz: float, most: int) -> Searched:
+    """Sweep around the line until it shows. Of several like it, the one nearest to `last_hz` is taken."""
+    source, hz = emission.sightings[0].top.source, emission.top.hz
+    window = Span(max(hz - emission.drift, source.hz[0]), min(hz + emission.drift, source.hz[-1]))
+    traces: list[Recording] = []
+    found = None
+    while found is None and len(traces) < most:
+        traces.append(receiver.scan(window, source.bandwidth, detector=source.detector))
+        found = _where(emission, last_hz, Measurement.of(source.plan, source.position, "", traces[-1], live=True))
+    max_hold = replace(traces[0], readings=np.max([trace.readings for trace in traces], axis=0))
+    return Searched(hz, found, len(traces), max_hold)
+
+
+def final(receiver: Receiver, limit: Limit, hz: float, line: Emission | None = None) -> Final:
+    """A pulsed line reads lower than it scanned, as a missed one does. Its peak before and after tells which."""
+    bandwidth = limit.bandwidth or 0
+    detector = line.sightings[-1].top.source.detector if line and line.required else limit.detector
+    before = receiver.final(hz, detector, bandwidth, BRIEF_DWELL) if detector != limit.detector else None
+    level, settings = receiver.final(hz, limit.detector, bandwidth), receiver.settings
+    if before is None:
+        return Final(hz, level, settings=settings)
+    return Final(hz, level, (detector, min(before, receiver.final(hz, detector, bandwidth, BRIEF_DWELL))), settings)
+
+
+def _where(emission: Emission, last_hz: float, trace: Measurement) -> float | None:
+    line, candidates = emission.sightings[0], []
+    for sweep in sweeps(trace):
+        hz, levels = sweep.hz, sweep.levels
+        is_back = levels >= line.top.level - line.within(BACK_WITHIN)
+        is_this_one = spans.hold(emission.places, hz) | line.is_new_at(hz, levels)
+        padded = np.pad(levels, 1, constant_values=-np.inf)
+        is_a_top = (levels >= padded[:-2]) & (levels >= padded[2:])
+        tops = np.flatnonzero(is_back & is_this_one & is_a_top).tolist()
+        candidates += [lines.crest(sweep, i).hz for i in tops]
+    return min(candidates, key=lambda each: abs(each - last_hz), default=None)

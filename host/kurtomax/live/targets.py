@@ -1,0 +1,104 @@
+"""Where a live test takes its finals. Each answer follows from the scans and the finals so far, so a log resumes."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from kurtomax.emi import emissions
+from kurtomax.emi.emissions import BROADBAND, CLOSE, LINE, Emission, Reduction
+from kurtomax.emi.emissions.broadband import Top
+from kurtomax.emi.finals import Critical, Finals
+from kurtomax.emi.measurement import Measurement, Point
+
+MOST_LINES = 20  # over the limit, to a scan. A vehicle with more will fail on these, or get the rest at the end.
+MOST_LINES_UNDER = 12
+SAMPLED_FROM = -12.0  # dB from the limit. Further under it, each band's top gives the margin well enough.
+
+
+class Target(NamedTuple):
+    """How many more finals to take: at an emission, or where the final `like` was taken."""
+
+    finals: int
+    emission: Emission | None
+    like: Point | None = None
+
+
+class Targets:
+    """Of one scan. Only a `thorough` test, whose receiver needs no operator, takes more than a pass needs."""
+
+    def __init__(self, reduction: Reduction, repeats: int, thorough: bool) -> None:
+        self.reduction, self.repeats, self.thorough = reduction, repeats, thorough
+
+    def stages(self, finals: Finals, searched: Sequence[Emission]) -> Iterator[list[Target]]:
+        """In the order of work. `searched` are lines that only a search has shown."""
+        lines = sorted((*self._lines, *searched), key=lambda line: -line.own_over)
+        required = [line for line in lines if line.required][:MOST_LINES]
+        required += [each for each in self.reduction.emissions if each.required and each.kind != LINE]
+        bands = {each.top.band for each in required}
+        tops = finals.of([top for top in self._band_tops if top.top.band not in bands])
+        yield [
+            *(for_a_pass(each, self.repeats) for each in finals.of(required)),
+            *(_up_to(1 if self.thorough else self.repeats, each) for each in tops),
+        ]
+        if self.thorough:
+            yield [_up_to(1, each) for each in finals.of(self._may_be_higher(finals, lines))]
+            yield [Target(self.repeats - count, None, point) for point, count in _highest_of_each_band(finals)]
+
+    def _may_be_higher(self, finals: Finals, lines: Sequence[Emission]) -> list[Emission]:
+        """What the pre-scan shows over the limit, or higher than any final so far."""
+        highest = {point.band: point.over for point, _ in _highest_of_each_band(finals)}
+        least = min(max(highest.values(), default=-np.inf), 0.0)
+        top_lines = {line.top.band: line for line in reversed(lines)}
+        leading = [line for band, line in top_lines.items() if line.top.over > highest.get(band, -np.inf) + CLOSE]
+        under = [line for line in lines if not line.required and line.own_over > max(least - CLOSE, SAMPLED_FROM)]
+        sampled = [emission for emission, over in self._samples if over > max(least, SAMPLED_FROM)]
+        return [*under[:MOST_LINES_UNDER], *leading, *sampled]
+
+    @cached_property
+    def _lines(self) -> list[Emission]:
+        return [each for each in self.reduction.emissions if each.kind == LINE]
+
+    @cached_property
+    def _band_tops(self) -> list[Emission]:
+        return self.reduction.band_tops()
+
+    @cached_property
+    def _samples(self) -> list[tuple[Emission, float]]:
+        """Each with the highest that a final there can be over the limit."""
+        clearing = [noise for noise in self.reduction.noise if noise.sweep.scan.can_clear]
+        tops = [top for noise in clearing for top in (*noise.humps, *noise.samples())]
+        found = [(_at(top), top.over) for top in tops]
+        # Fast pulses read high in quasi-peak. Where slow ones hide them in a peak scan, they may show in the average.
+        for noise in (noise for noise in self.reduction.noise if noise not in clearing):
+            found += [(_at(top), self._bound(top.point.hz)) for top in noise.humps]
+        return found
+
+    def _bound(self, hz: float) -> float:
+        clearing = (noise for noise in self.reduction.noise if noise.sweep.scan.can_clear)
+        return max((float(np.interp(hz, each.sweep.hz, each.envelope)) for each in clearing), default=0.0)
+
+
+def for_a_pass(critical: Critical, repeats: int) -> Target:
+    return Target(critical.to_measure(repeats), critical.emission, critical.highest)
+
+
+def _up_to(count: int, critical: Critical) -> Target:
+    return Target(count - critical.taken, critical.emission, critical.highest)
+
+
+def _at(top: Top) -> Emission:
+    """A sample is answered by a final within 1 % of it, and not by one anywhere on a flat top."""
+    return Emission(BROADBAND, top.point, top.places.clip(0.99 * top.point.hz, 1.01 * top.point.hz), required=False)
+
+
+def _highest_of_each_band(finals: Finals) -> list[tuple[Point, int]]:
+    """With how many finals there are at its frequency."""
+    points = [m.highest(m.counted & (m.band == band)) for m in finals.measurements for band in m.bands]
+    highest = {point.band: point for point in sorted(points, key=lambda point: point.over)}
+    return [(point, _taken_at(point, finals.measurements)) for point in highest.values()]
+
+
+def _taken_at(point: Point, measurements: Sequence[Measurement]) -> int:
+    return Finals(measurements).of([emissions.spot(point)])[0].taken

@@ -1,0 +1,36 @@
+"""A simulated site as a receiver sees it through a plan's antenna and cables."""
+
+import numpy as np
+
+from kurtomax.emi.chain import Chain
+from kurtomax.emi.plan import AMBIENT, Plan
+from kurtomax.simulation.site import Site
+from kurtomax.uncertainty.laws import Floats
+
+SCATTER = 0.3  # dB from one final to the next, as the engine's speed wavers
+SETTING_UP = 60.0  # seconds, in which a carrier drifts on
+
+
+class Bench:
+    def __init__(self, plan: Plan, site: Site, seed: int = 0) -> None:
+        self.plan, self.site = plan, site
+        self.position = AMBIENT
+        site.position = None
+        self._rng = np.random.default_rng(seed)
+
+    def arrange(self, position: str) -> None:
+        """Do what the operator is told to. A vehicle has four sides and polarisations, however many a plan names."""
+        if position != self.position:
+            self.position = position
+            self.site.position = None if position == AMBIENT else self.plan.positions.index(position) % 4
+            self.site.wait(SETTING_UP)
+
+    def signal(self, hz: Floats, detector: str, bandwidth: float, dwell: float) -> Floats:
+        return self.signals(hz, [detector], bandwidth, dwell)[0]
+
+    def signals(self, hz: Floats, detectors: list[str], bandwidth: float, dwell: float) -> list[Floats]:
+        """In dBµV, with all the detectors at once."""
+        added = np.nan_to_num(Chain.of(self.plan, self.position).added(hz))
+        if hz.size == 1:
+            added = added - self._rng.normal(0, SCATTER)
+        return [field - added for field in self.site.measure(hz, detectors, bandwidth, dwell)]

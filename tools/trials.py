@@ -1,0 +1,171 @@
+"""Tests simulated vehicles whose true level is known, live and from exports, to see how often the verdict is right."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from kurtomax.emi.assessment import Assessment, assess
+from kurtomax.emi.plan import AMBIENT
+from kurtomax.emi.series import Judge
+from kurtomax.files import exports
+from kurtomax.files.limits import built_in
+from kurtomax.files.plans import read_plan
+from kurtomax.files.text import read_text, write_text
+from kurtomax.instrument.client import Instrument, connect
+from kurtomax.live import journal
+from kurtomax.live.guided import GuidedTest
+from kurtomax.live.observe import observe
+from kurtomax.live.panel import Panel
+from kurtomax.live.progress import Progress
+from kurtomax.live.steps import Scan, Task
+from kurtomax.logbook.log import Log
+from kurtomax.receiver.connection import Connection
+from kurtomax.receiver.driver import Receiver
+from kurtomax.simulation.bench import Bench
+from kurtomax.simulation.exports import Operator
+from kurtomax.simulation.receiver import SimulatedReceiver
+from kurtomax.simulation.site import Site
+from kurtomax.simulation.vehicles import KINDS, Truth, Vehicle, draw_vehicle
+
+LIMITS = ("r10-broadband", "r10-narrowband")
+OVER, UNDER = (2.5, 10.0), (-8.0, -3.0)  # dB from the limit: the true levels that are drawn
+MOST_ROUNDS = 6  # of `assess`, and doing as it asks
+PLAN = """
+[limit]
+file = "limit.toml"
+distance = 10
+[method]
+repeats = 4
+coverage = "full"
+transmitters_mhz = [[87.5, 108]]
+[[antenna]]
+db = 15
+[[budget]]
+file = "budget.csv"
+[scans]
+left = "left-*.csv"
+ambient = "ambient-*.csv"
+"""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`shown` tells whether a scan showed what decides the vehicle. `seconds` is the receiver's time on it."""
+
+    seed: int
+    limit: str
+    kind: str
+    over: float
+    intermittent: bool
+    shown: bool
+    verdict: str
+    margin: float
+    seconds: float
+
+
+class Direct(Connection):
+    """The same dialogue without a socket, which would take a third of the time."""
+
+    is_open = True
+
+    def __init__(self, receiver: SimulatedReceiver) -> None:
+        super().__init__("direct")
+        self._receiver, self._reply = receiver, ""
+
+    def write(self, command: str) -> None:
+        self._reply = self._receiver.answer(command)
+
+    def read(self, command: str, patience: float | None = None) -> str:
+        return self._reply
+
+
+class Trial:
+    """One position of one vehicle, from 30 to 1000 MHz. The seed gives its limit, its kind and its true level."""
+
+    def __init__(self, seed: int, folder: Path, vehicle: Vehicle | None = None) -> None:
+        self.seed, self.folder = seed, folder
+        self.limit, kind = LIMITS[seed // 2 % 2], KINDS[seed // 4 % len(KINDS)]
+        _write_plan(self.limit, folder)
+        self.judge = _judge(self.limit)
+        plan = self.plan = self.judge.plan
+        over = np.random.default_rng(seed).uniform(*(OVER, UNDER)[seed % 2])
+        self.vehicle = vehicle or draw_vehicle(seed, plan.limit, plan.span, over, kind=kind)
+        self.truth: Truth = self.vehicle.truth(plan.limit, plan.span)
+        self.bench = Bench(plan, Site(self.vehicle, seed), seed)
+        self.seconds = 0.0
+
+    def live(self, instrument: Instrument) -> Assessment:
+        receiver = Receiver(Direct(SimulatedReceiver(self.bench.signal)))
+        with Log(self.folder / "test.db", write=True) as log:
+            test = GuidedTest(self.judge, log, Panel(instrument, log, print), receiver, self.folder)
+            journal.store_receiver(log, receiver, simulated=True)
+            progress = Progress(test)
+            while task := progress.next_task():
+                with self._timing(task):
+                    test.scan(task, lambda done: None) if isinstance(task, Scan) else test.take(task)
+            return assess(self.plan, observe(log, self.plan), self.judge)
+
+    def from_exports(self, thorough: bool = True) -> Assessment:
+        """A lab's usual pre-scan has the peak detector, and for an average limit that one too."""
+        operator = Operator(self.bench, self.folder)
+        detectors = ["peak", *["average"] * (self.plan.limit.detector == "average")]
+        for position, name in ((AMBIENT, "before"), (AMBIENT, "again"), ("left", "pre-scan")):
+            operator.pre_scan(position, name, detectors)
+        for _ in range(MOST_ROUNDS):
+            result = assess(self.plan, exports.observe(self.plan, self.folder), self.judge)
+            if result.verdict == "fail" or not operator.do_as_asked(result, thorough):
+                break
+        return result
+
+    def outcome(self, result: Assessment) -> Outcome:
+        return Outcome(
+            seed=self.seed,
+            limit=self.limit,
+            kind=self.vehicle.kind,
+            over=self.truth.over,
+            intermittent=self.truth.intermittent,
+            shown=self.bench.site.saw(self.truth.source),
+            verdict=result.verdict,
+            margin=result.deciding.margin if result.deciding else np.nan,
+            seconds=self.seconds,
+        )
+
+    @contextmanager
+    def _timing(self, task: Task) -> Iterator[None]:
+        self.bench.arrange(task.position)
+        start = self.bench.site.clock
+        yield
+        self.seconds += (self.bench.site.clock - start) * (task.position != AMBIENT)
+
+
+def run(seeds: list[int], how: str) -> list[Outcome]:
+    """`how` is "live", "exports", or "as listed" for an operator who only takes finals at the listed frequencies."""
+    outcomes = []
+    with ExitStack() as stack:
+        if how == "live":
+            instrument = stack.enter_context(connect("sim"))
+            stack.enter_context(instrument.borrowed())
+        for seed in seeds:
+            with tempfile.TemporaryDirectory() as folder:
+                trial = Trial(seed, Path(folder))
+                result = trial.live(instrument) if how == "live" else trial.from_exports(thorough=how == "exports")
+                outcomes.append(trial.outcome(result))
+    return outcomes
+
+
+def _write_plan(limit: str, folder: Path) -> Path:
+    write_text(folder / "limit.toml", 'positions = ["left"]\n' + read_text(built_in()[limit]))
+    write_text(folder / "budget.csv", "name,distribution,u\nall,normal,2.4\n")
+    write_text(folder / "plan.toml", PLAN)
+    return folder / "plan.toml"
+
+
+@cache
+def _judge(limit: str) -> Judge:
+    with tempfile.TemporaryDirectory() as folder:
+        return Judge(read_plan(_write_plan(limit, Path(folder))))
