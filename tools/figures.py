@@ -143,9 +143,9 @@ def vehicles() -> Table:
             "under": [each for each in outcomes if each.over < 0],
         }.items():
             counts = [sum(each.verdict == verdict for each in group) for verdict in VERDICTS]
-            close = sum(each.verdict == "pass" and abs(each.margin + each.over) <= 1.5 for each in group)
+            close = sum(each.verdict == "pass" and abs(each.margin + each.over_with_noise) <= 1.5 for each in group)
             longest = f"{max(each.seconds for each in group) / 60:.1f} min" if how == "live" and group else ""
-            yield how, name, len(group), *counts, close if name == "under" else "", longest
+            yield how, name, len(group), *counts, close if (how, name) == ("live", "under") else "", longest
 
 
 def main() -> None:

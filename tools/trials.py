@@ -55,12 +55,16 @@ ambient = "ambient-*.csv"
 
 @dataclass(frozen=True)
 class Outcome:
-    """`shown` tells whether a scan showed what decides the vehicle. `seconds` is the receiver's time on it."""
+    """`shown` tells whether a scan showed what decides the vehicle. `seconds` is the receiver's time on it.
+
+    `over` is the true level, and `over_with_noise` what an ideal operator would read of it with this receiver.
+    """
 
     seed: int
     limit: str
     kind: str
     over: float
+    over_with_noise: float
     intermittent: bool
     shown: bool
     verdict: str
@@ -128,6 +132,7 @@ class Trial:
             limit=self.limit,
             kind=self.vehicle.kind,
             over=self.truth.over,
+            over_with_noise=self.vehicle.truth(self.plan.limit, self.plan.span, headroom=self.bench.site.headroom).over,
             intermittent=self.truth.intermittent,
             shown=self.bench.site.saw(self.truth.source),
             verdict=result.verdict,

@@ -106,12 +106,12 @@ class Finals:
         line, surest = emission.sightings[0], emission.sightings[-1]
         listed = spans.hold(emission.places, hz)
         # Further off, a level that the pre-scan showed there too is another emission's.
-        moved = line.is_new_at(hz, levels)
+        moved = line.is_new_at(hz, levels) & ~m.masked[indices]
         own = emission.own_over + emission.top.limit
         yield Proof.LEVEL, (listed | moved) & (levels >= own - CLOSE)
         beside = self._readings_beside(m, hz, surest)
         shows_it = beside >= surest.top.level - surest.within(CLOSE)
-        yield Proof.READING, (listed | surest.is_new_at(hz, beside)) & shows_it
+        yield Proof.READING, (listed | (surest.is_new_at(hz, beside) & ~m.masked[indices])) & shows_it
         if m.is_scan and m.grid.leeway(hz[:1])[0] <= filter_width(m) / 2:
             yield Proof.SCAN, listed & np.isin(hz, self._lines_of(m))
         yield Proof.TRANSMITTER, listed & m.masked[indices]

@@ -1,7 +1,9 @@
 """The steps that follow each scan of a live test, and the line that each of them is aimed at."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from kurtomax.emi import emissions, transmitters
 from kurtomax.emi.ambient import Ambient
@@ -118,9 +120,13 @@ class Agenda:
         return Ambient(plan, [m for s in self.scans.values() if s.scan.when == BEFORE for m in s.measurements(plan)])
 
     def _finals(self, position: str, readings: Sequence[Reading]) -> list[Measurement]:
+        """A final on a declared transmitter guides nothing, as the later ambient may yet account for it."""
         ambient = next((ambient for scan, (_, ambient) in self._targets.items() if scan.position == position), None)
         finals = observe.finals(self.judge.plan, readings)
-        return transmitters.mask(finals, ambient, self.judge)[0] if ambient else finals
+        if not ambient:
+            return finals
+        masked = transmitters.mask(finals, ambient, self.judge)[0]
+        return [replace(m, masked=m.masked | np.isfinite(ambient.declared_carriers(m))) for m in masked]
 
     def _readings_of(self, scan: Scan) -> list[Reading]:
         return [each for each in self.readings.values() if scan.takes_in(each.step)]

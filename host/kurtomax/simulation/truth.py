@@ -1,5 +1,6 @@
 """A simulated vehicle, and how it truly stands against a limit."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from kurtomax.emi.limits import Limit
 from kurtomax.emi.spans import Span
+from kurtomax.simulation.ambient import thermal_noise
 from kurtomax.simulation.detectors import Tuning, read
 from kurtomax.simulation.response import BANDWIDTH, decibels
 from kurtomax.simulation.sources import IntermittentCarrier, Source
@@ -37,14 +39,16 @@ class Vehicle:
     def __post_init__(self) -> None:
         object.__setattr__(self, "sources", tuple(self.sources))
 
-    def levels(self, hz: Floats, detector: str, bandwidth: float = BANDWIDTH, position: int = 0) -> Floats:
-        """The mean of an ideal operator's finals at these frequencies, without ambient or receiver noise."""
+    def levels(
+        self, hz: Floats, detector: str, bandwidth: float = BANDWIDTH, position: int = 0, headroom: float = math.inf
+    ) -> Floats:
+        """The mean of an ideal operator's finals at these frequencies, by default without the receiver's noise."""
         tuning = Tuning(hz, bandwidth)
         signals = [signal for source in self.sources if (signal := source.signal(tuning, position))]
-        (field,) = read(signals, [detector], tuning, noise=np.zeros(hz.size))
+        (field,) = read(signals, [detector], tuning, noise=thermal_noise(hz, bandwidth, headroom))
         return decibels(field)
 
-    def truth(self, limit: Limit, span: Span, positions: int = 1) -> Truth:
+    def truth(self, limit: Limit, span: Span, positions: int = 1, headroom: float = math.inf) -> Truth:
         """The highest of those levels relative to the limit, in the span and the first so many positions."""
         bandwidth = limit.bandwidth or BANDWIDTH
         corners = [edge for segment in limit.segments for edge in (segment.start, segment.stop)]
@@ -52,7 +56,9 @@ class Vehicle:
         hz = hz[span.holds(hz) & np.isfinite(limit.at(hz))]
         if not self.sources or not hz.size:
             raise ValueError(f"there is no emission to hold against a limit in {span}")
-        levels = np.array([self.levels(hz, limit.detector, bandwidth, position) for position in range(positions)])
+        levels = np.array(
+            [self.levels(hz, limit.detector, bandwidth, position, headroom) for position in range(positions)]
+        )
         over = levels - limit.at(hz)
         position, point = divmod(int(over.argmax()), hz.size)
 

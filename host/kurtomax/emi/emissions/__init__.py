@@ -85,7 +85,9 @@ def reduce(here: Sequence[Measurement], exceeds: Exceeds, also_scans: bool = Fal
         is_a_list = not scan.is_scan or (scan.hz.size < scan.SHORTEST_TRACE and is_companion(scan, here))
         for sweep in () if is_a_list else sweeps(scan):
             in_a_sweep |= spans.Span(sweep.hz[0] - sweep.step, sweep.hz[-1] + sweep.step).holds(scan.hz)
-            its_lines = lines.find(sweep)
+            # Broadcast stations would pass for scatter, and so hide the lines between them.
+            unmasked = sweep.without(scan.masked[sweep.index])
+            its_lines = lines.find(unmasked) if unmasked.index.size else []
             found += its_lines
             left_out = spans.hold(spans.merged([line.extent for line in its_lines]), sweep.hz)
             left_out |= ~scan.counted[sweep.index] | superseded(scan, reduction.scans)[sweep.index]

@@ -56,14 +56,20 @@ class Noise:
         found = self._own_humps()
         if self.sweep.shows_skirts:
             under = Noise(replace(self.sweep, underneath=True))
-            found += [top for top in under._own_humps() if self._is_of_other_pulses(under, top)]
+            others = [top for top in under._own_humps() if self._is_of_other_pulses(under, top)]
+            found += [top for top in others if not any(top.holds(other) for other in found)]
         return found
 
     def _is_of_other_pulses(self, under: "Noise", top: Top) -> bool:
-        """Whether most points keep close to that hump, and a few stand far over it. One source scatters evenly."""
+        """And no run of points that all caught a slow pulse by chance, which scatters evenly and ends abruptly."""
         on_its_top = spans.hold(top.places, self.sweep.hz) & (under.over > top.over - VALLEY)
         above = (self.over - under.over)[on_its_top]
-        return above.size >= self.sweep.block and bool(above.max() > 4 * np.median(above) + VALLEY)
+        if above.size < self.sweep.block:
+            return False
+        place = int(self.sweep.hz.searchsorted(top.point.hz))
+        at_3_db, at_9_db = (_run_at(under.over > top.over - db, place) for db in (3, 9))
+        has_flanks = at_9_db.start < at_3_db.start - 2 and at_9_db.stop > at_3_db.stop + 2
+        return bool(above.max() > 4 * np.median(above) + VALLEY or (has_flanks and np.median(above) < FLAT_TOP))
 
     def _own_humps(self) -> list[Top]:
         """From the narrowest to the widest. One whose top holds a narrower one is that one."""
@@ -74,8 +80,7 @@ class Noise:
             valley = np.maximum(scatter.clip(SMOOTH_VALLEY, VALLEY), scatter / math.sqrt(blocks))
             for peak in _peaks(smoothed[every].tolist(), valley[every].tolist()):
                 place = peak * every.step
-                near_the_top = smoothed >= smoothed[place] - valley[place] + 0.01
-                (run,) = (run for run in spans.runs(near_the_top) if run.start <= place < run.stop)
+                run = _run_at(smoothed > smoothed[place] - valley[place], place)
                 hump = np.zeros(smoothed.size, bool)
                 hump[run] = True
                 first, last = self.sweep.hz[[run.start, run.stop - 1]]
@@ -113,6 +118,10 @@ class Noise:
         leeway = sweep.scan.grid.leeway(ends.ravel()).reshape(-1, 2)
         places = spans.merged(ends + leeway * [-1, 1])
         return Top(sweep.scan.point(sweep.index[point]), places, float(self.over[highest]))
+
+
+def _run_at(flags: Flags, place: int) -> slice:
+    return next((run for run in spans.runs(flags) if run.start <= place < run.stop), slice(place, place + 1))
 
 
 def _peaks(levels: list[float], valleys: list[float]) -> Iterator[int]:

@@ -43,8 +43,8 @@ class Line(NamedTuple):
 
     def is_new_at(self, hz: Floats, levels: Floats) -> Flags:
         """Which of these levels the scan did not show there. They may be this line, after it has moved."""
-        sweep = self.sweep
-        before = np.maximum(np.interp(hz, sweep.hz, sweep.levels), self.noise)
+        scan = self.top.source
+        before = np.fmax(np.interp(hz, scan.hz, scan.levels), self.noise)
         return levels > before + self.within(2.0)
 
     def within(self, db: float) -> float:
@@ -68,6 +68,8 @@ def find(sweep: Sweep) -> list[Line]:
     in_a_crowd = _in_a_crowd(sweep, is_top & (height >= CLEAR_RISE), middle)
     noise = np.where(alone & ~in_a_crowd, sweep.noise, middle)
     certain = in_a_crowd | (rise >= sure)
+    if sweep.scan.live and sweep.shows_skirts:
+        certain &= _lifts_a_neighbour(sweep) | in_a_crowd  # or else it lasted only for the 5 ms of one point
     return [
         Line(
             sweep.scan.point(sweep.index[i]),
@@ -111,10 +113,13 @@ def _sure_rise(sweep: Sweep) -> Floats:
     sure = CERTAIN * sweep.scatter
     if not sweep.shows_skirts:
         return sure
-    rise = np.pad(sweep.levels - sweep.noise, 1)
-    lifts_a_neighbour = np.maximum(rise[:-2], rise[2:]) > 0.3 * rise[1:-1]
-    skirts = lifts_a_neighbour & _has_skirts(sweep.hz, sweep.levels, sweep.bandwidth)
+    skirts = _lifts_a_neighbour(sweep) & _has_skirts(sweep.hz, sweep.levels, sweep.bandwidth)
     return np.where(skirts, np.minimum(sure, sweep.scatter + 1.5 * CLEAR_RISE), 1.6 * sure)
+
+
+def _lifts_a_neighbour(sweep: Sweep) -> Flags:
+    rise = np.pad(sweep.levels - sweep.noise, 1)
+    return np.maximum(rise[:-2], rise[2:]) > 0.3 * rise[1:-1]
 
 
 def _in_a_crowd(sweep: Sweep, peaks: Flags, middle: Floats) -> Flags:
@@ -129,7 +134,7 @@ def _in_a_crowd(sweep: Sweep, peaks: Flags, middle: Floats) -> Flags:
     shaped_around, peaks_around = (
         np.convolve(flags, np.ones(NEIGHBOURHOOD))[NEIGHBOURHOOD // 2 :][: flags.size] for flags in (shaped, peaks)
     )
-    return shaped & (over_a_floor | (shaped_around >= 8)) & (shaped_around > 0.75 * peaks_around)
+    return shaped & (shaped_around >= np.where(over_a_floor, 2, 8)) & (shaped_around > 0.75 * peaks_around)
 
 
 def _has_skirts(hz: Floats, levels: Floats, bandwidth: float) -> Flags:

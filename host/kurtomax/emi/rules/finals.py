@@ -14,6 +14,7 @@ from kurtomax.emi.emissions.sweep import filter_width
 from kurtomax.emi.evidence import Evidence
 from kurtomax.emi.finals import Critical, Proof
 from kurtomax.emi.measurement import Measurement
+from kurtomax.emi.observations import Search
 from kurtomax.emi.obstacle import Obstacle
 from kurtomax.emi.spans import Span
 from kurtomax.emi.units import megahertz
@@ -33,7 +34,7 @@ def check(evidence: Evidence) -> Iterator[Obstacle]:
     for critical in evidence.criticals:
         what = {LINE: "a line", BROADBAND: "broadband noise"}.get(critical.emission.kind, "a level")
         where, position = (Span(critical.peak.hz, critical.peak.hz),), critical.peak.position
-        if not critical.proof and (critical.taken or _stayed_away(evidence, critical)):
+        if not critical.proof and (critical.taken or _searches(evidence, critical)):
             yield Obstacle(*_not_on_it(evidence, critical), where, position)
         elif not critical.taken:
             remedy = _how_to_measure(critical)
@@ -82,17 +83,19 @@ def _unexplained_drop(critical: Critical) -> float:
     return critical.drop if critical.proof is Proof.PLACE and not averaged else 0.0
 
 
-def _stayed_away(evidence: Evidence, critical: Critical) -> bool:
+def _searches(evidence: Evidence, critical: Critical) -> list[Search]:
     peak = critical.peak
-    searches = [s for s in evidence.observations.searches if (s.trace.position, s.hz) == (peak.position, peak.hz)]
-    return bool(searches) and all(search.found is None for search in searches)
+    return [
+        each for each in evidence.observations.searches if (each.trace.position, each.hz) == (peak.position, peak.hz)
+    ]
 
 
 def _not_on_it(evidence: Evidence, critical: Critical) -> tuple[str, str]:
-    if _stayed_away(evidence, critical):
+    if searches := _searches(evidence, critical):
+        when = "its finals" if any(search.found for search in searches) else "every search for it"
         return (
-            "a line in the pre-scan had gone when it was searched for",
-            f"It is intermittent: keep its source running, and take this set-up again with p. {_OR_VOUCH}",
+            f"a line in the pre-scan was off during {when}",
+            f"Keep its source running, and take that set-up again with the key p. {_OR_VOUCH}",
         )
     finding = "the finals are well under a line in the pre-scan, and nothing shows that they were on it"
     return finding, f"{_how_to_measure(critical)} {_OR_VOUCH}"
