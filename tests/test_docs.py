@@ -10,6 +10,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+import tomllib
 import zipfile
 from pathlib import Path
 
@@ -88,6 +89,8 @@ def run_page(cli, file, page):
             run_wire(text)
         elif language == "console":
             run_console(cli, text)
+        elif language == "toml":
+            assert tomllib.loads(text)
         elif language == "python":
             run_python(text, label)
         else:

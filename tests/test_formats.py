@@ -91,3 +91,11 @@ def test_config_1_and_a_boards_store_1(tmp_path):
         store.names == {"radiated-10m": store.active}
         and f"{store.active:08x}" == kurtomax.read_profile("profile-1.kxp").id
     )
+
+
+def test_a_stopped_test_of_the_second_release_reports_and_resumes(cli, monkeypatch):
+    before = cli("report", "stopped-test-2/stopped.db", "--json", status=3).json["positions"]
+    monkeypatch.setattr("sys.stdin", io.StringIO("\n" * 3))
+    options = ("--port", "sim", "--receiver", "sim", "--log", "stopped-test-2/stopped.db", "--json")
+    after = cli("measure", "stopped-test-2/plan.toml", *options).json["positions"]
+    assert after[:1] == before and [row["position"] for row in after] == ["left", "right"]

@@ -166,9 +166,8 @@ class Dialogue:
                 task.hz for task in self.progress.todo if isinstance(task, Step) and task.position == scan.position
             }
             first = " at first" if self.test.receiver else ""
-            note(
-                f"  Pre-scan of {scan.position}: {len(found)} frequencies get {self.plan.limit.detector} finals{first}."
-            )
+            count = "1 frequency gets" if len(found) == 1 else f"{len(found)} frequencies get"
+            note(f"  Pre-scan of {scan.position}: {count} {self.plan.limit.detector} finals{first}.")
             if not self.test.tunes_itself and any(isinstance(t, Step) and self.test.aim(t) for t in self.progress.todo):
                 note(f"  {_LINE_KEYS}")
 

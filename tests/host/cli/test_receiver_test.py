@@ -114,3 +114,16 @@ def test_a_tinysas_readings_are_no_quasi_peak(cli, lab, monkeypatch):
     with Log("t.db", write=True) as log:
         log._write("""UPDATE notes SET body = replace(body, '"by": "simulated"', '"by": "tinysa"')""")
     assert "sample detector" in cli("report", "t.db", "--json", status=3).json["summary"][0]
+
+
+@pytest.mark.parametrize(
+    ("keys", "status", "mhz"),
+    [(["20", "20.5"], 3, 150), (["31 at 150.3", "30.5"], 0, 150.3), (["31 at 170", "31", "30.5"], 0, 150)],
+)
+def test_typed_finals_of_a_line(measure, lab, keys, status, mhz):
+    lab.scan("left-1", {150: 36, 450: 25}, "Peak", range(100, 601), 10, "dBuV")
+    lab.scan("right-1", {200: 20, 500: 21}, "Peak", range(100, 601), 10, "dBuV")
+    blocks = f'{ANTENNA}[receiver]\nunit = "dBuV"\ndetector = "quasi-peak"'
+    done = measure([*keys, "24", "24.5", "19", "19.5", "20", "20.5"], blocks=blocks, status=status)
+    assert done.json["finals"][0]["final_mhz"] == mhz and ("may have missed it" in done.err) == bool(status)
+    assert "150 MHz (a line: search for it, and tune to it)" in done.err
