@@ -19,7 +19,6 @@ from kurtomax.report.statements import is_too_wide
 from kurtomax.uncertainty.laws import Floats
 
 BINS = 1200
-FEWEST_IN_A_LINE = 25  # shorter lists are finals or spot frequencies, with nothing known between them
 
 
 def drawn(a: Assessment) -> tuple[str, bytes]:
@@ -96,7 +95,7 @@ def _tops(hz: Floats, levels: Floats, edges: Floats) -> Floats:
 
 def _draw_position(axes: Axes, here: Sequence[Measurement], edges: Floats, colour: str) -> None:
     """A line for each detector's scans, and dots for single frequencies."""
-    scans = [m for m in here if m.hz.size >= FEWEST_IN_A_LINE and m.spot_bands != m.bands]
+    scans = [m for m in here if m.is_scan and m.spot_bands != m.bands]
     label = here[0].position if here else None
     for detector in dict.fromkeys(m.detector for m in scans):
         axes.plot(
