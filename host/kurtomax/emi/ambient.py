@@ -8,7 +8,8 @@ import numpy as np
 
 from kurtomax.emi import emissions, spans
 from kurtomax.emi.decision import GRAIN
-from kurtomax.emi.finals import Critical, Finals
+from kurtomax.emi.emissions.sweep import filter_width
+from kurtomax.emi.finals import Critical, Finals, Proof
 from kurtomax.emi.measurement import Measurement, Point
 from kurtomax.emi.plan import AMBIENT, Plan
 from kurtomax.emi.spans import Flags
@@ -33,6 +34,13 @@ class Ambient:
 
         They need no proof of being on a line: the ambient only adds, so one that has gone hides nothing.
         """
+        return [
+            each._replace(taken=1, proof=Proof.PLACE) if each.missed and not each.taken else each
+            for each in self._criticals
+        ]
+
+    @cached_property
+    def _criticals(self) -> list[Critical]:
         too_high = any(is_too_high(m, m.over)[m.counted].any() for m in self._undeclared if not m.can_fail)
         found = emissions.reduce(self._undeclared, is_too_high).emissions if too_high else []
         return Finals(self._undeclared).of([replace(each, sightings=()) for each in found if each.required])
@@ -63,7 +71,9 @@ class Ambient:
         """At each frequency of a measurement, the level of the ambient's carrier in a declared range; elsewhere −∞."""
         levels, declared = np.full(m.hz.size, -np.inf), spans.hold(self._declared, m.hz)
         if declared.any():
-            levels[declared] = self._levels(m.hz[declared], m.detector, only_carriers=True)
+            # Somewhere in a wide bin is not near enough to mask a final.
+            within = 2 * np.maximum(m.grid.leeway(m.hz[declared]), filter_width(m) / 2)
+            levels[declared] = self._levels(m.hz[declared], m.detector, only_carriers=True, within=within)
         return levels
 
     def accounts_for(self, m: Measurement) -> Flags:
@@ -102,16 +112,32 @@ class Ambient:
 
         return {m: m.over > threshold(m) for m in self.measurements}
 
-    def _levels(self, hz: Floats, detector: str, only_carriers: bool) -> Floats:
-        """By the same detector, where the ambient has that: an impulse in a peak scan is no carrier."""
+    @cached_property
+    def _missed(self) -> dict[Measurement, Flags]:
+        """Finals that were taken while a transmitter was off say nothing of it."""
+        missed = [point for each in self._criticals for point in each.missed]
+        return {
+            m: np.isin(m.hz, [point.hz for point in missed if point.source is undeclared])
+            for m, undeclared in zip(self.measurements, self._undeclared, strict=True)
+        }
+
+    def _levels(self, hz: Floats, detector: str, only_carriers: bool, within: Floats | float = np.inf) -> Floats:
+        """By the same detector, where the ambient has that: an impulse in a peak scan is no carrier.
+
+        A zoom counts in place of a wide bin. With `within`, a point counts only that near to each frequency.
+        """
+        widths = {m: _seen_in_steps_of(m, hz) for m in self.measurements if m.is_scan}
+        finest = np.min([np.full(hz.size, np.inf), *widths.values()], axis=0)
         by_any = by_the_same = np.full(hz.size, -np.inf)
         compared = np.zeros(hz.size, bool)
         for each in self.measurements:
-            highest = _highest_near(each, self._carriers[each] if only_carriers else ~np.isnan(each.levels), hz)
+            highest = _highest_near(each, self._carriers[each] if only_carriers else ~np.isnan(each.levels), hz, within)
+            highest[widths.get(each, 0) > 2 * finest] = -np.inf
             by_any = np.maximum(by_any, highest)
             if each.detector == detector:
                 by_the_same = np.maximum(by_the_same, highest)
-                compared |= spans.hold(each.grid.seen, hz)
+                missed = np.isfinite(_highest_near(each, self._missed[each], hz, np.inf))
+                compared |= spans.hold(each.grid.seen, hz) & ~missed
         return np.where(compared, by_the_same, by_any)
 
 
@@ -119,11 +145,15 @@ def is_too_high(m: Measurement, over: Floats, hz: Floats | None = None) -> Flags
     return over > GRAIN - CLEARANCE
 
 
-def _highest_near(m: Measurement, flags: Flags, hz: Floats) -> Floats:
+def _seen_in_steps_of(scan: Measurement, hz: Floats) -> Floats:
+    return np.where(spans.hold(scan.grid.seen, hz), 2 * scan.grid.leeway(hz), np.inf)
+
+
+def _highest_near(m: Measurement, flags: Flags, hz: Floats, within: Floats | float) -> Floats:
     """Of the flagged points of a measurement that saw each frequency."""
     above = m.hz.searchsorted(hz)
     highest = np.full(hz.size, -np.inf)
-    for i in (np.clip(above + offset, 0, m.hz.size - 1) for offset in (-2, -1, 0, 1)):
-        saw_it = flags[i] & (np.abs(m.hz[i] - hz) <= m.grid.leeway(m.hz[i]))
+    for i in (np.clip(above + offset, 0, m.hz.size - 1) for offset in (-2, -1, 0, 1) if flags.any()):
+        saw_it = flags[i] & (np.abs(m.hz[i] - hz) <= np.minimum(m.grid.leeway(m.hz[i]), within))
         highest = np.maximum(highest, np.where(saw_it, m.levels[i], -np.inf))
     return highest

@@ -71,7 +71,7 @@ def _add_position(evidence: Evidence, position: str) -> None:
     finals = Finals(here, [each for each in (*judge.plan.vouched, *found.vouched) if each.position == position])
     criticals = finals.of([*reduction.emissions, *searched])
     evidence.criticals += [each for each in criticals if each.emission.required]
-    evidence.levels += levels.of_finals(here, judge, unsound)
+    evidence.levels += levels.of_finals(here, criticals, judge, unsound)
     evidence.unmeasured += levels.unmeasured(reduction, finals)
     for level in levels.of_pre_scans(here, reduction, criticals, judge):
         peak = level.series.peak

@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kurtomax.emi import emissions, spans
-from kurtomax.emi.emissions import CLOSE, Emission
-from kurtomax.emi.emissions.lines import Line
+from kurtomax.emi.emissions import CLOSE, Emission, lines, narrowband
 from kurtomax.emi.emissions.sweep import filter_width, sweeps
 from kurtomax.emi.measurement import Measurement, Point
 from kurtomax.emi.plan import Vouched
@@ -17,6 +16,7 @@ from kurtomax.uncertainty.laws import Floats
 
 # dB that a final may be under a line which only a peak scan shows: modulation reads lower too, and so does a miss.
 AS_LISTED, RETUNED = 6.0, 10.0
+GONE = 8.0  # dB. A reading with the pre-scan's own detector that is this far under it did not find the emission.
 
 
 class Proof(Enum):
@@ -39,6 +39,7 @@ class Critical(NamedTuple):
     highest: Point | None = None
     proof: Proof | None = None
     reason: str = ""  # the operator's, if it is vouched for
+    missed: tuple[Point, ...] = ()  # finals that a reading beside them shows to have missed it; they do not count
 
     @property
     def peak(self) -> Point:
@@ -71,21 +72,30 @@ class Finals:
             if near and not criticals[i := min(near, key=apart.__getitem__)].proof:
                 leeway = filter_width(found[i].top.source) / 2
                 places = spans.merged([*found[i].places, (vouched.hz - leeway, vouched.hz + leeway)])
-                if (there := self._at(found[i], places)).taken:
+                if (there := self._at(found[i], places, vouched=True)).taken:
                     criticals[i] = there._replace(proof=Proof.VOUCHED, reason=vouched.reason)
         # Readings beside the finals of a line are no emissions of their own.
         measured = spans.merged([row for c in criticals if c.emission.sightings for row in _window(c.emission)])
 
         def is_beside_a_line(emission: Emission) -> bool:
-            is_beside = emission.kind == emissions.SPOT and emission.top.source in self._beside
+            is_beside = emission.kind == emissions.SPOT and emissions.is_companion(
+                emission.top.source, self.measurements
+            )
             return is_beside and spans.hold(measured, np.array([emission.top.hz]))[0]
 
         return [each for each in criticals if not is_beside_a_line(each.emission)]
 
-    def _at(self, emission: Emission, places: Floats) -> Critical:
-        tops = [_highest(m, indices) for m, indices in self._within(places)]
-        highest = max(tops, key=lambda point: point.over, default=None)
-        return Critical(emission, len(tops), highest, Proof.PLACE if tops else None)
+    def _at(self, emission: Emission, places: Floats, vouched: bool = False) -> Critical:
+        scanned = emission.sightings[-1].top if emission.sightings else emission.top
+        tops: list[Point] = []
+        missed: list[Point] = []
+        for m, indices in self._within(places):
+            had_gone = self._readings_beside(m, m.hz[indices], scanned) < scanned.level - GONE
+            had_gone &= (m.over[indices] < emission.own_over - CLOSE) & (not vouched)
+            tops += [_highest(m, indices[~had_gone])] if not had_gone.all() else []
+            missed += map(m.point, indices[had_gone].tolist())
+        highest = max(tops or missed, key=lambda point: point.over, default=None)
+        return Critical(emission, len(tops), highest, Proof.PLACE if tops else None, missed=tuple(missed))
 
     def _of_a_line(self, emission: Emission) -> Critical:
         proofs: list[Proof] = []
@@ -98,7 +108,7 @@ class Finals:
         there = self._at(emission, spans.merged(places))
         if there.taken and not emission.certain:
             proofs.append(Proof.PLACE)
-        return there._replace(proof=min(proofs, key=list(Proof).index, default=None))
+        return there._replace(proof=min(proofs, key=list(Proof).index) if proofs and there.taken else None)
 
     def _proofs(self, emission: Emission, m: Measurement, indices: np.ndarray) -> Iterator[tuple[Proof, Flags]]:
         """For each kind of proof, which of these finals have it."""
@@ -109,7 +119,7 @@ class Finals:
         moved = line.is_new_at(hz, levels) & ~m.masked[indices]
         own = emission.own_over + emission.top.limit
         yield Proof.LEVEL, (listed | moved) & (levels >= own - CLOSE)
-        beside = self._readings_beside(m, hz, surest)
+        beside = self._readings_beside(m, hz, surest.top)
         shows_it = beside >= surest.top.level - surest.within(CLOSE)
         yield Proof.READING, (listed | (surest.is_new_at(hz, beside) & ~m.masked[indices])) & shows_it
         if m.is_scan and m.grid.leeway(hz[:1])[0] <= filter_width(m) / 2:
@@ -121,20 +131,20 @@ class Finals:
             # A reading beside it that does not show the line shows that the final missed.
             yield Proof.NEARLY, nearly & np.isnan(beside)
 
-    def _readings_beside(self, final: Measurement, hz: Floats, line: Line) -> Floats:
-        """With the detector that showed the line; NaN where there is none. Those in the final's own file come first."""
-        alike = [m for m in self._beside if m.detector == line.top.source.detector]
+    def _readings_beside(self, final: Measurement, hz: Floats, scanned: Point) -> Floats:
+        """With the detector that showed it; NaN where there is none. Those in the final's own file come first."""
+        alike = [m for m in self._beside if m.detector == scanned.source.detector]
         own = [m for m in alike if m.origin == final.origin]
         levels = np.full(hz.size, np.nan)
         for m in own or [m for m in alike if not any(m.origin == other.origin for other in self.measurements)]:
-            nearest = emissions.nearest(m.hz, hz)
+            nearest = narrowband.nearest(m.hz, hz)
             at_it = np.abs(m.hz[nearest] - hz) <= filter_width(m) / 4
             levels = np.fmax(levels, np.where(at_it, m.levels[nearest], np.nan))
         return levels
 
     def _lines_of(self, scan: Measurement) -> Floats:
         if scan not in self._lines:
-            found = [line.top.hz for sweep in sweeps(scan) for line in emissions.lines.find(sweep) if line.certain]
+            found = [line.top.hz for sweep in sweeps(scan) for line in lines.find(sweep) if line.certain]
             self._lines[scan] = np.array(found)
         return self._lines[scan]
 

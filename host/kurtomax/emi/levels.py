@@ -38,10 +38,20 @@ def deciding(levels: Sequence[Level]) -> Series | None:
     return max(results, key=lambda s: s.weight, default=None)
 
 
-def of_finals(here: Sequence[Measurement], judge: Judge, unsound: dict[Measurement, Flags]) -> Iterator[Level]:
+def of_finals(
+    here: Sequence[Measurement], criticals: Sequence[Critical], judge: Judge, unsound: dict[Measurement, Flags]
+) -> Iterator[Level]:
     """Of all that can fail the vehicle. `unsound` levels cannot, and so form series of their own."""
     sources = [m for m in here if m.can_fail]
-    for band, s in judge.series({m: m.counted & ~unsound[m] for m in sources}):
+    missed = [
+        point
+        for each in criticals
+        if each.taken and each.highest
+        for point in each.missed
+        if point.over < each.highest.over
+    ]
+    on_target = {m: ~np.isin(m.hz, [point.hz for point in missed if point.source is m]) for m in sources}
+    for band, s in judge.series({m: m.counted & on_target[m] & ~unsound[m] for m in sources}):
         # A level under the limit says nothing if it may read low.
         if s.peak.source.can_clear or s.verdict != PASS:
             yield Level(band, s)
@@ -94,6 +104,6 @@ def _unanswered(
                 still_open[there] |= over[there] & spans.hold(emission.places, scan.hz[there])
             if emission.required:
                 still_open[at_the_top] = True
-            elif is_clear and scan.detector == top.source.detector:
+            elif is_clear and not emission.sightings[0].may_be_a_skirt:
                 lines[at_the_top] = ~over[at_the_top]
     return rest | still_open, lines

@@ -82,7 +82,7 @@ def _finals(a: Assessment, criticals: Sequence[Critical]) -> Sheet:
             shown(each.highest.level) if each.highest else None,
             each.emission.kind,
             _megahertz(each.highest.hz) if each.highest else None,
-            each.proof.value if each.proof else "not shown" if each.taken else "",
+            each.proof.value if each.proof else "not shown" if each.highest else "",
         ]
         for each in criticals
     ]

@@ -236,3 +236,66 @@ def test_separate_finals_may_agree(bench, levels):
     assert "repeats = 1" in bench.assess(method="repeats = 2").obstacles[0].remedy
     bench.points("left-2", levels)
     assert (bench.assess(method="repeats = 2").verdict, deciding(bench.assess())[3]) == ("pass", 2)
+
+
+def test_one_final_serves_one_line(bench):
+    bench.scan(carrier(215, 46), carrier(216, 48))
+    bench.points("left-1", {216.08: 30})
+    bench.points("left-2", {216.08: 48}, "Peak")
+    assert asked(bench.assess()) == [("line", 215)]
+
+
+def test_two_lines_close_together(bench):
+    bench.scan(carrier(215, 48), carrier(215.15, 45))
+    assert [round(c.peak.hz / 1e6, 2) for c in bench.assess().criticals] == [215, 215.15]
+
+
+@pytest.mark.parametrize(("final", "verdict"), [(150, "inconclusive"), (150.48, "pass")])
+def test_the_next_wide_bin_is_a_skirt_only_of_a_line_at_its_edge(lab, final, verdict):
+    lab.scan("left-0", {150: 50, 151: 46}, "Peak")
+    lab.points("left-1", {final: 30})
+    lab.points("left-2", {final: 50}, "Peak")
+    assert lab.assess().verdict == verdict
+
+
+def test_a_peak_reading_shows_that_a_wide_emission_had_gone(bench):
+    bench.scan(hump(215, 50, 1.5))
+    bench.points("left-1", {215: 26})
+    assert bench.assess().verdict == "pass"
+    bench.points("left-2", {215: 31}, "Peak")
+    assert "had moved or gone" in bench.assess().obstacles[0].finding
+
+
+def test_finals_that_missed_are_no_repeats(bench):
+    bench.scan(carrier(215, 46))
+    for i, (final, peak) in enumerate([(14, 20), (30.2, 46), (30.6, 45.8)], 1):
+        bench.write(f"left-{i}.csv", f"Frequency (MHz),Quasi-peak (dBuV/m),Peak (dBuV/m)\n215,{final},{peak}\n")
+    assert "2 of 3 finals" in bench.assess(method="repeats = 3").obstacles[0].finding
+    assert deciding(bench.assess(method="repeats = 2"))[2:] == (30.6, 2)
+
+
+@pytest.mark.parametrize("mhz", [np.geomspace(100, 400, 6001), np.arange(100, 102, 0.05)])
+def test_a_line_in_logarithmic_steps_or_a_short_scan(lab, mhz):
+    shape = {f: 46 - 24 * ((f - 101.01) / 0.12) ** 2 for f in np.round(mhz, 6).tolist() if abs(f - 101.01) < 0.12}
+    lab.scan("left-0", shape, "Peak", mhz)
+    assert asked(lab.assess()) == [("line", 101)]
+
+
+def test_a_skirt_over_the_low_side_of_a_step_in_the_limit(bench, lab):
+    lab.write(
+        "limit.toml",
+        lab.read("limit.toml").replace("230", "215") + "[[range]]\nfrom_mhz = 215\nto_mhz = 230\nlevel = 47",
+    )
+    bench.scan(carrier(215.04, 46))
+    bench.points("left-1", {215.04: 46})
+    assert asked(bench.assess()) == [("spot", 215)]
+
+
+def test_a_transmitter_somewhere_in_a_wide_bin_masks_no_final(lab):
+    declared = "transmitters_mhz = [[140, 160]]"
+    for name in ("ambient-1", "left-0"):
+        lab.scan(name, {150: 60}, "Peak")
+    lab.points("left-1", {150.4: 48})
+    assert lab.assess(method=declared).verdict == "inconclusive"
+    lab.scan("ambient-2", {150: 60}, "Peak", np.arange(149, 151, 0.05))
+    assert lab.assess(method=declared).verdict == "fail"

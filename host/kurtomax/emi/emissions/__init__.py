@@ -1,6 +1,6 @@
 """Data reduction: from the pre-scans of one position to its emissions, each of which needs evidence of its own."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -9,51 +9,42 @@ from kurtomax.emi import spans, units
 from kurtomax.emi.emissions import lines
 from kurtomax.emi.emissions.broadband import Noise
 from kurtomax.emi.emissions.broadband import Top as Top
+from kurtomax.emi.emissions.emission import (
+    BROADBAND,
+    CLOSE,
+    DRIFT_BANDWIDTHS,
+    LINE,
+    SPOT,
+    Emission,
+    Exceeds,
+    around,
+    exceeds_at,
+    spot,
+)
 from kurtomax.emi.emissions.lines import Line
+from kurtomax.emi.emissions.narrowband import of_lines
 from kurtomax.emi.emissions.sweep import filter_width, sweeps
 from kurtomax.emi.measurement import Measurement, Point
 from kurtomax.emi.spans import Flags
 from kurtomax.uncertainty.laws import Floats
 
-LINE, BROADBAND, SPOT = "line", "broadband", "spot"
-DRIFT_BANDWIDTHS = 12.5  # how far a line may have moved by its final: 1.5 MHz at 120 kHz
-CLOSE = 2.0  # dB. A scan's step can miss a carrier's top by 1 dB, and its level wanders.
-
-# Which of a measurement's levels need a final, given how far they are over the limit, and their frequencies.
-Exceeds = Callable[[Measurement, Floats, Floats], Flags]
-
-
-@dataclass(frozen=True, eq=False)
-class Emission:
-    """`top` is where to measure, and a final anywhere in `places` is at it. A pass needs finals if it is `required`.
-
-    A line has `sightings`: one, or that of an average scan and then that of a peak scan.
-    """
-
-    kind: str
-    top: Point
-    places: Floats
-    required: bool
-    sightings: tuple[Line, ...] = ()
-
-    @property
-    def own_over(self) -> float:
-        """How far it is over the limit, a line without the noise under it."""
-        if not self.sightings:
-            return self.top.over
-        line = self.sightings[0]
-        # The noise reaches an average or a quasi-peak final as it reached the scan, but a peak less.
-        alike = line.top.source.detector == line.top.source.plan.limit.detector
-        return (line.crest.level if alike else line.own_level) - self.top.limit
-
-    @property
-    def certain(self) -> bool:
-        """Whether it is a line that no pulse of the noise explains."""
-        return any(line.certain for line in self.sightings)
-
-    @property
-    def drift(self) -> float:
-        return DRIFT_BANDWIDTHS * filter_width(self.top.source)
+__all__ = [
+    "BROADBAND",
+    "CLOSE",
+    "DRIFT_BANDWIDTHS",
+    "LINE",
+    "SPOT",
+    "Emission",
+    "Floats",
+    "Reduction",
+    "around",
+    "exceeds_at",
+    "in_searches",
+    "is_companion",
+    "reduce",
+    "spot",
+    "superseded",
+]
 
 
 @dataclass
@@ -95,7 +86,7 @@ def reduce(here: Sequence[Measurement], exceeds: Exceeds, also_scans: bool = Fal
                 reduction.noise.append(Noise(sweep.without(left_out)))
         over = ~in_a_sweep & scan.counted & exceeds(scan, scan.over, scan.hz) & ~superseded(scan, reduction.scans)
         spots += [scan.point(i) for i in np.flatnonzero(over).tolist() if not scan.can_fail]
-    emissions = list(_lines(found, exceeds))
+    emissions = list(of_lines(found, exceeds))
     emissions += [each for noise in reduction.noise for each in _broadband(noise, exceeds)]
     emissions += [spot(point) for point in spots]
     reduction.emissions = sorted(emissions, key=lambda emission: emission.top.hz)
@@ -112,11 +103,7 @@ def in_searches(searches: Sequence[Measurement], scans: Sequence[Measurement], e
         new = np.nanmax(np.concatenate([[-np.inf], since, *before])) + 2 * CLOSE
         if np.nanmax(search.levels) > new:
             found += [line for sweep in sweeps(search) for line in lines.find(sweep) if line.top.level > new]
-    return list(_lines(found, exceeds))
-
-
-def spot(point: Point) -> Emission:
-    return Emission(SPOT, point, _around(point), required=True)
+    return list(of_lines(found, exceeds))
 
 
 def is_companion(m: Measurement, here: Sequence[Measurement]) -> bool:
@@ -160,85 +147,6 @@ def _merged_repeats(measurements: Iterator[Measurement]) -> Iterator[Measurement
     yield from found
 
 
-def _lines(found: Sequence[Line], exceeds: Exceeds) -> Iterator[Emission]:
-    """A line needs finals if the pre-scan does not clear it.
-
-    A carrier that an average scan shows well under the limit is lifted over it only by the noise. Like that noise,
-    such carriers need finals at the highest in each band.
-    """
-    lifted: dict[int, Emission] = {}
-    emissions = []
-    for sightings in _matched(found):
-        tops = [top for line in sightings if (top := _highest_judged(line))]
-        if not tops or (len(sightings) == 2 and not _highest_judged(sightings[0])):
-            continue
-        first = tops[0]
-        by_average = first.source.detector == "average" and first.source.can_clear
-        over = any(exceeds_at(top, exceeds) for top in (tops[:1] if by_average else tops))
-        # An average scan that cannot clear shows the least that a carrier is.
-        over |= len(sightings) == 1 and not first.source.can_clear and exceeds_at(first, exceeds, CLOSE)
-        over &= not first.source.decides
-        emission = Emission(LINE, first, _around(sightings[0].top), over, sightings)
-        if over and not exceeds_at(first, exceeds, CLOSE):
-            emission = replace(emission, required=False)
-            lifted[first.band] = max(emission, lifted.get(first.band, emission), key=lambda each: each.own_over)
-        emissions.append(emission)
-    return (replace(each, required=True) if each in lifted.values() else each for each in emissions)
-
-
-def _matched(found: Sequence[Line]) -> Iterator[tuple[Line, ...]]:
-    """Each line once: with its peak sighting if it is a carrier, and from the finest scan that has it."""
-    by_detector = {
-        is_average: _finest([line for line in found if (line.top.source.detector == "average") == is_average])
-        for is_average in (True, False)
-    }
-    averages, peaks = by_detector[True], by_detector[False]
-    paired: dict[int, int] = {}
-    if averages and peaks:
-        average_hz, peak_hz = (np.array([line.top.hz for line in each]) for each in (averages, peaks))
-        nearest_average, nearest_peak = nearest(average_hz, peak_hz), nearest(peak_hz, average_hz)
-        for p, a in enumerate(nearest_average.tolist()):
-            if nearest_peak[a] == p and _is_one_carrier(averages[a], peaks[p]):
-                paired[a] = p
-    yield from ((line, peaks[paired[a]]) if a in paired else (line,) for a, line in enumerate(averages))
-    alone = set(range(len(peaks))) - set(paired.values())
-    yield from ((peaks[p],) for p in sorted(alone))
-
-
-def _finest(found: Sequence[Line]) -> list[Line]:
-    """Without a line in a wide bin that a zoom shows too, and as high. Sorted by frequency."""
-    ordered = sorted(found, key=lambda line: line.top.hz)
-    hz = np.array([line.top.hz for line in ordered])
-
-    def is_zoomed(line: Line) -> bool:
-        first, last = hz.searchsorted(line.extent)
-        others = ordered[first:last]
-        return any(o.sweep.step < line.sweep.step / 2 and o.top.level > line.top.level - CLOSE for o in others)
-
-    return [line for line in ordered if not is_zoomed(line)]
-
-
-def nearest(sorted_hz: Floats, hz: Floats) -> np.ndarray:
-    return np.searchsorted((sorted_hz[1:] + sorted_hz[:-1]) / 2, hz)
-
-
-def _is_one_carrier(average: Line, peak: Line) -> bool:
-    apart, bandwidth = abs(average.top.hz - peak.top.hz), filter_width(peak.top.source)
-    if average.top.source.can_clear and apart <= bandwidth:
-        return True  # however it is pulsed, the limit's own detector has seen it
-    in_phase = 20 * np.log10(10 ** (average.top.level / 20) + 10 ** (peak.noise / 20))
-    explains_it = average.top.level - CLOSE <= peak.top.level <= in_phase + CLOSE
-    return explains_it and apart <= max(DRIFT_BANDWIDTHS * bandwidth, peak.sweep.step)
-
-
-def _highest_judged(line: Line) -> Point | None:
-    """Its top, or a point of its skirt where the limit steps or the range begins. None for a masked transmitter."""
-    scan = line.top.source
-    points = slice(*scan.hz.searchsorted(line.extent))
-    over = np.where(scan.counted[points], scan.over[points], -np.inf)
-    return scan.point(points.start + int(over.argmax())) if np.isfinite(over).any() else None
-
-
 def _broadband(noise: Noise, exceeds: Exceeds) -> Iterator[Emission]:
     if noise.sweep.scan.can_fail or not exceeds(noise.sweep.scan, noise.over, noise.sweep.hz).any():
         return
@@ -246,13 +154,3 @@ def _broadband(noise: Noise, exceeds: Exceeds) -> Iterator[Emission]:
     band_tops = [top for top in noise.band_tops() if exceeds_at(top.point, exceeds, top.over - top.point.over)]
     for top in (*band_tops, *(hump for hump in humps if not any(map(hump.holds, band_tops)))):
         yield Emission(BROADBAND, top.point, top.places, True)
-
-
-def exceeds_at(point: Point, exceeds: Exceeds, more: float = 0.0) -> bool:
-    return bool(exceeds(point.source, np.array([point.over + more]), np.array([point.hz]))[0])
-
-
-def _around(point: Point) -> Floats:
-    scan = point.source
-    leeway = max(scan.grid.leeway(np.array([point.hz]))[0], filter_width(scan) / 2)
-    return np.array([[point.hz - leeway, point.hz + leeway]])

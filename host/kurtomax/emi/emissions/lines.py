@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
 from kurtomax.emi.emissions.sweep import Sweep, running_quantile
@@ -35,6 +36,8 @@ class Line(NamedTuple):
     sweep: Sweep
     certain: bool
     crest: Crest
+    may_be_a_skirt: bool
+    all_tops: Floats  # the frequencies and the levels of its sweep's lines, as two rows
 
     @property
     def own_level(self) -> float:
@@ -42,10 +45,15 @@ class Line(NamedTuple):
         return self.crest.level + 20 * float(np.log10(1 - 10 ** ((self.noise - self.crest.level) / 20)))
 
     def is_new_at(self, hz: Floats, levels: Floats) -> Flags:
-        """Which of these levels the scan did not show there. They may be this line, after it has moved."""
+        """Which of these levels may be this line after it has moved: neither the scan nor a nearer line had as much."""
         scan = self.top.source
         before = np.fmax(np.interp(hz, scan.hz, scan.levels), self.noise)
-        return levels > before + self.within(2.0)
+        others_hz, others = self.all_tops[
+            :, np.abs(self.all_tops[0] - self.top.hz) < 2 * np.abs(hz - self.top.hz).max()
+        ]
+        is_nearer = np.abs(others_hz[:, None] - hz) < np.abs(self.top.hz - hz)
+        is_anothers = (is_nearer & (others[:, None] > levels - 2.0)).any(axis=0)
+        return (levels > before + self.within(2.0)) & ~is_anothers
 
     def within(self, db: float) -> float:
         """A tolerance, cut down for a line so low that the noise alone would meet it."""
@@ -56,7 +64,7 @@ def find(sweep: Sweep) -> list[Line]:
     levels = sweep.levels
     width = max(5, sweep.block)
     reach = max(1, sweep.block // 3)
-    is_top = (levels == ndimage.maximum_filter1d(levels, 2 * reach + 1, mode="nearest")) & _rises_to(levels)
+    is_top = _are_tops(levels, reach)
     # What is left when everything narrower than a block is shaved off. A hump keeps its top.
     height = levels - ndimage.grey_opening(levels, width, mode="mirror")
     middle = running_quantile(levels, 50, sweep.window)
@@ -67,19 +75,28 @@ def find(sweep: Sweep) -> list[Line]:
     alone = is_narrow & (rise >= LEAST_RISE) & (suspected | (rise >= sure))
     in_a_crowd = _in_a_crowd(sweep, is_top & (height >= CLEAR_RISE), middle)
     noise = np.where(alone & ~in_a_crowd, sweep.noise, middle)
-    certain = in_a_crowd | (rise >= sure)
+    certain = in_a_crowd | (rise >= sure) | (suspected & _lifts_both_neighbours(sweep, sweep.noise))
     if sweep.scan.live and sweep.shows_skirts:
         certain &= _lifts_a_neighbour(sweep) | in_a_crowd  # or else it lasted only for the 5 ms of one point
+    is_a_line = is_top & (alone | in_a_crowd)
+    if not sweep.shows_skirts:
+        # The wide bin beside a line may hold its skirt, or another carrier.
+        beside = ndimage.maximum_filter1d(np.where(is_a_line, noise, -np.inf), 3, mode="nearest")
+        high_too = ~is_a_line & np.isfinite(beside) & (levels > beside + CLEAR_RISE)
+        is_a_line, certain, noise = is_a_line | high_too, certain | high_too, np.where(high_too, beside, noise)
+    all_tops = np.array([sweep.hz[is_a_line], levels[is_a_line]])
     return [
         Line(
-            sweep.scan.point(sweep.index[i]),
-            float(noise[i]),
-            _extent(sweep, i, reach, noise[i]),
-            sweep,
-            bool(certain[i]),
-            crest(sweep, i),
+            top=sweep.scan.point(sweep.index[i]),
+            noise=float(noise[i]),
+            extent=_extent(sweep, i, reach, noise[i]),
+            sweep=sweep,
+            certain=bool(certain[i]),
+            crest=crest(sweep, i),
+            may_be_a_skirt=not is_top[i],
+            all_tops=all_tops,
         )
-        for i in np.flatnonzero(is_top & (alone | in_a_crowd)).tolist()
+        for i in np.flatnonzero(is_a_line).tolist()
     ]
 
 
@@ -103,9 +120,14 @@ def room_for_a_carrier(sweep: Sweep) -> Floats:
     return np.minimum(sweep.levels, (padded[:-2] + padded[2:]) / 2 + one_step_off)
 
 
-def _rises_to(levels: Floats) -> Flags:
-    """So that a flat top counts once."""
-    return np.append(True, np.diff(levels) > 0)
+def _are_tops(levels: Floats, reach: int) -> Flags:
+    """The highest within reach, so that a flat top counts once; or beside a higher one, but with a dip between."""
+    padded = np.pad(levels, reach, mode="edge")
+    before, after = np.split(np.delete(sliding_window_view(padded, 2 * reach + 1), reach, axis=1), 2, axis=1)
+    is_a_peak = np.append(True, np.diff(levels) > 0) & (levels >= after[:, 0])
+    is_highest = levels >= np.maximum(before.max(axis=1), after.max(axis=1))
+    dips = levels - np.maximum(before.min(axis=1), after.min(axis=1)) > 2
+    return is_a_peak & (is_highest | dips)
 
 
 def _sure_rise(sweep: Sweep) -> Floats:
@@ -122,6 +144,11 @@ def _lifts_a_neighbour(sweep: Sweep) -> Flags:
     return np.maximum(rise[:-2], rise[2:]) > 0.3 * rise[1:-1]
 
 
+def _lifts_both_neighbours(sweep: Sweep, above: Floats) -> Flags:
+    lifted = np.pad(sweep.levels > above, 1)
+    return lifted[:-2] & lifted[2:] & _has_skirts(sweep.hz, sweep.levels, sweep.bandwidth) & sweep.shows_skirts
+
+
 def _in_a_crowd(sweep: Sweep, peaks: Flags, middle: Floats) -> Flags:
     """The teeth of a comb, which are too many to stand out of each other. Pulses that miss most points look alike."""
     rise = sweep.levels - middle
@@ -134,7 +161,10 @@ def _in_a_crowd(sweep: Sweep, peaks: Flags, middle: Floats) -> Flags:
     shaped_around, peaks_around = (
         np.convolve(flags, np.ones(NEIGHBOURHOOD))[NEIGHBOURHOOD // 2 :][: flags.size] for flags in (shaped, peaks)
     )
-    return shaped & (shaped_around >= np.where(over_a_floor, 2, 8)) & (shaped_around > 0.75 * peaks_around)
+    unmistakable = (rise >= 10) & _lifts_both_neighbours(sweep, middle + 1)
+    return (
+        shaped & (shaped_around >= np.where(over_a_floor, 2 - unmistakable, 8)) & (shaped_around > 0.75 * peaks_around)
+    )
 
 
 def _has_skirts(hz: Floats, levels: Floats, bandwidth: float) -> Flags:
@@ -148,13 +178,13 @@ def _has_skirts(hz: Floats, levels: Floats, bandwidth: float) -> Flags:
 
 
 def _extent(sweep: Sweep, top: int, reach: int, noise: float) -> Span:
-    """Down both flanks, until they meet the noise or rise again."""
+    """Down both flanks, until they meet the noise or rise again. In wide bins, only its own."""
     levels, ends = sweep.levels, []
     for direction, last in ((-1, 0), (1, levels.size - 1)):
         i = top
-        while i != last and abs(i - top) < 3 * reach:
+        while i != last and abs(i - top) < 3 * reach and sweep.shows_skirts:
             following = levels[i + direction]
-            on_the_top = sweep.shows_skirts and abs(i - top) < reach
+            on_the_top = abs(i - top) < reach
             if not (on_the_top or noise < following <= levels[i]):
                 break
             i += direction

@@ -113,7 +113,19 @@ def sweeps(scan: Measurement) -> Iterator[Sweep]:
     known = np.flatnonzero(~np.isnan(scan.levels))
     for start, stop in scan.grid.stretches.tolist():
         inside = known[spans.Span(start, stop).holds(scan.hz[known])]
-        yield Sweep(scan, _thinned(scan, inside))
+        for piece in _of_even_steps(scan, inside):
+            yield Sweep(scan, _thinned(scan, piece))
+
+
+def _of_even_steps(scan: Measurement, index: np.ndarray) -> list[np.ndarray]:
+    """A scan in logarithmic steps is cut wherever they have doubled, as its lines look different at each end."""
+    steps = np.diff(scan.hz[index]).clip(filter_width(scan) / STEPS_PER_BANDWIDTH)
+    usual = running_quantile(steps, 50, 25)
+    octave = (
+        np.maximum.accumulate(np.floor(np.log2(usual / usual[0]) + 0.01)) if usual[-1] > 2 * usual[0] else usual * 0
+    )
+    cuts = [cut for cut in (np.flatnonzero(np.diff(octave)) + 1).tolist() if 25 < cut < index.size - 25]
+    return np.split(index, cuts)
 
 
 def running_quantile(values: Floats, percent: float, window: int) -> Floats:

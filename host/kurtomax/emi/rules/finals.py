@@ -34,7 +34,7 @@ def check(evidence: Evidence) -> Iterator[Obstacle]:
     for critical in evidence.criticals:
         what = {LINE: "a line", BROADBAND: "broadband noise"}.get(critical.emission.kind, "a level")
         where, position = (Span(critical.peak.hz, critical.peak.hz),), critical.peak.position
-        if not critical.proof and (critical.taken or _searches(evidence, critical)):
+        if not critical.proof and (critical.highest or _searches(evidence, critical)):
             yield Obstacle(*_not_on_it(evidence, critical), where, position)
         elif not critical.taken:
             remedy = _how_to_measure(critical)
@@ -97,6 +97,9 @@ def _not_on_it(evidence: Evidence, critical: Critical) -> tuple[str, str]:
             f"a line in the pre-scan was off during {when}",
             f"Keep its source running, and take that set-up again with the key p. {_OR_VOUCH}",
         )
+    if critical.missed:
+        finding = "a reading beside the finals shows that the emission of the pre-scan had moved or gone"
+        return finding, f"{_how_to_measure(critical)} {_OR_VOUCH}"
     finding = "the finals are well under a line in the pre-scan, and nothing shows that they were on it"
     return finding, f"{_how_to_measure(critical)} {_OR_VOUCH}"
 
