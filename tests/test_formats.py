@@ -80,8 +80,10 @@ def test_a_live_tests_log_2(cli):
     assert [(row["n"], row["level"]) for row in now["positions"]] == [(4, pytest.approx(max(finals)))]
 
 
-def test_dialect_1(cli):
-    assert "< DBUV" in cli("receiver", "sim", "--dialect", "dialect-1.toml").out
+@pytest.mark.parametrize("version", [1, 2])
+def test_dialects(cli, version):
+    out = cli("receiver", "sim", "--dialect", f"dialect-{version}.toml").out
+    assert "< DBUV" in out and ("does not check" in out) == (version == 1)
 
 
 def test_config_1_and_a_boards_store_1(tmp_path):

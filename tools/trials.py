@@ -1,10 +1,10 @@
 """Tests simulated vehicles whose true level is known, live and from exports, to see how often the verdict is right."""
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -24,16 +24,17 @@ from kurtomax.live.panel import Panel
 from kurtomax.live.progress import Progress
 from kurtomax.live.steps import Scan, Task
 from kurtomax.logbook.log import Log
-from kurtomax.receiver.connection import Connection
+from kurtomax.receiver.connection import Connection, ReceiverFault
 from kurtomax.receiver.driver import Receiver
 from kurtomax.simulation.bench import Bench
 from kurtomax.simulation.exports import Operator
-from kurtomax.simulation.receiver import SimulatedReceiver
+from kurtomax.simulation.receivers import ESR, Keysight, Rigol, Siglent, StandIn
 from kurtomax.simulation.site import Site
 from kurtomax.simulation.vehicles import KINDS, Truth, Vehicle, draw_vehicle
 
 LIMITS = ("r10-broadband", "r10-narrowband")
 OVER, UNDER = (2.5, 10.0), (-8.0, -3.0)  # dB from the limit: the true levels that are drawn
+RECEIVERS: tuple[Callable[..., StandIn], ...] = (partial(ESR, time_domain=False), ESR, Rigol, Keysight, Siglent)
 MOST_ROUNDS = 6  # of `assess`, and doing as it asks
 PLAN = """
 [limit]
@@ -77,7 +78,7 @@ class Direct(Connection):
 
     is_open = True
 
-    def __init__(self, receiver: SimulatedReceiver) -> None:
+    def __init__(self, receiver: StandIn) -> None:
         super().__init__("direct")
         self._receiver, self._reply = receiver, ""
 
@@ -85,7 +86,9 @@ class Direct(Connection):
         self._reply = self._receiver.answer(command)
 
     def read(self, command: str, patience: float | None = None) -> str:
-        return self._reply
+        if not self._reply:
+            raise ReceiverFault(f"no answer to {command}")
+        return self._reply.strip()
 
 
 class Trial:
@@ -103,10 +106,12 @@ class Trial:
         self.bench = Bench(plan, Site(self.vehicle, seed), seed)
         self.seconds = 0.0
 
-    def live(self, instrument: Instrument) -> Assessment:
-        receiver = Receiver(Direct(SimulatedReceiver(self.bench.signal)))
+    def live(self, instrument: Instrument, stand_in: StandIn | None = None) -> Assessment:
+        """By default on each kind of receiver in turn, left in a state that reads low."""
+        family = RECEIVERS[self.seed // 32 % len(RECEIVERS)]
+        receiver = Receiver(Direct(stand_in or family(self.bench, reading_low=True)))
         with Log(self.folder / "test.db", write=True) as log:
-            test = GuidedTest(self.judge, log, Panel(instrument, log, print), receiver, self.folder)
+            test = GuidedTest(self.judge, log, Panel(instrument, log, lambda text: None), receiver, self.folder)
             journal.store_receiver(log, receiver, simulated=True)
             progress = Progress(test)
             while task := progress.next_task():

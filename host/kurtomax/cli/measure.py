@@ -80,7 +80,7 @@ def run(
         journal.require_same_test(book, plan, amend)
         judge, bench = Judge(plan), Bench(plan, example.site())
         with ExitStack() as stack:
-            receiver = stack.enter_context(connected(resource, dialect, bench.signal)) if resource else None
+            receiver = stack.enter_context(connected(resource, dialect, bench, plan.front_end)) if resource else None
             instrument = stack.enter_context(
                 connect(_simulator(plan, port, bool(resource)) if port in (None, "sim") else port or "", baud)
             )
@@ -91,6 +91,7 @@ def run(
             if receiver:
                 journal.store_receiver(book, receiver, resource == "sim")
                 note(f"The receiver is {receiver.identity}.")
+                test.note_the_receiver()
             note(f"The log is {book.path}.")
             note(
                 *dict.fromkeys(

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -10,8 +9,9 @@ import typer
 from kurtomax.errors import InputError, VerificationError
 
 if TYPE_CHECKING:
+    from kurtomax.emi.plan import FrontEnd
     from kurtomax.receiver.driver import Receiver
-    from kurtomax.simulation.receiver import Signal
+    from kurtomax.simulation.receivers import World
 
 DialectOption = Annotated[
     str | None,
@@ -24,34 +24,24 @@ def receiver(
     resource: Annotated[str, typer.Argument(help="A VISA resource, such as TCPIP::esr.lab::INSTR, or sim.")],
     dialect: DialectOption = None,
 ) -> None:
-    """Check a receiver with a short scan and a final for each detector, and print the dialogue."""
-    from kurtomax.emi.spans import Span
-    from kurtomax.receiver.connection import ReceiverFault
-    from kurtomax.simulation import example
+    """Rehearse a test on a receiver: print the dialogue, what was switched on, and how long a test will take."""
+    from kurtomax.live import rehearsal
+    from kurtomax.report.live_view import duration
+    from kurtomax.simulation.example import Antenna
 
     def show(line: str) -> None:
         printable = "".join(char if char.isprintable() else "?" for char in line[:_LONGEST_LINE])
         print(printable + (f"… ({len(line) - 2} characters)" if len(line) > _LONGEST_LINE else ""), flush=True)
 
-    site = example.site()
-    outcomes, faults = [], 0
-    with connected(
-        resource, dialect, lambda hz, detector, *settings: site.measure(hz, [detector], *settings)[0], show
-    ) as found:
-        checks: dict[str, Callable[[], float]] = {
-            "scan of 100–110 MHz": lambda: float(found.scan(Span(100e6, 110e6), 120e3).readings.max())
-        }
-        checks |= {f"{name} at 105 MHz": partial(found.final, 105e6, name, 120e3) for name in found.dialect.detectors}
-        for name, check in checks.items():
-            print(f"\n# {name}")
-            try:
-                outcomes.append(f"{name}: {check():.1f} dBµV")
-            except ReceiverFault as fault:
-                outcomes.append(f"{name}: FAULT: {fault}")
-                faults += 1
-    print(f"\n{found.identity}, as {found.dialect.title}", *outcomes, sep="\n")
-    if faults:
-        raise VerificationError(f"{faults} of {len(checks)} checks failed; the dialogue above shows what differs")
+    with connected(resource, dialect, Antenna(), trace=show) as found:
+        done = rehearsal.rehearse(found, lambda name: print(f"\n# {name}"))
+    print(f"\n{found.identity}, as {found.dialect.title}", *done.outcomes, *rehearsal.findings(found), sep="\n")
+    if done.faults:
+        raise VerificationError(
+            f"{done.faults} of {len(done.outcomes)} checks failed; the dialogue above shows what differs"
+        )
+    position, test = map(duration, (done.position_seconds, done.test_seconds))
+    print(f"From 30 to 1000 MHz, a position will take {position}, and four with the ambient {test}, plus setting up.")
     print("Compare these levels with the receiver's own display.")
 
 
@@ -76,18 +66,22 @@ def dialects(
 
 @contextmanager
 def connected(
-    resource: str, dialect: str | None, signal: "Signal", trace: Callable[[str], None] = lambda line: None
+    resource: str,
+    dialect: str | None,
+    world: "World",
+    front_end: "FrontEnd | None" = None,
+    trace: Callable[[str], None] = lambda line: None,
 ) -> Iterator["Receiver"]:
-    """`signal` is what the simulated receiver reads."""
+    """`world` is what the simulated receiver reads."""
     from kurtomax.receiver.connection import Connection
     from kurtomax.receiver.dialect import read_dialect
     from kurtomax.receiver.driver import Receiver
-    from kurtomax.simulation.receiver import SimulatedReceiver
+    from kurtomax.simulation.receivers import ESR
 
     chosen = read_dialect(dialect) if dialect else None
     with ExitStack() as stack:
         if resource == "sim":
-            resource = stack.enter_context(SimulatedReceiver(signal)).resource
+            resource = stack.enter_context(ESR(world)).resource
         connection = Connection(resource, trace)
         stack.callback(connection.close)
-        yield Receiver(connection, chosen)
+        yield Receiver(connection, chosen, front_end)

@@ -61,6 +61,7 @@ class Finals:
         self.measurements = [m for m in here if m.decides]
         self.vouched = vouched
         self._beside = [m for m in here if not m.decides and emissions.is_companion(m, here)]
+        self._scans = [m for m in here if m.is_scan and m.can_clear and m.hz.size >= m.SHORTEST_TRACE]
         self._lines: dict[Measurement, Floats] = {}
 
     def of(self, found: Sequence[Emission]) -> list[Critical]:
@@ -74,16 +75,16 @@ class Finals:
                 places = spans.merged([*found[i].places, (vouched.hz - leeway, vouched.hz + leeway)])
                 if (there := self._at(found[i], places, vouched=True)).taken:
                     criticals[i] = there._replace(proof=Proof.VOUCHED, reason=vouched.reason)
-        # Readings beside the finals of a line are no emissions of their own.
-        measured = spans.merged([row for c in criticals if c.emission.sightings for row in _window(c.emission)])
+        # Readings beside finals are no emissions of their own, where a pre-scan has looked.
+        measured = spans.shared(m.grid.seen for m in self._scans)
 
-        def is_beside_a_line(emission: Emission) -> bool:
+        def is_beside_a_final(emission: Emission) -> bool:
             is_beside = emission.kind == emissions.SPOT and emissions.is_companion(
                 emission.top.source, self.measurements
             )
             return is_beside and spans.hold(measured, np.array([emission.top.hz]))[0]
 
-        return [each for each in criticals if not is_beside_a_line(each.emission)]
+        return [each for each in criticals if not is_beside_a_final(each.emission)]
 
     def _at(self, emission: Emission, places: Floats, vouched: bool = False) -> Critical:
         scanned = emission.sightings[-1].top if emission.sightings else emission.top

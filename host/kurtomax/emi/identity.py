@@ -116,6 +116,7 @@ def _meaning(plan: Plan) -> dict[str, str]:
         "bands_mhz": ", ".join(map(str, plan.bands)),
         "frequencies_mhz": ", ".join(map(megahertz, plan.spots)),
         "the receiver's unit": plan.unit or "",
+        "the receiver's transducers": ", ".join(plan.front_end.transducers),
         "the detector": plan.detector or limit.detector,
     }
 
@@ -141,6 +142,8 @@ def _description(plan: Plan) -> dict[str, str]:
         "the scatter": f"{plan.scatter}, learned from the test" if plan.scatter_from_test else str(plan.scatter),
         "positions": ", ".join(plan.positions),
         "repeats": str(plan.repeats),
+        "the attenuation": "" if plan.front_end.attenuation is None else f"{plan.front_end.attenuation:g} dB",
+        "the receiver's preamplifier": {None: "", True: "on", False: "off"}[plan.front_end.preamplifier],
         "coverage": plan.coverage,
         "the ambient": "planned" if plan.live_ambient else "left out",
         "transmitters_mhz": ", ".join(map(str, plan.transmitters)),

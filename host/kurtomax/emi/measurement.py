@@ -37,6 +37,7 @@ class Recording:
     overloads: tuple[float, ...] = ()
     video_bandwidth: float | None = None
     pre_scan: bool = False  # taken to find the frequencies for finals, even if it has the limit's detector
+    dwell: float | None = None  # seconds at each frequency
 
     def repeats(self) -> list["Recording"]:
         """A list that has every frequency k times holds k repeats."""

@@ -43,6 +43,18 @@ class Vouched(NamedTuple):
     reason: str
 
 
+class FrontEnd(NamedTuple):
+    """What a plan says of the receiver's input. None leaves a setting as the operator made it.
+
+    `transducers` are the kinds of correction that the receiver applies itself, and `unit` is that of its levels.
+    """
+
+    attenuation: float | None = None
+    preamplifier: bool | None = None
+    transducers: tuple[str, ...] = ()
+    unit: str = "dBuV"
+
+
 class Picture(NamedTuple):
     name: str
     media_type: str
@@ -95,6 +107,7 @@ class Plan:
     photos: tuple[Picture, ...] = ()
     file_notes: tuple[str, ...] = ()  # on how its files were read
     vouched: tuple[Vouched, ...] = ()
+    front_end: FrontEnd = FrontEnd()  # noqa: RUF009
 
     @property
     def span(self) -> Span:

@@ -9,8 +9,8 @@ import numpy as np
 
 from kurtomax.emi import spans, units
 from kurtomax.emi.limits import Limit
-from kurtomax.emi.parts import KINDS
-from kurtomax.emi.plan import AMBIENT, COVERAGES, RULES, Input, Issuance, Picture, Plan, Vouched, Wanted
+from kurtomax.emi.parts import KINDS, Correction
+from kurtomax.emi.plan import AMBIENT, COVERAGES, RULES, FrontEnd, Input, Issuance, Picture, Plan, Vouched, Wanted
 from kurtomax.emi.spans import Span
 from kurtomax.errors import InputError
 from kurtomax.files import limits
@@ -70,7 +70,8 @@ class _Reader:
         if repeats % 1:
             raise method.error("repeats", "this must be a whole number")
         parts = PartsReader(top, limit, positions, self._file, self.notes)
-        corrections = parts.corrections()
+        front_end = _front_end(receiver, limit)
+        corrections = self._without(front_end.transducers, parts.corrections())
         tabulated = any(item.role in KINDS for item in self.inputs)
         interpolation = method.choice("interpolation", ("log", "linear"), None)
         if tabulated and not interpolation:
@@ -108,9 +109,17 @@ class _Reader:
             photos,
             tuple(parts.file_notes),
             tuple(_vouched(section, positions) for section in top.sections("vouched")),
+            front_end,
         )
         top.finish()
         return plan
+
+    def _without(self, kinds: tuple[str, ...], corrections: tuple[Correction, ...]) -> tuple[Correction, ...]:
+        if kinds:
+            self.notes.append(f"The receiver's own transducers correct for the {' and the '.join(kinds)}.")
+        if left_out := [part.name for part in corrections if part.kind in kinds]:
+            self.notes.append(f"So the plan's {', '.join(left_out)} {'are' if left_out[1:] else 'is'} not applied.")
+        return tuple(part for part in corrections if part.kind not in kinds)
 
     def _file(self, role: str, name: str) -> Path:
         path = self.locate(name)
@@ -196,6 +205,20 @@ def _wanted(section: Section) -> Wanted:
     if not (name := tidy(section.text("name"))):
         raise section.error("name", "say which transmitter this is")
     return Wanted(name, span_of(section))
+
+
+def _front_end(receiver: Section, limit: Limit) -> FrontEnd:
+    advice = 'list what the receiver corrects for, as in ["antenna", "cable"]'
+    kinds = [name.strip().casefold() for name in receiver.names("transducers", advice)]
+    if not set(kinds) <= set(KINDS):
+        raise receiver.error("transducers", advice)
+    preamplifier = receiver.choice("preamplifier", ("true", "false", "on", "off"), None)
+    return FrontEnd(
+        attenuation=receiver.number("attenuation_db", None, 0, 100),
+        preamplifier=preamplifier and preamplifier in ("true", "on"),
+        transducers=tuple(kind for kind in KINDS if kind in kinds),
+        unit=limit.unit if "antenna" in kinds else "dBuV",
+    )
 
 
 def _vouched(section: Section, positions: tuple[str, ...]) -> Vouched:

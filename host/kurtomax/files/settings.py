@@ -29,7 +29,7 @@ class Section:
         self._children: list[Section] = []
 
     @classmethod
-    def read(cls, path: Path) -> "Section":
+    def read(cls, path: Path, newest: int = FORMAT) -> "Section":
         text = re.sub(r"(?m)^```\w*$", "", read_text(path)).replace("\xa0", " ")
         # In "scans\new.csv", TOML would take the Windows separator for an escape.
         text = _PATH.sub(lambda match: match[0] if "\\\\" in match[1][1:] else match[0].replace("\\", "/"), text)
@@ -38,7 +38,7 @@ class Section:
         except (tomllib.TOMLDecodeError, RecursionError) as error:
             hint = "text needs straight quotes, and numbers a decimal point"
             raise InputError(f"{path}: not valid TOML: {error}; {hint}") from None
-        if (version := top.number("format", FORMAT)) != FORMAT:
+        if (version := top.number("format", FORMAT)) not in range(FORMAT, newest + 1):
             raise InputError(f"{path}: the file has format {version:g}, from a newer release; upgrade kurtomax")
         return top
 

@@ -108,13 +108,13 @@ class Agenda:
 
     def _targets_of(self, scan: Scan) -> tuple[Targets, Ambient]:
         if scan not in self._targets:
-            plan, stored, ambient = self.judge.plan, self.scans[scan], self._ambient()
+            plan, stored, ambient = self.judge.plan, self.scans[scan], self.ambient()
             here = transmitters.mask(stored.measurements(plan), ambient, self.judge)[0]
             reduction = emissions.reduce(here, self.judge.exceeds, also_scans=True)
             self._targets[scan] = Targets(reduction, plan.repeats, stored.sampled and self.searches), ambient
         return self._targets[scan]
 
-    def _ambient(self) -> Ambient:
+    def ambient(self) -> Ambient:
         """Without the later one, so that a resumed test finds the same frequencies."""
         plan = self.judge.plan
         return Ambient(plan, [m for s in self.scans.values() if s.scan.when == BEFORE for m in s.measurements(plan)])

@@ -21,14 +21,15 @@ from kurtomax.errors import InputError
 from kurtomax.files import exports
 from kurtomax.files.exports import Export
 from kurtomax.instrument.record import Record
-from kurtomax.live import journal, observe, scans, search, steps, targets
+from kurtomax.live import journal, observe, pre_scan, scans, search, steps, targets
 from kurtomax.live.agenda import Agenda
 from kurtomax.live.panel import Panel, Setting
 from kurtomax.live.search import Final
 from kurtomax.live.steps import AFTER, Scan, Step, Task
 from kurtomax.logbook.log import Log, utc_text
+from kurtomax.receiver import words
 from kurtomax.receiver.connection import ReceiverFault
-from kurtomax.receiver.driver import UNIT, Receiver
+from kurtomax.receiver.driver import Receiver, Taken
 
 
 def correction(plan: Plan, unit: str, position: str, hz: float) -> float:
@@ -65,7 +66,7 @@ class GuidedTest:
                 raise InputError("to set the receiver, the limit's file needs its bandwidth_khz")
         # A source gives dBµV. One that applies the antenna factor itself means a field strength by it.
         own_factor = not receiver and plan.unit == plan.limit.unit and not plan.has_antenna
-        self._source_unit = plan.limit.unit if own_factor else UNIT
+        self._source_unit = plan.limit.unit if own_factor else plan.front_end.unit
         for unit in filter(None, (plan.unit if not receiver else None, self._source_unit if self.has_source else None)):
             for position in steps.positions(plan) if plan.spots or receiver else plan.positions:
                 for hz in plan.spots or plan.judged.ravel():
@@ -82,6 +83,7 @@ class GuidedTest:
         if receiver and any(each.sha256 for stored in self._scans.values() for each in stored.exports):
             raise InputError(f"{log.path}: its pre-scans are exports; leave out --receiver, or give a new --log")
         self._follow_ups: list[Step] = []
+        self._unchecked: list[str] = []
         self.on_task: Callable[[Task], None] = lambda task: None  # lets a simulated site follow the test
 
     @property
@@ -104,6 +106,20 @@ class GuidedTest:
             for critical in result.criticals if result.verdict != FAIL else ():
                 due = [targets.for_a_pass(critical, self.plan.repeats)]
                 self._follow_ups += self._agenda.steps_for(critical.peak.position, due)
+
+    def note_the_receiver(self) -> None:
+        """Tell the operator, and the log, what has been switched off and what cannot be checked, as that shows."""
+        if not self.receiver:
+            return
+        changes, unchecked = self.receiver.settings.switched_off, self.receiver.unchecked
+        if changes or unchecked != self._unchecked:
+            self.log.add_note("receiver settings", {"changed": changes, "unchecked": unchecked})
+        if changes:
+            self.panel.say(f"Changed on the receiver, as it would have moved the levels: {'; '.join(changes)}.")
+        if unchecked and unchecked != self._unchecked:
+            self.panel.say(f"warning: this dialect does not check {words.listed(unchecked)}. Check that yourself.")
+        changes.clear()
+        self._unchecked = unchecked
 
     def skip(self, step: Step) -> None:
         """Ask for no more finals at its frequency."""
@@ -152,17 +168,18 @@ class GuidedTest:
 
     def scan(self, scan: Scan, progress: Callable[[float], None]) -> None:
         self.on_task(scan)
+        taken: list[Taken] = []
         if self.receiver:
             name = f"the scan {scan.when} the test" if scan.when else "the pre-scan"
             with self._noting_faults(scan):
-                found = [Export(name, "", self.receiver.pre_scan(scan.span, self.plan.limit.bandwidth or 0, progress))]
+                recordings, taken = pre_scan.take(self.receiver, scan, self.judge, self._agenda.ambient(), progress)
+            found = [Export(name, "", recordings)]
         else:
             found = [exports.read(self.plan, self.folder, scan.position, name)[0] for name in self.unread_exports(scan)]
             if not found and scan.when != AFTER:
                 patterns = " or ".join(self.plan.scans.get(scan.position, [])) or "a name that you add under [scans]"
                 raise InputError(f"there is no pre-scan of {scan.position} yet; save it as {patterns}")
-        settings = self.receiver.settings if self.receiver else {}
-        self._scans[scan] = scans.store(self.log, scan, found, settings, sampled=self.receiver is not None)
+        self._scans[scan] = scans.store(self.log, scan, found, taken, sampled=self.receiver is not None)
         self.done[scan] = None
 
     def take(self, step: Step, typed: float | None = None, tuned: float = 0.0) -> Record:
@@ -191,7 +208,7 @@ class GuidedTest:
         if record.result:
             beside = (final.beside[0], final.beside[1] + added) if final.beside else None
             reading = journal.Reading(step, record, utc_text(), by, tuned=final.hz, beside=beside)
-            journal.mark(self.log, reading, final.settings or {})
+            journal.mark(self.log, reading, final.taken)
             self.readings[step], self.done[step] = reading, record
         return record
 
@@ -235,3 +252,5 @@ class GuidedTest:
         except ReceiverFault as fault:
             self.log.add_note("fault", {**task._asdict(), "text": str(fault)})
             raise
+        finally:
+            self.note_the_receiver()

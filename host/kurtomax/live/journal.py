@@ -16,7 +16,7 @@ from kurtomax.files.table import split_sheet
 from kurtomax.instrument.record import Record
 from kurtomax.live.steps import Step
 from kurtomax.logbook.log import Log
-from kurtomax.receiver.driver import Receiver
+from kurtomax.receiver.driver import Receiver, Taken
 from kurtomax.uncertainty.scatter import Scatter
 from ukurtomax.records import ENTERED
 
@@ -90,10 +90,10 @@ def amendments(log: Log) -> Iterator[Amendment]:
         body = note.body
 
 
-def mark(log: Log, reading: Reading, settings: dict[str, str]) -> None:
-    """`settings` are the receiver's, as read back."""
+def mark(log: Log, reading: Reading, taken: Taken | None) -> None:
     body = {**reading.step._asdict(), "boot": reading.record.boot, "seq": reading.record.seq, "by": reading.by}
-    log.add_note("step", {**body, "settings": settings, "tuned": reading.tuned, "beside": reading.beside})
+    body |= {"settings": taken.replies if taken else {}, "words": [taken.words] if taken else []}
+    log.add_note("step", {**body, "tuned": reading.tuned, "beside": reading.beside})
 
 
 def vouch(log: Log, vouched: Vouched) -> None:
@@ -110,7 +110,7 @@ def vouched(log: Log, standing: Sequence[Reading], plan: Plan) -> list[Vouched]:
 def store_receiver(log: Log, receiver: Receiver, simulated: bool) -> None:
     dialect = receiver.dialect
     body = {"identity": receiver.identity, "dialect": dialect.title, "tried": dialect.tried, "simulated": simulated}
-    log.add_note("receiver", {**body, "sees_overload": bool(dialect.scan.overload and dialect.final.overload)})
+    log.add_note("receiver", {**body, "sees_overload": dialect.sees_overload})
 
 
 def withdraw(log: Log, step: Step, reason: str) -> None:

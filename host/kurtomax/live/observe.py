@@ -10,9 +10,11 @@ from kurtomax.emi.chain import Chain
 from kurtomax.emi.measurement import Measurement, Recording
 from kurtomax.emi.observations import Observations, Redone, Search
 from kurtomax.emi.plan import AMBIENT, Input, Plan
+from kurtomax.files.cells import is_number
 from kurtomax.live import journal, scans, steps
 from kurtomax.live.steps import AFTER
 from kurtomax.logbook.log import Log, utc_minute
+from kurtomax.receiver import words
 from kurtomax.uncertainty.laws import Floats
 
 # A tinySA's scan and a logarithmic detector weight no pulses, whatever the plan says of the detector.
@@ -102,6 +104,11 @@ def _notes(log: Log, receivers: Sequence[dict[str, Any]], times: Sequence[str]) 
     yield from (f"The log holds {count} {kind} event(s)." for kind, count in faults.items())
     faults = Counter(note.body["text"] for note in log.notes("fault"))
     yield from (f"{count} measurement(s) gave no level: {text}." for text, count in faults.most_common(5))
+    settings = [note.body for note in log.notes("receiver settings")]
+    if changed := dict.fromkeys(change for each in settings for change in each["changed"]):
+        yield f"Changed on the receiver before it measured: {'; '.join(changed)}."
+    if unchecked := list(dict.fromkeys(what for each in settings for what in each["unchecked"])):
+        yield f"The receiver's commands do not check {words.listed(unchecked)}. Left on, these would move the levels."
     for receiver in receivers:
         if not receiver["tried"] and not receiver["simulated"]:
             yield f"The commands for {receiver['dialect']} are untried on such a device, but were read back."
@@ -114,12 +121,18 @@ def _equipment(log: Log, receivers: Sequence[dict[str, Any]]) -> Iterator[tuple[
         yield "Instrument", f"{identity}, with the source '{source}'"
     yield from (("Receiver, as it answered", receiver["identity"]) for receiver in receivers)
     for topic, label in (("scan", "Pre-scans"), ("step", "Finals")):
-        read_back = [note.body["settings"] for note in log.notes(topic) if note.body.get("settings")]
-        steady = (
-            {key: value for key, value in read_back[0].items() if all(s.get(key) == value for s in read_back)}
-            if read_back
-            else {}
-        )
-        if steady:
-            part = ", for the last range" if topic == "scan" else ""
-            yield f"{label}, as read back{part}", ", ".join(f"{key} {value}" for key, value in steady.items())
+        notes = log.notes(topic)
+        by_detector: dict[str, list[dict[str, str]]] = {}
+        for each in (each for note in notes for each in note.body.get("words") or _from_replies(note.body)):
+            by_detector.setdefault(each["detector"], []).append(each)
+        for detector, taken in by_detector.items():
+            yield f"{label}, {detector}", words.summary(taken)
+
+
+def _from_replies(body: dict[str, Any]) -> list[dict[str, str]]:
+    """Release 0.2 kept only the receiver's own answers."""
+    replies = body.get("settings") or {}
+    names = {"bandwidth": "bandwidth", "step": "step", "dwell time": "dwell"}
+    numbers = {key: float(replies[name]) for name, key in names.items() if is_number(replies.get(name, ""))}
+    code = replies.get("detector", "").upper()[:1]
+    return [words.of([{"P": "peak", "Q": "quasi-peak"}.get(code, "average")], numbers)] if code else []

@@ -2,6 +2,7 @@
 
 import base64
 import zlib
+from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ from kurtomax.emi.spans import Span
 from kurtomax.files.exports import Export
 from kurtomax.live.steps import Scan
 from kurtomax.logbook.log import Log, utc_text
+from kurtomax.receiver.driver import Taken
 
 _ARRAYS = ("hz", "readings")
 
@@ -56,9 +58,10 @@ class Stored(NamedTuple):
         ]
 
 
-def store(log: Log, scan: Scan, exports: list[Export], settings: dict[str, str], sampled: bool) -> Stored:
+def store(log: Log, scan: Scan, exports: list[Export], taken: Sequence[Taken], sampled: bool) -> Stored:
     files = [{**each._asdict(), "recordings": list(map(_packed, each.recordings))} for each in exports]
-    log.add_note("scan", {**scan._asdict(), "files": files, "settings": settings, "sampled": sampled})
+    settings = {"settings": taken[0].replies if taken else {}, "words": [each.words for each in taken]}
+    log.add_note("scan", {**scan._asdict(), "files": files, **settings, "sampled": sampled})
     return Stored(scan, exports, utc_text(), [], sampled)
 
 

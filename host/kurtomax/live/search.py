@@ -13,21 +13,20 @@ from kurtomax.emi.limits import Limit
 from kurtomax.emi.measurement import Measurement, Recording
 from kurtomax.emi.spans import Span
 from kurtomax.live.scans import Searched
-from kurtomax.receiver.driver import Receiver
+from kurtomax.receiver.driver import BRIEF_DWELL, Receiver, Taken
 
 BACK_WITHIN = 4.0  # dB of its level in the pre-scan
 # A sweep takes 0.3 s. A line that a pass needs is watched for, until a scan's lines have used up their share.
 FEW_SWEEPS, WATCH_SWEEPS, SWEEPS_TO_A_SCAN = 6, 150, 330
-BRIEF_DWELL = 0.1  # seconds
 
 
 class Final(NamedTuple):
-    """Levels are in the receiver's unit. `beside` is another detector and its level, and `settings` were read back."""
+    """Levels are in the receiver's unit. `beside` is another detector and its level."""
 
     hz: float
     level: float | None
     beside: tuple[str, float] | None = None
-    settings: dict[str, str] | None = None
+    taken: Taken | None = None
 
 
 def most_sweeps(earlier: Sequence[Searched], patient: bool) -> int:
@@ -42,7 +41,7 @@ def search(receiver: Receiver, emission: Emission, last_hz: float, most: int) ->
     traces: list[Recording] = []
     found = None
     while found is None and len(traces) < most:
-        traces.append(receiver.scan(window, source.bandwidth, detector=source.detector))
+        traces.append(receiver.scans(window, source.plan.limit.bandwidth or 0, source.detector, brief=True)[0])
         found = _where(emission, last_hz, Measurement.of(source.plan, source.position, "", traces[-1], live=True))
     max_hold = replace(traces[0], readings=np.max([trace.readings for trace in traces], axis=0))
     return Searched(hz, found, len(traces), max_hold)
@@ -51,12 +50,15 @@ def search(receiver: Receiver, emission: Emission, last_hz: float, most: int) ->
 def final(receiver: Receiver, limit: Limit, hz: float, line: Emission | None = None) -> Final:
     """A pulsed line reads lower than it scanned, as a missed one does. Its peak before and after tells which."""
     bandwidth = limit.bandwidth or 0
-    detector = line.sightings[-1].top.source.detector if line and line.required else limit.detector
-    before = receiver.final(hz, detector, bandwidth, BRIEF_DWELL) if detector != limit.detector else None
-    level, settings = receiver.final(hz, limit.detector, bandwidth), receiver.settings
-    if before is None:
-        return Final(hz, level, settings=settings)
-    return Final(hz, level, (detector, min(before, receiver.final(hz, detector, bandwidth, BRIEF_DWELL))), settings)
+    other = line.sightings[-1].top.source.detector if line and line.required else limit.detector
+    if other == limit.detector:
+        levels = receiver.finals(hz, limit.detector, bandwidth)
+        return Final(hz, levels.pop(limit.detector), next(iter(levels.items()), None), receiver.taken)
+    before = receiver.final(hz, other, bandwidth, BRIEF_DWELL)
+    levels, taken = receiver.finals(hz, limit.detector, bandwidth), receiver.taken
+    # A reading at the same time is not enough, as a burst at the very end of the dwell would give it too.
+    throughout = min(before, levels.get(other, before), receiver.final(hz, other, bandwidth, BRIEF_DWELL))
+    return Final(hz, levels[limit.detector], (other, throughout), taken)
 
 
 def _where(emission: Emission, last_hz: float, trace: Measurement) -> float | None:

@@ -25,6 +25,7 @@ class Connection:
     def __init__(self, resource: str, trace: Callable[[str], None] = lambda line: None) -> None:
         self.resource, self._trace = resource, trace
         self._session: Any = None
+        self._has_answered = False
 
     @property
     def is_open(self) -> bool:
@@ -52,6 +53,7 @@ class Connection:
             # Siglent's replies may hold NUL bytes.
             reply = bytes(self._session.read_raw()).decode("latin-1").replace("\0", "").strip()
         self._trace(f"< {reply}")
+        self._has_answered = True
         return reply
 
     @contextlib.contextmanager
@@ -67,10 +69,11 @@ class Connection:
             self.close()
             cause = " ".join(str(error).split())[:160]
             if "VI_ERROR_TMO" in cause:
-                raise ReceiverFault(f"{self.resource}: no answer to {command}; is the line still up?") from None
-            raise ReceiverFault(
-                f"{self.resource}: {'the connection failed' if opened else 'cannot be opened'}: {cause}"
-            ) from None
+                what = f"no answer to {command}" + ("; is the line still up?" if self._has_answered else "")
+            else:
+                what = f"{'the connection failed' if opened and self._has_answered else 'cannot be opened'}: {cause}"
+            hint = "" if self._has_answered else f". {advice(self.resource)}"
+            raise ReceiverFault(f"{self.resource}: {what.rstrip('.')}{hint}") from None
 
     def _open(self) -> Any:
         import pyvisa
@@ -85,6 +88,28 @@ class Connection:
             with contextlib.suppress(pyvisa.Error, NotImplementedError):
                 session.clear()  # drops a reply that an earlier program left unread
         return session
+
+
+def advice(resource: str) -> str:
+    """What to try when the first contact fails."""
+    bus, *parts = resource.upper().split("::")
+    if not (parts and re.match("TCPIP|USB|GPIB|ASRL", bus)):
+        host = resource.partition(":")[0] if re.fullmatch(r"[\w.-]+(:\d+)?", resource) else "192.168.1.20"
+        return (
+            f"Give a VISA resource: TCPIP::{host}::INSTR for LAN, USB::VENDOR::PRODUCT::SERIAL::INSTR for USB, "
+            "or GPIB::20::INSTR"
+        )
+    if bus.startswith("USB"):
+        return "USB needs a VISA library from the maker, or else `pip install pyusb` and libusb. Check the cable too"
+    if bus.startswith("GPIB"):
+        return "GPIB needs the adapter's own driver, such as NI-488.2. Check the receiver's address too"
+    if bus.startswith("ASRL"):
+        return "Check the port's name, and that no other program has it open"
+    host = resource.split("::")[1]
+    if "5555" in parts:
+        return f"A Rigol's port 5555 can hang until it is switched off and on. Do that, and use TCPIP::{host}::INSTR"
+    other = f"TCPIP::{host}::INSTR" if "SOCKET" in parts else f"TCPIP::{host}::5025::SOCKET"
+    return f"Check the address on the receiver's network screen, and that no other program controls it; or try {other}"
 
 
 def _send_at_once(session: Any) -> None:

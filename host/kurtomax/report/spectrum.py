@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 
 from kurtomax.emi import spans
 from kurtomax.emi.assessment import Assessment
+from kurtomax.emi.emissions import is_companion
 from kurtomax.emi.measurement import Measurement
 from kurtomax.emi.plan import AMBIENT
 from kurtomax.emi.units import pretty
@@ -102,7 +103,7 @@ def _draw_position(axes: Axes, here: Sequence[Measurement], edges: Floats, colou
             *_outline([m for m in scans if m.detector == detector], edges), color=colour, linewidth=0.6, label=label
         )
         label = None
-    for m in (m for m in here if m not in scans):
+    for m in (m for m in here if m not in scans and (m.decides or not is_companion(m, here))):
         axes.plot(m.hz / 1e6, m.levels, ".", color=colour, markersize=4, label=label)
         label = None
 

@@ -28,9 +28,12 @@ class Bench:
     def signal(self, hz: Floats, detector: str, bandwidth: float, dwell: float) -> Floats:
         return self.signals(hz, [detector], bandwidth, dwell)[0]
 
-    def signals(self, hz: Floats, detectors: list[str], bandwidth: float, dwell: float) -> list[Floats]:
-        """In dBµV, with all the detectors at once."""
+    def signals(
+        self, hz: Floats, detectors: list[str], bandwidth: float, dwell: float, at_once: bool = False
+    ) -> list[Floats]:
+        """In dBµV, with all the detectors together. Each frequency has its own dwell, unless `at_once`."""
+        measure = self.site.measure_at_once if at_once else self.site.measure
         added = np.nan_to_num(Chain.of(self.plan, self.position).added(hz))
         if hz.size == 1:
             added = added - self._rng.normal(0, SCATTER)
-        return [field - added for field in self.site.measure(hz, detectors, bandwidth, dwell)]
+        return [field - added for field in measure(hz, detectors, bandwidth, dwell)]

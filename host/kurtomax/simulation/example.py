@@ -3,6 +3,7 @@
 from kurtomax.simulation.site import Site
 from kurtomax.simulation.sources import Carrier, DriftingCarrier, Hump, Ignition
 from kurtomax.simulation.vehicles import Vehicle
+from kurtomax.uncertainty.laws import Floats
 
 # A converter's harmonic, between any of the usual spot frequencies. It is strongest in the second position.
 NARROW_HZ, NARROW_LEVEL = 486.25e6, 39.5  # dBµV/m
@@ -16,6 +17,19 @@ VEHICLE = Vehicle(
         Ignition(level=10, rate=400, scatter=1.5, slope=6, ripple=5, coupling=(0, -1, -2, -1), seed=5),
     ]
 )
+
+
+class Antenna:
+    """That vehicle's field through an antenna factor of 15 dB/m, for a receiver without a plan."""
+
+    def __init__(self) -> None:
+        self._site = site()
+
+    def signals(
+        self, hz: Floats, detectors: list[str], bandwidth: float, dwell: float, at_once: bool = False
+    ) -> list[Floats]:
+        measure = self._site.measure_at_once if at_once else self._site.measure
+        return [field - 15 for field in measure(hz, detectors, bandwidth, dwell)]
 
 
 def site(seed: int = 13) -> Site:

@@ -12,7 +12,7 @@ from kurtomax.receiver import connection
 from kurtomax.simulation import example
 from kurtomax.simulation.bench import Bench
 from kurtomax.simulation.example import NARROW_HZ
-from kurtomax.simulation.receiver import MISBEHAVIOURS, SimulatedReceiver
+from kurtomax.simulation.receivers import ESR, MISBEHAVIOURS
 from lab import LIMIT, Lab
 from support import KURTOMAX
 
@@ -46,7 +46,9 @@ def test_the_template_with_only_enter(cli, monkeypatch):
     assert worst["level"] == pytest.approx(example.NARROW_LEVEL, abs=1) and done.json["searches"]
     assert (done.json["simulated"], done.json["seen"]) == (True, 1) and "So far" in done.err and " left]" in done.err
     again = cli("report", "job/plan-simulated.db", "--json").json
-    assert again["bands"] == done.json["bands"] and "unit DBUV" in str(again["equipment"])
+    assert again["bands"] == done.json["bands"] and "bandwidth 120 kHz, dwell 1 s, attenuation 10 dB" in str(
+        again["equipment"]
+    )
     cli("recompute", "job/plan-simulated.db")
 
 
@@ -55,14 +57,17 @@ def test_the_emission_between_the_spots_fails(measure):
     assert (band["position"], band["frequency_mhz"]) == ("right", pytest.approx(486.25, abs=0.03))
 
 
-@pytest.mark.parametrize("after", [0, 1, 4])
-@pytest.mark.parametrize("misbehaviour", MISBEHAVIOURS)
+# The unit is set once, so only then can it be ignored.
+@pytest.mark.parametrize(
+    ("misbehaviour", "after"), [(m, n) for m in MISBEHAVIOURS for n in (0, 1, 4) if m != "ignores" or not n]
+)
 def test_no_misbehaviour_gives_a_pass(measure, lab, monkeypatch, misbehaviour, after):
     monkeypatch.setattr(connection, "PATIENCE", 0.1)
-    monkeypatch.setattr("kurtomax.receiver.driver.PATIENCE", -149.8)
+    monkeypatch.setattr("kurtomax.receiver.measuring.PATIENCE", 0.3)
+    monkeypatch.setattr("kurtomax.receiver.measuring.SLACK", 0)
     site = Bench(read_plan(lab.plan(ANTENNA)), example.site())
     site.arrange("left")
-    with SimulatedReceiver(site.signal, misbehaviour, after) as receiver:
+    with ESR(site, misbehaviour=misbehaviour, after=after) as receiver:
         done = measure(ENTER, "--receiver", receiver.resource, status=3)
     assert misbehaviour == "frozen" or "FAULT: " in done.err
 
@@ -127,3 +132,13 @@ def test_typed_finals_of_a_line(measure, lab, keys, status, mhz):
     done = measure([*keys, "24", "24.5", "19", "19.5", "20", "20.5"], blocks=blocks, status=status)
     assert done.json["finals"][0]["final_mhz"] == mhz and ("may have missed it" in done.err) == bool(status)
     assert "150 MHz (a line: search for it, and tune to it)" in done.err
+
+
+def test_the_receivers_transducers_take_the_place_of_the_plans(measure, lab):
+    bench = Bench(read_plan(lab.plan("")), example.site())
+    bench.arrange("right")
+    blocks = f'{ANTENNA}[receiver]\ntransducers = ["antenna"]'
+    with ESR(bench, reading_low={"transducer"}) as receiver:  # which takes 10 dB off
+        report = measure(ENTER, "--receiver", receiver.resource, blocks=blocks, status=None).json
+    assert report["bands"][1]["level"] == pytest.approx(example.NARROW_LEVEL - 10, abs=1)
+    assert "10 dB is not applied" in " ".join(report["remarks"])

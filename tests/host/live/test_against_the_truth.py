@@ -47,8 +47,8 @@ def test_a_carrier_that_has_drifted_is_found_again(instrument, tmp_path):
 
 
 def test_a_carrier_that_stays_away_is_not_cleared(instrument, tmp_path):
-    # On from the ambient until the average scan has passed it, and then never again.
-    once = IntermittentCarrier(hz=500e6, level=46, on_time=420, duty=0.01)
+    # On from the ambient until the pre-scan has passed it, and then never again.
+    once = IntermittentCarrier(hz=500e6, level=46, on_time=230, duty=0.01)
     result = trials.Trial(QUASI_PEAK, tmp_path, Vehicle([once])).live(instrument)
     assert result.verdict == "inconclusive" and "off during every search" in result.obstacles[0].finding
     assert sum(each.sweeps for each in result.observations.searches) > 100
@@ -70,3 +70,23 @@ def test_pulses_do_not_count_against_an_average_limit(instrument, tmp_path):
     vehicle = Vehicle([Ignition(level=50, rate=400), Carrier(hz=500e6, level=31)])
     result = trials.Trial(AVERAGE, tmp_path, vehicle).live(instrument)
     assert (result.verdict, result.deciding.peak.source.detector) == ("pass", "average")
+
+
+@pytest.mark.parametrize("seed", [QUASI_PEAK, AVERAGE])
+@pytest.mark.parametrize("family", trials.RECEIVERS)
+def test_a_whole_test_on_each_receiver_from_a_state_that_reads_low(instrument, tmp_path, family, seed):
+    broadband = Hump(hz=500e6, level=45, width=0.1).with_drop(10)
+    vehicle = Vehicle([broadband if seed == QUASI_PEAK else Carrier(hz=500.02e6, level=37, wander=0)])
+    trial = trials.Trial(seed, tmp_path, vehicle)
+    trial.bench.site.headroom = 25
+    result = trial.live(instrument, family(trial.bench, reading_low=True))
+    assert (result.verdict, result.deciding.margin) == ("fail", pytest.approx(-2, abs=1))
+    assert "Changed on the receiver" in " ".join(result.notes)
+
+
+def test_a_time_domain_scan_measures_broadband_noise_whole(instrument, tmp_path):
+    # So narrow that it lies between any samples, and hidden from the peak detector.
+    sources = [Ignition(level=30, rate=50, slope=7, ripple=1), Hump(hz=612e6, level=46, width=0.004, rate=300)]
+    trial = trials.Trial(QUASI_PEAK, tmp_path, Vehicle(sources))
+    result = trial.live(instrument, trials.ESR(trial.bench))
+    assert (result.verdict, result.deciding.peak.hz) == ("fail", pytest.approx(612e6, abs=1e6))

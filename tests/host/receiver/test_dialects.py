@@ -1,129 +1,175 @@
-"""Each dialect's dialogue, written out as its device's manual has it."""
+"""Each dialect against a strict stand-in of its family, which was written from the manuals alone."""
 
 import re
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from kurtomax import InputError
+from kurtomax.emi.plan import FrontEnd
 from kurtomax.emi.spans import Span
-from kurtomax.receiver import dialect
+from kurtomax.live.rehearsal import findings, rehearse
+from kurtomax.receiver import connection, dialect
 from kurtomax.receiver.connection import ReceiverFault
-from kurtomax.receiver.driver import Receiver
+from kurtomax.receiver.driver import SECOND, TIME_DOMAIN, Receiver
+from kurtomax.simulation.receivers import ESR, Keysight, Rigol, Siglent
+from support import DATA
+from trials import Direct
 
-OK = '= 0,"No error"'
-# A line is a command, or a query with " = " and its reply.
-FINALS = {
-    "Rohde&Schwarz,ESR-7,1316.3003K07/101234,3.48": f"""
-        *CLS | INST REC | FORM ASC | CALC:UNIT:POW DBUV | FREQ:CENT 450000000 | DET:REC QPE | BAND:RES 120000
-        SWE:TIME 1.0 | INIT:CONT OFF | SYST:ERR? {OK} | INIT | *OPC? = 1 | SYST:ERR? {OK} | TRAC? SINGLE = 41.5
-        STAT:QUES:POW:COND? = 2 | CALC:UNIT:POW? = DBUV | FREQ:CENT? = 450000000 | DET:REC? = QPE | BAND:RES? = 120000
-        SWE:TIME? = 1 | INIT:CONT? = 0""",
-    "Keysight Technologies,N9038A,MY12345678,A.25.08": """
-        *CLS | INST:SEL SA | FORM:DATA ASC | UNIT:POW DBUV | TRAC1:TYPE WRIT | DET:TRAC1 QPE | INIT:CONT OFF
-        BAND 120000 | FREQ:CENT 450000000 | FREQ:SPAN 0 | SWE:POIN 1 | SWE:TIME 1.0 | SYST:ERR? = +0,"No error"
-        INIT:IMM | *OPC? = +1 | SYST:ERR? = +0,"No error" | TRAC? TRACE1 = +4.15E+01 | UNIT:POW? = DBUV
-        TRAC1:TYPE? = WRIT | DET:TRAC1? = QPE | INIT:CONT? = 0 | BAND? = 1.200000000E+05 | FREQ:CENT? = 4.500000000E+08
-        FREQ:SPAN? = 0.0E+00 | SWE:POIN? = +1 | SWE:TIME? = 1.0E+00""",
-    "Siglent Technologies,SSA3021X,SSA3XLBC1R0061,1.3.9.8": f"""
-        *CLS | :FORM ASC | :UNIT:POW DBUV | :FILT:TYPE EMI | :BWID 120000 | :BWID:VID 1000000 | :TRAC1:MODE WRIT
-        :DET:TRAC1 QUAS | :INIT:CONT OFF | :FREQ:CENT 450000000 | :FREQ:SPAN:ZERO | :QPD:DWEL:TIME 1.0 | SYST:ERR? {OK}
-        :INIT:IMM | *OPC? = 1 | SYST:ERR? {OK} | :TRAC:DATA? 1 = 41.1,41.5,41.3, | :UNIT:POW? = DBUV | :FILT:TYPE? = EMI
-        :BWID? = 1.2e+05 | :BWID:VID? = 1e+06 | :TRAC1:MODE? = WRITe | :DET:TRAC1? = QUASi | :INIT:CONT? = 0
-        :FREQ:CENT? = 4.5e+08 | :FREQ:SPAN? = 0 | :QPD:DWEL:TIME? = 1""",
-    "Rigol Technologies,DSA815,DSA8A134700016,00.01.19": f"""
-        *CLS | :FORM:TRAC:DATA ASC | :UNIT:POW DBUV | :SENS:BAND:EMIF:STAT ON | :SENS:BAND:RES 120000
-        :SENS:BAND:VID 1000000 | :TRAC1:MODE WRIT | :SENS:DET:FUNC QPE | :INIT:CONT OFF | :SENS:SWE:COUN 1
-        :SENS:FREQ:CENT 450000000 | :SENS:FREQ:SPAN 0 | :SENS:SWE:TIME 1.0 | SYST:ERR? {OK} | :INIT:IMM | *OPC? = 1
-        :SENS:SWE:COUN:CURR? = 0 | :SENS:SWE:COUN:CURR? = 1 | SYST:ERR? {OK}
-        :TRAC:DATA? TRACE1 = #9000000020 4.15e+01, 4.11e+01 | :UNIT:POW? = DBUV | :SENS:BAND:EMIF:STAT? = 1
-        :SENS:BAND:RES? = 120000 | :SENS:BAND:VID? = 1000000 | :TRAC1:MODE? = WRIT | :SENS:DET:FUNC? = QPEAK
-        :INIT:CONT? = 0 | :SENS:SWE:COUN? = 1 | :SENS:FREQ:CENT? = 450000000 | :SENS:FREQ:SPAN? = 0
-        :SENS:SWE:TIME? = 1.000000e+00""",
-}
-ESR, _, SIGLENT, RIGOL = FINALS
+FAMILIES = (ESR, Keysight, Siglent, Rigol)
+BELOW_PEAK = {"peak": 0, "quasi-peak": 4, "average": 9}
+SPAN = Span(100e6, 140e6)
 
 
-class Script:
-    """A connection that expects one dialogue."""
+class OneLine:
+    """A pulsed line at 123.45 MHz over a floor of 10 dBµV. It notes what it is asked."""
 
-    resource, is_open = "script", True
+    def __init__(self, peak=60):
+        self.peak, self.asked = peak, []
 
-    def __init__(self, identity, text):
-        self.lines = [f"*IDN? = {identity}", *filter(None, map(str.strip, re.split(r"[|\n]", text)))]
-
-    def write(self, command):
-        assert command == self.lines.pop(0)
-
-    def query(self, command, patience=None):
-        asked, reply = self.lines.pop(0).split(" = ")
-        assert command == asked
-        return reply
-
-    def read(self, command):
-        return self.lines.pop(0)
+    def signals(self, hz, detectors, bandwidth, dwell, at_once=False):
+        self.asked.append((hz.size, detectors, dwell))
+        peak = np.maximum(self.peak - 24 * ((hz - 123.45e6) / bandwidth) ** 2, 10)
+        return [peak - BELOW_PEAK[detector] for detector in detectors]
 
 
-class Mirror(Script):
-    """Reads back what it was told, and gives each point its frequency in MHz for a level."""
-
-    def __init__(self, identity):
-        super().__init__(identity, "")
-        self.told = {"*IDN": identity, "SYST:ERR": "0", "*OPC": "1", ":SENS:SWE:COUN:CURR": "1"}
-        self.told["STAT:QUES:POW:COND"] = "0"
-
-    def write(self, command):
-        self.told |= dict([command.split(" ")]) if " " in command else {}
-
-    def query(self, command, patience=None):
-        if not re.match(r":?TRAC(:DATA)?\?", command):
-            return self.told[command.removesuffix("?")]
-        start, stop = (next(float(v) for k, v in self.told.items() if k.endswith(end)) for end in ("STAR", "STOP"))
-        points = 751 if "Siglent" in self.told["*IDN"] else 601
-        points = int(self.told.get("SWE:POIN", points))
-        if step := self.told.get("SCAN1:STEP"):
-            points = round((stop - start) / float(step)) + 1
-        return ",".join(str((start + (stop - start) * i / (points - 1)) / 1e6) for i in range(points))
+def assert_true_levels(receiver):
+    for _ in range(2):  # a final leaves an analyser in another state
+        for scan in receiver.pre_scan(SPAN, 120e3):
+            assert scan.readings.max() == pytest.approx(60 - BELOW_PEAK[scan.detector], abs=1.1)
+            assert scan.hz[scan.readings.argmax()] == pytest.approx(123.45e6, abs=26e3)
+            assert scan.hz[0] <= SPAN.start and scan.hz[-1] == SPAN.stop and np.diff(scan.hz).max() <= 50e3
+        for detector, below in BELOW_PEAK.items():
+            assert receiver.final(123.45e6, detector, 120e3) == pytest.approx(60 - below, abs=0.01)
 
 
-@pytest.mark.parametrize("identity", FINALS)
-def test_a_final(identity):
-    script = Script(identity, FINALS[identity])
-    receiver = Receiver(script)
-    assert receiver.final(450e6, "quasi-peak", 120e3) == 41.5 and not script.lines and not receiver.dialect.tried
+@pytest.mark.parametrize(("family", "left_on"), [(family, name) for family in FAMILIES for name in family.LEFT_ON])
+def test_whatever_was_left_on(family, left_on):
+    assert_true_levels(Receiver(Direct(family(OneLine(), reading_low={left_on}))))
 
 
-@pytest.mark.parametrize("identity", FINALS)
-def test_a_scan_has_each_level_at_its_frequency(identity):
-    scan = Receiver(Mirror(identity)).scan(Span(30e6, 399e6), 120e3)
-    assert scan.readings == pytest.approx(scan.hz / 1e6) and scan.hz[0] <= 30e6 and scan.hz[-1] == 399e6
-    assert max(scan.hz[1:] - scan.hz[:-1]) <= 50e3
+@pytest.mark.parametrize(("family", "model"), [(family, model) for family in FAMILIES for model in family.MODELS])
+def test_each_model_with_everything_left_on(family, model):
+    stand_in = family(OneLine(), reading_low=True, model=model)
+    receiver = Receiver(Direct(stand_in))
+    assert_true_levels(receiver)
+    assert not [command for command in stand_in.unknown if "?" in command] and not receiver.unchecked
+    told = " ".join(receiver.settings.switched_off)
+    assert ("transducers PREAMP,PROBE, now none" if family is ESR else "reference offset -10, now 0") in told
 
 
-@pytest.mark.parametrize(
-    ("identity", "old", "new", "message"),
-    [
-        (ESR, "POW? = DBUV", "POW? = DBUV_M", "unit did not take"),
-        (ESR, "CENT? = 450000000", "CENT? = 450000100", "frequency did not take"),
-        (ESR, "REC? = QPE", "REC? = AVER", "detector did not take"),
-        (ESR, "TIME? = 1", "TIME? = 0.01", "dwell time did not take"),
-        (ESR, "COND? = 2", "COND? = 4", "overloaded"),
-        (ESR, "= 41.5", "= 45.0,41.5", "2 levels in place of 1"),
-        (ESR, "= 41.5", "= 9.91E37", "no value"),
-        (ESR, "= 41.5", "= nan", "no value"),
-        (RIGOL, "4.11e+01", "-170", "no value"),
-    ],
-)
-def test_what_is_no_level(identity, old, new, message):
-    with pytest.raises(ReceiverFault, match=message):
-        Receiver(Script(identity, FINALS[identity].replace(old, new))).final(450e6, "quasi-peak", 120e3)
+@pytest.mark.parametrize("family", FAMILIES)
+def test_a_rehearsal_over_a_socket(cli, family):
+    with family(OneLine(), reading_low=True) as stand_in:
+        out = cli("receiver", stand_in.resource).out
+    assert re.search(r"(?s)# scan of.*# search.*# quasi-peak.*# the scan again.*Found switched on.*about \d+ min", out)
+
+
+def test_the_estimate_of_a_stepped_scan():
+    # 19,400 steps of 5 ms, once for each detector.
+    assert rehearse(Receiver(Direct(Rigol(OneLine())))).scan_seconds == pytest.approx(194, abs=1)
+
+
+@pytest.mark.parametrize("time_domain", [True, False])
+def test_the_esr_uses_what_it_has(time_domain):
+    world = OneLine()
+    receiver = Receiver(Direct(ESR(world, time_domain=time_domain)))
+    peak, _ = receiver.pre_scan(Span(120e6, 123e6), 120e3)
+    assert (receiver.has(TIME_DOMAIN), receiver.has(SECOND)) == (time_domain, True)
+    assert world.asked == [(101, ["peak", "average"], 1) if time_domain else (61, ["peak", "average"], 0.005)]
+    assert peak.hz[1] - peak.hz[0] == (30e3 if time_domain else 50e3)
+    assert receiver.finals(123.45e6, "quasi-peak", 120e3) == pytest.approx({"peak": 60, "quasi-peak": 56})
+
+
+def test_a_receiver_without_a_second_trace_or_an_optional_command():
+    stand_in = Rigol(OneLine(), reading_low={"offset"})
+    stand_in.lacks.add("impedance")
+    receiver = Receiver(Direct(stand_in))
+    assert_true_levels(receiver)
+    assert not stand_in.hung and receiver.unchecked == ["the input impedance"]
+    assert "does not check the input impedance or an overload" in " ".join(findings(receiver))
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_the_plan_sets_the_attenuation_and_the_preamplifier(family):
+    left = Receiver(Direct(family(OneLine(30), reading_low={"preamplifier"})))
+    told = Receiver(Direct(family(OneLine(30), reading_low={"preamplifier"})), front_end=FrontEnd(20, False))
+    for take in (lambda r: r.pre_scan(SPAN, 120e3), lambda r: r.final(123e6, "peak", 120e3)):
+        take(left), take(told)
+        assert left.taken.words["preamplifier"] == "on"
+        assert (told.taken.words["attenuation"], told.taken.words["preamplifier"]) == ("20 dB", "off")
+
+
+@pytest.mark.parametrize(("family", "left_on"), [(ESR, ()), (Keysight, ()), (Siglent, {"reference level"})])
+def test_an_overload_in_the_middle_of_a_scan(family, left_on):
+    with pytest.raises(ReceiverFault, match="add attenuation"):
+        Receiver(Direct(family(OneLine(105), left_on)), front_end=FrontEnd(10, True)).pre_scan(SPAN, 120e3)
+
+
+@pytest.mark.parametrize(("family", "name", "added"), [(ESR, "transducer", -10), (Keysight, "correction", -6)])
+def test_the_receivers_own_transducers(family, name, added):
+    front_end = FrontEnd(transducers=("cable",))
+    kept = Receiver(Direct(family(OneLine(), reading_low={name})), front_end=front_end)
+    assert kept.final(123.45e6, "peak", 120e3) == pytest.approx(60 + added)
+    with pytest.raises(ReceiverFault, match="none is switched on"):
+        Receiver(Direct(family(OneLine())), front_end=front_end).final(123.45e6, "peak", 120e3)
+
+
+def test_a_hand_on_the_front_panel():
+    stand_in = Keysight(OneLine())
+    receiver = Receiver(Direct(stand_in))
+    receiver.final(123.45e6, "peak", 120e3)
+    stand_in.answer("CORR:SA:GAIN 20")
+    with pytest.raises(ReceiverFault, match="external gain"):
+        receiver.final(123.45e6, "peak", 120e3)
+    assert receiver.final(123.45e6, "peak", 120e3) == pytest.approx(60)
+
+
+def test_a_bandwidth_is_accepted_as_far_as_the_verdict_accepts_it():
+    assert Receiver(Direct(Siglent(OneLine()))).pre_scan(SPAN, 100e3)[0].bandwidth == 120e3
+    with pytest.raises(ReceiverFault, match="bandwidth did not take"):
+        Receiver(Direct(Rigol(OneLine()))).pre_scan(SPAN, 100e3)
+
+
+def test_a_dialect_of_format_1_says_what_it_leaves_unchecked():
+    receiver = Receiver(Direct(ESR(OneLine())), dialect.read_dialect(DATA / "formats" / "dialect-1.toml"))
+    assert_true_levels(receiver)
+    assert {"transducers and corrections", "the step mode", "the attenuation"} <= set(receiver.unchecked)
+    with pytest.raises(InputError, match="cannot set the attenuation"):
+        Receiver(Direct(ESR(OneLine())), receiver.dialect, FrontEnd(10))
 
 
 def test_a_banner_and_an_unknown_receiver():
-    assert Receiver(Script("Welcome to the SCPI instrument", SIGLENT)).identity == SIGLENT
+    class Greets(Direct):
+        def query(self, command, patience=None):
+            self.write(command)
+            return "Welcome to the SCPI instrument"
+
+    assert Receiver(Greets(Siglent(OneLine()))).dialect.points == 751
     with pytest.raises(InputError, match="no dialect is known"):
-        Receiver(Script("Acme,X,1,2", ""))
+        dialect.for_identity("Acme,X,1,2")
+
+
+@pytest.mark.parametrize(
+    ("resource", "advice"),
+    [
+        ("localhost", "TCPIP::localhost::INSTR"),
+        ("USB::0x1AB1::0x0960::X::INSTR", "libusb"),
+        ("TCPIP::127.0.0.1::5555::SOCKET", "switched off and on"),
+        ("TCPIP::127.0.0.1::INSTR", "TCPIP::127.0.0.1::5025::SOCKET"),
+    ],
+)
+def test_what_to_try(resource, advice):
+    assert advice in connection.advice(resource)
+
+
+def test_a_first_contact_that_fails(cli):
+    with ESR(OneLine()) as gone:
+        pass
+    assert "no other program controls it" in cli("receiver", gone.resource, status=2).err
+    assert "Give a VISA resource" in cli("receiver", "localhost", status=2).err
 
 
 def test_an_edited_dialect(cli, file):

@@ -58,11 +58,11 @@ def of_lines(found: Sequence[Line], exceeds: Exceeds) -> Iterator[Emission]:
 
 def _matched(found: Sequence[Line]) -> Iterator[tuple[Line, ...]]:
     """Each line once: with its peak sighting if it is a carrier, and from the finest scan that has it."""
-    by_detector = {
-        is_average: _finest([line for line in found if (line.top.source.detector == "average") == is_average])
-        for is_average in (True, False)
-    }
-    averages, peaks = by_detector[True], by_detector[False]
+    by_detector: dict[str, list[Line]] = {"average": [], "peak": []}
+    for line in found:
+        by_detector.setdefault(line.top.source.detector, []).append(line)
+    averages, peaks = (_finest(by_detector.pop(detector)) for detector in ("average", "peak"))
+    yield from ((line,) for others in by_detector.values() for line in _finest(others))
     paired: dict[int, int] = {}
     if averages and peaks:
         average_hz, peak_hz = (np.array([line.top.hz for line in each]) for each in (averages, peaks))
@@ -94,7 +94,9 @@ def nearest(sorted_hz: Floats, hz: Floats) -> np.ndarray:
 
 def _is_one_carrier(average: Line, peak: Line) -> bool:
     apart, bandwidth = abs(average.top.hz - peak.top.hz), filter_width(peak.top.source)
-    if average.top.source.can_clear and apart <= bandwidth:
+    # In a long dwell, a carrier that came on near its end reads as a pulsed one does.
+    is_brief = (average.top.source.recording.dwell or 0) < 0.1
+    if average.top.source.can_clear and is_brief and apart <= bandwidth:
         return True  # however it is pulsed, the limit's own detector has seen it
     in_phase = 20 * np.log10(10 ** (average.top.level / 20) + 10 ** (peak.noise / 20))
     explains_it = average.top.level - CLOSE <= peak.top.level <= in_phase + CLOSE

@@ -65,7 +65,7 @@ def of_measurement(m: Measurement) -> Iterator[Obstacle]:
     """What is wrong with its chain whatever its levels, and so can be told before a live test begins."""
     yield from _missing_cable(m)
     gains = [part for part in m.chain.parts("preamplifier") if not part.meant and part.db.any()]
-    if units.quantity(m.recording.unit or "") != "dBuV":
+    if units.quantity(m.recording.unit or "") != "dBuV" and not m.plan.front_end.transducers:
         for part in gains:
             yield Obstacle(
                 f"the gain {part.name} is taken off a field strength, which usually has it taken off already",
@@ -97,7 +97,11 @@ def remarks(evidence: Evidence) -> Iterator[str]:
     for m in measurements:
         if m.recording.transducer and plan.has_antenna:
             yield f"The receiver names the transducer {m.recording.transducer}, so the antenna may count twice."
-        if m.chain.parts("cable") and units.quantity(m.recording.unit or "") != "dBuV":
+        if (
+            m.chain.parts("cable")
+            and units.quantity(m.recording.unit or "") != "dBuV"
+            and not plan.front_end.transducers
+        ):
             yield "A cable's loss is added to a field strength, so it may count twice."
         for antenna in _other_antennas(m):
             yield (

@@ -1,0 +1,41 @@
+"""What a receiver scans for one set-up, before any final."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from kurtomax.emi import emissions, spans, transmitters
+from kurtomax.emi.ambient import Ambient
+from kurtomax.emi.measurement import Measurement, Recording
+from kurtomax.emi.plan import AMBIENT
+from kurtomax.emi.series import Judge
+from kurtomax.emi.spans import Span
+from kurtomax.live.steps import Scan
+from kurtomax.receiver.driver import TIME_DOMAIN, Receiver, Taken
+
+
+def take(
+    receiver: Receiver, scan: Scan, judge: Judge, ambient: Ambient, progress: Callable[[float], None]
+) -> tuple[list[Recording], list[Taken]]:
+    """A time-domain scan is quick enough to measure broadband noise whole with quasi-peak, and not only sample it."""
+    limit = judge.plan.limit
+    bandwidth = limit.bandwidth or 0
+    recordings, taken = receiver.pre_scan(scan.span, bandwidth, progress), [receiver.taken]
+    if limit.detector != "quasi-peak" or scan.position == AMBIENT or not receiver.has(TIME_DOMAIN):
+        return recordings, taken
+    pieces = [receiver.scans(span, bandwidth, limit.detector)[0] for span in _noisy(scan, recordings, judge, ambient)]
+    if pieces:
+        hz, readings = (np.concatenate([getattr(each, name) for each in pieces]) for name in ("hz", "readings"))
+        recordings.append(replace(pieces[0], hz=hz, readings=readings))
+        taken.append(receiver.taken)
+    return recordings, taken
+
+
+def _noisy(scan: Scan, recordings: Sequence[Recording], judge: Judge, ambient: Ambient) -> list[Span]:
+    """The bands in which broadband noise is over the limit."""
+    plan = judge.plan
+    measured = [Measurement.of(plan, scan.position, "", each, live=True) for each in recordings]
+    found = emissions.reduce(transmitters.mask(measured, ambient, judge)[0], judge.exceeds).emissions
+    bands = [plan.bands[each.top.band] for each in found if each.kind == emissions.BROADBAND]
+    return [Span(*row) for row in spans.merged(bands).clip(*scan.span).tolist()]

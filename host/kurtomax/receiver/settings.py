@@ -1,0 +1,149 @@
+"""A receiver's settings: making them, reading them back, and switching off what somebody left on."""
+
+import math
+import re
+from collections.abc import Sequence
+
+from kurtomax.emi.measurement import NARROWEST, WIDEST
+from kurtomax.receiver.connection import Connection, ReceiverFault
+from kurtomax.receiver.dialect import FROM_THE_PLAN, Dialect, Setting, filled, placeholders
+
+Values = dict[str, object]
+PROBING = 2.0  # seconds to wait for a query that this model may not know
+_SWITCH = {"ON": 1.0, "OFF": 0.0}
+# With a transducer in dB/m, a receiver shows a field strength.
+_FIELD_STRENGTH = r"DBU[VA][_/]?M?"
+
+
+class Settings:
+    """`switched_off` says in words what was found on, and `left_out` names what this receiver does not have."""
+
+    def __init__(self, connection: Connection, dialect: Dialect, own_transducers: bool) -> None:
+        self.connection, self.dialect, self.own_transducers = connection, dialect, own_transducers
+        self.switched_off: list[str] = []
+        self.left_out: set[str] = set()
+        self._known: set[str] = set()
+
+    def neutralise(self, values: Values) -> None:
+        for command in self.dialect.prepare:
+            self.connection.write(command)
+        for setting in self.dialect.neutral:
+            if self.has(setting, values) and not self._is_kept(setting):
+                found = self.read(setting, values)
+                was_right = self._took(setting, found, values)
+                # Even so, as it may be coupled to another setting. A transducer's unit is not ours to set.
+                if setting.set and not (was_right and self.own_transducers and setting.name == "unit"):
+                    self._write(setting, values, found)
+                if setting.owns and not was_right:
+                    self.switched_off.append(
+                        f"{setting.name} {_plain(found)}, now {_plain(self.read(setting, values))}"
+                    )
+        self.require_no_error("the settings")
+
+    def make(self, settings: Sequence[Setting], values: Values) -> None:
+        """What the plan does not give stays as the operator set it."""
+        present = [setting for setting in settings if self.has(setting, values)]
+        for setting in present:
+            if setting.set and not self._is_the_operators(setting, values):
+                self._write(setting, values)
+        self.require_no_error("the settings")
+
+    def read_back(self, settings: Sequence[Setting], values: Values) -> dict[str, str]:
+        """With the neutral ones, so that a setting that another undid, or a hand on the front panel, shows too."""
+        replies, transducers = {}, []
+        for setting in (each for each in (*self.dialect.neutral, *settings) if each.name not in self.left_out):
+            reply = replies[setting.name] = self.read(setting, values)
+            if self._is_kept(setting):
+                transducers.append(not self._took(setting, reply, values))
+            elif not self._is_the_operators(setting, values) and not self._took(setting, reply, values):
+                sent = f"after {filled(setting.set, {'each': '…', **values})} " if setting.set else ""
+                raise ReceiverFault(f"the receiver's {setting.name} did not take: {sent}it is {reply[:40]!r}")
+        if transducers and not any(transducers):
+            raise ReceiverFault("the plan leaves corrections to the receiver's transducers, but none is switched on")
+        return replies
+
+    def has(self, setting: Setting, values: Values) -> bool:
+        """An optional setting is tried once. Where the error queue can tell, no query goes unanswered for it."""
+        if setting.optional and setting.name not in self._known | self.left_out:
+            (self._known if self._probe(setting, values) else self.left_out).add(setting.name)
+        return setting.name not in self.left_out
+
+    def read(self, setting: Setting, values: Values) -> str:
+        return self.connection.query(filled(setting.read, values)).strip('"')
+
+    def require_no_error(self, what: str) -> None:
+        if error := self._error():
+            raise ReceiverFault(f"the receiver refused {what}: {error[:100]}")
+
+    def _error(self) -> str:
+        reply = self.connection.query(self.dialect.errors) if self.dialect.errors else "0"
+        return "" if re.match(r"\+?0\s*(,|$)", reply) else reply
+
+    def _probe(self, setting: Setting, values: Values) -> bool:
+        self.require_no_error("the settings")
+        can_be_set = setting.set and set(placeholders(setting.set)) <= values.keys() and not self._is_kept(setting)
+        if self.dialect.errors and can_be_set and not self._is_the_operators(setting, values):
+            self._write(setting, values)
+            return not self._error()
+        try:
+            self.connection.query(filled(setting.read, values), PROBING)
+        except ReceiverFault:
+            self._error()
+            return False
+        return True
+
+    def _write(self, setting: Setting, values: Values, found: str = "") -> None:
+        if "each" not in placeholders(setting.set):
+            self.connection.write(filled(setting.set, values))
+            return
+        # The receiver's own text goes back to it, but never as a command of its own.
+        for name in (each.strip(" '\"") for each in found.split(",")):
+            if re.fullmatch(r"[^;'\"]+", name) and name.isascii() and name.isprintable():
+                self.connection.write(filled(setting.set, {**values, "each": name}))
+
+    def _is_kept(self, setting: Setting) -> bool:
+        return self.own_transducers and setting.owns == "transducer"
+
+    def _is_the_operators(self, setting: Setting, values: Values) -> bool:
+        return any(values.get(name) is None for name in placeholders(setting.set) if name in FROM_THE_PLAN)
+
+    def _took(self, setting: Setting, reply: str, values: Values) -> bool:
+        expected = filled(setting.expect, values)
+        if setting.name == "unit" and self.own_transducers:
+            expected = _FIELD_STRENGTH
+        try:
+            got, wanted = (
+                _SWITCH[text.upper()] if text.upper() in _SWITCH else float(text) for text in (reply, expected)
+            )
+        except ValueError:
+            return re.fullmatch(expected, reply, re.IGNORECASE) is not None
+        return _is_near_enough(setting.expect.strip("{}"), got, wanted, float(str(values.get("bandwidth", 0))))
+
+
+def _is_near_enough(what: str, got: float, wanted: float, bandwidth: float) -> bool:
+    """A receiver rounds. Whatever the rules of the verdict accept is accepted here."""
+    match what:
+        case "dwell" | "sweep":
+            return got >= 0.9 * wanted
+        case "bandwidth":
+            return NARROWEST * wanted <= got <= WIDEST * wanted
+        case "video":
+            return got >= min(wanted, 2.5 * bandwidth)  # UN R10 asks for 3, and filters come in steps of 1 and 3
+        case "step":
+            return 0 < got <= bandwidth
+        case "points":
+            return got > 1
+        case "start" | "stop":
+            return abs(got - wanted) <= bandwidth / 2
+        case "frequency":
+            return abs(got - wanted) <= bandwidth / 50
+        case "attenuation":
+            return abs(got - wanted) <= 5
+    return math.isclose(got, wanted, abs_tol=0.005)
+
+
+def _plain(reply: str) -> str:
+    try:
+        return f"{float(reply):.10g}"
+    except ValueError:
+        return "".join(char for char in reply[:60] if char.isprintable() and char not in "'\"") or "none"
