@@ -43,19 +43,24 @@ def identifier(name: str) -> str:
     return re.sub(r"\W+", "_", unicodedata.normalize("NFKC", name).strip())
 
 
+def parse(formula: str) -> ast.expr:
+    """The formula's right side as a tree. `Model` checks what it holds."""
+    text = re.sub(r"^\s*\w*\s*=", "", formula)
+    for written, meant in _SPELLINGS.items():
+        text = text.replace(written, meant)
+    return ast.parse(text.strip(), mode="eval").body
+
+
 class Model:
     """`names` are the quantities that the formula uses."""
 
     def __init__(self, formula: str, known: list[str]) -> None:
         if len(formula) > MAX_LENGTH:
             raise InputError(f"the model is longer than {MAX_LENGTH} characters")
-        text = re.sub(r"^\s*\w*\s*=", "", formula)
-        for written, meant in _SPELLINGS.items():
-            text = text.replace(written, meant)
         self.known = known
         self.names: set[str] = set()
         try:
-            self._function = self._build(ast.parse(text.strip(), mode="eval").body, 0)
+            self._function = self._build(parse(formula), 0)
         except InputError:
             raise
         except (SyntaxError, ValueError, OverflowError, RecursionError, MemoryError):
@@ -68,12 +73,15 @@ class Model:
     def sensitivity(self, estimates: Mapping[str, float], name: str, u: float) -> float:
         """The partial derivative at the estimates, by a complex step, which loses no digits."""
         step = 1e-20 * (u or abs(estimates[name]) or 1)
-        slope, steeper = (
-            float(np.imag(self({**estimates, name: complex(estimates[name], h)}))) / h for h in (step, step / 100)
+        slope, steeper, *others = (
+            float(np.imag(self({**estimates, name: complex(estimates[name], h)}))) / h
+            for h in (step, step / 128, step / 3, step / 7, step / 11, step / 13)
         )
+        # A step smaller by a power of two is rounded alike, so only a singularity makes its slope steeper.
         if not math.isfinite(slope) or abs(steeper) > 1.001 * abs(slope):
             raise InputError(f"the model has no derivative in {name} at the estimates")
-        return slope
+        # Other steps are rounded differently, which shows where the input cancels and leaves only rounding.
+        return slope if all(abs(other - slope) <= 0.5 * abs(slope) for other in others) else 0.0
 
     def _build(self, node: ast.expr, depth: int) -> Callable[[Values], Any]:
         if depth > 200:
