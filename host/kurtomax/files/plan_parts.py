@@ -1,6 +1,5 @@
 """The blocks of a plan that describe its set-up: antennas, cables, preamplifiers and budgets."""
 
-import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -17,6 +16,7 @@ from kurtomax.emi.plan import AMBIENT
 from kurtomax.emi.spans import Span
 from kurtomax.errors import NotApplicable
 from kurtomax.files.budgets import SeveralColumns, read_budget
+from kurtomax.files.budgets.variants import EVERYWHERE, Variant, polarisation_in
 from kurtomax.files.limits import position_name
 from kurtomax.files.settings import Section
 from kurtomax.files.text import tidy
@@ -39,19 +39,39 @@ class PartsReader:
     file_notes: list[str] = field(default_factory=list)
 
     def budgets(self, bands: Sequence[Span], p: float) -> tuple[BudgetRange, ...]:
-        whole, parts = Span(bands[0].start, bands[-1].stop), []
+        whole, parts, polarised = Span(bands[0].start, bands[-1].stop), [], False
         for section in self.top.sections("budget"):
             serves, name = self._serves(section), section.text("file")
-            for own, budget in _by_range(self.file("budget", name), section.text("column", None)):
-                start, stop = zip(serves.span, own, whole, strict=True)
-                if max(start) < min(stop):
+            for variant, budget in _by_variant(section, self.file("budget", name)):
+                start, stop = zip(serves.span, variant.span or EVERYWHERE, whole, strict=True)
+                own = replace(serves, span=Span(max(start), min(stop)))
+                if variant.polarisation:
+                    polarised = True
+                    own = replace(own, positions=self._polarised(section, serves, variant.polarisation))
+                if max(start) < min(stop) and (own.positions or not variant.polarisation):
                     self._check_budget(section, budget, p)
-                    parts.append(BudgetRange(replace(serves, span=Span(max(start), min(stop))), budget))
+                    parts.append(BudgetRange(own, budget))
         judged = spans.shared([spans.merged(bands), self.limit.spans], 2)
         if _clash(parts) or spans.gaps(spans.merged([part.reach for part in parts]), judged):
             span_text = str(whole).replace("–", " to ")
             raise self.top.error("[[budget]]", f"the budgets' from_mhz and to_mhz must cover {span_text} MHz once")
+        for position in self.positions if polarised else ():
+            reaches = [part.reach for part in parts if position in (part.serves.positions or (position,))]
+            if not reaches or spans.gaps(spans.merged(reaches), judged):
+                raise self.top.error("[[budget]]", f"no budget covers all of {whole} MHz for {position!r}; add one")
         return tuple(sorted(parts, key=lambda part: part.reach.start))
+
+    def _polarised(self, section: Section, serves: Serves, polarisation: str) -> tuple[str, ...]:
+        """The positions that a column for one polarisation serves."""
+        positions = [name for name in serves.positions or self.positions if name != AMBIENT]
+        for name in positions:
+            if not polarisation_in(name):
+                raise section.error(
+                    "file",
+                    f"{section.text('file')} has a column for each polarisation, and the position {name!r} names "
+                    "none; put horizontal or vertical in its name, or choose a column here",
+                )
+        return tuple(name for name in positions if polarisation_in(name) == polarisation)
 
     def corrections(self) -> tuple[Correction, ...]:
         found = [self._correction(kind, section) for kind in KINDS for section in self.top.sections(kind)]
@@ -121,12 +141,18 @@ class PartsReader:
         return table
 
 
-def _by_range(path: Path, column: str | None) -> list[tuple[Span, Budget]]:
-    """A file with a column for each frequency range gives a budget for each."""
+def _by_variant(section: Section, path: Path) -> list[tuple[Variant, Budget]]:
+    """A file with a column for each frequency range or polarisation gives a budget for each."""
+    column = section.text("column", None)
     try:
-        return [(Span(0, math.inf), read_budget(path, column=column))]
+        return [(Variant(), read_budget(path, column=column))]
     except SeveralColumns as several:
-        return [(span, read_budget(path, column=str(i))) for i, span in enumerate(several.spans, 1)]
+        if not several.named:
+            raise section.error("column", f"{several}; name one, or leave this line out") from None
+        found = [(several.variants[i - 1], read_budget(path, column=str(i))) for i in several.named]
+    # A polarisation that the plan chose serves whatever the plan says.
+    chosen = polarisation_in(column or "")
+    return [(Variant(variant.span) if chosen else variant, budget) for variant, budget in found]
 
 
 def hertz(section: Section, key: str, values: list[object]) -> list[float]:

@@ -4,13 +4,13 @@ import re
 from dataclasses import dataclass
 from itertools import zip_longest
 
-from kurtomax.emi import units as known_units
-from kurtomax.emi.spans import Span
 from kurtomax.errors import InputError
 from kurtomax.files.budgets.law_names import is_law
+from kurtomax.files.budgets.variants import Variant, choose, plain, variants_of
 from kurtomax.files.cells import is_number, normal
 from kurtomax.files.table import MAX_COLUMNS, NotFound, Table, cell_at, split_unit, unbracketed
 
+_END = "(limits?|value|range|grenze|wert)?({})(limit|bound|value|end|grenze|grenzwert|wert|граница|предел)?"
 # Each role's headings without spaces or punctuation. Where two columns fit, the earlier pattern wins.
 _HEADINGS = {
     "name": [
@@ -27,6 +27,8 @@ _HEADINGS = {
     "type": ["(evaluation|uncertainty)?typ(e)?(ofevaluation)?(ab|aorb)?|evaluation"],
     "plus": [],
     "minus": [],
+    "high": [_END.format("upper|max(imum|imal)?|high(est)?|to|bis|ober(e[rs]?)?|höchst|верхн(яя|ий)|макс(имум)?|до")],
+    "low": [_END.format("lower|min(imum|imal)?|low(est)?|from|von|unter(e[rs]?)?|mindest|нижн(яя|ий)|мин(имум)?|от")],
     "value": [
         "(uncertainty)?value|halfwidth(a)?|semirange(a)?|limits?|bounds?|tolerance|expandedunc(ertainty)?(u)?",
         "(quoted|stated|specified)(value|uncertainty)|a|magnitude|±|wert|значение",
@@ -49,22 +51,13 @@ _HEADINGS = {
     "beta": ["beta|β"],
     "rho": ["rho|ρ"],
 }
-NUMERIC = ("value", "plus", "minus", "u", "divisor", "sensitivity", "dof", "estimate")
+NUMERIC = ("value", "lower", "upper", "plus", "minus", "u", "divisor", "sensitivity", "dof", "estimate")
 _DERIVED = re.compile(r"(?i)contrib|share|%|squar|varian|beitrag|вклад|\bu_?i?\b|\bn[or]?\b|#|\^2|²|index|ref")
 _SIGNS = {
     "plus": r"(?i)(?<![/\w])\+(?!/)|\+$|\b(plus|upper|pos(itive)?)\b",
     "minus": r"(?i)(?<![/\w+])-(?![/\w])|(?<!/)-$|\b(minus|lower|neg(ative)?)\b",
 }
-_RANGE = re.compile(r"(?i)(\d+(?:[.,]\d+)?) ?([kmg]?hz)? ?(?:-|to|\.\.\.?|bis|…) ?(\d+(?:[.,]\d+)?) ?([kmg]?hz)")
-
-
-class SeveralColumns(InputError):
-    """A budget has values for each of these frequency ranges. Each command has its own way to choose."""
-
-    def __init__(self, name: str, spans: list[Span]) -> None:
-        listed = ", ".join(f"{i} ({span} MHz)" for i, span in enumerate(spans, 1))
-        super().__init__(f"{name}: the budget has a column for each of the ranges {listed}")
-        self.spans = spans
+Pairs = list[tuple[str, str]]
 
 
 @dataclass(frozen=True)
@@ -75,17 +68,21 @@ class Header:
     columns: dict[str, int]
     headings: list[str]
     unit: str
-    span: Span | None = None
+    variant: Variant
 
     def unknown(self) -> dict[int, str]:
         """Columns that have no role, and are not plainly worked out from the others."""
+        roles = [_role_name(text) for text in self.headings]
         return {
-            i: text for i, text in enumerate(self.headings) if text and not _role(text) and not _DERIVED.search(text)
+            i: text
+            for i, (text, role) in enumerate(zip(self.headings, roles, strict=True))
+            if text and (i not in self.columns.values() if role in ("low", "high") else not role)
+            if not _DERIVED.search(text)
         }
 
 
 def find_header(table: Table, wanted: str | None = None) -> Header:
-    """`wanted` chooses among columns for several frequency ranges, by its number or its range."""
+    """`wanted` chooses among columns for several frequency ranges or polarisations, by number or name."""
     for i in range(min(len(table.rows), 200)):
         cells, following = table.cells(i), table.cells(i + 1) if i + 1 < len(table.rows) else []
         if not any(map(_role, cells)) and not _subheads(cells):
@@ -94,7 +91,7 @@ def find_header(table: Table, wanted: str | None = None) -> Header:
             continue
         # In a header of two rows, a column's name may be in either, and its unit under it.
         pairs = list(zip_longest(_spread(table, i - 1) if i else [], cells, fillvalue=""))
-        span, pairs = _one_range(table, pairs, wanted)
+        variant, pairs = _one_variant(table, pairs, wanted)
         merged = [upper if _role(upper) and not _role(lower) else lower for upper, lower in pairs]
         for headings in (merged, [lower for _, lower in pairs]):
             with table.at(i):
@@ -108,7 +105,7 @@ def find_header(table: Table, wanted: str | None = None) -> Header:
                     split_unit(upper)[1],
                     cell_at(following, column),
                 )
-                return Header(i, columns, headings, next(filter(None, map(_unit, units)), ""), span)
+                return Header(i, columns, headings, next(filter(None, map(_unit, units)), ""), variant)
     widest = max(range(min(len(table.rows), 200)), key=lambda i: len(table.rows[i]))
     raise NotFound(
         f"{table.name}: no header row has both a 'distribution' column and a 'value' or 'u' column; "
@@ -117,9 +114,9 @@ def find_header(table: Table, wanted: str | None = None) -> Header:
 
 
 def _subheads(cells: list[str]) -> bool:
-    """Whether a row divides the headings above it: into + and −, or into frequency ranges."""
+    """Whether a row divides the headings above it: into two limits, frequency ranges or polarisations."""
     roles = {found[0] for cell in cells if (found := _role(cell))}
-    divides = {"plus", "minus"} <= roles or sum(bool(_RANGE.search(normal(cell))) for cell in cells) > 1
+    divides = {"plus", "minus"} <= roles or {"low", "high"} <= roles or any(map(any, variants_of(cells)))
     return (
         divides
         and "distribution" not in roles
@@ -135,50 +132,53 @@ def _spread(table: Table, index: int) -> list[str]:
     return [cell_at(table.cells(row), column) for row, column in origins]
 
 
-def _one_range(
-    table: Table, pairs: list[tuple[str, str]], wanted: str | None
-) -> tuple[Span | None, list[tuple[str, str]]]:
-    """The headings without those of the other frequency ranges."""
-    spans = [_span(lower) or _span(upper) for upper, lower in pairs]
+def _one_variant(table: Table, pairs: Pairs, wanted: str | None) -> tuple[Variant, Pairs]:
+    """The headings without those of the other frequency ranges and polarisations."""
+    uppers, lowers = [upper for upper, _ in pairs], [lower for _, lower in pairs]
+    above, below = variants_of(uppers), variants_of(lowers)
     for i in range(1, len(pairs)):
         # Saved as CSV, a merged heading stands over the first of its columns alone.
-        if not spans[i] and not pairs[i][0] and (_role(pairs[i][1]) or ("", 0))[0] in ("minus", "u"):
-            spans[i] = spans[i - 1] if not _span(pairs[i - 1][1]) else None
-    ranges = list(dict.fromkeys(filter(None, spans)))
-    if len(ranges) < 2:
-        return None, pairs
-    named = [
-        span
-        for i, span in enumerate(ranges, 1)
-        if wanted in (str(i), str(span).replace("–", "-")) or _span(wanted or "") == span
+        follows = _role_name(lowers[i]) in ("minus", "u", "low", "high") or (lowers[i] and lowers.count(lowers[i]) > 1)
+        if not uppers[i] and ((any(below[i]) and any(below[i - 1])) or (any(above[i - 1]) and follows)):
+            uppers[i], above[i] = uppers[i - 1], above[i - 1]
+    own = [Variant(b.span or a.span, b.polarisation or a.polarisation) for a, b in zip(above, below, strict=True)]
+    texts = [
+        (plain(upper, a), plain(lower, b)) for upper, a, lower, b in zip(uppers, above, lowers, below, strict=True)
     ]
-    if not named:
-        raise SeveralColumns(table.name, ranges)
-    above = next(
-        (_RANGE.sub("", normal(upper)) for (upper, _), span in zip(pairs, spans, strict=True) if span and upper), ""
-    )
-    kept = []
-    for (upper, lower), span in zip(pairs, spans, strict=True):
-        if span == named[0]:
-            upper, lower = (
-                re.sub(r"\(\s*\)|^[\s,]+|[\s,]+$", "", _RANGE.sub("", normal(text))) for text in (upper or above, lower)
-            )
-            kept.append((upper if _role(upper) else "uncertainty", lower))
-        else:
-            kept.append(("", "") if span else (upper, lower))
-    return named[0], kept
+    title = next((upper for (upper, _), each in zip(texts, own, strict=True) if any(each) and upper), "")
+    valued = any(_role_name(text) in ("value", "plus", "high") for pair in texts for text in pair)
+
+    def headings(variant: Variant) -> Pairs:
+        kept = []
+        for pair, (upper, lower), each in zip(pairs, texts, own, strict=True):
+            if not any(each):
+                kept.append(pair)
+            elif not _covers(each, variant):
+                kept.append(("", ""))
+            elif _role(upper := upper or title) or (valued and re.search(r"\w{3}|\(y\)", f"{upper} {lower}")):
+                kept.append((upper, lower))
+            else:
+                unit = split_unit(upper)[1]
+                kept.append((f"uncertainty ({unit})" if unit else "uncertainty", lower))
+        return kept
+
+    found = [each for each in dict.fromkeys(own) if any(each)]
+    variants = [each for each in found if not any(other != each and _covers(each, other) for other in found)]
+    # A line of details such as "Polarisation, H, V" divides nothing.
+    roles = [{_role_name(lower) or _role_name(upper) for upper, lower in headings(each)} for each in variants]
+    sizes = [each & {"value", "u", "plus", "high", "either"} for each in roles]
+    if len(variants) < 2 or not all(sizes) or not all(each & {"distribution", "type"} for each in roles):
+        return Variant(), pairs
+    chosen = choose(table.name, variants, wanted)
+    return chosen, headings(chosen)
 
 
-def _span(heading: str) -> Span | None:
-    if not (match := _RANGE.search(normal(heading))):
-        return None
-    ends = ((match[1], match[2] or match[4]), (match[3], match[4]))
-    return Span(
-        *(
-            round(float(x.replace(",", ".")) * known_units.FREQUENCY[known_units.frequency_unit(unit) or ""])
-            for x, unit in ends
-        )
-    )
+def _covers(wide: Variant, narrow: Variant) -> bool:
+    return wide.span in (None, narrow.span) and wide.polarisation in ("", narrow.polarisation)
+
+
+def _role_name(heading: str) -> str:
+    return (_role(heading) or ("", 0))[0]
 
 
 def _unit(text: str) -> str:
@@ -201,7 +201,7 @@ def _role(heading: str) -> tuple[str, int] | None:
             return None  # a contribution, which is worked out here
         for role, patterns in _HEADINGS.items():
             for rank, pattern in enumerate(patterns):
-                if re.fullmatch(pattern, key):
+                if re.fullmatch(pattern, key) and not (role in ("low", "high") and "hz" in heading.casefold()):
                     return role, rank
     return None
 
@@ -213,10 +213,17 @@ def _columns(headings: list[str]) -> dict[str, int]:
         columns.setdefault(role, column)
     if not columns.keys() & {"distribution", "type"}:
         return columns
+    low, high = columns.pop("low", None), columns.pop("high", None)
+    # Beside another measure of the uncertainty, Min and Max may be anything, and From and To frequencies.
+    if low is not None and high is not None and not columns.keys() & {"value", "either", "u", "plus", "minus"}:
+        columns |= {"minus": low, "plus": high}
+        roles = [(rank, column, {"low": "minus", "high": "plus"}.get(role, role)) for rank, column, role in roles]
     if columns.keys() & {"plus", "minus"}:
         if not columns.keys() >= {"plus", "minus"}:
             raise InputError("there is a column for one side of the limits, and none for the other")
         columns.pop("either", None)
+        if columns["minus"] == low or re.search(r"(?i)\blower\b", headings[columns["minus"]]):
+            columns |= {"lower": columns["minus"], "upper": columns["plus"]}
     for role in NUMERIC:
         ranks = [(rank, headings[column]) for rank, column, other in roles if other == role]
         if len(ranks) > 1 and ranks[0][0] == ranks[1][0] and not (role == "u" and "value" in columns):

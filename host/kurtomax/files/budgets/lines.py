@@ -25,13 +25,15 @@ def cells_by_role(table: Table, index: int, columns: dict[str, int]) -> dict[str
         both = origins.keys() & {"plus", "minus"} or "±" in cells["plus"] + cells["minus"]
         if not (plus and minus) and not both and re.search(r"\d", plus + minus):
             raise table.error(index, "the row has only one of its two limits; write 0, or the same in both")
-        if plus and normal(cells["plus"]).startswith("-"):
-            raise table.error(index, "the upper limit is negative")
+        if "lower" in cells and plus and minus and not both:
+            cells |= {"ends": "yes", "beside": cells.get("value", "")}
+        elif plus and normal(cells["plus"]).startswith("-"):
+            raise table.error(index, "the + limit is negative; head the ends of an interval 'lower' and 'upper'")
         cells["value"] = f"+{plus}/-{minus}" if plus and minus else plus or minus
     cells.setdefault("distribution", "")
     # A value that spans several lines is one contribution, and must not count for each.
     for role, (row, column) in origins.items() if _is_sized(cells) else ():
-        if role not in ("value", "u", "plus", "minus") and column == columns[role]:
+        if role not in ("value", "u", "plus", "minus", "lower", "upper") and column == columns[role]:
             cells[role] = cell_at(table.cells(row), column)
     stated = cells.get("type", "") if is_blank(cells["distribution"]) else cells["distribution"]
     if re.fullmatch(r"(?i)(typ?e? ?|тип )?[abав]", stated) and _is_sized(cells) and is_blank(cells.get("value", "")):

@@ -2,24 +2,65 @@
 
 import math
 import re
+from contextlib import suppress
+from dataclasses import replace
 
 from kurtomax.errors import InputError
-from kurtomax.files.budgets.law_names import Written, parse_divisor, parse_law, rounding_of
-from kurtomax.files.cells import Numbers, is_blank, normal
+from kurtomax.files.budgets import limits
+from kurtomax.files.budgets.angles import is_degrees
+from kurtomax.files.budgets.law_names import Written, is_law, parse_divisor, parse_law, rounding_of
+from kurtomax.files.cells import Numbers, is_blank, is_number, normal
 from kurtomax.uncertainty.budget import SHAPES, Row
 from kurtomax.uncertainty.laws import Law
 
 _ROOTS = {"√2": math.sqrt(2), "√3": math.sqrt(3), "√6": math.sqrt(6)}
 
 
-def parse_row(cells: dict[str, str], numbers: Numbers, fallback_name: str) -> tuple[Row, str]:
-    """The row and its unit, from the cells by column role."""
+def has_unknown_law(cells: dict[str, str]) -> bool:
+    """Whether a row that gives its u names a law that is not known. A number there is a shifted cell."""
+    law = cells["distribution"]
+    expanded = "U" in cells and re.search(r"\d", law)
+    return not (is_blank(cells.get("u", "")) or is_blank(law) or is_law(law) or is_number(law) or expanded)
+
+
+def parse_interval_row(
+    cells: dict[str, str], numbers: Numbers, fallback_name: str, headings: tuple[str, str], unit: str
+) -> tuple[Row, str]:
+    """A row with a lower and an upper limit. Its u, if given, may settle how they are meant."""
+    ways = limits.readings(cells, numbers, headings, unit)
+
+    def read(way: limits.Limits) -> tuple[Row, str]:
+        row, own = parse_row(cells, numbers, fallback_name, (way.half_width, way.unit))
+        if way.middle is None or not is_blank(cells.get("estimate", "")):
+            return row, own
+        if not is_blank(cells["beside"]):
+            limits.check_value(cells["beside"], way, numbers)
+        return replace(row, estimate=way.middle), own
+
+    if len(ways) == 1:
+        return read(ways[0])
+    fitting = []
+    for way in () if is_blank(cells.get("u", "")) else ways:
+        with suppress(InputError):
+            fitting.append(read(way))
+    if len(fitting) != 1:
+        raise limits.in_doubt(cells)
+    return fitting[0]
+
+
+def parse_row(
+    cells: dict[str, str], numbers: Numbers, fallback_name: str, half_width: tuple[float, str] | None = None
+) -> tuple[Row, str]:
+    """The row and its unit, from the cells by column role. `half_width`, with its unit, replaces the value."""
     given = {role: cell for role, cell in cells.items() if not is_blank(cell)}
     if "distribution" not in given and not re.search("[1-9]", given.get("value", "") + given.get("u", "")):
         given["distribution"] = "normal"  # a zero needs no law
     if "distribution" not in given:
         raise InputError("the row has a value but no distribution")
-    name, settings = parse_law(given["distribution"])
+    unknown = has_unknown_law(cells)
+    name, settings = parse_law("normal" if unknown else given["distribution"])
+    if unknown and "divisor" not in given:
+        given.pop("value", None)  # nothing says what it is divided by
     dof = _dof(given.get("dof", "inf"), numbers)
     if name == "student" and dof == math.inf:
         raise InputError("a Student row needs its degrees of freedom, in a dof column")
@@ -38,8 +79,10 @@ def parse_row(cells: dict[str, str], numbers: Numbers, fallback_name: str) -> tu
     law = Row("", name, 0.0, shape=shape).stated_law  # a row refuses a missing shape before the divisor needs it
 
     if "value" in given:
-        value, unit = _half_width(given["value"], numbers)
-        by = _divisor(law, settings.get("k"), divisor, dof) if value else 1.0
+        value, unit = half_width or _half_width(given["value"], numbers)
+        by = divisor.value if divisor else 1.0
+        if value and not unknown:
+            by = _divisor(law, settings.get("k"), divisor, dof)
         u = value / by
         if "u" in given:
             stated = Written(_half_width(given["u"], numbers)[0], rounding_of(given["u"]) * 1.001 + 0.02 * u)
@@ -54,7 +97,8 @@ def parse_row(cells: dict[str, str], numbers: Numbers, fallback_name: str) -> tu
             raise InputError("beside a divisor, 'U' could be standard or expanded; head the column 'u' or 'value'")
     else:
         raise InputError("the row has a distribution but no value; write 0 if it is negligible")
-    if unit and estimate_unit and unit != estimate_unit and not (unit[:2] == estimate_unit[:2] == "dB"):
+    alike = unit[:2] == estimate_unit[:2] == "dB" or (is_degrees(unit) and is_degrees(estimate_unit))
+    if unit and estimate_unit and unit != estimate_unit and not alike:
         raise InputError(f"the estimate is in {estimate_unit} and its uncertainty in {unit}; use one unit")
     title = given.get("name") or given.get("symbol") or fallback_name
     row = Row(title[:200], name, u, sensitivity, dof, estimate, shape, given.get("symbol", ""))
@@ -62,8 +106,13 @@ def parse_row(cells: dict[str, str], numbers: Numbers, fallback_name: str) -> tu
 
 
 def _half_width(cell: str, numbers: Numbers) -> tuple[float, str]:
-    """From "1.5", "±1,5 dB" or "+0.9/-1.0"."""
+    """From "1.5", "±1,5 dB", "+0.9/-1.0" or "+0,9, -1,0"."""
     text = re.sub(r"^(±|\+ ?/? ?-) ?", "", normal(cell))
+    text = re.sub(r"^[(\[]([-+].*)[)\]]", r"\1", text)
+    # A decimal comma has a digit straight after it, so one before a sign or a space parts two limits.
+    text = re.sub(r" ?(?:,|and|und|bis) ?(?=[-+])", "/", text)
+    text = re.sub(r"^(-[^/]+?)(?:, | to | bis |; ?)(?=\d)", r"\1/+", text)
+    text = re.sub(r"^(\+[^/]+?), (?=0)", r"\1/", text)
     pair = re.fullmatch(
         r"([-+]?[\d.,]+(?:[eE][-+]?\d+)?(?: ?[^\d\s/+-]+)?)"
         r"(?: ?(?:/|;|\.\.\.?|to) ?| +(?=[-+]))([-+] ?[\d.,]+.*|0[.,]?0*(?: ?dB)?)",
