@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from kurtomax.emi.assessment import Assessment, assess
-from kurtomax.emi.plan import AMBIENT
+from kurtomax.emi.plan import AMBIENT, FrontEnd
 from kurtomax.emi.series import Judge
 from kurtomax.files import exports
 from kurtomax.files.limits import built_in
@@ -35,6 +35,7 @@ from kurtomax.simulation.vehicles import KINDS, Truth, Vehicle, draw_vehicle
 LIMITS = ("r10-broadband", "r10-narrowband")
 OVER, UNDER = (2.5, 10.0), (-8.0, -3.0)  # dB from the limit: the true levels that are drawn
 RECEIVERS: tuple[Callable[..., StandIn], ...] = (partial(ESR, time_domain=False), ESR, Rigol, Keysight, Siglent)
+FRONT_END = FrontEnd(attenuation=10, preamplifier=False)  # or the one left on would overload, and end the test
 MOST_ROUNDS = 6  # of `assess`, and doing as it asks
 PLAN = """
 [limit]
@@ -109,7 +110,7 @@ class Trial:
     def live(self, instrument: Instrument, stand_in: StandIn | None = None) -> Assessment:
         """By default on each kind of receiver in turn, left in a state that reads low."""
         family = RECEIVERS[self.seed // 32 % len(RECEIVERS)]
-        receiver = Receiver(Direct(stand_in or family(self.bench, reading_low=True)))
+        receiver = Receiver(Direct(stand_in or family(self.bench, reading_low=True)), front_end=FRONT_END)
         with Log(self.folder / "test.db", write=True) as log:
             test = GuidedTest(self.judge, log, Panel(instrument, log, lambda text: None), receiver, self.folder)
             journal.store_receiver(log, receiver, simulated=True)
