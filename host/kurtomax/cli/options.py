@@ -52,7 +52,9 @@ Baud = Annotated[int, typer.Option(min=1, help="Matters only on a UART.")]
 Plot = Annotated[Path | None, typer.Option(help="Write a plot to this .png, .svg or .pdf file.")]
 Which = Annotated[Statistic, typer.Option("--statistic", case_sensitive=False, help="The result of a series.")]
 BudgetOrProfile = Annotated[Path | None, typer.Option("--budget", help="A budget or a profile.")]
-Column = Annotated[str | None, typer.Option("--column", help="Of columns for several frequency ranges, this one.")]
+Column = Annotated[
+    str | None, typer.Option("--column", help="Of columns for several ranges or polarisations, this one.")
+]
 ReadingsFile = Annotated[Path | None, typer.Option("--readings", help="A file of readings.")]
 LogFile = Annotated[Path, typer.Argument(metavar="LOG", help="A log.")]
 ReportFile = Annotated[Path | None, typer.Option(help="The HTML report. XLSX and JSON go beside it.")]

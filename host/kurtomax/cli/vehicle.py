@@ -58,47 +58,23 @@ def trace(
     file: Annotated[Path, typer.Argument(help="An analyser's export, or a correction table.")],
     which: Annotated[
         str | None,
-        typer.Option("--trace", help="A trace's number, name or detector.  [default: the first live one]"),
+        typer.Option("--trace", help="A trace's number, name or detector.  [default: the first, or its max hold]"),
     ] = None,
     frequency_unit: Annotated[str | None, typer.Option(help="Hz, kHz, MHz or GHz, if the file does not say.")] = None,
     as_json: Json = False,
 ) -> None:
     """Say what was understood of one file."""
-    from kurtomax.emi.units import megahertz
     from kurtomax.files.traces import NoFrequencyUnit, read_trace
+    from kurtomax.report import trace_view
 
     try:
         t = read_trace(file, which, frequency_unit)
     except NoFrequencyUnit as error:
         raise InputError(f"{error}; give --frequency-unit") from None
-    top = int(t.levels.argmax())
     if as_json:
-        extent = {
-            "points": t.hz.size,
-            "first_hz": t.hz[0],
-            "last_hz": t.hz[-1],
-            "max_level": t.levels[top],
-            "max_hz": t.hz[top],
-        }
-        stated = {
-            "unit": t.unit,
-            "frequency_unit": t.frequency_unit,
-            "frequency_unit_guessed": t.guessed,
-            "detector": t.detector,
-            "bandwidth_hz": t.bandwidth,
-        }
-        print_json(extent | stated | {"trace": t.name, "traces": t.names, "notes": t.notes, "format": t.format})
-        return
-    print(f"format     {t.format}")
-    print(f"trace      {t.name}" + (f" (of {', '.join(t.names)})" if len(t.names) > 1 else ""))
-    print(f"points     {t.hz.size}, on lines {t.lines[0]} to {t.lines[1]}")
-    print(f"range      {megahertz(t.hz[0])} to {megahertz(t.hz[-1])} MHz (in the file: {t.frequency_unit})")
-    print(f"unit       {t.unit or 'not stated'}\ndetector   {t.detector or 'not stated'}")
-    if t.bandwidth:
-        print(f"bandwidth  {t.bandwidth / 1e3:g} kHz")
-    print(f"highest    {t.levels[top]:.6g} at {megahertz(t.hz[top])} MHz")
-    for text in t.notes:
-        print(f"note: {text}")
+        print_json(trace_view.as_json(t))
+    else:
+        print(*trace_view.lines(t), sep="\n")
 
 
 def assess(files: PlanFiles, out: ReportFile = None, as_json: Json = False) -> None:

@@ -15,7 +15,6 @@ from kurtomax.emi.plan import AMBIENT, Plan
 from kurtomax.emi.spans import Flags
 from kurtomax.uncertainty.laws import Floats
 
-CLEARANCE = 6.0  # dB under the limit
 CARRIER = 6.0  # dB that a carrier stands above the ambient's own floor
 FADING = 3.0  # dB. A level further above the ambient's has more of the vehicle in it than of the ambient.
 MOST_FADING = 6.0  # dB more are allowed for, as far as the ambient's own scans differ on its carriers
@@ -53,7 +52,14 @@ class Ambient:
         for m in self._undeclared:
             flags = m.counted & ~emissions.superseded(m, scans) & (m.can_fail | ~is_too_high(m, m.over))
             points += [m.highest(flags & (m.band == band)) for band in np.unique(m.band[flags]).tolist()]
-        rising = sorted(points, key=lambda point: (point.over > GRAIN - CLEARANCE, point.source.decides, point.over))
+        rising = sorted(
+            points,
+            key=lambda point: (
+                point.over > GRAIN - self.plan.limit.ambient_clearance,
+                point.source.decides,
+                point.over,
+            ),
+        )
         return {point.band: point for point in rising}
 
     @cached_property
@@ -81,7 +87,9 @@ class Ambient:
         levels, carriers = (self._levels(m.hz, m.detector, only_carriers) for only_carriers in (False, True))
         # A carrier in phase with an equal emission doubles the voltage.
         most = np.maximum(levels + FADING, carriers + 2 * FADING + self.fading)
-        return (m.levels <= most) & (levels > self.plan.limit.at(m.hz) - CLEARANCE - self.fading)
+        return (m.levels <= most) & (
+            levels > self.plan.limit.at(m.hz) - self.plan.limit.ambient_clearance - self.fading
+        )
 
     def bands_above(self, m: Measurement) -> list[int]:
         """Those in which a vehicle's scan lies well under the ambient's. A vehicle can only add to it."""
@@ -108,7 +116,7 @@ class Ambient:
 
         def threshold(m: Measurement) -> float:
             floor = np.nanquantile(m.over, 0.25) if m.counted.sum() > 1 else -np.inf
-            return floor + CARRIER if m.is_scan else max(floor + CARRIER, -CLEARANCE)
+            return floor + CARRIER if m.is_scan else max(floor + CARRIER, -self.plan.limit.ambient_clearance)
 
         return {m: m.over > threshold(m) for m in self.measurements}
 
@@ -142,7 +150,7 @@ class Ambient:
 
 
 def is_too_high(m: Measurement, over: Floats, hz: Floats | None = None) -> Flags:
-    return over > GRAIN - CLEARANCE
+    return over > GRAIN - m.plan.limit.ambient_clearance
 
 
 def _seen_in_steps_of(scan: Measurement, hz: Floats) -> Floats:

@@ -63,6 +63,7 @@ class Assessment:
     deciding: Series | None
     closest_bound: Point | None
     ambient_criticals: list[Critical]
+    unchecked: list[str]  # the rules that nothing could check
 
     @property
     def verdict(self) -> str:
@@ -119,6 +120,7 @@ def _judged(evidence: Evidence) -> Assessment:
     from_a_final = deciding and deciding.peak.source.can_fail
     closer = [top for top in evidence.unmeasured if deciding and from_a_final and deciding.peak.over < top.over < 0]
     notes = [
+        *rules.identity.remarks(evidence),
         *rules.independence.remarks(evidence),
         *premises.of_series([level.series for level in evidence.levels if not level.is_a_bound]),
         *rules.finals.remarks(evidence),
@@ -143,6 +145,7 @@ def _judged(evidence: Evidence) -> Assessment:
         notes=list(dict.fromkeys(notes)),
         waived=rules.unused.waived(evidence),
         deciding=deciding,
+        unchecked=rules.unchecked(evidence),
         closest_bound=max(closer, key=lambda point: point.over, default=None),
         ambient_criticals=evidence.ambient.criticals,
     )

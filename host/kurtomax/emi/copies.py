@@ -43,7 +43,8 @@ def _is_copy(m: Measurement, of: Measurement) -> bool:
     one_file = (m.position, m.origin) == (of.position, of.origin)
     if m.detector != of.detector and (one_file or m.hz.size < MANY):
         return False  # detectors agree on a carrier
-    one_file_twice = m.origin == of.origin and not (one_file or m.live)
+    one_file_twice = (m.origin, m.recording.polarisation) == (of.origin, of.recording.polarisation)
+    one_file_twice &= not (one_file or m.live)
     if _may_agree_by_chance(m.recording.readings) and not one_file_twice:
         return False
     if m.hz.size < MANY:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from kurtomax.emi import coverage, emissions, levels, transmitters
+from kurtomax.emi import coverage, emissions, header, levels, transmitters
 from kurtomax.emi.ambient import Ambient
 from kurtomax.emi.copies import Copy
 from kurtomax.emi.decision import PASS
@@ -31,6 +31,7 @@ class Evidence:
     copies: list[Copy]
     masked: list[transmitters.Masked]
     ambient: Ambient
+    differences: list[header.Difference]
     gaps: list[coverage.Gap] = field(default_factory=list)
     levels: list[Level] = field(default_factory=list)
     criticals: list[Critical] = field(default_factory=list)
@@ -48,7 +49,9 @@ class Evidence:
 def gather(judge: Judge, observations: Observations, kept: Sequence[Measurement], copies: list[Copy]) -> Evidence:
     ambient = Ambient(judge.plan, kept)
     measurements, masked = transmitters.mask(kept, ambient, judge)
-    evidence = Evidence(judge, observations, measurements, copies, masked, ambient)
+    evidence = Evidence(
+        judge, observations, measurements, copies, masked, ambient, header.differences(judge.plan, measurements)
+    )
     if observations.ambient_planned:
         evidence.gaps += coverage.gaps(judge.plan, AMBIENT, evidence.at(AMBIENT))
     for position in judge.plan.positions:
@@ -61,7 +64,8 @@ def _add_position(evidence: Evidence, position: str) -> None:
     evidence.gaps += coverage.gaps(judge.plan, position, here)
     evidence.under_the_ambient |= {m: ambient.bands_above(m) for m in here}
     suspect_bands = [band for m in here for band in evidence.under_the_ambient[m]]
-    unsound = {m: m.overloaded | np.isin(m.band, suspect_bands) for m in here if m.can_fail}
+    of_another_test = {each.measurement for each in evidence.differences if not each.reason}
+    unsound = {m: m.overloaded | np.isin(m.band, suspect_bands) | (m in of_another_test) for m in here if m.can_fail}
     for m in unsound:
         if (over := judge.exceeds(m, m.over)).any():
             unsound[m] |= over & ambient.accounts_for(m)

@@ -16,6 +16,7 @@ from kurtomax.uncertainty.laws import Floats
 
 # dB that a final may be under a line which only a peak scan shows: modulation reads lower too, and so does a miss.
 AS_LISTED, RETUNED = 6.0, 10.0
+AUTOMATIC = 16.0  # for a receiver's own finals, which follow its scan at once. A drift of 100 kHz takes off more.
 GONE = 8.0  # dB. A reading with the pre-scan's own detector that is this far under it did not find the emission.
 
 
@@ -127,8 +128,11 @@ class Finals:
             yield Proof.SCAN, listed & np.isin(hz, self._lines_of(m))
         yield Proof.TRANSMITTER, listed & m.masked[indices]
         if line.top.source.may_read_high:
+            at_once = m.recording.automatic and m.origin == line.top.source.origin
             retuned = (np.abs(hz - line.top.hz) > filter_width(m) / 2) & (listed | moved)
-            nearly = (listed & (levels >= own - AS_LISTED)) | (retuned & (levels >= own - RETUNED))
+            nearly = (listed & (levels >= own - (AUTOMATIC if at_once else AS_LISTED))) | (
+                retuned & (levels >= own - RETUNED)
+            )
             # A reading beside it that does not show the line shows that the final missed.
             yield Proof.NEARLY, nearly & np.isnan(beside)
 

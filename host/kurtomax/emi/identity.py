@@ -73,7 +73,7 @@ def changes(old: Plan, new: Plan) -> list[Change]:
 
 def require_one_vehicle(plans: Sequence[tuple[str, Plan]]) -> None:
     """Each plan comes with its file's name. Every line that names the vehicle in two of them must agree."""
-    named = [(name, _item(plan)) for name, plan in plans]
+    named = [(name, item_of(plan)) for name, plan in plans]
     for (first, one), (second, other) in combinations(named, 2):
         shared = [label for label in one if label in other]
         for label in shared:
@@ -86,7 +86,7 @@ def require_one_vehicle(plans: Sequence[tuple[str, Plan]]) -> None:
             raise InputError(f"{first} and {second} may be of different vehicles; give both the same vehicle in [test]")
 
 
-def _item(plan: Plan) -> dict[str, str]:
+def item_of(plan: Plan) -> dict[str, str]:
     lines = _folded(plan.details).items()
     return {label: text for label, text in lines if text and _names_the_item(label)}
 
@@ -107,7 +107,9 @@ def _folded(details: dict[str, str]) -> dict[str, str]:
 
 def _meaning(plan: Plan) -> dict[str, str]:
     limit = plan.limit
-    line = ", ".join(f"{s.level - limit.margin:g} from {megahertz(s.start)} MHz" for s in limit.segments)
+    line = ", ".join(
+        f"{s.level - limit.margin + limit.production:g} from {megahertz(s.start)} MHz" for s in limit.segments
+    )
     return {
         "the distance": f"{limit.distance:g} m",
         "the limit": f"{limit.title} ({limit.detector}, {limit.unit})",
@@ -117,6 +119,7 @@ def _meaning(plan: Plan) -> dict[str, str]:
         "frequencies_mhz": ", ".join(map(megahertz, plan.spots)),
         "the receiver's unit": plan.unit or "",
         "the receiver's transducers": ", ".join(plan.front_end.transducers),
+        "the receiver's bandwidth": f"{plan.stand_ins.bandwidth or ''}",
         "the detector": plan.detector or limit.detector,
     }
 
@@ -148,6 +151,7 @@ def _description(plan: Plan) -> dict[str, str]:
         "the ambient": "planned" if plan.live_ambient else "left out",
         "transmitters_mhz": ", ".join(map(str, plan.transmitters)),
         "the wanted emissions": ", ".join(f"{wanted.name} ({wanted.span} MHz)" for wanted in plan.wanted),
+        "what is explained": "; ".join(f"{e.what} of {', '.join(e.scans)}: {e.reason}" for e in plan.explained),
         "what is vouched for": "; ".join(f"{v.position}, {megahertz(v.hz)} MHz: {v.reason}" for v in plan.vouched),
         "what is meant": "; ".join(f"{c.name}: {c.meant}" for c in plan.corrections if c.meant),
     }

@@ -50,6 +50,8 @@ class Limit:
     bandwidth: float | None = None
     unit: str = "dBuV/m"
     equality_passes: bool = False
+    ambient_clearance: float = 6.0  # dB under the limit
+    production: float = 0.0  # dB more that a vehicle from production is allowed, if the plan asks for that
 
     @property
     def spans(self) -> Floats:
@@ -72,4 +74,4 @@ class Limit:
         for s in self.segments:
             inside = (f >= s.start) & (f <= s.stop)
             line = np.fmin(line, np.where(inside, s.level + s.slope * np.log10(np.maximum(f, 1) / s.start), np.nan))
-        return line - self.margin
+        return line - self.margin + self.production

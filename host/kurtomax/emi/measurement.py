@@ -1,7 +1,5 @@
 """A measurement: levels with their position, settings, origin and correction chain. Exports and live readings alike."""
 
-import re
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import ClassVar, NamedTuple
@@ -19,7 +17,7 @@ from kurtomax.uncertainty.laws import Floats
 # An analyser's 100 kHz at 3 dB stands in for a receiver's 120 kHz at 6 dB.
 NARROWEST, WIDEST = 0.8, 1.25
 SAME = 1e-3  # dB; a board's floats move a reading by less
-_PREFERRED = re.compile(r"(?i)result|corrected|final|max\w*\W?hold")
+SHORTEST_DWELL = 0.4  # seconds: four time constants of the quasi-peak meter
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +36,15 @@ class Recording:
     video_bandwidth: float | None = None
     pre_scan: bool = False  # taken to find the frequencies for finals, even if it has the limit's detector
     dwell: float | None = None  # seconds at each frequency
+    distance: float | None = None
+    polarisation: str | None = None
+    item: str | None = None
+    date: str | None = None
+    unread: tuple[tuple[str, str], ...] = ()  # each setting that is stated but not understood, with its text
+    section: str = ""  # of its file, if it is a table or a sweep of its own and no other view of the same scan
+    by_polarisation: bool = False  # its file holds the rows of each
+    passed_over: bool = False
+    automatic: bool = False  # finals that the receiver took by itself, straight after its scan
 
     def repeats(self) -> list["Recording"]:
         """A list that has every frequency k times holds k repeats."""
@@ -81,7 +88,7 @@ class Measurement:
         if position != AMBIENT and (bare := judged[serving_at(chain.budgets, judged) < 0]).size:
             chain.budget_at(float(bare[0]))  # raises
         readings = units.to_dbuv(recording.readings, unit)
-        recording = replace(recording, unit=unit, detector=_detector(plan, recording))
+        recording = _completed(plan, replace(recording, unit=unit), live)
         levels = readings + chain.added(hz)
         return cls(plan, position, origin, live, recording, chain, readings, levels, np.zeros(hz.size, bool))
 
@@ -100,6 +107,22 @@ class Measurement:
         return self.recording.bandwidth or self.plan.limit.bandwidth or 0.0
 
     @property
+    def states_its_bandwidth(self) -> bool:
+        """Or need not, as the limit has none."""
+        return bool(self.recording.bandwidth or not self.plan.limit.bandwidth)
+
+    @property
+    def unread(self) -> list[tuple[str, str]]:
+        """The settings that are not understood, of those that its level depends on."""
+        matters = {
+            "bandwidth": bool(self.plan.limit.bandwidth),
+            "video bandwidth": self.plan.limit.detector != "average",
+            "trace mode": True,
+            "dwell": self.detector == "quasi-peak",
+        }
+        return [(setting, text) for setting, text in self.recording.unread if matters.get(setting)]
+
+    @property
     def reads_low(self) -> list[str]:
         """Why the level with the limit's own settings may be higher. Without such a reason, it can clear."""
         limit, mode, reasons = self.plan.limit, self.recording.mode, []
@@ -112,6 +135,9 @@ class Measurement:
         if limit.bandwidth and self.bandwidth < NARROWEST * limit.bandwidth:
             used, wanted = self.bandwidth / 1e3, limit.bandwidth / 1e3
             reasons.append(f"a bandwidth of {used:g} kHz reads too low for this limit's {wanted:g} kHz")
+        reasons += [f"the {setting} is stated as {text!r}, which is not understood" for setting, text in self.unread]
+        if self.detector == "quasi-peak" and (dwell := self.recording.dwell) and dwell < SHORTEST_DWELL:
+            reasons.append(f"a quasi-peak meter does not settle in a dwell of {dwell * 1e3:.3g} ms, and reads low")
         video = self.recording.video_bandwidth
         # A narrow video filter averages, which only an average limit allows.
         if video and limit.detector != "average" and video < NARROWEST * self.bandwidth:
@@ -132,7 +158,7 @@ class Measurement:
     def may_read_high(self) -> bool:
         limit = self.plan.limit
         wide = limit.bandwidth is not None and self.bandwidth > WIDEST * limit.bandwidth
-        return wide or not units.reads_no_higher(self.detector, limit.detector)
+        return wide or bool(self.unread) or not units.reads_no_higher(self.detector, limit.detector)
 
     @property
     def decides(self) -> bool:
@@ -222,38 +248,24 @@ class Point(NamedTuple):
         return float(m.readings[here][m.levels[here] == self.level][0])
 
 
-def _detector(plan: Plan, recording: Recording) -> str | None:
+def detector_of(plan: Plan, recording: Recording) -> str | None:
     """The plan's stands in for one that is not stated, or not understood."""
     return recording.detector if units.is_detector(recording.detector) else plan.detector or recording.detector
 
 
-def of_file(plan: Plan, position: str, name: str, traces: Sequence[Recording]) -> list[Measurement]:
-    """A file's measurements: for each detector, the trace that fits the limit best.
-
-    Where the plan names a trace, that one comes first, and no other is taken.
-    """
-    # Beside a level with a unit, a column of bare dB is a correction or a margin.
-    stated = [trace for trace in traces if trace.unit in units.LEVELS]
-    best: dict[str | None, Measurement] = {}
-    refusals = []
-    for trace in sorted(
-        traces[:1] if plan.trace else stated or traces,
-        key=lambda t: (t.mode is not None, not _PREFERRED.search(t.name)),
-    ):
-        if _detector(plan, trace) not in best:
-            try:
-                best[_detector(plan, trace)] = Measurement.of(plan, position, name, trace)
-            except InputError as refusal:
-                refusals.append(refusal)
-    if not best:
-        raise refusals[0]
-    if plan.limit.detector in best:
-        best.pop(None, None)
-    first, *rest = (
-        m if each is m.recording else Measurement.of(plan, position, name, each)
-        for m in best.values()
-        for each in m.recording.repeats()
+def _completed(plan: Plan, recording: Recording, live: bool) -> Recording:
+    """What a file states always wins over the plan."""
+    given, unread = plan.stand_ins, dict(recording.unread)
+    if live:
+        return replace(recording, detector=detector_of(plan, recording))
+    answered = {"bandwidth": given.bandwidth, "video bandwidth": given.video_bandwidth, "dwell": given.dwell}
+    answered_mode = given.mode if "trace mode" in unread else None
+    return replace(
+        recording,
+        detector=detector_of(plan, recording),
+        bandwidth=recording.bandwidth or given.bandwidth,
+        video_bandwidth=recording.video_bandwidth or given.video_bandwidth,
+        dwell=recording.dwell or given.dwell,
+        mode=recording.mode or units.trace_mode("", answered_mode or ""),
+        unread=tuple(each for each in unread.items() if not {**answered, "trace mode": answered_mode}.get(each[0])),
     )
-    taken = [m.recording.readings for m in best.values()]
-    unused = [t for t in traces if not any(t.readings is x for x in taken) and not (stated and t.unit == "dB")]
-    return [replace(first, unused=tuple(unused)), *rest]

@@ -44,5 +44,6 @@ class Observations:
     later_ambient_missing: bool = False
     equipment: tuple[tuple[str, str], ...] = ()  # as it identified itself
     file_notes: tuple[str, ...] = ()  # on how the exports were read
+    sees_overload: bool = False
     searches: tuple[Search, ...] = ()
     vouched: tuple[Vouched, ...] = ()  # at the prompt; the plan has its own

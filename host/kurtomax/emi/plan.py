@@ -16,6 +16,8 @@ from kurtomax.uncertainty.scatter import UNIFORM, Scatter
 AMBIENT = "ambient"
 RULES = ("plain", "cispr-16-4-2", "guard-band")
 COVERAGES = ("spots", "full")
+EXPLAINABLE = ("distance", "polarisation", "item")
+EXAMPLE_TEXTS = ("Make, model and VIN", "Your laboratory", "Type, serial number, calibration due")
 SPOT_TOLERANCE = 1e-3  # of the frequency: a receiver is tuned to the emission, and exports round
 
 
@@ -41,6 +43,23 @@ class Vouched(NamedTuple):
     position: str
     hz: float
     reason: str
+
+
+class Explained(NamedTuple):
+    """Why the headers of some exports differ from the plan. `what` is one of EXPLAINABLE."""
+
+    what: str
+    scans: tuple[str, ...]
+    reason: str
+
+
+class StandIns(NamedTuple):
+    """Settings for an export that does not state them, or not so that it is understood. In Hz and seconds."""
+
+    bandwidth: float | None = None
+    video_bandwidth: float | None = None
+    mode: str | None = None
+    dwell: float | None = None
 
 
 class FrontEnd(NamedTuple):
@@ -108,6 +127,8 @@ class Plan:
     file_notes: tuple[str, ...] = ()  # on how its files were read
     vouched: tuple[Vouched, ...] = ()
     front_end: FrontEnd = FrontEnd()  # noqa: RUF009
+    stand_ins: StandIns = StandIns()  # noqa: RUF009
+    explained: tuple[Explained, ...] = ()
 
     @property
     def span(self) -> Span:

@@ -42,6 +42,8 @@ def of_test(
     for m in measurements:
         if m.recording.detector is None:
             yield f"The detector is not stated for some levels. They are taken as {limit.detector}, like the limit."
+        if not m.states_its_bandwidth and not m.unread:
+            yield f"The bandwidth is not stated for some levels. It is taken as the limit's, {m.bandwidth / 1e3:g} kHz."
         if (m.detector == "average" and m.recording.pre_scan) or emissions.is_companion(m, at[m.position]):
             continue  # taken for what they are
         if not m.can_clear:
@@ -61,5 +63,7 @@ def of_test(
         yield f"The limit has gaps, in which nothing is judged: {', '.join(map(str, gaps))} MHz."
     if limit.margin:
         yield f"Approval needs a margin of {limit.margin:g} dB, so the limits shown are that much lower."
+    if limit.production:
+        yield f"This tests the conformity of production, so the limits shown are {limit.production:g} dB higher."
     if limit.status != "checked":
         yield "The limit's values were not checked against the standard."

@@ -47,6 +47,8 @@ def frequency_unit(text: str) -> str | None:
 def level_unit(text: str) -> str | None:
     """The plain spelling of a level's or a correction's unit. One in dB that is unknown here stays as written."""
     key = re.sub(r"[\s()\[\]]", "", text).casefold().replace("μ", "u").replace("µ", "u").replace("micro", "u")
+    # Only µ is outside ASCII, so whatever a wrong code page has made of it is µ. A Cyrillic м alone is milli.
+    key = re.sub(r"^db(?!м[va])(?:[^\x00-\x7f]{1,2}[gu]?|\?{1,2})(?=[va])", "dbu", key)
     key = re.sub(r"1/(ohm|ω)\W?m$", "s/m", key)
     key = re.sub(r"permet(er|re)|(?<=v)_?m$|(?<=ua)_?m$|1/m|m\^?-1", "/m", key).replace("//", "/")
     key = re.sub(r"volts?", "v", re.sub(r"watts?", "w", key))
@@ -89,6 +91,14 @@ def stated_detector(text: str) -> str | None:
     return detector(text) or (None if is_blank else text.strip()[:40])
 
 
+def polarisation(text: str) -> str | None:
+    """Of a header's value or a position's name."""
+    patterns = {"horizontal": r"h|hor(iz(ontal)?)?", "vertical": r"v|ver(t(i[ck]al)?)?"}
+    words = re.findall(r"[^\W\d_]+", text.casefold())
+    found = [name for name, pattern in patterns.items() if any(re.fullmatch(pattern, word) for word in words)]
+    return found[0] if len(found) == 1 else None
+
+
 def is_detector(name: str | None) -> bool:
     return name in DETECTORS or name in _BELOW
 
@@ -105,7 +115,7 @@ def trace_mode(heading: str, setting: str) -> str | None:
     """The two modes that hide peaks. In a heading, "average" is taken for the detector."""
     if re.search(r"(?i)\bmin\w*\W?hold|(?<=-)minhold", f"{heading} {setting}"):
         return "min hold"
-    return "average" if re.search(r"(?i)\bav(er|g)", setting) else None
+    return "average" if re.search(r"(?i)av(er|g)", setting) else None
 
 
 def whole_millihertz(hz: Floats) -> Floats:

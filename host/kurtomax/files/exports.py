@@ -4,10 +4,12 @@ import glob
 import os
 import re
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from kurtomax.emi.measurement import Measurement, Recording, of_file
+from kurtomax.emi.choice import of_file, position_for
+from kurtomax.emi.measurement import Measurement, Recording
 from kurtomax.emi.observations import Observations
 from kurtomax.emi.plan import AMBIENT, Input, Plan
 from kurtomax.errors import InputError
@@ -21,6 +23,7 @@ class Export(NamedTuple):
     sha256: str
     recordings: list[Recording]
     simulated: bool = False
+    notes: Sequence[str] = ()  # on how it was read
 
 
 def names(plan: Plan, folder: Path, position: str) -> list[str]:
@@ -28,18 +31,18 @@ def names(plan: Plan, folder: Path, position: str) -> list[str]:
     return _expand(folder, plan.scans.get(position, []))
 
 
-def read(plan: Plan, folder: Path, position: str, name: str) -> tuple[Export, list[Measurement], list[str]]:
-    """A file, its measurements, and remarks on how it was read."""
+def read(plan: Plan, folder: Path, position: str, name: str) -> tuple[Export, list[Measurement]]:
     try:
         trace = read_trace(folder / name, plan.trace, plan.frequency_unit)
     except NoFrequencyUnit as error:
         raise InputError(f"{error}; give frequency_unit under [receiver] in the plan") from None
     try:
         recordings = [_recording(plan, each) for each in (trace, *trace.others)]
+        recordings += [replace(_recording(plan, each), passed_over=True) for each in trace.passed_over]
         found = of_file(plan, position, name, recordings)
     except InputError as error:
         raise InputError(f"{folder / name}: {error}") from None
-    return Export(name, trace.sha256, recordings, trace.simulated), found, list(_remarks(plan, trace, found))
+    return Export(name, trace.sha256, recordings, trace.simulated, list(_remarks(plan, trace, found))), found
 
 
 def observe(plan: Plan, folder: Path, progress: Callable[[float], None] = lambda done: None) -> Observations:
@@ -51,15 +54,19 @@ def observe(plan: Plan, folder: Path, progress: Callable[[float], None] = lambda
     remarked: dict[str, list[str]] = {}
     inputs: list[Input] = []
     simulated = False
-    for position, listed in files.items():
-        for number, name in enumerate(listed, 1):
-            progress(len(inputs) / total)
-            export, found, remarks = read(plan, folder, position, name)
-            measurements += found
-            inputs.append(Input(f"{position}, scan {number}", name, export.sha256))
-            simulated |= export.simulated
-            for remark in remarks:
-                remarked.setdefault(remark, []).append(name)
+    queue = [(position, name) for position, listed in files.items() for name in listed]
+    for done, (position, name) in enumerate(queue):
+        progress(done / max(total, len(queue)))
+        export, found = read(plan, folder, position, name)
+        # A table with both polarisations serves the other position too, whether or not the plan lists it there.
+        others = dict.fromkeys(position_for(plan, position, each) for each in export.recordings)
+        queue += [(other, name) for other in others if other and (other, name) not in queue]
+        measurements += found
+        number = sum(item.role.startswith(f"{position}, ") for item in inputs) + 1
+        inputs.append(Input(f"{position}, scan {number}", name, export.sha256))
+        simulated |= export.simulated
+        for remark in export.notes:
+            remarked.setdefault(remark, []).append(name)
     how = tuple(f"{_some(listed)}: {text}." for text, listed in remarked.items())
     notes = tuple(_not_read(plan, folder, {item.name for item in inputs}))
     return Observations(measurements, AMBIENT in files, tuple(inputs), notes, simulated, file_notes=how)
@@ -99,20 +106,42 @@ def _recording(plan: Plan, trace: Trace) -> Recording:
     inside = [each.bandwidth for each in trace.ranges if each.start < plan.span.stop and each.stop > plan.span.start]
     if trace.guessed:
         raise InputError("the file states no frequency unit; give frequency_unit under [receiver] in the plan")
-    overloads = tuple(trace.overloads.tolist())
-    settings = (trace.detector, min(inside, default=trace.bandwidth), trace.mode, trace.name, trace.transducer)
-    return Recording(trace.hz, trace.levels, trace.unit, *settings, overloads, trace.video_bandwidth)
+    stated = trace.stated
+    return Recording(
+        hz=trace.hz,
+        readings=trace.levels,
+        unit=trace.unit,
+        detector=trace.detector,
+        bandwidth=min(inside, default=trace.bandwidth),
+        mode=trace.mode,
+        name=trace.name,
+        transducer=trace.transducer,
+        overloads=tuple(trace.overloads.tolist()),
+        video_bandwidth=trace.video_bandwidth,
+        dwell=stated.dwell,
+        distance=stated.distance,
+        polarisation=stated.polarisation,
+        item=stated.item,
+        date=stated.date,
+        unread=stated.unread,
+        section=trace.section,
+        by_polarisation=trace.by_polarisation,
+        automatic=trace.automatic,
+    )
 
 
 def _remarks(plan: Plan, trace: Trace, found: Sequence[Measurement]) -> Iterator[str]:
     """How the file was read."""
-    used = [m.recording.name for m in found]
+    used = list(dict.fromkeys(m.recording.name for m in found))
     for each in (each for each in (trace, *trace.others) if each.name in used):
         yield from each.notes
         if each.unit in (None, "dB"):
             yield f"no unit is stated, so the plan's {plan.unit} was used"
-    if len(trace.names) > 1:
-        yield f"of {len(trace.names)} traces, {' and '.join(used)} {'was' if len(used) == 1 else 'were'} used"
+    if len(trace.names) > 1 and used:
+        if len(used) == len(trace.names):
+            yield f"all {len(used)} traces were used"
+        else:
+            yield f"of {len(trace.names)} traces, {' and '.join(used)} {'was' if len(used) == 1 else 'were'} used"
     if trace.bandwidth and not plan.limit.bandwidth:
         yield f"the bandwidth of {trace.bandwidth / 1e3:g} kHz is not checked, as the limit states none"
     elif trace.bandwidth and trace.bandwidth != plan.limit.bandwidth:

@@ -18,7 +18,7 @@ def position_name(text: object) -> str:
     return tidy(str(text).replace("_", " ").replace("-", " ")).casefold()
 
 
-def read_limit(path: Path, distance: float | None = None) -> Limit:
+def read_limit(path: Path, distance: float | None = None, production: bool = False) -> Limit:
     """The limit at a distance that its file lists; by default the first."""
     top = Section.read(path)
     distances = top.section("distances")
@@ -43,6 +43,9 @@ def read_limit(path: Path, distance: float | None = None) -> Limit:
     segments.sort(key=lambda segment: segment.start)
     if not any(segment.start < segment.stop for segment in segments):
         raise top.error("[[range]]", "a limit needs a range, with to_mhz above from_mhz")
+    allowance = top.number("production", 0.0, 0, 100)
+    if production and not allowance:
+        raise top.error("production", "this limit gives no allowance for production; add one in dB to a copy of it")
     limit = Limit(
         tidy(top.text("title")),
         top.choice("detector", DETECTORS),
@@ -55,6 +58,8 @@ def read_limit(path: Path, distance: float | None = None) -> Limit:
         1e3 * top.number("bandwidth_khz", 0, 0, 1e6) or None,
         unit,
         top.choice("equality", ("fails", "passes"), "fails") == "passes",
+        top.number("ambient_clearance", 6.0, 0, 100),
+        allowance if production else 0.0,
     )
     top.finish()
     return limit

@@ -10,7 +10,21 @@ import numpy as np
 from kurtomax.emi import spans, units
 from kurtomax.emi.limits import Limit
 from kurtomax.emi.parts import KINDS, Correction
-from kurtomax.emi.plan import AMBIENT, COVERAGES, RULES, FrontEnd, Input, Issuance, Picture, Plan, Vouched, Wanted
+from kurtomax.emi.plan import (
+    AMBIENT,
+    COVERAGES,
+    EXPLAINABLE,
+    RULES,
+    Explained,
+    FrontEnd,
+    Input,
+    Issuance,
+    Picture,
+    Plan,
+    StandIns,
+    Vouched,
+    Wanted,
+)
 from kurtomax.emi.spans import Span
 from kurtomax.errors import InputError
 from kurtomax.files import limits
@@ -110,6 +124,8 @@ class _Reader:
             tuple(parts.file_notes),
             tuple(_vouched(section, positions) for section in top.sections("vouched")),
             front_end,
+            _stand_ins(receiver),
+            tuple(map(_explained, top.sections("explained"))),
         )
         top.finish()
         return plan
@@ -143,7 +159,7 @@ class _Reader:
         elif section.get("name", None):
             raise section.error("name", "give a built-in limit's name or a file, not both")
         path, distance = self._file("limit", name), section.number("distance", None)
-        limit = limits.read_limit(path, distance)
+        limit = limits.read_limit(path, distance, section.choice("production", ("true", "false"), "") == "true")
         if limit.distance:
             section.get("distance")  # a radiated limit's is never taken for granted
         return limit
@@ -221,12 +237,27 @@ def _front_end(receiver: Section, limit: Limit) -> FrontEnd:
     )
 
 
-def _vouched(section: Section, positions: tuple[str, ...]) -> Vouched:
+def _stand_ins(receiver: Section) -> StandIns:
+    bandwidth, video = (receiver.number(key, 0, 1e-3, 1e6) for key in ("bandwidth_khz", "video_bandwidth_khz"))
+    mode = receiver.choice("trace_mode", ("clear write", "max hold", "min hold", "average"), None)
+    return StandIns(1e3 * bandwidth or None, 1e3 * video or None, mode, receiver.number("dwell_s", None, 1e-6, 1e4))
+
+
+def _explained(section: Section) -> Explained:
+    section.get("scans")
+    return Explained(section.choice("what", EXPLAINABLE), tuple(section.names("scans")), _reason(section))
+
+
+def _reason(section: Section) -> str:
     reason = section.get("reason")
     if not (isinstance(reason, str) and tidy(reason)):
-        raise section.error("reason", "say in quotes how you know that the final was on the line: the report lists it")
+        raise section.error("reason", "give the reason, in quotes: the report repeats it")
+    return tidy(reason)
+
+
+def _vouched(section: Section, positions: tuple[str, ...]) -> Vouched:
     hz = hertz(section, "frequency_mhz", [section.get("frequency_mhz")])[0]
-    return Vouched(section.choice("position", positions), hz, tidy(reason))
+    return Vouched(section.choice("position", positions), hz, _reason(section))
 
 
 def _sha256(path: Path) -> str:

@@ -233,7 +233,9 @@ def _by_spaces(line: str, separator: str) -> list[str]:
 
 
 def _separator(sample: list[str]) -> str:
-    """The one that yields the most numbers."""
+    """The one that yields the most numbers, or a Markdown table's bars."""
+    if 2 * sum(line.lstrip().startswith("|") for line in sample) > sum(bool(line.strip()) for line in sample):
+        return "|"
 
     def score(separator: str) -> tuple[int, int]:
         if separator.startswith(" "):

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from kurtomax.emi import ambient, rules, units
+from kurtomax.emi import rules, units
 from kurtomax.emi.assessment import assess
 from kurtomax.emi.chain import Chain, require_unit
 from kurtomax.emi.decision import FAIL
@@ -225,7 +225,7 @@ class GuidedTest:
         self.done.pop(task, None)
 
     def limit(self, position: str, hz: float) -> float:
-        return float(self.plan.limit.at(hz)) - (ambient.CLEARANCE if position == AMBIENT else 0)
+        return float(self.plan.limit.at(hz)) - (self.plan.limit.ambient_clearance if position == AMBIENT else 0)
 
     def _has_exports(self) -> bool:
         names = (name for position in self.plan.scans for name in exports.names(self.plan, self.folder, position))

@@ -42,6 +42,8 @@ def observe(log: Log, plan: Plan) -> Observations:
         amendments=tuple(journal.amendments(log)),
         later_ambient_missing=any(scan not in {each.scan for each in standing} for scan in later),
         equipment=tuple(dict.fromkeys(_equipment(log, receivers))),
+        file_notes=tuple(f"{export.name}: {note}." for _, export in exported for note in export.notes),
+        sees_overload=bool(receivers) and all(receiver["sees_overload"] for receiver in receivers),
         searches=tuple(
             Search(each.hz, each.found, each.sweeps, each.trace(plan, scan.scan.position))
             for scan in standing
@@ -53,6 +55,7 @@ def observe(log: Log, plan: Plan) -> Observations:
 
 def finals(plan: Plan, readings: Sequence[journal.Reading]) -> list[Measurement]:
     """A measurement for each position, repeat and detector. Readings beside finals are brief, and so fail nothing."""
+    by_receiver = all(each.by == "receiver" for each in readings)  # which has read its bandwidth back
     lists: dict[tuple[int, str, str | None, bool], list[tuple[float, float]]] = {}
     for each in readings:
         repeat, position, hz = each.step.repeat, each.step.position, each.frequency(plan)
@@ -62,7 +65,7 @@ def finals(plan: Plan, readings: Sequence[journal.Reading]) -> list[Measurement]
         if each.beside:
             lists.setdefault((repeat, position, each.beside[0], True), []).append((hz, each.beside[1]))
     return [
-        measurement(plan, position, repeat, np.array(sorted(points)), detector, is_beside)
+        measurement(plan, position, repeat, np.array(sorted(points)), detector, is_beside, by_receiver)
         for (repeat, position, detector, is_beside), points in sorted(lists.items(), key=lambda item: item[0][0])
     ]
 
@@ -73,12 +76,19 @@ def detector_of(plan: Plan, by: str) -> str | None:
 
 
 def measurement(
-    plan: Plan, position: str, repeat: int, points: Floats, detector: str | None, brief: bool = False
+    plan: Plan,
+    position: str,
+    repeat: int,
+    points: Floats,
+    detector: str | None,
+    brief: bool = False,
+    by_receiver: bool = False,
 ) -> Measurement:
     """From rows of a frequency and its corrected level, which is what the instrument records."""
     hz, levels = points.astype(float).T
     unit = "dBuV" if plan.has_antenna else plan.limit.unit
-    recording = Recording(hz, levels - Chain.of(plan, position).added(hz), unit, detector, pre_scan=brief)
+    bandwidth = plan.limit.bandwidth if by_receiver else plan.stand_ins.bandwidth
+    recording = Recording(hz, levels - Chain.of(plan, position).added(hz), unit, detector, bandwidth, pre_scan=brief)
     return Measurement.of(plan, position, f"repeat {repeat + 1}", recording, live=True)
 
 

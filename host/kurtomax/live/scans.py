@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kurtomax.emi.measurement import Measurement, Recording, of_file
+from kurtomax.emi.choice import of_file
+from kurtomax.emi.measurement import Measurement, Recording
 from kurtomax.emi.plan import Plan
 from kurtomax.emi.spans import Span
 from kurtomax.files.exports import Export
@@ -98,4 +99,6 @@ def _packed(recording: Recording) -> dict[str, Any]:
 
 def _unpacked(body: dict[str, Any]) -> Recording:
     arrays = {key: np.frombuffer(zlib.decompress(base64.b64decode(body[key])), "<f8") for key in _ARRAYS}
-    return Recording(**{**body, **arrays, "overloads": tuple(body["overloads"])})
+    return Recording(
+        **{**body, **arrays, "overloads": tuple(body["overloads"]), "unread": tuple(map(tuple, body.get("unread", ())))}
+    )

@@ -54,8 +54,11 @@ def conditions(a: Assessment) -> Sheet:
     unmet = {obstacle.rule for obstacle in a.obstacles}
     if any(s.verdict == "fail" for band in a.bands for s in band.series):
         unmet.add(rules.decision.NAME)
-    rows: list[list[Cell]] = [[rule.NAME, rule.REQUIRES, "no" if rule.NAME in unmet else "yes"] for rule in rules.RULES]
-    note = "Met means that nothing in the data speaks against it. An export, for one, need not show an overload."
+    rows: list[list[Cell]] = [
+        [rule.NAME, rule.REQUIRES, "no" if rule.NAME in unmet else "not checked" if rule.NAME in a.unchecked else "yes"]
+        for rule in rules.RULES
+    ]
+    note = "Not checked means that the data hold nothing to check it by. An export, for one, need not show an overload."
     return Sheet("conditions", "Conditions of a pass", {"rule": "Rule", "text": "Requires", "met": "Met"}, rows, note)
 
 

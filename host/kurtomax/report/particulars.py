@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from kurtomax.emi.plan import Plan
+from kurtomax.emi.plan import EXAMPLE_TEXTS, Plan
 from kurtomax.report.document import Cover, Sheet, pairs
 
 # [test] is free text, so each of its keys is known by other names too.
@@ -20,7 +20,6 @@ _OF_THE_TEST = {
 }
 _ON_PAGE_ONE = ("vehicle", "condition", "operating_mode")
 _OF_EACH_PART = ("operating_mode", "date", "ambient_conditions", "method")
-_EXAMPLE_TEXT = ("Make, model and VIN", "Your laboratory", "Type, serial number, calibration due")
 _LABELS = {
     "number": "Report number",
     "issued": "Date of issue",
@@ -33,7 +32,7 @@ _LABELS = {
 def stated(plan: Plan, key: str) -> str:
     """A line of [test], or "" if it is blank or still the example's."""
     texts = (text for label, text in plan.details.items() if re.fullmatch(_OF_THE_TEST[key], label, re.IGNORECASE))
-    return next((text for text in texts if text and text not in _EXAMPLE_TEXT), "")
+    return next((text for text in texts if text and text not in EXAMPLE_TEXTS), "")
 
 
 def cover(plans: Sequence[Plan]) -> Cover:
@@ -63,7 +62,7 @@ def cover(plans: Sequence[Plan]) -> Cover:
 
 def remarks(plans: Sequence[Plan]) -> Iterator[str]:
     """What a lab should look at before it signs."""
-    if any(not any(plan.equipment.values()) or set(plan.equipment.values()) & set(_EXAMPLE_TEXT) for plan in plans):
+    if any(not any(plan.equipment.values()) or set(plan.equipment.values()) & set(EXAMPLE_TEXTS) for plan in plans):
         yield "The plan does not identify its equipment."
     numbers = _distinct([plan.issuance.number for plan in plans])
     if len(numbers) > 1:

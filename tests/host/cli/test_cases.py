@@ -4,6 +4,7 @@ import shutil
 
 import pytest
 
+from kurtomax.files.traces import read_trace
 from support import ROOT
 
 CASES = ROOT.parent / "shared" / "cases"
@@ -29,9 +30,46 @@ def case(tmp_path):
         ("ignition-noise-finals", "pass", 4.09, "sampled frequencies"),
         ("headline-margin-from-prescan", "pass", 6.92, "215.15 MHz"),
         ("ambient-carrier-fails-vehicle", "inconclusive", None, "the ambient shows about as much"),
+        ("bandwidth-key-unread", "inconclusive", None, "9 kHz reads too low"),
+        ("other-vehicle-in-header", "inconclusive", None, "10 m, where the plan has 3 m"),
+        ("rs-final-section-over", "fail", -5, "216 MHz"),
+        ("rs-final-section-ignored", "pass", 7, "216 MHz"),
     ],
 )
 def test_verdicts(cli, case, name, verdict, margin, text):
     case(f"verdicts/{name}")
     report = cli("assess", "plan.toml", "--json", status=STATUS[verdict]).json
     assert text in " ".join(report["summary"]) and (margin is None or report["margin"] == pytest.approx(margin))
+
+
+@pytest.mark.parametrize(
+    ("name", "verdict", "level"),
+    [
+        ("rbw-under-1khz", "inconclusive", None),
+        ("rbw-mid-line", "inconclusive", None),
+        ("four-trace-modes", "fail", 52),
+        ("sweeps-as-columns", "fail", 52),
+        ("analyser-correction", "pass", 34.4),
+        ("gbk-micro", "pass", 22.4),
+    ],
+)
+def test_exports(cli, case, name, verdict, level):
+    case("files")
+    report = cli("assess", f"{name}.toml", "--json", status=STATUS[verdict]).json
+    assert level is None or report["positions"][0]["level"] == pytest.approx(level, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("name", "points", "highest"),
+    [
+        ("step-back.s2p", 4, -1),
+        ("block-header.csv", 4, 45),
+        ("p-equals.spa", 4, -61.2),
+        ("comma-then-spaces.csv", 3, -60.25),
+        ("start-stop-header.csv", 4, -60.4),
+        ("reference-on-next-line.ts", 2, -1),
+    ],
+)
+def test_traces(name, points, highest):
+    trace = read_trace(CASES / "files" / name)
+    assert (trace.levels.size, trace.levels.max()) == (points, pytest.approx(highest))

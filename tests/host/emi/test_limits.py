@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from kurtomax.emi import units
 from kurtomax.emi.parts import Correction
+from kurtomax.errors import InputError
 from kurtomax.files.limits import built_in, read_limit
 
 MHZ = np.array([30, 75, 150, 230, 400, 1000])
@@ -23,6 +24,10 @@ RISE = 15.13 * np.log10(np.clip(MHZ, 75, 400) / 75)
         ("r10-broadband-early", 10, 34 - 2 + RISE),
         ("cispr12-quasi-peak", 10, 34 + RISE),
         ("cispr12-peak", 3, 64 + RISE),
+        ("r10-broadband-peak", 10, 52 + RISE),
+        ("cispr12-average", 3, [40, 40, 40, 40, 47, 47]),
+        ("tractor-narrowband", 10, 24 - 2 + RISE),
+        ("tractor-broadband", 10, 34 - 2 + RISE),
         ("r10-subassembly-broadband", 1, [62, *(52 + RISE[1:])]),
         ("r10-subassembly-narrowband", 1, [52, *(42 + RISE[1:])]),
     ],
@@ -31,6 +36,40 @@ def test_built_in_limits(name, distance, levels):
     limit = read_limit(built_in()[name], distance)
     assert limit.at(MHZ * 1e6) == pytest.approx(levels, abs=1e-3)
     assert np.isnan(limit.at([29.9e6, 1000.1e6])).all() and limit.status != "checked" and limit.bandwidth == 120e3
+
+
+@pytest.mark.parametrize(
+    ("name", "levels"),
+    [
+        ("ac-quasi-peak", [66, 61, 56, 56, 60]),
+        ("ac-average", [56, 51, 46, 46, 50]),
+        ("dc-quasi-peak", [79, 79, 73, 73, 73]),
+        ("dc-average", [66, 66, 60, 60, 60]),
+    ],
+)
+def test_conducted_limits_while_charging(name, levels):
+    limit = read_limit(built_in()[f"r10-charging-{name}"])
+    assert limit.at(np.array([0.15, math.sqrt(0.15 * 0.5), 0.5, 5, 30]) * 1e6) == pytest.approx(levels, abs=1e-3)
+    assert (limit.unit, limit.bandwidth) == ("dBuV", 9e3)
+
+
+def test_the_peak_limit_at_1_mhz():
+    limit = read_limit(built_in()["cispr12-peak-1mhz"], 10)
+    assert limit.at(MHZ * 1e6) == pytest.approx(72 + RISE, abs=1e-3) and limit.bandwidth == 1e6
+
+
+def test_production_is_allowed_only_where_the_limit_gives_it():
+    assert read_limit(built_in()["r10-broadband"], 10, production=True).at(MHZ * 1e6) == pytest.approx(36 + RISE, 1e-4)
+    with pytest.raises(InputError, match="no allowance for production"):
+        read_limit(built_in()["cispr12-average"], 10, production=True)
+
+
+@pytest.mark.parametrize(("key", "verdict"), [("", "pass"), ("ambient_clearance = 10", "inconclusive")])
+def test_the_ambients_clearance_is_the_limits(lab, key, verdict):
+    lab.write("limit.toml", f"{key}\n{lab.read('limit.toml')}")
+    for name in ("ambient", "left-1", "right-1"):
+        lab.scan(name, floor=32)
+    assert lab.assess().verdict == verdict
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """What a pass requires, for exports and live readings alike.
 
 Each rule is a module with its NAME, what it REQUIRES, and a `check` that finds the obstacles in the evidence.
+One that the evidence may be silent on also has `could_check`.
 """
 
 from collections.abc import Iterator
@@ -53,3 +54,7 @@ RULES: tuple[Rule, ...] = (
 
 def obstacles(evidence: Evidence) -> list[Obstacle]:
     return list(dict.fromkeys(replace(found, rule=rule.NAME) for rule in RULES for found in rule.check(evidence)))
+
+
+def unchecked(evidence: Evidence) -> list[str]:
+    return [rule.NAME for rule in RULES if not getattr(rule, "could_check", lambda _: True)(evidence)]

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from kurtomax.emi.ambient import CLEARANCE
 from kurtomax.emi.decision import GRAIN
 from kurtomax.emi.evidence import Evidence
 from kurtomax.emi.measurement import Point
@@ -13,7 +12,9 @@ from kurtomax.emi.spans import Span
 from kurtomax.emi.units import megahertz
 
 NAME = "ambient"
-REQUIRES = "A planned ambient covers every band, and is 6 dB under the limit outside the declared transmitters."
+REQUIRES = (
+    "A planned ambient covers every band, and stays as far under the limit as that asks, declared transmitters aside."
+)
 
 
 def check(evidence: Evidence) -> Iterator[Obstacle]:
@@ -28,8 +29,10 @@ def check(evidence: Evidence) -> Iterator[Obstacle]:
                 peak.position,
             )
     for band, point in sorted(evidence.ambient.loudest.items()):
-        if point.over > GRAIN - CLEARANCE:
-            finding = f"the ambient at {megahertz(point.hz)} MHz is not {CLEARANCE:g} dB under the limit"
+        if point.over > GRAIN - plan.limit.ambient_clearance:
+            finding = (
+                f"the ambient at {megahertz(point.hz)} MHz is not {plan.limit.ambient_clearance:g} dB under the limit"
+            )
             remedy = "Lower the ambient; or, if it is a transmitter, declare its range in transmitters_mhz."
             if not point.source.can_fail:
                 remedy = (
@@ -40,6 +43,10 @@ def check(evidence: Evidence) -> Iterator[Obstacle]:
     if evidence.observations.later_ambient_missing:
         yield Obstacle("the ambient after the test was not measured", "Resume the test.")
     yield from (coverage.of_gap(plan, gap) for gap in evidence.gaps if gap.position == AMBIENT)
+
+
+def could_check(evidence: Evidence) -> bool:
+    return evidence.observations.ambient_planned
 
 
 def _remedy(evidence: Evidence, peak: Point) -> str:

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 
+from kurtomax.emi import header
 from kurtomax.emi.evidence import Evidence
 from kurtomax.emi.obstacle import Obstacle
 
 NAME = "identity"
-REQUIRES = "All readings were taken for this vehicle, distance, limit and correction chain."
+REQUIRES = "All readings were taken for this vehicle, distance, polarisation, limit and correction chain."
 
 
 def check(evidence: Evidence) -> Iterator[Obstacle]:
@@ -14,3 +15,19 @@ def check(evidence: Evidence) -> Iterator[Obstacle]:
         if not amendment.allowed:
             finding = f"readings were taken under another plan: {amendment.change}"
             yield Obstacle(finding, "Measure again, into a new log.")
+    unexplained = [each for each in evidence.differences if not each.reason]
+    what = " or ".join(dict.fromkeys(f'"{each.what}"' for each in unexplained))
+    remedy = f"Use the right file. If only its header is wrong, say so under [[explained]], with what = {what}."
+    for each in unexplained:
+        yield Obstacle(each.finding, remedy, position=each.measurement.position)
+
+
+def could_check(evidence: Evidence) -> bool:
+    """A log holds its own plan, and an export may say what it was taken of."""
+    return any(m.live or m.recording.item or m.recording.distance for m in evidence.measurements)
+
+
+def remarks(evidence: Evidence) -> Iterator[str]:
+    explained = {each.reason: each.finding for each in reversed(evidence.differences) if each.reason}
+    yield from (f"{finding}. The plan explains that: {reason.rstrip('.')}." for reason, finding in explained.items())
+    yield from header.far_off_dates(evidence.plan, evidence.measurements)

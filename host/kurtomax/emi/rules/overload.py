@@ -21,3 +21,8 @@ def check(evidence: Evidence) -> Iterator[Obstacle]:
         if marked.size:
             remedy = "Measure again with more attenuation, and remove that export."
             yield Obstacle("an export marks an overload", remedy, (*with_a_level, *without_one), m.position)
+
+
+def could_check(evidence: Evidence) -> bool:
+    """An export need not show an overload."""
+    return evidence.observations.sees_overload

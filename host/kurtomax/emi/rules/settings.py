@@ -10,12 +10,25 @@ NAME = "settings"
 REQUIRES = "Only a detector, bandwidth and trace mode that read no lower than the limit's can clear a frequency."
 
 
+_KEYS = {
+    "bandwidth": "bandwidth_khz",
+    "video bandwidth": "video_bandwidth_khz",
+    "trace mode": "trace_mode",
+    "dwell": "dwell_s",
+}
+
+
 def check(evidence: Evidence) -> Iterator[Obstacle]:
     """A measurement that does not fit is no fault in itself, but it explains what is missing."""
     for gap in evidence.gaps:
         for m in (m for m in evidence.at(gap.position) if gap.band in m.bands):
             remedy = "Measure again with the limit's settings."
-            if not units.is_detector(m.detector):
-                remedy = f"If you know what it is, give it as detector under [receiver]. If not: {remedy.lower()}"
+            unknown = ["detector"] * (not units.is_detector(m.detector)) + [_KEYS[what] for what, _ in m.unread]
+            if unknown:
+                remedy = f"If you know what it is, give it as {' and '.join(unknown)} under [receiver] in the plan."
             for reason in m.reads_low:
                 yield Obstacle(reason, remedy, (evidence.plan.bands[gap.band],), gap.position)
+
+
+def could_check(evidence: Evidence) -> bool:
+    return all(m.recording.detector and m.states_its_bandwidth for m in evidence.measurements if m.can_clear)

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from kurtomax.emi import finals, spans, units
+from kurtomax.emi.emissions import narrowband
 from kurtomax.emi.evidence import Evidence
-from kurtomax.emi.measurement import Measurement
+from kurtomax.emi.measurement import Measurement, Recording
 from kurtomax.emi.obstacle import Obstacle
 from kurtomax.emi.plan import AMBIENT
 from kurtomax.emi.series import Judge
@@ -44,16 +45,27 @@ def _unused_traces(m: Measurement, here: Sequence[Measurement], judge: Judge) ->
                 continue
             # The receiver's own result, beside the reading that the plan's chain was applied to.
             over, higher = units.to_dbuv(trace.readings, trace.unit) - m.plan.limit.at(trace.hz), not m.can_fail
-        hits = judge.exceeds(m, over, trace.hz) & ~np.isin(trace.hz, m.hz[m.masked | judge.exceeds(m, m.over)])
+        # What the used trace shows over the limit too is dealt with there.
+        nearest = narrowband.nearest(m.hz, trace.hz)
+        is_at_it = np.abs(m.hz[nearest] - trace.hz) <= m.grid.leeway(m.hz[nearest])
+        shown = is_at_it & (m.masked | judge.exceeds(m, m.over))[nearest]
+        same_kind = m.can_fail or higher or trace.detector in (None, m.recording.detector)
+        hits = judge.exceeds(m, over, trace.hz) & ~(shown & same_kind)
         if higher:
             hits[hits] = finals.taken(here, trace.hz[hits], m.grid.leeway(trace.hz[hits])) == 0
         if hits.any():
             yield Obstacle(
-                f"the unused trace '{trace.name}' is over the limit",
+                f"{_what(m, trace)} over the limit",
                 "If it shows the vehicle, save it as an export of its own. If not, name the right trace in [receiver].",
                 tuple(spans.extents(trace.hz, hits)),
                 m.position,
             )
+
+
+def _what(m: Measurement, trace: Recording) -> str:
+    if trace.passed_over:
+        return f"what was passed over in {m.origin}, on {trace.section}, is"
+    return f"the unused trace '{trace.name}' is"
 
 
 def _past_an_edge(m: Measurement, here: Sequence[Measurement], judge: Judge) -> Iterator[Obstacle]:

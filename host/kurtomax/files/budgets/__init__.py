@@ -34,7 +34,6 @@ def read_budget(path: PathLike, model: str | None = None, column: str | None = N
 
 
 def _interpret(table: Table, model: str | None, wanted: str | None) -> tuple[Budget, Variant]:
-    table = _by_bars(table)
     if len(table.rows) > 3 * MAX_ROWS:
         raise NotFound(f"{table.name}: a budget holds at most {MAX_ROWS} rows")
     settings = {i: found for i in range(len(table.rows)) if (found := _setting(table.cells(i)))}
@@ -97,14 +96,6 @@ def _interpret(table: Table, model: str | None, wanted: str | None) -> tuple[Bud
     except InputError as error:
         lines = ", ".join(str(table.lines[i]) for i in pairs)
         raise InputError(f"{table.name}, lines {lines}: {error}") from None
-
-
-def _by_bars(table: Table) -> Table:
-    """A Markdown table is split at its bars, even where spaces would yield more numbers."""
-    lines = [table.separator.join(row) for row in table.rows]
-    if table.separator in ("|", "xlsx") or 2 * sum(line.lstrip().startswith("|") for line in lines) <= len(lines):
-        return table
-    return replace(table, rows=[line.split("|") for line in lines], separator="|")
 
 
 def _angle_unit(cells: dict[str, str], header: Header) -> str:

@@ -1,10 +1,12 @@
 """Analyser exports and correction tables.
 
 A format that declares itself has a module in `formats`, with a NAME and a function `read`. That is given the file's
-text, and returns its curves, or none if the file is not of its format. Any other file is read as a plain table.
+text, and returns its curves, or none if the file is not of its format. One that DECLARES_ITS_ROWS
+has any further rows of numbers passed over. Any other file is read as a plain table.
 """
 
 import pkgutil
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
@@ -13,7 +15,7 @@ from kurtomax.errors import InputError
 from kurtomax.files import table as tables
 from kurtomax.files.table import Table
 from kurtomax.files.text import MB, PathLike
-from kurtomax.files.traces import formats, long_table, plain
+from kurtomax.files.traces import formats, leftovers, long_table, plain
 from kurtomax.files.traces.trace import NoFrequencyUnit as NoFrequencyUnit
 from kurtomax.files.traces.trace import Origin, chosen
 from kurtomax.files.traces.trace import Trace as Trace
@@ -23,7 +25,7 @@ PLAIN = "plain table"
 
 
 def read_trace(path: PathLike, trace: str | int | None = None, frequency_unit: str | None = None) -> Trace:
-    """The first live trace, or the one named or numbered. `frequency_unit` stands in where the file has none."""
+    """The live trace that fits best, or the one named or numbered. `frequency_unit` is for a file with none."""
     if frequency_unit and not units.frequency_unit(frequency_unit):
         raise InputError(f"the frequency unit must be one of {', '.join(units.FREQUENCY)}, not {frequency_unit!r}")
     given = frequency_unit and units.frequency_unit(frequency_unit)
@@ -40,7 +42,9 @@ def read_trace(path: PathLike, trace: str | int | None = None, frequency_unit: s
             import_module(f"{formats.__name__}.{each.name}") for each in pkgutil.iter_modules(formats.__path__)
         ):
             if curves := module.read(text):
+                curves += leftovers.of_format(text, curves) if hasattr(module, "DECLARES_ITS_ROWS") else []
                 return chosen(Origin(str(source.file), module.NAME, source.sha256, False, source.notes), curves, trace)
+        source = replace(source, text=leftovers.as_a_table(source.text))
         if (short := long_table.abridged(source)) and long_table.stands_for_the_whole(short):
             return of_table(short)
     return tables.interpret(source, of_table)

@@ -10,12 +10,15 @@ from kurtomax.files.cells import is_number
 from kurtomax.files.table import Table, cell_at
 from kurtomax.files.traces.blocks import Block, Column, is_empty, read_columns, sample
 from kurtomax.files.traces.header import FREQUENCY_HEADING, Header, heading_unit
+from kurtomax.files.traces.stated import named
 
 _NOT_A_LEVEL = re.compile(
     r"(?i)limit|margin|delta|phase|angle|azimuth|height|\btime|\bdate|bandwidth|\b[rv]bw|uncert|index|^(no|nr|n|#|point|row|id)\W*$"
 )
 _A_COUNT = re.compile(r"(?i)^(entry|count(er)?|samples?|bin|sweep|seq\w*|idx|item|step|channel|ch|lfd\W*nr|line)\W*$")
-_A_LEVEL = re.compile(r"(?i)level|amp|trace|magn|power|pegel|loss|gain|factor|\baf\b|value|reading|result|\bdb|уровень")
+_A_LEVEL = re.compile(
+    r"(?i)level|amp|trace|magn|power|pegel|loss|gain|factor|\baf\b|value|reading|result|\bdb|уровень|hold|write"
+)
 MOST_APART = 30  # dB between the medians of unheaded columns that may all be traces
 
 
@@ -26,8 +29,7 @@ class Candidate:
     level: Column
     frequency_unit: str | None
     unit: str | None
-    detector: str | None
-    mode: str | None
+    place: tuple[int, int]  # its index among the block's traces, and their number
     block: Block
     header: Header
     likely: bool
@@ -44,7 +46,9 @@ def candidates(table: Table, block: Block, header: Header) -> list[Candidate]:
     whole = not any("." in cell for column in cells for cell in column)
     if table.separator == "," and whole and len(numeric) > 2 and not any(headings):
         raise table.error(block.rows[0], "these could be whole numbers or decimal commas; separate by semicolons")
-    columns = read_columns(table, block, [i for i in numeric if not _NOT_A_LEVEL.search(headings[i])])
+    columns = read_columns(
+        table, block, [i for i in numeric if not (_NOT_A_LEVEL.search(headings[i]) or is_a_setting(headings[i]))]
+    )
     columns = [c for c in columns if not (_is_index(c) and (len(columns) > 2 or not any(headings)))]
 
     def stated(column: Column) -> str:
@@ -52,13 +56,18 @@ def candidates(table: Table, block: Block, header: Header) -> list[Candidate]:
         own = next(filter(None, column.units), "")
         return own or (heading_unit(beside.pop()) if len(beside) == 1 else "") or heading_unit(headings[column.index])
 
-    named = [c for c in columns if units.frequency_unit(stated(c)) or FREQUENCY_HEADING.search(headings[c.index])]
-    axes = named or _likely_axes(columns)
+    named_axes = [c for c in columns if units.frequency_unit(stated(c)) or FREQUENCY_HEADING.search(headings[c.index])]
+    axes = named_axes or _likely_axes(columns)
     levels = [c for c in columns if not any(c is axis for axis in axes)]
     axes = axes or _axis_from_header(header, max((c.values.size for c in columns), default=0))
     if not axes:
         return []
-    _require_one_table(table, block, axes[0], [i for i in range(width) if cells[i] and i not in numeric])
+    _require_one_table(
+        table,
+        block,
+        axes[0],
+        [i for i in range(width) if cells[i] and i not in numeric and not is_a_setting(headings[i])],
+    )
     likely = _likely(
         levels, [headings[c.index] for c in levels], [stated(c) for c in levels], bool(header.level_units())
     )
@@ -73,7 +82,6 @@ def candidates(table: Table, block: Block, header: Header) -> list[Candidate]:
                 raise table.error(row, f"the level's unit, {own!r}, is not the column's")
         unit = stated(level) or _own(header.level_units(), count, len(levels))
         heading = headings[level.index]
-        detector = units.detector(heading) or units.stated_detector(_own(header.detectors(), count, len(levels)))
         found.append(
             Candidate(
                 heading or (header.trace_name() if len(levels) == 1 else ""),
@@ -81,8 +89,7 @@ def candidates(table: Table, block: Block, header: Header) -> list[Candidate]:
                 level,
                 stated(axis) or header.frequency_unit(),
                 units.level_unit(unit) or unit or None,
-                detector,
-                units.trace_mode(heading, _own(header.modes(), count, len(levels))),
+                (count, len(levels)),
                 block,
                 header,
                 likely[count],
@@ -91,16 +98,22 @@ def candidates(table: Table, block: Block, header: Header) -> list[Candidate]:
     return found
 
 
+def is_a_setting(heading: str) -> bool:
+    """Whether a column gives each row a setting of its own."""
+    found = named(heading)
+    return found is not None and found.setting not in ("item", "date", "sweep time")
+
+
 def _likely(levels: list[Column], headings: list[str], stated: list[str], unit_declared: bool) -> list[bool]:
     """Which columns there is a reason to call levels."""
     known = [c.values[np.abs(c.values) < units.MOST_DECIBELS] for c in levels]
     counts = [bool(_A_COUNT.search(heading)) or _counts_again(c) for c, heading in zip(levels, headings, strict=True)]
-    named = [
+    is_named = [
         not count and bool(units.level_unit(unit) or _A_LEVEL.search(heading) or units.detector(heading))
         for count, heading, unit in zip(counts, headings, stated, strict=True)
     ]
-    if any(named):
-        return named
+    if any(is_named):
+        return is_named
     # A unit that is no level's, such as ° or s, is a reason against.
     possible = [not count and (not unit or len(levels) == 1) for count, unit in zip(counts, stated, strict=True)]
     varying = [may and x.size > 0 and bool(np.ptp(x)) for may, x in zip(possible, known, strict=True)]

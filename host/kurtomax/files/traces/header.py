@@ -2,15 +2,18 @@
 
 import re
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import zip_longest
 
 from kurtomax.emi import units
 from kurtomax.errors import InputError
 from kurtomax.files.cells import is_number, normal
 from kurtomax.files.table import Table, split_unit, unbracketed
+from kurtomax.files.traces import stated
 from kurtomax.files.traces.blocks import Block
 
 MAX_LINES = 1000
+SURELY_HZ = 1e7  # as kHz, that would be past any EMI antenna
 OVERLOAD = re.compile(r"(?i)ovl|overload|overrange")
 FREQUENCY_HEADING = re.compile(r"(?i)\bfre[qk]|^f\b|^x\b|частота")
 
@@ -89,22 +92,22 @@ class Header:
                     return filled[1:]
         return []
 
-    def detectors(self) -> list[str]:
-        return self.values(r"(trace )?(detect(or|ion)|det)( ?(type|mode|\d))?")
+    @cached_property
+    def statements(self) -> list[stated.Statement]:
+        """Without the row of headings, whose settings are those of a column."""
+        lines = self.lines[self._heading_rows :]
+        if self.table.separator == " ":
+            lines = [[" ".join(line)] for line in lines]
+        return list(stated.in_lines(lines))
 
-    def modes(self) -> list[str]:
-        return self.values(r"trace (mode|type)|function")
+    @property
+    def _heading_rows(self) -> int:
+        with_a_frequency = [i for i, line in enumerate(self.own[:2], 1) if any(map(FREQUENCY_HEADING.search, line))]
+        return max(with_a_frequency, default=0) if self.headings() != self._listed_headings() else 0
 
     def overloaded(self) -> bool:
         flag, status = ("".join(self.values(key)[:1]).casefold() for key in ("overload|ovld?|overrange", "status"))
         return flag in ("yes", "true", "1") or OVERLOAD.search(status) is not None
-
-    def bandwidth(self, key: str = r"rbw|res(olution)? (bw|bandwidth)") -> float | None:
-        """In Hz; by default the resolution bandwidth."""
-        found = self._frequency(key)
-        hz = found[0] * units.FREQUENCY[found[1] or "Hz"] if found else 0
-        # Without its unit, a small number may be kHz.
-        return hz if found and (found[1] or hz >= 1000) and hz > 0 else None
 
     def transducer(self) -> str:
         name = "".join(self.values("transducer")[:1])
@@ -122,7 +125,8 @@ class Header:
 
     def edge(self, which: str) -> tuple[float, str | None] | None:
         """The "start" or "stop" frequency, with its unit if it has one."""
-        return self._frequency(rf"x? ?{which}( ?freq(uency)?)?")
+        found = self._frequency(rf"x? ?{which}( ?freq(uency)?)?")
+        return (found[0], "Hz") if found and not found[1] and found[0] >= SURELY_HZ else found
 
     def _frequency(self, key: str) -> tuple[float, str | None] | None:
         cells = self.values(key)
@@ -137,8 +141,8 @@ class Header:
             cells = [cell for cell in line if cell]
             if len(cells) == 1:
                 cells = re.split(r" ?[:=] ?|(?<=UNIT) ", cells[0], maxsplit=1)
-            # Some exports put two settings on a line.
-            for i in range(0, len(cells), 2):
+            # Some exports put several settings on a line.
+            for i in range(len(cells)):
                 yield " ".join(re.sub(r"[\W_]+", " ", cells[i].casefold()).split()), cells[i + 1 :]
 
 
@@ -158,4 +162,6 @@ def _unit_words(cell: str) -> list[str]:
 
 
 def _is_setting(line: list[str]) -> bool:
-    return re.search(r"(?i)\bunits?\b|^(trace (name|mode|type)|detect)", line[0]) is not None
+    if any(map(FREQUENCY_HEADING.search, line[1:])) and stated.named(line[0]):
+        return False
+    return bool(re.search(r"(?i)\bunits?\b|^(trace (name|mode|type)|detect)", line[0]) or stated.named(line[0]))

@@ -2,19 +2,23 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
 from kurtomax.emi import units
 from kurtomax.errors import InputError
-from kurtomax.files.table import NotFound, Table
-from kurtomax.files.traces.blocks import find_blocks
-from kurtomax.files.traces.columns import Candidate, candidates
-from kurtomax.files.traces.header import OVERLOAD, Header
+from kurtomax.files.table import NotFound, Table, cell_at, split_unit
+from kurtomax.files.traces import leftovers, stated
+from kurtomax.files.traces.blocks import Block, find_blocks
+from kurtomax.files.traces.columns import Candidate, candidates, is_a_setting
+from kurtomax.files.traces.header import OVERLOAD, SURELY_HZ, Header
 from kurtomax.files.traces.trace import Curve, NoFrequencyUnit
 from kurtomax.uncertainty.laws import Floats
 
-SURELY_HZ = 1e7  # as kHz, that would be past any EMI antenna
+MOST_SETTINGS = 50
+_SWEEP = re.compile(r"(?i)((level|amplitude)\W*)?((sweep|scan|run|repeat|meas\w*)\W*\d+)?")
 LIKELY_MHZ = (40, 20_000)  # the top of a table in MHz; under it GHz would fit too, and over it kHz
 
 
@@ -25,7 +29,89 @@ def curves(table: Table, given_unit: str | None) -> list[Curve]:
     if not found:
         line = table.lines[blocks[0].rows[0]]
         raise NotFound(f"{table.name}, line {line}: found no column of levels beside a column of frequencies")
-    return [_curve(table, candidate, given_unit) for candidate in found]
+    used = _as_sweeps([curve for candidate in found for curve in _curves(table, candidate, given_unit)])
+    main = next((curve for curve in used if curve.live), used[0])
+
+    def curves_of(table: Table, block: Block) -> list[Curve]:
+        header = Header(table, block, [each for each in blocks if each.rows[0] < block.rows[0]])
+        return [c for each in candidates(table, block, header) for c in _curves(table, each, main.frequency_unit)]
+
+    return used + leftovers.of_table(table, blocks, main, curves_of)
+
+
+def _curves(table: Table, candidate: Candidate, given_unit: str | None) -> list[Curve]:
+    """One for each set of settings, where columns give them row by row."""
+    curve, header = _curve(table, candidate, given_unit), candidate.header
+    columns = {i: heading for i, heading in enumerate(header.headings()) if is_a_setting(heading)}
+    rows: dict[tuple[str, ...], list[int]] = {}
+    for place in range(curve.values.size if columns else 0):
+        row = table.bulk.values[place].astype(str).tolist() if table.bulk else table.rows[candidate.block.rows[place]]
+        rows.setdefault(tuple(cell_at(row, i).strip() for i in columns), []).append(place)
+    if len(rows) > MOST_SETTINGS:
+        raise InputError(f"{table.name}: its rows have over {MOST_SETTINGS} different settings")
+    found = []
+    for cells, places in rows.items():
+        own = [
+            each
+            for heading, cell in zip(columns.values(), cells, strict=True)
+            if (each := stated.named(heading, [cell]))
+        ]
+        label = ", ".join(cells) if len(rows) > 1 else ""
+        part = replace(
+            curve,
+            name=f"{curve.name} ({label})" if label else curve.name,
+            hz=curve.hz[places],
+            values=curve.values[places],
+            lines=[curve.lines[place] for place in places],
+            overloaded=np.asarray(curve.overloaded)[places],
+            stated=_stated(candidate, own),
+            section=label,
+            by_polarisation=any(each.setting == "polarisation" for each in own),
+        )
+        found.append(part)
+    return found or [curve]
+
+
+def _stated(candidate: Candidate, of_its_rows: Sequence[stated.Statement] = ()) -> stated.Stated:
+    """What is said nearest to the levels counts: in their rows, then in their heading, then in the header."""
+    found = stated.read(
+        [*(each._replace(rank=-1) for each in of_its_rows), *candidate.header.statements], trace=candidate.place
+    )
+    by_row = {each.setting for each in of_its_rows}
+    return found._replace(
+        detector=(None if "detector" in by_row else units.detector(candidate.name)) or found.detector,
+        mode=units.trace_mode(candidate.name, "") or found.mode,
+        polarisation=_polarisation(candidate) or found.polarisation,
+    )
+
+
+def _polarisation(candidate: Candidate) -> str | None:
+    """From a heading such as "Level H (dBµV)". A bare V may be the volt."""
+    words = split_unit(candidate.name)[0]
+    return units.polarisation(words) if candidate.place[1] > 1 or len(words) > 7 else None
+
+
+def _as_sweeps(curves: list[Curve]) -> list[Curve]:
+    """Columns side by side are repeats if their headings only number them, and they scatter about each other."""
+    live = [
+        curve for curve in curves if curve.live and not curve.section and _SWEEP.fullmatch(split_unit(curve.name)[0])
+    ]
+    alike = [
+        curve
+        for curve in live
+        if (curve.stated, curve.unit, curve.lines) == (live[0].stated, live[0].unit, live[0].lines)
+    ]
+    if len(alike) < 2 or not all(a.name or _could_be_repeats(a, b) for a, b in combinations(alike[:10], 2)):
+        return curves
+    numbers = {id(curve): i for i, curve in enumerate(alike, 1)}
+    return [replace(c, section=f"sweep {numbers[id(c)]}") if id(c) in numbers else c for c in curves]
+
+
+def _could_be_repeats(a: Curve, b: Curve) -> bool:
+    """And not the lowest and the highest of each bin, nor a level and its limit."""
+    apart = (a.levels - b.levels)[~np.isnan(a.levels - b.levels)]
+    is_a_line = any(c.values.size > 4 and np.nanmedian(np.abs(np.diff(c.levels, 2))) < 0.005 for c in (a, b))
+    return bool(apart.size and apart.min() < 0 < apart.max() and abs(np.median(apart)) < 6 and not is_a_line)
 
 
 def _curve(table: Table, candidate: Candidate, given_unit: str | None) -> Curve:
@@ -45,19 +131,19 @@ def _curve(table: Table, candidate: Candidate, given_unit: str | None) -> Curve:
     notes = [f"the file states no frequency unit; {unit} fits its numbers"] if guessed else []
     level_unit = candidate.unit
     # An antenna factor is what turns dBµV into dBµV/m, and certificates often head it so.
-    if level_unit == "dBuV/m" and re.match(r"(?i)\W*(af\b|antenna ?factor|antennenfaktor)", candidate.name):
-        level_unit = "dB/m"
-        notes.append("the antenna factor is headed dBµV/m, and was taken as dB/m")
+    # So do analysers, which give the unit that a correction leads to.
+    is_a_correction = header.values("(antenna|transducer) units?") and not header.values("y (axis )?units?")
+    is_a_factor = is_a_correction or re.match(r"(?i)\W*(af\b|antenna ?factor|antennenfaktor)", candidate.name)
+    if is_a_factor and (factor := units.ANTENNA_FACTORS.get(level_unit or "")):
+        notes.append(f"the antenna factor is headed {units.pretty(level_unit or '')}, and was taken as {factor}")
+        level_unit = factor
     return Curve(
         candidate.name,
         hz,
         values,
         lines,
         level_unit,
-        candidate.detector,
-        candidate.mode,
-        header.bandwidth(),
-        header.bandwidth(r"vbw|video (bw|bandwidth)"),
+        _stated(candidate),
         transducer=header.transducer(),
         overloaded=overloaded,
         frequency_unit=unit,
@@ -65,6 +151,7 @@ def _curve(table: Table, candidate: Candidate, given_unit: str | None) -> Curve:
         likely=candidate.likely,
         notes=tuple(notes),
         fault=fault,
+        by_polarisation=candidate.place[1] > 1 and bool(_polarisation(candidate)),
     )
 
 

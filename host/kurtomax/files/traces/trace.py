@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from kurtomax.emi import units
 from kurtomax.emi.spans import Flags
 from kurtomax.errors import InputError
 from kurtomax.files.table import split_unit
+from kurtomax.files.traces.stated import Stated
 from kurtomax.uncertainty.laws import Floats
 
 # Unused traces and missing points hold codes such as -893.01, -2147.48 and 9.91e37.
@@ -41,10 +43,7 @@ class Curve:
     values: Floats
     lines: Sequence[int]
     unit: str | None = None
-    detector: str | None = None
-    mode: str | None = None
-    bandwidth: float | None = None
-    video_bandwidth: float | None = None
+    stated: Stated = Stated()  # noqa: RUF009
     ranges: tuple[ScanRange, ...] = ()
     transducer: str = ""
     overloaded: Flags | bool = False
@@ -54,6 +53,10 @@ class Curve:
     likely: bool = True
     notes: tuple[str, ...] = ()
     fault: InputError | None = None  # why it cannot be read; raised only if it is the one asked for
+    section: str = ""  # of its file, if it is a table or a sweep of its own and no other view of the same scan
+    by_polarisation: bool = False
+    passed_over: bool = False
+    automatic: bool = False
 
     @property
     def levels(self) -> Floats:
@@ -70,7 +73,8 @@ class Curve:
 class Trace:
     """Sorted by frequency. `unit` is the file's own, or None. `guessed` marks a frequency unit that is only likely.
 
-    `overloads` are the frequencies so marked. `others` are the file's other live traces.
+    `overloads` are the frequencies so marked. `others` are the file's other live traces,
+    and `passed_over` its other rows of numbers.
     """
 
     hz: Floats
@@ -94,6 +98,11 @@ class Trace:
     format: str = ""
     is_gain: bool = False
     ranges: tuple[ScanRange, ...] = field(default=())
+    stated: Stated = Stated()  # noqa: RUF009
+    section: str = ""
+    by_polarisation: bool = False
+    automatic: bool = False
+    passed_over: tuple["Trace", ...] = ()
 
 
 class Origin(NamedTuple):
@@ -107,17 +116,25 @@ class Origin(NamedTuple):
 
 
 def chosen(origin: Origin, curves: Sequence[Curve], wanted: str | int | None) -> Trace:
-    """The first live trace, or the one named or numbered, with the other live ones."""
+    """The live trace that fits best, or the one named or numbered, with the other live ones."""
+    left_over, curves = [c for c in curves if c.passed_over], [c for c in curves if not c.passed_over]
+    if sections := list(dict.fromkeys(curve.section for curve in left_over)):
+        listed = ", ".join(sections[:5]) + (f" and {len(sections) - 5} more tables" if sections[5:] else "")
+        origin = origin._replace(notes=(*origin.notes, f"the numbers on {listed} are no trace, and were passed over"))
     names = tuple(curve.name or f"trace {i + 1}" for i, curve in enumerate(curves))
     live = [curve.live for curve in curves]
     index = _index(origin, curves, names, live, wanted)
-    others = []
+    others, passed_over, notes = [], [], []
     for i in (i for i in range(len(curves)) if i != index and live[i]):
         try:
             others.append(_finished(origin, curves[i], names, i))
-        except InputError:
-            continue
-    return _finished(origin, curves[index], names, index, tuple(others))
+        except InputError as error:
+            notes.append(f"{names[i]} could not be read, and was passed over ({str(error).partition(': ')[2]})")
+    for curve in left_over:
+        with suppress(InputError):
+            passed_over.append(_finished(origin, curve, (curve.name,), 0))
+    trace = _finished(origin, curves[index], names, index)
+    return replace(trace, notes=(*trace.notes, *notes), others=tuple(others), passed_over=tuple(passed_over))
 
 
 def _index(
@@ -128,7 +145,7 @@ def _index(
         likely = [i for i, curve in enumerate(curves) if curve.likely]
         if not likely:
             raise InputError(f"{origin.name}: nothing says which column holds the levels, of {listed}; head each one")
-        return next((i for i in likely if live[i]), likely[0])
+        return _fitting(curves, [i for i in likely if live[i]] or likely[:1])
 
     def key(text: object) -> str:
         return re.sub(r"\W+", "", split_unit(str(text))[0].casefold())
@@ -137,15 +154,23 @@ def _index(
     if str(wanted).isdecimal():
         matches = [int(wanted) - 1] if 0 < int(wanted) <= len(curves) else []
     elif not matches and (detector := units.detector(str(wanted))):
-        matches = [i for i, curve in enumerate(curves) if curve.detector == detector and live[i]]
+        matches = [i for i, curve in enumerate(curves) if curve.stated.detector == detector and live[i]]
     if not matches:
         raise InputError(f"{origin.name}: there is no trace {wanted!r}; the file has {listed}")
     return matches[0]
 
 
-def _finished(
-    origin: Origin, curve: Curve, names: tuple[str, ...], index: int, others: tuple[Trace, ...] = ()
-) -> Trace:
+def _fitting(curves: Sequence[Curve], indices: list[int]) -> int:
+    """The first; but of several views of one scan the max hold, and of columns with no heading the highest."""
+    first = curves[indices[0]]
+    if not first.name and first.live:
+        unnamed = (i for i in indices if not curves[i].name and curves[i].lines == first.lines)
+        return max((i for i in unnamed if curves[i].stated == first.stated), key=lambda i: np.nanmax(curves[i].levels))
+    held = (i for i in indices if re.search(r"(?i)max\w*\W?hold", curves[i].name) and not curves[i].section)
+    return next(held, next((i for i in indices if not curves[i].stated.mode), indices[0]))
+
+
+def _finished(origin: Origin, curve: Curve, names: tuple[str, ...], index: int) -> Trace:
     if curve.fault:
         raise curve.fault
     notes, hz, levels = [*origin.notes, *curve.notes], curve.hz, curve.levels
@@ -164,9 +189,33 @@ def _finished(
         hz, levels = hz[order], levels[order]
     if repeated := int((np.diff(hz) == 0).sum()):
         notes.append(f"{repeated} frequencies are repeated")
+    stated = curve.stated
+    if stated.sweep_time and stated.bandwidth and not stated.dwell and np.ptp(hz):
+        # A sweep spends this long within one bandwidth.
+        stated = stated._replace(dwell=stated.sweep_time * min(1.0, stated.bandwidth / float(np.ptp(hz))))
     return Trace(
-        hz, levels, curve.unit, curve.detector, names[index], curve.frequency_unit, curve.guessed,
-        (curve.lines[0], curve.lines[-1]), names, tuple(notes), origin.sha256, origin.simulated, curve.mode,
-        curve.bandwidth, curve.transducer, overloads, others, curve.video_bandwidth, origin.format, curve.is_gain,
-        curve.ranges,
-    )  # fmt: skip
+        hz=hz,
+        levels=levels,
+        unit=curve.unit,
+        detector=stated.detector,
+        name=names[index],
+        frequency_unit=curve.frequency_unit,
+        guessed=curve.guessed,
+        lines=(curve.lines[0], curve.lines[-1]),
+        names=names,
+        notes=tuple(notes),
+        sha256=origin.sha256,
+        simulated=origin.simulated,
+        mode=stated.mode,
+        bandwidth=stated.bandwidth,
+        transducer=curve.transducer,
+        overloads=overloads,
+        video_bandwidth=stated.video_bandwidth,
+        format=origin.format,
+        is_gain=curve.is_gain,
+        ranges=curve.ranges,
+        stated=stated,
+        section=curve.section,
+        by_polarisation=curve.by_polarisation,
+        automatic=curve.automatic,
+    )

@@ -3,10 +3,13 @@
 import re
 
 from kurtomax.emi import units
-from kurtomax.files.traces.formats import Text, level_unit, setting_in_hertz
+from kurtomax.files.cells import is_number
+from kurtomax.files.traces import stated
+from kurtomax.files.traces.formats import Text, level_unit
 from kurtomax.files.traces.trace import Curve
 
 NAME = "Keysight X-Series export"
+DECLARES_ITS_ROWS = True
 
 
 def read(file: Text) -> list[Curve]:
@@ -30,11 +33,12 @@ def read(file: Text) -> list[Curve]:
             rows[:, i + 1],
             range(first + 1, first + count + 1),
             level_unit(own("Y Axis Units", i)),
-            units.stated_detector(own("Detector", i)),
-            units.trace_mode("", own("Trace Type", i)),
-            setting_in_hertz([own("RBW", i)]),
-            setting_in_hertz([own("VBW", i)]),
+            stated.of_keys((key, _with_its_unit(cells, own(key, i))) for key, cells in settings.items()),
             frequency_unit=units.frequency_unit(x_unit) or "Hz",
         )
         for i in range(rows.shape[1] - 1)
     ]
+
+
+def _with_its_unit(cells: list[str], own: str) -> list[str]:
+    return cells if len(cells) == 2 and not is_number(cells[1]) and is_number(cells[0]) else [own]

@@ -3,10 +3,13 @@
 import re
 
 from kurtomax.emi import units
+from kurtomax.files.traces import stated
 from kurtomax.files.traces.formats import Text, level_unit, setting_in_hertz
 from kurtomax.files.traces.trace import Curve, ScanRange
 
 NAME = "Rohde & Schwarz ASCII export"
+DECLARES_ITS_ROWS = True
+MOST_TRACES = 6
 
 
 def read(file: Text) -> list[Curve]:
@@ -20,12 +23,14 @@ def read(file: Text) -> list[Curve]:
         index += 1
         if re.match(r"(?i)trace\b(?! mode)", key):
             name = " ".join([key.rstrip(":"), *cells[:1]]).strip()
+            if "FINAL" in name.upper():  # finals share neither with the scan
+                settings = {key: cells for key, cells in settings.items() if key not in ("detector", "meas time")}
+        settings.pop(key.casefold(), None)  # so that the latest comes last
         settings[key.casefold()] = cells
         if key.casefold() == "rbw":
             start, stop, bandwidth = (setting_in_hertz(settings.get(each, ())) for each in ("start", "stop", "rbw"))
             ranges += [ScanRange(start or 0, stop, bandwidth)] if stop and bandwidth else []
-        # A list of finals has other columns, and is passed over like any table of results.
-        if key == "Values" and cells and cells[0].isdecimal() and int(cells[0]) and "FINAL" not in name.upper():
+        if key == "Values" and cells and cells[0].isdecimal() and int(cells[0]):
             count = int(cells[0])
             curves.append(_curve(file, name, settings, tuple(ranges), index, count))
             index += count
@@ -41,7 +46,17 @@ def _curve(
     rows = file.block(first, count, ";")
     if rows.shape[1] < 2:
         raise file.error(first, "this line is not a frequency and a level")
-    transducer = text("transducer")
+    transducer, are_finals = text("transducer"), "FINAL" in name.upper()
+    if are_finals and rows.shape[1] > 2 and (rows[:, 0] <= MOST_TRACES).all() and rows[:, 1].min() > MOST_TRACES:
+        rows = rows[:, 1:]  # each begins with its trace's number
+    own = [
+        (key.removeprefix("final "), cells)
+        for key, cells in reversed(settings.items())
+        if are_finals or "final" not in key
+    ]
+    known = stated.of_keys(own)
+    if are_finals and not known.detector:
+        known = known._replace(detector="of the finals")
     # With the auto peak detector, a third column holds each bin's lowest level.
     return Curve(
         name,
@@ -49,12 +64,11 @@ def _curve(
         rows[:, 1],
         range(first + 1, first + count + 1),
         level_unit(text("y-unit")),
-        units.stated_detector(text("detector")),
-        units.trace_mode("", text("trace mode")),
-        setting_in_hertz(settings.get("rbw", ())),
-        setting_in_hertz(settings.get("vbw", ())),
+        known,
         ranges,
         "" if transducer.casefold().strip("- ") in ("off", "none") else transducer.strip("- "),
         text("overload").casefold() in ("yes", "true", "1"),
         units.frequency_unit(text("x-unit")) or "Hz",
+        section=name if are_finals else "",
+        automatic=are_finals,
     )

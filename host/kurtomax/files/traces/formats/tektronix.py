@@ -5,12 +5,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from kurtomax.emi import units
-from kurtomax.files.traces.formats import Text, level_unit, setting_in_hertz
+from kurtomax.files.traces import stated
+from kurtomax.files.traces.formats import Text, level_unit
 from kurtomax.files.traces.trace import Curve
 from kurtomax.uncertainty.laws import Floats
 
 NAME = "Tektronix RSA export"
+DECLARES_ITS_ROWS = True
 Settings = dict[str, list[str]]
 
 
@@ -50,10 +51,7 @@ def _curve(file: Text, name: str, unit: str, settings: Settings, first: int, sep
         levels,
         range(first + 1, first + count + 1),
         level_unit(unit),
-        units.stated_detector(text("Detection", "Detector")),
-        units.trace_mode("", text("Function")),
-        setting_in_hertz(settings.get("Resolution Bandwidth") or settings.get("RBW", ())),
-        setting_in_hertz(settings.get("Video Bandwidth", ())) if filtered else None,
+        stated.of_keys((key, cells) for key, cells in reversed(settings.items()) if filtered or "Video" not in key),
     )
 
 

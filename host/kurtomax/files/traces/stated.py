@@ -1,0 +1,198 @@
+"""The settings that an export states, under their usual names. Each is known, absent, or stated but not understood."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+from kurtomax.emi import units
+from kurtomax.files.cells import is_blank, is_number, normal
+from kurtomax.files.text import tidy
+
+_WIDTH = r"(bw|band ?width|bandbreite)"
+# Where a setting has several patterns, the earlier is the surer.
+NAMES = {
+    "bandwidth": [
+        rf"rbw|res(olution|ol)? ?{_WIDTH}( rbw)?|(actual|act) rbw",
+        rf"(if|zf|meas(urement|uring)?|mess|filter|receiver|emi|6 ?db) ?{_WIDTH}|{_WIDTH}",
+    ],
+    "video bandwidth": [rf"vbw|vid(eo)? ?{_WIDTH}( vbw)?"],
+    "detector": [r"(trace |scan )?(detect(or|ion)|detektor|det)s?( ?(type|mode|function|\d))?"],
+    "trace mode": [r"trace ?\d? (mode|type)", "function"],
+    "dwell": [r"(qpd? )?dwell( ?time)?|(meas(urement|uring)?|hold|integration) ?time|messzeit"],
+    "sweep time": [r"sweep ?time|swt"],
+    "distance": [r"((test|meas(urement|uring)?|antenna) )?dist(ance)?|(mess)?(abstand|entfernung)"],
+    "polarisation": [r"((antenna|ant) )?pol(ari[sz]ation|arity|ar)?"],
+    "item": [r"(eut|dut|vehicle|fahrzeug|prüfling)( (name|id))?|(test )?item|test object|\w+ under test", "vin"],
+    "date": [r"((test|meas(urement)?) )?dat(e|um)( (and )?time)?"],
+}
+_KEY_UNIT = r"(?:[ _]*[\[(/,]? ?(?:in )?(?<![a-z])(?P<unit>[kmg]?hz|[mµu]?s|sec|c?m|ft)\b[\])]?)?"
+_SECONDS = {"s": 1.0, "sec": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6}
+_METRES = {"m": 1.0, "meter": 1.0, "metre": 1.0, "meters": 1.0, "metres": 1.0, "cm": 0.01, "ft": 0.3048}
+_HERTZ = {"hz": 1.0, "khz": 1e3, "k": 1e3, "mhz": 1e6, "ghz": 1e9}
+_NUMBER = re.compile(r"(?i)(?:(?:auto|man(?:ual)?)\W*)?\+?(\d+(?:[.,]\d+)?(e[-+]?\d+)?) ?([a-zµ]*)(?![\d.,]*\d)")
+_HIGHEST_MODES = r"(?i)cle?a?r|writ|max|peak ?hold|view|normal|live|actual|active|blank|freeze|off"
+# A key, and a colon, an equals sign or a number after it, anywhere in a cell.
+_INLINE = re.compile(r"(?:^|(?<=[,;|])|(?<= {2}))\W*([^\W\d][^:=,;|]{0,40}?) ?(?:[:=] ?| (?=[+.]?\d))")
+_IN_A_SENTENCE = re.compile(r"(?i)(?<![\w/])([rv]bw|detector|dwell|distance|polari[sz]ation) ?(?:[:=] ?| (?=\d))")
+
+
+class Stated(NamedTuple):
+    """In Hz, seconds and metres. `unread` has each setting that is stated but not understood, with its text."""
+
+    bandwidth: float | None = None
+    video_bandwidth: float | None = None
+    detector: str | None = None
+    mode: str | None = None
+    dwell: float | None = None
+    sweep_time: float | None = None
+    distance: float | None = None
+    polarisation: str | None = None
+    item: str | None = None
+    date: str | None = None
+    unread: tuple[tuple[str, str], ...] = ()
+
+
+class Statement(NamedTuple):
+    """`cells` follow the key. `unit` is one that the key gives."""
+
+    setting: str
+    rank: int
+    unit: str
+    cells: Sequence[str]
+
+
+class _NotUnderstood(ValueError):
+    pass
+
+
+def named(key: str, cells: Sequence[str] = ()) -> Statement | None:
+    """If the key is a setting's, such as "Meas. BW [kHz]"."""
+    match = re.fullmatch(rf"\W*(.*?){_KEY_UNIT}[\s:=]*", normal(key).casefold()) if len(key) < 60 else None
+    words = " ".join(re.sub(r"[^\w/]+|_", " ", match[1]).split()) if match else ""
+    for setting, patterns in NAMES.items() if match else ():
+        for rank, pattern in enumerate(patterns):
+            if match and re.fullmatch(pattern, words):
+                return Statement(setting, rank, match["unit"] or "", [normal(cell) for cell in cells])
+    return None
+
+
+def in_lines(lines: Iterable[Sequence[str]]) -> Iterator[Statement]:
+    """In any cell of a line, or within one. Lines come nearest first, so a row of values comes before its keys."""
+    below: Sequence[str] = ()
+    for line in lines:
+        cells = [cell for cell in line if cell]
+        keys = [named(cell) for cell in cells]
+        if (
+            sum(map(bool, keys)) > max(1, len(cells) / 2)
+            and len(below) == len(cells)
+            and not any(map(is_number, cells))
+        ):
+            yield from (key._replace(cells=[value]) for key, value in zip(keys, below, strict=True) if key)
+            continue
+        for i, (cell, key) in enumerate(zip(cells, keys, strict=True)):
+            if key:
+                yield key._replace(cells=cells[i + 1 :])
+            for match in () if key else (*_INLINE.finditer(cell[:500]), *_IN_A_SENTENCE.finditer(cell[:500])):
+                rest = re.split(r"(?<!\d)[,;|]|[,;|](?!\d)| {2}| (?=\w+ ?[:=])", cell[match.end() :])[0].strip()
+                yield from filter(None, [named(match[1], [*filter(None, [rest]), *cells[i + 1 :]])])
+        below = cells
+
+
+def read(statements: Iterable[Statement], bare: str = "", trace: tuple[int, int] = (0, 1)) -> Stated:
+    """The first statement of each counts. `bare` is the file's own unit of frequency; its times are then seconds.
+
+    `trace` is this one's index and the number of traces, for a line that has a value for each.
+    """
+    first: dict[str, Statement] = {}
+    for each in sorted(statements, key=lambda each: each.rank):
+        if each.cells and not is_blank(each.cells[0]):
+            first.setdefault(each.setting, each)
+    if not bare and (video := first.get("video bandwidth")) and re.fullmatch(r"\+?\d{4,}(\.\d*)?", video.cells[0]):
+        bare = "Hz"
+    found: dict[str, Any] = {}
+    unread = []
+    for setting, each in first.items():
+        field, parse = _PARSERS[setting]
+        if setting in ("detector", "trace mode") and len(each.cells) >= trace[1] > 1:
+            each = each._replace(cells=each.cells[trace[0] :]) if _is_for_each(each, trace[1]) else each
+        try:
+            found[field] = parse(each, bare)
+        except _NotUnderstood:
+            if not (setting == "sweep time" or (setting != "bandwidth" and re.match(r"(?i)auto", each.cells[0]))):
+                unread.append((setting, tidy(" ".join([each.cells[0], *filter(str.isalpha, each.cells[1:2])]))[:40]))
+    return Stated(**found, unread=tuple(unread))
+
+
+def _is_for_each(statement: Statement, traces: int) -> bool:
+    return not any(named(cell) for cell in statement.cells[:traces])
+
+
+def _quantity(statement: Statement, sizes: dict[str, float], bare: str) -> tuple[float, bool]:
+    """The value, and whether it had a unit. A number with an exponent is an instrument's, and so in base units."""
+    cells = statement.cells
+    cells = cells[1:] if len(cells) > 1 and re.fullmatch(r"(?i)auto|man(ual)?", cells[0]) else cells
+    if not (match := _NUMBER.match(cells[0])):
+        raise _NotUnderstood
+    beside = cells[1].casefold() if len(cells) > 1 else ""
+    own = "" if re.fullmatch(r"(?i)auto|man(ual)?", match[3]) else match[3].casefold()
+    unit = own or (beside if beside in sizes else "") or statement.unit or bare.casefold()
+    is_grouped = re.fullmatch(r"[1-9]\d{0,2},\d{3}", match[1])
+    value = float(match[1].replace(",", "."))
+    if (unit and unit not in sizes) or not 0 < value < 1e12 or (is_grouped and sizes.get(unit, 1) <= 1):
+        raise _NotUnderstood
+    return value * sizes.get(unit, 1), bool(unit or match[2])
+
+
+def _bandwidth(statement: Statement, bare: str) -> float:
+    hz, has_unit = _quantity(statement, _HERTZ, bare)
+    if hz < (1 if has_unit else 1000):  # without its unit, a small number may be kHz
+        raise _NotUnderstood
+    return hz
+
+
+def _seconds(statement: Statement, bare: str) -> float:
+    seconds, has_unit = _quantity(statement, _SECONDS, "s" if bare else "")
+    if not has_unit:
+        raise _NotUnderstood
+    return seconds
+
+
+def _metres(statement: Statement, bare: str) -> float:
+    return _quantity(statement, _METRES, "")[0]
+
+
+def _mode(statement: Statement, bare: str) -> str | None:
+    text = statement.cells[0]
+    mode = units.trace_mode("", text)
+    if not (mode or statement.rank or re.search(_HIGHEST_MODES, text)):
+        raise _NotUnderstood
+    return mode
+
+
+def _polarisation(statement: Statement, bare: str) -> str | None:
+    """A max hold over both says nothing against either."""
+    text = statement.cells[0]
+    if re.fullmatch(r"(?i)both|h\w*\.? ?(\+|/|&|and) ?v\w*\.?|v\w*\.? ?(\+|/|&|and) ?h\w*\.?", text):
+        return None
+    if not (found := units.polarisation(text)):
+        raise _NotUnderstood
+    return found
+
+
+_PARSERS: dict[str, tuple[str, Callable[[Statement, str], object]]] = {
+    "bandwidth": ("bandwidth", _bandwidth),
+    "video bandwidth": ("video_bandwidth", _bandwidth),
+    "detector": ("detector", lambda statement, _: units.stated_detector(statement.cells[0])),
+    "trace mode": ("mode", _mode),
+    "dwell": ("dwell", _seconds),
+    "sweep time": ("sweep_time", _seconds),
+    "distance": ("distance", _metres),
+    "polarisation": ("polarisation", _polarisation),
+    "item": ("item", lambda statement, _: tidy(statement.cells[0])[:200]),
+    "date": ("date", lambda statement, _: tidy(statement.cells[0])[:40]),
+}
+
+
+def of_keys(settings: Iterable[tuple[str, Sequence[str]]], bare: str = "Hz") -> Stated:
+    """For a format that has a line for each setting."""
+    return read(filter(None, (named(key, cells) for key, cells in settings)), bare)
