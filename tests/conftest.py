@@ -23,6 +23,13 @@ settings.load_profile("seeded")
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+@pytest.fixture(scope="session", autouse=True)
+def own_cache(tmp_path_factory):
+    """One for all the workers of a run, and not the user's."""
+    base = tmp_path_factory.getbasetemp()
+    os.environ["KURTOMAX_CACHE"] = str((base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "cache")
+
+
 @pytest.fixture(scope="session")
 def profile():
     return kurtomax.calibrate(kurtomax.read_budget(EXAMPLE))

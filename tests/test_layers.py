@@ -4,6 +4,7 @@ from support import ROOT
 
 LAYERS = [
     "errors",
+    "cache",
     "uncertainty",
     "tables",
     "emi",

@@ -11,6 +11,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
+from kurtomax.cache import kept
 from kurtomax.uncertainty.laws import Floats
 from kurtomax.uncertainty.tabulated import Tabulated
 
@@ -27,7 +28,10 @@ Moments = dict[tuple[int, int], Floats]
 @lru_cache(maxsize=512)
 def pivot(law: str, n: float, dof: float) -> Tabulated:
     """For n readings, and a known deviation with `dof` degrees of freedom. n + dof is at least 2."""
-    t = _short(law, int(n), dof) if n <= SHORT else _long(law, n, dof)
+    if n <= SHORT:
+        t = np.frombuffer(kept(f"pivot {law} {int(n)} {float(dof)!r}", lambda: _short(law, int(n), dof).tobytes()))
+    else:
+        t = _long(law, n, dof)
     # The last few nodes may coincide, where the points run out.
     return Tabulated(t + 1e-9 * _TABULATED * np.abs(t), special.ndtr(_TABULATED))
 

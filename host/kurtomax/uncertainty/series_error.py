@@ -11,6 +11,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
+from kurtomax.cache import kept
 from kurtomax.errors import InputError
 from kurtomax.uncertainty import exact
 from kurtomax.uncertainty.budget import Budget
@@ -49,13 +50,25 @@ def _closed_form(statistic: str, n: float, tolerance: float) -> Tabulated:
     return Tabulated.of(cdf, first, last, min(-lower, upper), tolerance)
 
 
+def _packed(table: Tabulated) -> bytes:
+    return np.array([table.x, table.F], float).tobytes()
+
+
 class SeriesError:
     """θ − y for one budget, one scatter and any series. `spread` is the error's unit."""
 
-    def __init__(self, budget: Budget, tolerance: float = exact.TOLERANCE, scatter: Scatter = UNIFORM) -> None:
+    def __init__(
+        self, budget: Budget, tolerance: float = exact.TOLERANCE, scatter: Scatter = UNIFORM, keep: bool = False
+    ) -> None:
+        """With `keep`, the budget's distribution is kept for later runs."""
         budget.require_independent("the exact interval")
         terms = exact.terms_of(budget)
-        self.type_b = exact.distribution(terms, tolerance) if terms else None
+        self.type_b: Tabulated | None = None
+        if terms and keep:
+            data = kept(f"sum {budget.rows!r} {tolerance!r}", lambda: _packed(exact.distribution(terms, tolerance)))
+            self.type_b = Tabulated(*np.frombuffer(data).reshape(2, -1))
+        elif terms:
+            self.type_b = exact.distribution(terms, tolerance)
         self.tolerance, self.scatter = tolerance, scatter
 
     def spread(self, statistic: str, readings: Sequence[float] | Floats) -> float:
