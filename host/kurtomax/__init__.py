@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from kurtomax.tables.profile import Profile
     from kurtomax.uncertainty.budget import Budget, Row
     from kurtomax.uncertainty.evaluation import Evaluation
-    from kurtomax.uncertainty.learning import learn_scatter
+    from kurtomax.uncertainty.learning import learn_drift, learn_scatter
     from kurtomax.uncertainty.methods import evaluate
     from kurtomax.uncertainty.scatter import Scatter
     from kurtomax.uncertainty.series_error import exact_interval
@@ -37,6 +37,7 @@ __all__ = [
     "connect",
     "evaluate",
     "exact_interval",
+    "learn_drift",
     "learn_scatter",
     "read_budget",
     "read_profile",
@@ -53,6 +54,7 @@ _HOMES = {
     "evaluate": "uncertainty.methods",
     "exact_interval": "uncertainty.series_error",
     "Scatter": "uncertainty.scatter",
+    "learn_drift": "uncertainty.learning",
     "learn_scatter": "uncertainty.learning",
     "calibrate": "tables.calibrate",
     "Profile": "tables.profile",

@@ -1,4 +1,4 @@
-"""Learns the scatter from earlier series: its deviation, and which law fits."""
+"""Learns the scatter from earlier series: its deviation, which law fits, and the drift between series."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -25,12 +25,31 @@ def learn_scatter(series: Iterable[Sequence[float]], law: str = "gumbel") -> Sca
 
     The degrees of freedom are few where the series differ in their scatter, or where there are few of them.
     """
+    return moderated(series, law, MOST_DOF)
+
+
+def learn_drift(series: Iterable[Sequence[float]], later: Iterable[float]) -> float:
+    """τ, the deviation of the level over time, from series and one later reading of each (docs/calibration.md).
+
+    For a series of one reading, it holds the scatter too.
+    """
+    arrays, (again,) = _arrays(series, "drift"), _arrays([list(later)], "drift")
+    if not arrays or len(arrays) != again.size or not all(x.size for x in arrays):
+        raise InputError("to learn the drift, give one or more series of readings, and one later reading of each")
+    excess = [
+        (y - x.mean()) ** 2 - ((1 + 1 / x.size) * x.var(ddof=1) if x.size > 1 else 0)
+        for x, y in zip(arrays, again, strict=True)
+    ]
+    return math.sqrt(max(0.0, float(np.mean(excess)) / 2))
+
+
+def moderated(series: Iterable[Sequence[float]], law: str, most_dof: float) -> Scatter:
     repeated = _repeated(series)
     nu = np.array([x.size - 1 for x in repeated], dtype=float)
     # Equal readings hide a scatter of up to their step, and its logarithm must stay finite.
     variances = np.maximum([x.var(ddof=1) for x in repeated], _step(repeated) ** 2 / 12)
     e = np.log(variances) - special.digamma(nu / 2) + np.log(nu / 2)
-    sampling, between = special.polygamma(1, nu / 2), float(special.polygamma(1, MOST_DOF / 2))
+    sampling, between = special.polygamma(1, nu / 2), float(special.polygamma(1, most_dof / 2))
     if Scatter(law).law == "gumbel":
         # Skewed readings lower the mean of ln s² and raise its variance. These fit a simulation to 0.004 and 0.02.
         e, sampling = e + 1.2 / (nu + 6), sampling + 1.9 / (nu + 4.5)
@@ -74,13 +93,18 @@ def recommended(likelihoods: dict[str, float]) -> str:
     return max(likelihoods, key=lambda law: likelihoods[law] + DECISIVE * (law == "gumbel"))
 
 
-def _repeated(series: Iterable[Sequence[float]]) -> list[Floats]:
+def _arrays(series: Iterable[Sequence[float]], what: str) -> list[Floats]:
     try:
         arrays = [np.asarray(x, dtype=float) for x in series]
     except (TypeError, ValueError):
-        raise InputError("to learn the scatter, give a list of lists of readings") from None
+        raise InputError(f"to learn the {what}, give a list of lists of readings") from None
     if not all(x.ndim == 1 and (np.abs(x) <= 1e18).all() for x in arrays):
-        raise InputError("to learn the scatter, give a list of lists of finite readings")
+        raise InputError(f"to learn the {what}, give a list of lists of finite readings")
+    return arrays
+
+
+def _repeated(series: Iterable[Sequence[float]]) -> list[Floats]:
+    arrays = _arrays(series, "scatter")
     # The same series twice says no more than once. Short ones may agree by chance.
     repeated = list(
         {x.tobytes() if x.size > 3 and np.ptp(x) else i: x for i, x in enumerate(arrays) if x.size > 1}.values()

@@ -51,12 +51,13 @@ class Scatter:
             return s
         return max(s, math.sqrt((self.dof * self.s**2 + (n - 1) * s**2) / (self.dof + n - 1)))
 
-    def bounds(self, n: float) -> tuple[float, float]:
-        """The least and the greatest ratio of a series' deviation to the known one, by the F test.
+    def own_dof(self, n: float) -> float:
+        """Heavy tails make a series' s vary more, as if it had fewer degrees of freedom (Box, 1953)."""
+        return 2 / (2 / (n - 1) + EXCESS[self.law] / n) if n > 2 else 1.0
 
-        Heavy tails make s vary more, as if it had fewer degrees of freedom (Box, 1953).
-        """
-        own = 2 / (2 / (n - 1) + EXCESS[self.law] / n) if n > 2 else 1.0
+    def bounds(self, n: float) -> tuple[float, float]:
+        """The least and the greatest ratio of a series' deviation to the known one, by the F test."""
+        own = self.own_dof(n)
         least, most = (math.sqrt(special.fdtri(own, self.dof, q)) for q in (TOO_NARROW, 1 - TOO_WIDE))
         return least if n >= FEWEST_FOR_NARROW else 0.0, most
 
