@@ -130,11 +130,10 @@ class Dialogue:
             text += " (a line: search for it, and tune to it)" * bool(
                 self.test.aim(task) and not self.test.tunes_itself
             )
-            text += (
-                ""
-                if task.position == AMBIENT
-                else f", repeat {task.repeat + 1} of {max(task.repeat + 1, plan.repeats)}"
-            )
+            if task.closing:
+                text += ", closing re-check"
+            elif task.position != AMBIENT:
+                text += f", repeat {task.repeat + 1} of {max(task.repeat + 1, plan.repeats)}"
         if self.progress.unexplained:
             return f"{text}, again. First say why, for the report"
         return f"{text} [{plan.unit}]" if plan.unit and isinstance(task, Step) and not self.test.receiver else text
@@ -192,10 +191,12 @@ class Dialogue:
             raise SourceFault(record.kind)
         self.progress.finish(step)
         hz = test.readings[step].frequency(plan)
-        limit, goes_on = test.limit(step.position, hz), any(map(step.shares_series_with, self.progress.todo))
+        limit = test.limit(step.position, hz)
+        goes_on = any(isinstance(t, Step) and not t.closing and step.shares_series_with(t) for t in self.progress.todo)
         # A receiver's single samples are too many to show, unless they are over the limit.
         is_a_sample = test.receiver is not None and r.n < plan.repeats and r.value < limit and step.position != AMBIENT
-        if self.brief or (automatic and (goes_on or is_a_sample)):
+        is_quiet = test.receiver is not None and step.closing and record.reading < limit
+        if self.brief or (automatic and (goes_on or is_a_sample or is_quiet)):
             return
         left = (
             f"  [{len(test.done)} done, {live_view.duration(self.progress.seconds_left())} left]" if automatic else ""

@@ -68,7 +68,7 @@ def publish(document: "Document", target: "Destination", as_json: bool) -> None:
     if as_json:
         print_json(output.as_json(document))
         return
-    print(*_in_words(document), *[document.cover.draft] if document.cover and document.cover.missing else [], sep="\n")
+    print(*_in_words(document), *[document.cover.draft] if document.cover and document.cover.draft else [], sep="\n")
     print(f"Report: {files[0]}, with .xlsx and .json beside it")
 
 

@@ -5,7 +5,7 @@ settings. Everything else is inconclusive.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,16 +14,16 @@ from kurtomax.emi.copies import sift
 from kurtomax.emi.decision import FAIL, INCONCLUSIVE, PASS
 from kurtomax.emi.evidence import Evidence, gather
 from kurtomax.emi.finals import Critical
+from kurtomax.emi.learned import with_what_it_shows
 from kurtomax.emi.levels import Level
 from kurtomax.emi.measurement import Measurement, Point
 from kurtomax.emi.observations import Observations
 from kurtomax.emi.obstacle import Obstacle
 from kurtomax.emi.parts import BudgetRange
 from kurtomax.emi.plan import AMBIENT, Plan
-from kurtomax.emi.series import Judge, Series, gathered
+from kurtomax.emi.series import Judge, Series
 from kurtomax.emi.spans import Span
 from kurtomax.tables.profile import Profile
-from kurtomax.uncertainty.learning import TooLittle, learn_scatter
 
 
 @dataclass(frozen=True)
@@ -74,9 +74,8 @@ def assess(plan: Plan, observations: Observations, judge: Judge | None = None) -
     """A `judge` that is at hand for this plan saves calibrating again."""
     ordered = sorted(observations.measurements, key=lambda m: m.position == AMBIENT)
     kept, copies = sift(ordered)
-    if plan.scatter_from_test:
-        plan, judge = _with_its_own_scatter(plan, kept), None
-    judge = judge or Judge(plan)
+    plan = with_what_it_shows(plan, kept)
+    judge = judge.for_plan(plan) if judge else Judge(plan)
     result = _judged(gather(judge, observations, kept, copies))
     if copies and result.verdict != FAIL:
         # Either of two alike may be the original, so a copy can never hide what that would show.
@@ -84,22 +83,6 @@ def assess(plan: Plan, observations: Observations, judge: Judge | None = None) -
         other = _judged(gather(judge, observations, kept[::-1], copies))
         return other if decision.worst([result.verdict, other.verdict]) != result.verdict else result
     return result
-
-
-def _with_its_own_scatter(plan: Plan, measurements: Sequence[Measurement]) -> Plan:
-    series = [
-        [point.over for point in readings]
-        for position in plan.positions
-        for _, _, readings in gathered({m: m.counted for m in measurements if m.position == position and m.decides})
-        if len(readings) > 1
-    ]
-    try:
-        scatter = learn_scatter(series, plan.scatter.law)
-    except TooLittle as reason:
-        return replace(plan, notes=(*plan.notes, f"Each series has only its own scatter, as {reason}."))
-    return replace(
-        plan, scatter=scatter, notes=(*plan.notes, f"The scatter was learned from this test's {len(series)} series.")
-    )
 
 
 def _judged(evidence: Evidence) -> Assessment:
@@ -122,7 +105,7 @@ def _judged(evidence: Evidence) -> Assessment:
     notes = [
         *rules.identity.remarks(evidence),
         *rules.independence.remarks(evidence),
-        *premises.of_series([level.series for level in evidence.levels if not level.is_a_bound]),
+        *premises.of_series(plan, [level.series for level in evidence.levels if not level.is_a_bound]),
         *rules.finals.remarks(evidence),
         *transmitters.remarks(evidence.ambient, [s for s in series if s.verdict == FAIL]),
         *rules.chain.remarks(evidence),

@@ -147,6 +147,7 @@ def _description(plan: Plan) -> dict[str, str]:
         "repeats": str(plan.repeats),
         "the attenuation": "" if plan.front_end.attenuation is None else f"{plan.front_end.attenuation:g} dB",
         "the receiver's preamplifier": {None: "", True: "on", False: "off"}[plan.front_end.preamplifier],
+        "the closing re-check": "planned" if plan.recheck else "left out",
         "coverage": plan.coverage,
         "the ambient": "planned" if plan.live_ambient else "left out",
         "transmitters_mhz": ", ".join(map(str, plan.transmitters)),

@@ -9,6 +9,7 @@ import numpy as np
 from kurtomax.emi import units
 from kurtomax.emi.chain import Chain, require_unit, serving_at
 from kurtomax.emi.grid import Grid
+from kurtomax.emi.parts import matches
 from kurtomax.emi.plan import AMBIENT, Plan
 from kurtomax.emi.spans import Flags, Span
 from kurtomax.errors import InputError
@@ -45,6 +46,8 @@ class Recording:
     by_polarisation: bool = False  # its file holds the rows of each
     passed_over: bool = False
     automatic: bool = False  # finals that the receiver took by itself, straight after its scan
+    recheck: bool = False  # taken as the set-up was closed, to show the drift
+    attenuation: float | None = None
 
     def repeats(self) -> list["Recording"]:
         """A list that has every frequency k times holds k repeats."""
@@ -89,6 +92,8 @@ class Measurement:
             chain.budget_at(float(bare[0]))  # raises
         readings = units.to_dbuv(recording.readings, unit)
         recording = _completed(plan, replace(recording, unit=unit), live)
+        if not live and any(matches(pattern, origin) for pattern in plan.recheck_scans):
+            recording = replace(recording, recheck=True)
         levels = readings + chain.added(hz)
         return cls(plan, position, origin, live, recording, chain, readings, levels, np.zeros(hz.size, bool))
 

@@ -1,6 +1,6 @@
 """What a vehicle test is to do, with every file that it names already read."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ from kurtomax.emi import spans
 from kurtomax.emi.limits import Limit
 from kurtomax.emi.parts import BudgetRange, Correction
 from kurtomax.emi.spans import Flags, Span
+from kurtomax.uncertainty.budget import Budget, Row
 from kurtomax.uncertainty.laws import Floats
 from kurtomax.uncertainty.scatter import UNIFORM, Scatter
 
@@ -129,6 +130,13 @@ class Plan:
     front_end: FrontEnd = FrontEnd()  # noqa: RUF009
     stand_ins: StandIns = StandIns()  # noqa: RUF009
     explained: tuple[Explained, ...] = ()
+    recheck: bool = False  # a live test ends each set-up with a closing re-check
+    recheck_scans: tuple[str, ...] = ()  # the exports that are one
+    drift: Row | None = None  # as re-checks have shown it
+
+    def budget_of(self, part: BudgetRange) -> Budget:
+        """With the vehicle's drift. The rows have a model's sensitivities already."""
+        return replace(part.budget, rows=(*part.budget.rows, self.drift), model="") if self.drift else part.budget
 
     @property
     def span(self) -> Span:

@@ -1,6 +1,5 @@
 """What a verdict takes for granted, as remarks. None of them bars a pass."""
 
-import statistics
 from collections.abc import Iterator, Sequence
 
 from kurtomax.emi import emissions, spans, steadiness
@@ -9,29 +8,22 @@ from kurtomax.emi.observations import Observations
 from kurtomax.emi.plan import Plan
 from kurtomax.emi.series import Series
 from kurtomax.emi.units import megahertz
-from ukurtomax.series import UNUSUAL_SPREAD
 
 MOST_LISTED = 5
 
 
-def of_series(series: Sequence[Series]) -> Iterator[str]:
+def of_series(plan: Plan, series: Sequence[Series]) -> Iterator[str]:
     """The unsteady ones that are nearest the limit."""
+    series = sorted(series, key=lambda s: s.margin)
+    findings = steadiness.findings([[point.over for point in s.readings] for s in series], plan.scatter)
     unsteady = [
         f"{megahertz(s.peak.hz)} MHz, {s.peak.position}, has {finding}. Its uncertainty assumes a steady emission."
-        for s in sorted(series, key=lambda s: s.margin)
-        if (finding := _unsteady(s))
+        for s, finding in zip(series, findings, strict=True)
+        if finding
     ]
     yield from unsteady[:MOST_LISTED]
     if len(unsteady) > MOST_LISTED:
         yield f"{len(unsteady) - MOST_LISTED} more series, further under the limit, are unsteady too."
-
-
-def _unsteady(s: Series) -> str | None:
-    levels = [point.over for point in s.readings]
-    findings = [steadiness.finding(levels)]
-    if s.result.flags & UNUSUAL_SPREAD:
-        findings.append(f"a deviation of {statistics.stdev(levels):.2g} dB, which contradicts the known scatter")
-    return ", and ".join(filter(None, findings))
 
 
 def of_test(
@@ -55,8 +47,10 @@ def of_test(
             )
         elif not (m.can_fail or m.recording.pre_scan):
             yield f"A bandwidth of {m.bandwidth / 1e3:g} kHz is wider than the limit's, so its levels are a pre-scan."
-    if any(s.result.n == 1 for s in shown) and not plan.scatter.s:
+    if any(s.result.n == 1 for s in shown) and not (plan.scatter.s or plan.drift):
         yield "Where n = 1 there was one scan, so the uncertainty is type B only and leaves out the scatter."
+    if any(m.live for m in measurements) and (plan.drift or (plan.scatter_from_test and plan.scatter.s)):
+        yield "The instrument showed intervals from what had been learned by then. This report's use the whole test."
     if not found.ambient_planned:
         yield "The ambient was not measured" + (", so no carrier is masked." if plan.transmitters else ".")
     if gaps := spans.gaps(limit.spans, spans.merged([plan.span])):

@@ -1,12 +1,14 @@
 """Gathers the repeats of a position into series, and judges each by its own budget."""
 
 from collections.abc import Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from kurtomax.cache import kept
 from kurtomax.emi import decision, spans, units
 from kurtomax.emi.chain import serving_at
 from kurtomax.emi.decision import FAIL, INCONCLUSIVE
@@ -14,7 +16,7 @@ from kurtomax.emi.measurement import Measurement, Point
 from kurtomax.emi.parts import BudgetRange
 from kurtomax.emi.plan import SPOT_TOLERANCE, Plan
 from kurtomax.emi.spans import Flags, Span
-from kurtomax.tables.calibrate import calibrate
+from kurtomax.tables.calibrate import calibrate, require_linear
 from kurtomax.tables.profile import Profile, distinct
 from kurtomax.uncertainty.laws import Floats
 from kurtomax.uncertainty.series_error import SeriesError
@@ -33,6 +35,7 @@ class Series:
     penalty: float
     verdict: str
     error: SeriesError = field(repr=False)
+    u_lab: float  # twice the budget's own u_c, without the vehicle's scatter and drift
     sound: bool = True  # or else it would fail, but a rule shows that the level may not be the vehicle's
 
     @cached_property
@@ -65,8 +68,18 @@ class Judge:
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
         self.profiles = {part: _profile(plan, part) for part in plan.budgets}
-        self._errors = {part: SeriesError(part.budget, scatter=plan.scatter) for part in plan.budgets}
+        self._errors = {
+            part: SeriesError(plan.budget_of(part), scatter=plan.scatter, keep=True) for part in plan.budgets
+        }
         self._allowances = {part: self._allowance(part) for part in plan.budgets}
+
+    def for_plan(self, plan: Plan) -> "Judge":
+        """For the same plan, with what has been learned since."""
+        if (plan.scatter, plan.drift) != (self.plan.scatter, self.plan.drift):
+            return Judge(plan)
+        judge = copy(self)
+        judge.plan = plan
+        return judge
 
     def exceeds(self, m: Measurement, over: Floats, hz: Floats | None = None) -> Flags:
         """Which levels would not pass as single readings. `over` is relative to the limit, at `hz` or at m's own."""
@@ -87,7 +100,7 @@ class Judge:
         verdict = decision.decide(self.plan, top.over, r.low - top.limit, r.high - top.limit, penalty)
         if verdict == FAIL and not top.source.can_fail:
             verdict = INCONCLUSIVE
-        return Series(top, readings, r, penalty, verdict, self._errors[part])
+        return Series(top, readings, r, penalty, verdict, self._errors[part], 2 * part.budget.u_c)
 
     def _allowance(self, part: BudgetRange) -> float:
         if self.plan.rule == "guard-band":
@@ -110,14 +123,22 @@ def gathered(points: dict[Measurement, Flags]) -> Iterator[tuple[int, BudgetRang
             cells.setdefault((band, m.chain.budgets[which], m.settings), []).extend(readings)
     for (band, part, _), readings in cells.items():
         for repeats in _repeats(readings):
-            yield band, part, [reading.point for reading in repeats]
+            points_in_order = sorted((reading.point for reading in repeats), key=lambda p: p.source.recording.recheck)
+            if [point.source.recording.recheck for point in points_in_order] == [False, True]:
+                # Two readings give no useful deviation of their own, and the drift already holds their difference.
+                yield from ((band, part, [point]) for point in points_in_order)
+            else:
+                yield band, part, points_in_order
 
 
 def _profile(plan: Plan, part: BudgetRange) -> Profile:
     """Named by its budget, its range and any tie, so that no two share a name."""
     tie = f" ({plan.budgets.index(part) + 1})" if part.serves.closeness else ""
     name = f"{distinct(part.budget.name, 80)} {str(part.reach).replace('–', '-')} MHz{tie}"
-    return calibrate(replace(part.budget, name=name, unit=units.pretty(plan.limit.unit)), plan.p, scatter=plan.scatter)
+    require_linear(part.budget, plan.p)
+    budget = replace(plan.budget_of(part), name=name, unit=units.pretty(plan.limit.unit), notes=())
+    key = f"profile {budget!r} {plan.p!r} {plan.scatter!r}"
+    return Profile(kept(key, lambda: calibrate(budget, plan.p, scatter=plan.scatter).text.encode()).decode())
 
 
 def _codes(m: Measurement, budgets: np.ndarray) -> np.ndarray:

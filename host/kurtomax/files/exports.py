@@ -127,6 +127,7 @@ def _recording(plan: Plan, trace: Trace) -> Recording:
         section=trace.section,
         by_polarisation=trace.by_polarisation,
         automatic=trace.automatic,
+        attenuation=stated.attenuation,
     )
 
 
@@ -138,7 +139,7 @@ def _remarks(plan: Plan, trace: Trace, found: Sequence[Measurement]) -> Iterator
         if each.unit in (None, "dB"):
             yield f"no unit is stated, so the plan's {plan.unit} was used"
     if len(trace.names) > 1 and used:
-        if len(used) == len(trace.names):
+        if len(used) == len(trace.names) > 2:
             yield f"all {len(used)} traces were used"
         else:
             yield f"of {len(trace.names)} traces, {' and '.join(used)} {'was' if len(used) == 1 else 'were'} used"

@@ -126,6 +126,8 @@ class _Reader:
             front_end,
             _stand_ins(receiver),
             tuple(map(_explained, top.sections("explained"))),
+            method.choice("recheck", ("true", "false"), "false") == "true",
+            tuple(method.names("recheck_scans")),
         )
         top.finish()
         return plan

@@ -1,5 +1,6 @@
 """The steps that follow each scan of a live test, and the line that each of them is aimed at."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -46,6 +47,7 @@ class Agenda:
             due = next(
                 filter(None, (self.steps_for(scan.position, each, scan.when) for each in self._stages(scan))), []
             )
+            due = due or self._rechecks(scan, own)
             steps += due
             if not due:
                 self._finished[scan] = len(own)
@@ -61,7 +63,7 @@ class Agenda:
     def steps_for(self, position: str, wanted: Sequence[Target], when: str = "") -> list[Step]:
         """A series that has begun is carried on."""
         plan, steps = self.judge.plan, list[Step]()
-        begun = {(each.step.position, each.frequency(plan)): each.step for each in self.readings.values()}
+        begun = {(each.step.position, each.frequency(plan)): each.step.first for each in self.readings.values()}
         repeats = 1 if position == AMBIENT else plan.repeats
         for count, emission, like in (target for target in wanted if target.finals > 0):
             first = begun.get((position, like.hz)) if like else None
@@ -80,6 +82,16 @@ class Agenda:
         """Whether a final is so far over the limit that no more searching can change the verdict."""
         finals = self._finals(position, [each for each in self.readings.values() if each.step.position == position])
         return any((m.over[m.counted] > emissions.CLOSE).any() for m in finals if m.decides)
+
+    def _rechecks(self, scan: Scan, own: Sequence[Reading]) -> list[Step]:
+        """Of each whole series. A single sample of noise lay under its band's highest, and gets none."""
+        plan = self.judge.plan
+        if not plan.recheck or scan.position == AMBIENT:
+            return []
+        done = {each.step.first for each in own if each.step.closing}
+        counts = Counter(each.step.first for each in own if each.step.first not in done)
+        steps = (first._replace(repeat=n, closing=True) for first, n in counts.items() if n >= plan.repeats)
+        return sorted(filter(self.is_open, steps), key=lambda step: step.hz)
 
     def _is_worth_retrying(self, position: str, hz: float) -> bool:
         """A line that is there at a search and gone at the final comes in bursts, and the next may last."""

@@ -13,6 +13,7 @@ from kurtomax.emi.decision import FAIL
 from kurtomax.emi.emissions import Emission
 from kurtomax.emi.evidence import gather
 from kurtomax.emi.finals import Finals
+from kurtomax.emi.learned import with_what_it_shows
 from kurtomax.emi.observations import Observations
 from kurtomax.emi.obstacle import Obstacle
 from kurtomax.emi.plan import AMBIENT, Plan, Vouched
@@ -82,6 +83,7 @@ class GuidedTest:
         self._planned = [] if plan.spots else steps.scans(plan, receiver is not None or bool(log.notes("receiver")))
         if receiver and any(each.sha256 for stored in self._scans.values() for each in stored.exports):
             raise InputError(f"{log.path}: its pre-scans are exports; leave out --receiver, or give a new --log")
+        self._learned = ("", judge)
         self._follow_ups: list[Step] = []
         self._unchecked: list[str] = []
         self.on_task: Callable[[Task], None] = lambda task: None  # lets a simulated site follow the test
@@ -203,11 +205,15 @@ class GuidedTest:
         part = Chain.of(plan, plan.positions[0] if step.position == AMBIENT else step.position).budget_at(final.hz)
         added = correction(plan, unit, step.position, final.hz)
         limit = self.limit(step.position, final.hz)
-        setting = Setting(step.position, final.hz, self.judge.profiles[part], limit, added, not self.receiver)
-        record = self.panel.take(setting, self.series(step), final.level)
+        setting = Setting(
+            step.position, final.hz, self._judge_for(step).profiles[part], limit, added, not self.receiver
+        )
+        kept = self.series(step)
+        stands_alone = step.closing and len(kept) == 1  # as in the report
+        record = self.panel.take(setting, [] if stands_alone else kept, final.level)
         if record.result:
             beside = (final.beside[0], final.beside[1] + added) if final.beside else None
-            reading = journal.Reading(step, record, utc_text(), by, tuned=final.hz, beside=beside)
+            reading = journal.Reading(step, record, utc_text(), by, tuned=final.hz, beside=beside, absent=final.absent)
             journal.mark(self.log, reading, final.taken)
             self.readings[step], self.done[step] = reading, record
         return record
@@ -227,6 +233,14 @@ class GuidedTest:
     def limit(self, position: str, hz: float) -> float:
         return float(self.plan.limit.at(hz)) - (self.plan.limit.ambient_clearance if position == AMBIENT else 0)
 
+    def _judge_for(self, step: Step) -> Judge:
+        """With the scatter and the drift that the earlier set-ups have shown."""
+        plan, set_up = self.plan, steps.set_up(self.plan, step)
+        if step.position != AMBIENT and set_up != self._learned[0]:
+            earlier = [each for each in self.readings.values() if steps.set_up(plan, each.step) != set_up]
+            self._learned = set_up, self._learned[1].for_plan(with_what_it_shows(plan, observe.finals(plan, earlier)))
+        return self._learned[1]
+
     def _has_exports(self) -> bool:
         names = (name for position in self.plan.scans for name in exports.names(self.plan, self.folder, position))
         return any((self.folder / name).exists() for name in names)
@@ -238,12 +252,12 @@ class GuidedTest:
     def _from_the_receiver(self, receiver: Receiver, step: Step, hz: float) -> Final:
         line, limit = self.aim(step), self.plan.limit
         stored = next((each for scan, each in self._scans.items() if scan.takes_in(step)), None)
-        if not (line and line.certain and stored) or self.is_on_its_line(step):
+        if not (line and line.certain and stored) or (self.is_on_its_line(step) and not step.closing):
             return search.final(receiver, limit, hz)
-        patient = line.required and not self._agenda.has_failed(step.position)
+        patient = line.required and not (step.closing or self._agenda.has_failed(step.position))
         searched = search.search(receiver, line, hz, search.most_sweeps(stored.searches, patient))
         scans.add_search(self.log, stored, searched._replace(hz=step.hz))
-        return search.final(receiver, limit, searched.found or line.top.hz, line)
+        return search.final(receiver, limit, searched.found or line.top.hz, line)._replace(absent=not searched.found)
 
     @contextmanager
     def _noting_faults(self, task: Task) -> Iterator[None]:

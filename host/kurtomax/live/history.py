@@ -29,9 +29,9 @@ def of_log(log: Log) -> History:
     series: dict[object, list[float]] = {}
     if readings := journal.readings(log):
         keyed: list[tuple[object, Record]] = [
-            (each.step._replace(repeat=0), each.record)
+            (each.step.first, each.record)
             for each in readings
-            if not each.withdrawn and each.step.position != AMBIENT
+            if not (each.withdrawn or each.step.closing) and each.step.position != AMBIENT
         ]
     else:
         keyed = [((e.record.boot, e.record.series), e.record) for e in log.entries() if e.record.result]

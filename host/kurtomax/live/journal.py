@@ -26,6 +26,7 @@ class Reading(NamedTuple):
 
     It was taken `by` "typed", "receiver", or the instrument's source of that name. A line's was `tuned`
     to where it was found, and may have a reading of another detector `beside` it, in the limit's unit.
+    It was `absent` if the search did not find it.
     """
 
     step: Step
@@ -36,6 +37,7 @@ class Reading(NamedTuple):
     reason: str = ""
     tuned: float = 0.0
     beside: tuple[str, float] | None = None
+    absent: bool = False
 
     def frequency(self, plan: Plan) -> float:
         return self.tuned or self.step.frequency(plan)
@@ -93,7 +95,7 @@ def amendments(log: Log) -> Iterator[Amendment]:
 def mark(log: Log, reading: Reading, taken: Taken | None) -> None:
     body = {**reading.step._asdict(), "boot": reading.record.boot, "seq": reading.record.seq, "by": reading.by}
     body |= {"settings": taken.replies if taken else {}, "words": [taken.words] if taken else []}
-    log.add_note("step", {**body, "tuned": reading.tuned, "beside": reading.beside})
+    log.add_note("step", {**body, "tuned": reading.tuned, "beside": reading.beside, "absent": reading.absent})
 
 
 def vouch(log: Log, vouched: Vouched) -> None:
@@ -128,6 +130,7 @@ def readings(log: Log) -> list[Reading]:
     latest: dict[Step, int] = {}
     for utc, topic, body in notes:
         step = Step(body["position"], body["band"], body["repeat"], body.get("hz", 0.0), body.get("when", ""))
+        step = step._replace(closing=body.get("closing", False))
         if step in latest:
             earlier = found[latest[step]]
             reason = body.get("reason") or earlier.reason
@@ -138,7 +141,8 @@ def readings(log: Log) -> list[Reading]:
             entered = record.result is not None and record.result.flags & ENTERED
             by = body.get("by") or ("typed" if entered else boots[record.boot][2])
             beside = (body["beside"][0], body["beside"][1]) if body.get("beside") else None
-            found.append(Reading(step, record, utc, by, tuned=body.get("tuned", 0.0), beside=beside))
+            tuned, absent = body.get("tuned", 0.0), body.get("absent", False)
+            found.append(Reading(step, record, utc, by, tuned=tuned, beside=beside, absent=absent))
     return found
 
 

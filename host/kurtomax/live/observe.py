@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,8 @@ from kurtomax.uncertainty.laws import Floats
 
 # A tinySA's scan and a logarithmic detector weight no pulses, whatever the plan says of the detector.
 _SAMPLING = ("tinysa", "adc")
+# In place of a repeat's number. A re-check whose line stayed away is a final, but says nothing of drift.
+_RECHECK, _IN_VAIN = 10**6, 10**6 + 1
 
 
 def observe(log: Log, plan: Plan) -> Observations:
@@ -59,6 +62,8 @@ def finals(plan: Plan, readings: Sequence[journal.Reading]) -> list[Measurement]
     lists: dict[tuple[int, str, str | None, bool], list[tuple[float, float]]] = {}
     for each in readings:
         repeat, position, hz = each.step.repeat, each.step.position, each.frequency(plan)
+        if each.step.closing:
+            repeat = _IN_VAIN if each.absent else _RECHECK
         lists.setdefault((repeat, position, detector_of(plan, each.by), False), []).append(
             (hz, each.record.reading or 0)
         )
@@ -89,7 +94,8 @@ def measurement(
     unit = "dBuV" if plan.has_antenna else plan.limit.unit
     bandwidth = plan.limit.bandwidth if by_receiver else plan.stand_ins.bandwidth
     recording = Recording(hz, levels - Chain.of(plan, position).added(hz), unit, detector, bandwidth, pre_scan=brief)
-    return Measurement.of(plan, position, f"repeat {repeat + 1}", recording, live=True)
+    origin = {_RECHECK: "re-check", _IN_VAIN: "re-check, line not found"}.get(repeat, f"repeat {repeat + 1}")
+    return Measurement.of(plan, position, origin, replace(recording, recheck=repeat == _RECHECK), live=True)
 
 
 def _redone(plan: Plan, readings: Sequence[journal.Reading], stored: Sequence[scans.Stored]) -> Iterator[Redone]:

@@ -71,5 +71,5 @@ class Progress:
         bands = sum(
             scan.span.start <= band.start < scan.span.stop for scan in scans if not scan.when for band in plan.bands
         )
-        counts = {Scan: len(scans), Step: len(todo) - len(scans) + bands * plan.repeats}
+        counts = {Scan: len(scans), Step: len(todo) - len(scans) + bands * (plan.repeats + plan.recheck)}
         return sum(counts[kind] * sum(taken) / len(taken) for kind, taken in self._seconds.items() if taken)

@@ -27,6 +27,7 @@ class Final(NamedTuple):
     level: float | None
     beside: tuple[str, float] | None = None
     taken: Taken | None = None
+    absent: bool = False  # the search did not find its line
 
 
 def most_sweeps(earlier: Sequence[Searched], patient: bool) -> int:

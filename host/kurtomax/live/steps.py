@@ -17,6 +17,7 @@ class Step(NamedTuple):
     """One reading. `band` and `repeat` count from 0, and `hz` is 0 for the band's frequency in the plan.
 
     A line's final is taken where a search finds it, near `hz`. An ambient's has the `when` of its scan.
+    A `closing` one is the re-check of its series.
     """
 
     position: str
@@ -24,12 +25,18 @@ class Step(NamedTuple):
     repeat: int
     hz: float = 0.0
     when: str = ""
+    closing: bool = False
+
+    @property
+    def first(self) -> "Step":
+        """Of its series."""
+        return self._replace(repeat=0, closing=False)
 
     def frequency(self, plan: Plan) -> float:
         return self.hz or plan.spots[self.band]
 
     def shares_series_with(self, other: "Task") -> bool:
-        return isinstance(other, Step) and self._replace(repeat=0) == other._replace(repeat=0)
+        return isinstance(other, Step) and self.first == other.first
 
 
 class Scan(NamedTuple):
@@ -52,12 +59,13 @@ def positions(plan: Plan) -> tuple[str, ...]:
 
 def spot_steps(plan: Plan) -> list[Step]:
     """In the order of work. Positions are the outer loop, because moving the antenna takes longest."""
-    return [
-        Step(position, band, repeat)
-        for position in positions(plan)
-        for band in range(len(plan.bands))
-        for repeat in range(1 if position == AMBIENT else plan.repeats)
-    ]
+    steps = []
+    for position in positions(plan):
+        repeats, bands = range(1 if position == AMBIENT else plan.repeats), range(len(plan.bands))
+        steps += [Step(position, band, repeat) for band in bands for repeat in repeats]
+        if plan.recheck and position != AMBIENT:
+            steps += [Step(position, band, plan.repeats, closing=True) for band in bands]
+    return steps
 
 
 def scans(plan: Plan, by_receiver: bool) -> list[Scan]:

@@ -43,7 +43,7 @@ def _holds_a_real_report(file: Path) -> bool:
     try:
         if not file.exists() or (file.is_file() and not file.stat().st_size):
             return False
-        head = _head(file) if file.is_file() else ""
+        head = head_of(file) if file.is_file() else ""
     except OSError as error:
         raise InputError(f"{file}: cannot be written: {error.strerror}") from None
     if found := re.match(r'\{\s*"format": \d+,\s*"title": ".*",\s*"verdict": .*,\s*"simulated": (true|false)', head):
@@ -53,7 +53,7 @@ def _holds_a_real_report(file: Path) -> bool:
     raise InputError(f"{file}: the report would overwrite this file, which is no kurtomax report; give another --out")
 
 
-def _head(file: Path) -> str:
+def head_of(file: Path) -> str:
     if file.suffix != ".xlsx":
         with file.open("rb") as stream:
             return stream.read(_HEAD).decode(errors="replace")

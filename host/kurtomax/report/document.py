@@ -38,7 +38,7 @@ class Sheet:
 
 @dataclass(frozen=True)
 class Cover:
-    """What identifies a test report. `missing` are the plan's keys that it lacks for issue."""
+    """What identifies a test report. It is a draft for the plan's `missing` keys, and for the reasons in `unfit`."""
 
     number: str
     issued: str
@@ -48,14 +48,16 @@ class Cover:
     missing: list[str]
     logo: Picture | None
     photos: list[Picture]
+    unfit: list[str] = field(default_factory=list)
 
     @property
     def label(self) -> str:
-        return ("DRAFT report" if self.missing else "Report") + f" {self.number}".rstrip()
+        return ("DRAFT report" if self.draft else "Report") + f" {self.number}".rstrip()
 
     @property
     def draft(self) -> str:
-        return f"DRAFT, not for issue. The plan does not give: {', '.join(self.missing)}." if self.missing else ""
+        reasons = [f"The plan does not give: {', '.join(self.missing)}."] * bool(self.missing) + self.unfit
+        return " ".join(["DRAFT, not for issue.", *reasons]) if reasons else ""
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from kurtomax.emi.series import Series
 from kurtomax.emi.spans import Span
 from kurtomax.emi.units import megahertz, pretty
 from kurtomax.report.document import Shown
-from kurtomax.report.statements import interval, percent, plus_minus
+from kurtomax.report.statements import is_too_wide, percent
 
 MOST_SPANS, MOST_REMEDIES = 6, 3
 
@@ -40,7 +40,7 @@ def summary(a: Assessment) -> list[str]:
     verdicts = [band.verdict for band in a.bands]
     counts = ", ".join(f"{verdicts.count(verdict)} {verdict}" for verdict in decision.VERDICTS if verdict in verdicts)
     lines.append(f"{limit_name(a.plan.limit)}, by the {a.plan.rule} rule. Bands: {counts}.")
-    lines += [*_left_out(a), *_taken_on_trust(a)]
+    lines += [*_shared_risk(a), *_left_out(a), *_taken_on_trust(a)]
     if a.verdict == FAIL and s:
         lines.append(f"Next: lower the emission at {megahertz(s.peak.hz)} MHz, and test again.")
     elif obstacles:
@@ -50,7 +50,17 @@ def summary(a: Assessment) -> list[str]:
 
 def reservations(a: Assessment) -> list[str]:
     """What a verdict must never be quoted without."""
-    return [*_unseen(a), *_left_out(a), *_taken_on_trust(a)]
+    return [*_unseen(a), *_shared_risk(a), *_left_out(a), *_taken_on_trust(a)]
+
+
+def _shared_risk(a: Assessment) -> Iterator[str]:
+    """ILAC G8's name for a pass whose interval reaches over the limit."""
+    s = a.deciding
+    if a.verdict == PASS and s and s.peak.source.can_fail and decision.is_over(a.plan, s.result.high - s.peak.limit):
+        yield (
+            "This rule passes a level under the limit even where its interval reaches over it. "
+            "The risk that the vehicle does exceed the limit is shared with the customer."
+        )
 
 
 def _taken_on_trust(a: Assessment) -> Iterator[str]:
@@ -172,12 +182,16 @@ def _deciding(a: Assessment, s: Series) -> Iterator[str]:
         yield f"The interval reaches across the limit at {place}, where the level is {distance}. {probability}"
     else:
         yield f"{distance} at worst{' so far' if a.verdict == INCONCLUSIVE else ''}: {place}. {probability}"
-    yield (
-        f"Level {plus_minus(r.value, r.U, pretty(plan.limit.unit))} (n = {r.n}, k = {r.k:.2f}, p = {percent(r.p)}); "
-        f"calibrated interval {interval(r, 'dB')} for {plan.scatter}; limit {s.peak.limit:.1f}."
-    )
+    highest = f", the highest of {r.n} readings," if r.n > 1 else ""
+    text = f"The level is {r.value:z.1f} {pretty(plan.limit.unit)}{highest} and the limit is {s.peak.limit:.1f}."
+    if not (source.can_fail and s.sound):
+        yield text
+    elif is_too_wide(r, "dB"):
+        yield f"{text} Its readings are too few or too far apart to give a useful interval."
+    else:
+        yield f"{text} With {percent(r.p)} probability, the true level lies between {r.low:z.1f} and {r.high:z.1f}."
     if plan.rule == "cispr-16-4-2":
-        compared = f"U_lab is {2 * r.u_b:.2f} dB there, against U_cispr = {plan.u_cispr:g} dB"
+        compared = f"U_lab is {s.u_lab:.2f} dB there, against U_cispr = {plan.u_cispr:g} dB"
         yield f"{compared}, so {s.penalty:.2f} dB is added to the level. The margin includes that."
 
 

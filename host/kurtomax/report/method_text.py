@@ -27,9 +27,14 @@ def method_sheet(extra: dict[str, str], scatters: Iterable[Scatter], mean: bool 
             "with the budget's laws, and is verified to 0.2 %. It reaches further up than ± U when scatter dominates. "
             "One that reaches over 20 dB from its value is shown as too wide."
         ),
+        "U and the interval": (
+            "They can differ. U is the published, symmetric figure that the instrument shows. The interval also "
+            "allows for the scatter's law and for what is known of it, and a maximum's error is skewed upwards. "
+            "Probabilities and a guard band rest on the interval alone."
+        ),
         "Scatter": " ".join(map(_scatter, dict.fromkeys(scatters))),
         "Assumptions": (
-            "The budget's rows are independent, and so are the readings of a series, which do not drift. U takes a "
+            "The budget's rows are independent, and so are the readings of a series. U takes a "
             "maximum's readings as uniform, as published. With normal scatter, its u_A understates the maximum's "
             "deviation: it is 0.74 of it at n = 4, and 0.53 at n = 10."
         ),

@@ -13,7 +13,7 @@ from kurtomax import __version__
 from kurtomax.errors import InputError
 from kurtomax.files.text import write_together
 from kurtomax.logbook.log import utc_minute, utc_text
-from kurtomax.report import json_text, workbook
+from kurtomax.report import json_text, record, workbook
 from kurtomax.report.destination import MARK, SIMULATED
 from kurtomax.report.document import Document, text_of, value_of
 
@@ -23,7 +23,8 @@ FORMAT = 1
 def write(document: Document, files: list[Path]) -> None:
     book = _workbook(document, files[1])
     contents = [html(document).encode(), book, f"{json_text.dumps(as_json(document))}\n".encode()]
-    write_together(dict(zip(files, contents, strict=True)))
+    number, replaces = (document.cover.number, document.cover.replaces) if document.cover else ("", "")
+    write_together(record.guarded(dict(zip(files, contents, strict=True)), number, replaces))
 
 
 def _workbook(document: Document, file: Path) -> bytes:
@@ -69,5 +70,5 @@ def as_json(d: Document) -> dict[str, Any]:
     }
     if c := d.cover:
         whole |= {"number": c.number, "issued": c.issued, "authorised_by": c.authorised_by, "replaces": c.replaces}
-        whole |= {"draft": bool(c.missing), "missing": c.missing}
+        whole |= {"draft": bool(c.draft), "missing": c.missing, "unfit": c.unfit}
     return whole | ({"parts": [as_json(part) for part in d.parts]} if d.parts else {})

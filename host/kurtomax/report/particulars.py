@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from kurtomax.emi.plan import EXAMPLE_TEXTS, Plan
+from kurtomax.report import fitness
 from kurtomax.report.document import Cover, Sheet, pairs
 
 # [test] is free text, so each of its keys is known by other names too.
@@ -57,13 +58,15 @@ def cover(plans: Sequence[Plan]) -> Cover:
         missing,
         next((plan.logo for plan in plans if plan.logo), None),
         list(dict.fromkeys(photo for plan in plans for photo in plan.photos)),
+        list(
+            dict.fromkeys(why for plan in plans for why in fitness.reasons(plan, stated(plan, "date"), first("issued")))
+        ),
     )
 
 
 def remarks(plans: Sequence[Plan]) -> Iterator[str]:
     """What a lab should look at before it signs."""
-    if any(not any(plan.equipment.values()) or set(plan.equipment.values()) & set(EXAMPLE_TEXTS) for plan in plans):
-        yield "The plan does not identify its equipment."
+    yield from fitness.remarks(plans)
     numbers = _distinct([plan.issuance.number for plan in plans])
     if len(numbers) > 1:
         yield f"The parts give several report numbers ({', '.join(numbers)}); the first counts."

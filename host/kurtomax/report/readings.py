@@ -1,10 +1,13 @@
 """Results with the terms that make them up, so that each row can be recomputed."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from kurtomax.emi.assessment import Assessment
 from kurtomax.emi.measurement import Point
 from kurtomax.emi.units import pretty
+from kurtomax.receiver import words
 from kurtomax.report.document import Cell, Sheet, shown
 
 TERMS = {"reading": "Reading", "antenna_db": "Antenna", "cable_db": "Cable", "preamplifier_db": "Gain"}
@@ -22,6 +25,19 @@ def equation(a: Assessment) -> str:
     if not a.plan.has_antenna:
         return f"Level = Reading + Cable − Gain, with Reading and Level in {unit}."
     return f"Level ({unit}) = Reading (dBµV) + Antenna factor + Cable loss − preamplifier Gain."
+
+
+def settings(a: Assessment) -> Iterator[tuple[str, str]]:
+    """Of the exports, in words."""
+    alike: dict[str, list[dict[str, str]]] = {}
+    for m in (m for m in a.measurements if not m.live):
+        r, kind = m.recording, "Scans" if m.is_scan else "Finals"
+        step = {"step": float(np.median(np.diff(np.unique(m.hz))))} if m.is_scan else {}
+        numbers = {"bandwidth": r.bandwidth, **step, "dwell": r.dwell, "attenuation": r.attenuation}
+        stated = words.of([m.detector], {name: x for name, x in numbers.items() if x is not None})
+        label = f"{kind}, {r.detector or 'detector not stated'}"
+        alike.setdefault(label, []).append({name: stated.get(name, "not stated") for name in numbers})
+    return ((label, words.summary(each)) for label, each in alike.items())
 
 
 def sheet(a: Assessment) -> Sheet:

@@ -16,7 +16,7 @@ from kurtomax.emi.plan import AMBIENT
 from kurtomax.emi.units import pretty
 from kurtomax.report import plots
 from kurtomax.report.document import Cell, Sheet
-from kurtomax.report.statements import is_too_wide
+from kurtomax.report.statements import is_too_wide, percent
 from kurtomax.uncertainty.laws import Floats
 
 BINS = 1200
@@ -62,10 +62,26 @@ def drawn(a: Assessment) -> tuple[str, bytes]:
             )
         plots.log_megahertz(axes, plan.span.start / 1e6, plan.span.stop / 1e6)
         axes.set_ylabel(f"{'Field strength' if plan.limit.distance else 'Level'} ({pretty(plan.limit.unit)})")
-        figure.legend(loc="outside upper center", ncols=4)
+        figure.legend(loc="outside upper center", ncols=3)
         png = io.BytesIO()
         figure.savefig(png, format="png", dpi=110)
         return plots.svg(figure), png.getvalue()
+
+
+def caption(a: Assessment) -> str:
+    limit = a.plan.limit
+    higher = dict.fromkeys(
+        m.detector for m in a.measurements if m.is_scan and m.may_read_high and m.position != AMBIENT
+    )
+    text = f"The highest levels of each position, and each band's result with its {percent(a.plan.p)} interval."
+    if higher:
+        text += (
+            f" The {' and '.join(higher)} curves are pre-scans. They read higher than the limit's {limit.detector} "
+            "measurement, and may cross the line in a pass. The dots are the finals, which decide."
+        )
+    if len({m.detector for m in a.measurements if m.is_scan}) > 1:
+        text += " Faint curves are scans with another detector."
+    return text
 
 
 def sheet(a: Assessment) -> Sheet:
@@ -98,10 +114,12 @@ def _draw_position(axes: Axes, here: Sequence[Measurement], edges: Floats, colou
     """A line for each detector's scans, and dots for single frequencies."""
     scans = [m for m in here if m.is_scan and m.spot_bands != m.bands]
     label = here[0].position if here else None
-    for detector in dict.fromkeys(m.detector for m in scans):
-        axes.plot(
-            *_outline([m for m in scans if m.detector == detector], edges), color=colour, linewidth=0.6, label=label
-        )
+    # The highest detector's curve is drawn in full, and any other faintly.
+    for i, detector in enumerate(sorted({m.detector for m in scans}, key=lambda name: (name != "peak", name))):
+        alike = [m for m in scans if m.detector == detector]
+        is_a_pre_scan = alike[0].position != AMBIENT and not any(m.can_fail for m in alike)
+        name = label and f"{label}, {detector} {'pre-scan' if is_a_pre_scan else 'scan'}"
+        axes.plot(*_outline(alike, edges), color=colour, linewidth=0.6, alpha=0.4 if i else 1, label=name)
         label = None
     for m in (m for m in here if m not in scans and (m.decides or not is_companion(m, here))):
         axes.plot(m.hz / 1e6, m.levels, ".", color=colour, markersize=4, label=label)

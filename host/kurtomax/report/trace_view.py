@@ -32,6 +32,7 @@ def as_json(t: Trace) -> dict[str, Any]:
         "not_understood": _not_understood(t),
         "others": [{"trace": each.name, "detector": each.detector, **_extent(each)} for each in t.others],
         "passed_over": [{"lines": each.lines, **_extent(each)} for each in t.passed_over],
+        "attenuation_db": stated.attenuation,
     }
 
 
@@ -48,6 +49,7 @@ def lines(t: Trace) -> Iterator[str]:
         "video bandwidth": t.video_bandwidth and words.frequency(t.video_bandwidth),
         "trace mode": t.mode,
         "dwell": stated.dwell and words.duration(stated.dwell),
+        "attenuation": stated.attenuation is not None and f"{stated.attenuation:g} dB",
         "distance": stated.distance and f"{stated.distance:g} m",
         "polarisation": stated.polarisation,
         "item": stated.item,

@@ -9,7 +9,7 @@ from kurtomax.emi.limits import STATUSES
 from kurtomax.emi.parts import BudgetRange
 from kurtomax.emi.series import Series
 from kurtomax.emi.units import pretty
-from kurtomax.report import evidence, headline, particulars, readings, spectrum
+from kurtomax.report import evidence, fitness, headline, particulars, readings, spectrum
 from kurtomax.report.budget_view import rows_sheet
 from kurtomax.report.document import Cell, Document, Sheet, pairs, shown
 from kurtomax.report.method_text import method_sheet
@@ -54,10 +54,10 @@ def document(a: Assessment) -> Document:
                 "the limit's detector or a lower-reading one. Otherwise it is inconclusive.",
             },
         ),
-        pairs("equipment", "Equipment", [*particulars.capitalised(plan.equipment), *a.observations.equipment]),
+        fitness.equipment_sheet(plan, [*a.observations.equipment, *readings.settings(a)]),
         *(
             rows_sheet(
-                part.budget,
+                plan.budget_of(part),
                 f"budget_{i}",
                 f"Budget for {_served(part)}: {part.budget.name}",
             )
@@ -85,8 +85,7 @@ def document(a: Assessment) -> Document:
         headline.summary(a),
         headline.remarks(a),
         svg,
-        f"The highest level of each position, and each band's result "
-        f"with its calibrated {percent(plan.p)} interval for {plan.scatter}.",
+        spectrum.caption(a),
         [sheet for sheet in sheets if sheet.rows],
         a.observations.simulated,
         {
@@ -97,6 +96,7 @@ def document(a: Assessment) -> Document:
             "unit": limit.unit,
             "seen": a.least_seen.share,
             "scatter": asdict(plan.scatter),
+            "drift": plan.drift and plan.drift.u,
         },
         headline.scope(a),
         file_notes,
@@ -133,7 +133,7 @@ def band_sheet(a: Assessment) -> Sheet:
         },
         rows,
         f"Levels in {pretty(a.plan.limit.unit)}. U is by the kurtosis method, and Low to High is the calibrated "
-        f"interval for {a.plan.scatter}, both at p = {percent(a.plan.p)}. Margins are dB under the limit.",
+        f"interval, both at p = {percent(a.plan.p)}. Margins are dB under the limit.",
         printed=("band", *_SERIES_COLUMNS, "added", "ambient_margin", "detector", "verdict"),
     )
 
@@ -240,6 +240,10 @@ def _method(a: Assessment) -> dict[str, str]:
         "Bands": "The finals of one position at one frequency form a series, and so do the highest levels of its "
         "repeated scans. A band's result is its series nearest the limit. A pre-scan gives it only where there is no "
         "final, or for a line that has none. Positions are not repeats: the worst one decides the band.",
+        "Drift": "The budget's row for drift is τ, where τ² = mean[(x′ − x̄)² − (1 + 1/m)s²]/2 over the series with a "
+        "closing re-check x′, each of m readings with the mean x̄ and the deviation s. A re-check counts as a final too."
+        if plan.drift
+        else "",
         "P(over)": "The probability that the measurand is at or over the limit, by the interval's distribution.",
         "Transmitters": f"In {spans} MHz the ambient is not checked, and a level is masked where the ambient shows a "
         f"carrier at most {FADING:g} dB lower, plus the fading that its scans show."

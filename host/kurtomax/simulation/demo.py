@@ -40,4 +40,5 @@ def write_test(folder: Path) -> Path:
         lines = [each.top.hz for each in found.emissions if each.kind == emissions.LINE and each.top.over > -10]
         for _ in range(plan.repeats):
             operator.finals(position, tops, lines)
+        operator.finals(position, tops, lines, "recheck")
     return folder / "plan.toml"

@@ -32,7 +32,7 @@ class Operator:
         levels = self.bench.signals(hz, list(detectors), self.bandwidth, SCAN_DWELL)
         self._save(position, name, hz, dict(zip(detectors, levels, strict=True)))
 
-    def finals(self, position: str, frequencies: Sequence[float], lines: Sequence[float] = ()) -> None:
+    def finals(self, position: str, frequencies: Sequence[float], lines: Sequence[float] = (), name: str = "") -> None:
         """One round. Each of the `lines` is searched for, and its peak level is saved with its final."""
         self.bench.arrange(position)
         detectors = list(dict.fromkeys([self.plan.limit.detector, *["peak"] * bool(lines)]))
@@ -42,7 +42,7 @@ class Operator:
             rows.append(np.concatenate([hz, *self.bench.signals(hz, detectors, self.bandwidth, FINAL_DWELL)]))
         hz, *levels = np.array(rows).T
         self._rounds[position] = self._rounds.get(position, 0) + 1
-        self._save(position, str(self._rounds[position]), hz, dict(zip(detectors, levels, strict=True)))
+        self._save(position, name or str(self._rounds[position]), hz, dict(zip(detectors, levels, strict=True)))
 
     def do_as_asked(self, result: Assessment, thorough: bool = True) -> bool:
         """False if nothing is asked for. One who is not `thorough` only takes finals at the listed frequencies."""

@@ -47,7 +47,7 @@ def calibrate(
     probabilities = list(dict.fromkeys(p if isinstance(p, Iterable) else [p]))
     for each in probabilities:
         named = replace(budget, name=uncalibrated(budget, each).name)
-    _require_linear(budget, probabilities[0])
+    require_linear(budget, probabilities[0])
     coarse, fine = SeriesError(budget, GRID_TOLERANCE, scatter), SeriesError(budget, CHECK_TOLERANCE, scatter)
     tables = []
     jobs = [(statistic, each) for each in probabilities for statistic in STATISTICS]
@@ -87,7 +87,7 @@ def worst_error(profile: Profile, error: SeriesError, statistic: str, p: float) 
     return worst
 
 
-def _require_linear(budget: Budget, p: float) -> None:
+def require_linear(budget: Budget, p: float) -> None:
     """An instrument knows the rows only through their sensitivities."""
     if budget.model:
         linear, drawn = exact.evaluate(budget, p), monte_carlo.evaluate(budget, p)

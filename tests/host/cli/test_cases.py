@@ -42,6 +42,31 @@ def test_verdicts(cli, case, name, verdict, margin, text):
     assert text in " ".join(report["summary"]) and (margin is None or report["margin"] == pytest.approx(margin))
 
 
+def test_no_trend_in_noise(cli, case):
+    case("verdicts/trend-on-noise")
+    assert "trend" not in " ".join(cli("assess", "plan.toml", "--json").json["remarks"])
+
+
+def test_one_interval_in_the_verdict(cli, case):
+    case("verdicts/two-95-percent-intervals")
+    verdict = " ".join(cli("assess", "plan.toml", "--json", status=None).json["summary"])
+    assert verdict.count("95 %") == 1 and "±" not in verdict
+
+
+def test_a_report_on_the_example_tables_is_a_draft(cli, case):
+    case("verdicts/example-tables-issued")
+    report = cli("assess", "plan.toml", "--json", status=None).json
+    assert report["draft"] and not report["missing"]
+    assert all(map(str.__contains__, report["unfit"], ["example tables", "equipment", "before its test"]))
+    assert len(report["unfit"]) == 3
+
+
+def test_another_report_does_not_replace_one(cli, case):
+    case("verdicts/issued-report-overwritten")
+    cli("assess", "plan.toml", "--out", "R.html", status=None)
+    assert "R-001" in cli("assess", "other.toml", "--out", "R.html", status=2).err
+
+
 @pytest.mark.parametrize(
     ("name", "verdict", "level"),
     [

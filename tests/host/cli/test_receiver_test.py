@@ -42,7 +42,7 @@ def test_the_template_with_only_enter(cli, monkeypatch):
     monkeypatch.setattr("sys.stdin", io.StringIO("\n" * 7))
     done = cli("measure", "job/plan.toml", "--port", "sim", "--receiver", "sim", "--json")
     worst = min(done.json["bands"], key=lambda band: band["margin"])
-    assert worst["frequency_mhz"] == pytest.approx(NARROW_HZ / 1e6, abs=0.03) and worst["n"] == 4
+    assert worst["frequency_mhz"] == pytest.approx(NARROW_HZ / 1e6, abs=0.03) and worst["n"] == 4 + 1
     assert worst["level"] == pytest.approx(example.NARROW_LEVEL, abs=1) and done.json["searches"]
     assert (done.json["simulated"], done.json["seen"]) == (True, 1) and "So far" in done.err and " left]" in done.err
     again = cli("report", "job/plan-simulated.db", "--json").json

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from kurtomax.emi import steadiness
 from kurtomax.report import headline
 from lab import MHZ, deciding, outcome
 
@@ -174,31 +173,6 @@ def test_the_same_data_counts_once(lab, how, name, rule):
 def test_implausible_levels(lab, levels):
     lab.points("left-1", levels)
     assert outcome(lab.assess()) == ("inconclusive", "plausibility")
-
-
-@pytest.mark.parametrize(
-    ("levels", "finding"),
-    [
-        ([27, 28.5, 30, 31.5], "rise by 4.5 dB"),
-        ([35, 34, 34.2, 33, 32, 32.1, 31, 30], "fall by 5.0 dB"),
-        ([40, 40.3, 39.8, 15], "24.8 dB below"),
-        ([30, 36, 30.4], "5.6 dB above"),
-        ([38.2, 41.5, 36.9, 40.1], None),
-        ([30, 30.1, 30.2, 30.3], None),
-        ([30, 30, 30, 30], None),
-        ([20, 40], None),
-    ],
-)
-def test_trends_and_outliers(lab, levels, finding):
-    assert finding in steadiness.finding(levels) if finding else steadiness.finding(levels) is None
-    for i, level in enumerate(levels):
-        lab.scan(f"left-{i}", {150: level}, floor=10)
-    assert ("150 MHz, left, has" in " ".join(lab.assess().notes)) == bool(finding)
-
-
-def test_steady_noise_is_seldom_called_unsteady():
-    series = np.random.default_rng(1).gumbel(0, 0.8, (4000, 4))
-    assert np.mean([steadiness.finding(x) is not None for x in series]) < 0.06
 
 
 @pytest.mark.parametrize(

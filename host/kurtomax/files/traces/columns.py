@@ -101,7 +101,7 @@ def candidates(table: Table, block: Block, header: Header) -> list[Candidate]:
 def is_a_setting(heading: str) -> bool:
     """Whether a column gives each row a setting of its own."""
     found = named(heading)
-    return found is not None and found.setting not in ("item", "date", "sweep time")
+    return found is not None and found.setting not in ("item", "date", "sweep time", "attenuation")
 
 
 def _likely(levels: list[Column], headings: list[str], stated: list[str], unit_declared: bool) -> list[bool]:

@@ -12,7 +12,8 @@ _WIDTH = r"(bw|band ?width|bandbreite)"
 # Where a setting has several patterns, the earlier is the surer.
 NAMES = {
     "bandwidth": [
-        rf"rbw|res(olution|ol)? ?{_WIDTH}( rbw)?|(actual|act) rbw",
+        rf"rbw|res(olution|ol)? ?{_WIDTH}( rbw)?",
+        r"(actual|act) rbw",
         rf"(if|zf|meas(urement|uring)?|mess|filter|receiver|emi|6 ?db) ?{_WIDTH}|{_WIDTH}",
     ],
     "video bandwidth": [rf"vbw|vid(eo)? ?{_WIDTH}( vbw)?"],
@@ -20,6 +21,7 @@ NAMES = {
     "trace mode": [r"trace ?\d? (mode|type)", "function"],
     "dwell": [r"(qpd? )?dwell( ?time)?|(meas(urement|uring)?|hold|integration) ?time|messzeit"],
     "sweep time": [r"sweep ?time|swt"],
+    "attenuation": [r"((rf|input) )?att(en(uation|enuator)?)?( db)?"],
     "distance": [r"((test|meas(urement|uring)?|antenna) )?dist(ance)?|(mess)?(abstand|entfernung)"],
     "polarisation": [r"((antenna|ant) )?pol(ari[sz]ation|arity|ar)?"],
     "item": [r"(eut|dut|vehicle|fahrzeug|prüfling)( (name|id))?|(test )?item|test object|\w+ under test", "vin"],
@@ -50,6 +52,7 @@ class Stated(NamedTuple):
     item: str | None = None
     date: str | None = None
     unread: tuple[tuple[str, str], ...] = ()
+    attenuation: float | None = None  # dB
 
 
 class Statement(NamedTuple):
@@ -161,6 +164,12 @@ def _metres(statement: Statement, bare: str) -> float:
     return _quantity(statement, _METRES, "")[0]
 
 
+def _attenuation(statement: Statement, bare: str) -> float | None:
+    """It is only reported, as a receiver's levels allow for it."""
+    found = _NUMBER.match(statement.cells[0])
+    return float(found[1].replace(",", ".")) if found and found[3].casefold() in ("", "db") else None
+
+
 def _mode(statement: Statement, bare: str) -> str | None:
     text = statement.cells[0]
     mode = units.trace_mode("", text)
@@ -186,6 +195,7 @@ _PARSERS: dict[str, tuple[str, Callable[[Statement, str], object]]] = {
     "trace mode": ("mode", _mode),
     "dwell": ("dwell", _seconds),
     "sweep time": ("sweep_time", _seconds),
+    "attenuation": ("attenuation", _attenuation),
     "distance": ("distance", _metres),
     "polarisation": ("polarisation", _polarisation),
     "item": ("item", lambda statement, _: tidy(statement.cells[0])[:200]),
