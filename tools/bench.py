@@ -195,6 +195,15 @@ def host() -> Iterator[Line]:
         "≤ 10×",
         large <= 10 * small,
     )
+    first, second = bench_host.judging_again()
+    yield Line(
+        "Judging the demo again",
+        f"{second:.2f} s",
+        f"the first time: {first:.1f} s",
+        f"{first / second:.1f}× faster",
+        "≤ 1 s",
+        second <= 1,
+    )
 
 
 def main() -> int:

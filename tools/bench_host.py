@@ -1,5 +1,6 @@
 """Benchmarks of the host: logging, start-up, and large scans."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -18,6 +19,15 @@ from kurtomax.tables.profile import Profile
 
 T = TypeVar("T")
 KURTOMAX = [sys.executable, "-m", "kurtomax"]
+JUDGE = """
+import pathlib, sys, time
+from kurtomax.emi.assessment import assess
+from kurtomax.files import exports, plans
+start, file = time.perf_counter(), pathlib.Path(sys.argv[1])
+plan = plans.read_plan(file)
+assess(plan, exports.observe(plan, file.parent)).deciding.exceeding
+print(time.perf_counter() - start)
+"""
 LINE_BYTES = 921_600 / 10  # a second, at 8N1
 
 
@@ -87,8 +97,21 @@ def assess(points: int) -> float:
         plan.write_bytes(plan.read_bytes().replace(b"repeats = 4", b"repeats = 3"))
         rng = np.random.default_rng(1)
         for path in Path(folder).glob("scans/*"):
-            if path.stem.endswith(("-4", "-pre-scan")):
+            if path.stem.endswith(("-4", "-pre-scan", "-recheck")):
                 path.unlink()
             elif "ambient" not in path.stem:
                 path.write_bytes(_export(rng, points))
-        return timed(lambda: subprocess.run([*KURTOMAX, "assess", str(plan)], check=True, capture_output=True), 1)[0]
+        command = [*KURTOMAX, "assess", str(plan)]
+        return timed(lambda: subprocess.run(command, check=True, capture_output=True, env=_own_cache(folder)), 1)[0]
+
+
+def judging_again() -> tuple[float, float]:
+    """Seconds to judge the demo's exports in a new process, without a report: the first time, and the second."""
+    with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, "-c", JUDGE, str(vehicle.write_test(Path(folder)))]
+        first, second = (float(subprocess.check_output(command, env=_own_cache(folder))) for _ in range(2))
+        return first, second
+
+
+def _own_cache(folder: str) -> dict[str, str]:
+    return {**os.environ, "KURTOMAX_CACHE": str(Path(folder, "cache"))}

@@ -50,7 +50,7 @@ def of_test(
     if any(s.result.n == 1 for s in shown) and not (plan.scatter.s or plan.drift):
         yield "Where n = 1 there was one scan, so the uncertainty is type B only and leaves out the scatter."
     if any(m.live for m in measurements) and (plan.drift or (plan.scatter_from_test and plan.scatter.s)):
-        yield "The instrument showed intervals from what had been learned by then. This report's use the whole test."
+        yield "The instrument's display used only what had been learned so far. The figures here use the whole test."
     if not found.ambient_planned:
         yield "The ambient was not measured" + (", so no carrier is masked." if plan.transmitters else ".")
     if gaps := spans.gaps(limit.spans, spans.merged([plan.span])):

@@ -28,7 +28,9 @@ def summary(a: Assessment) -> list[str]:
     obstacles = grouped(a.obstacles)
     # The guard band's own obstacle is told with its series, below.
     if a.verdict == INCONCLUSIVE and obstacles[0][0].rule != rules.decision.NAME:
-        lines.append(f"{_capital(described(a, obstacles[0]))}.")
+        # Another distance must not hide that it is another vehicle too.
+        of_identity = [group for group in obstacles if group[0].rule == rules.identity.NAME][:MOST_REMEDIES]
+        lines += [f"{_capital(described(a, group))}." for group in of_identity or obstacles[:1]]
     lines += _unseen(a)
     if s:
         lines += _deciding(a, s)

@@ -11,7 +11,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from kurtomax.errors import InputError
 from kurtomax.files.text import replacing
@@ -69,7 +69,9 @@ def svg(figure: Figure) -> str:
 def log_megahertz(axes: Axes, start: float, stop: float) -> None:
     axes.set(xscale="log", xlim=(start, stop), xlabel="Frequency (MHz)")
     marks = [m * 10.0**e for e in range(-3, 6) for m in (1, 2, 3, 5, 7)]
-    axes.set_xticks([m for m in marks if start <= m <= stop] or [start, stop])
+    if sum(start <= m <= stop for m in marks) < 3:
+        marks = list(MaxNLocator(7).tick_values(start, stop))
+    axes.set_xticks([m for m in marks if start <= m <= stop])
     axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:g}"))
     axes.xaxis.set_minor_formatter(NullFormatter())
 

@@ -31,7 +31,7 @@ def case(tmp_path):
         ("headline-margin-from-prescan", "pass", 6.92, "215.15 MHz"),
         ("ambient-carrier-fails-vehicle", "inconclusive", None, "the ambient shows about as much"),
         ("bandwidth-key-unread", "inconclusive", None, "9 kHz reads too low"),
-        ("other-vehicle-in-header", "inconclusive", None, "10 m, where the plan has 3 m"),
+        ("other-vehicle-in-header", "inconclusive", None, "'Car B', where the plan has 'Car A'"),
         ("rs-final-section-over", "fail", -5, "216 MHz"),
         ("rs-final-section-ignored", "pass", 7, "216 MHz"),
     ],
