@@ -129,7 +129,7 @@ def bootstrap() -> Table:
 
 
 def vehicles() -> Table:
-    """The verdicts on simulated vehicles, against their true level. This takes a quarter of an hour on two cores."""
+    """The verdicts on simulated vehicles, against their true level. This takes about 25 minutes on two cores."""
     yield "Test", "True level", "Vehicles", "Pass", "Inconclusive", "Fail", "Margin within 1.5 dB", "Longest"
     for how in ("live", "exports", "as listed"):
         with ProcessPoolExecutor() as pool:
@@ -138,8 +138,8 @@ def vehicles() -> Table:
         over = [each for each in outcomes if each.over > 0]
         for name, group in {
             "over, not intermittent": [each for each in over if not each.intermittent],
-            "over, intermittent, seen": [each for each in over if each.intermittent and each.shown],
-            "over, intermittent, never seen": [each for each in over if each.intermittent and not each.shown],
+            "over, intermittent, caught": [each for each in over if each.intermittent and each.shown],
+            "over, intermittent, not caught": [each for each in over if each.intermittent and not each.shown],
             "under": [each for each in outcomes if each.over < 0],
         }.items():
             counts = [sum(each.verdict == verdict for each in group) for verdict in VERDICTS]
