@@ -61,7 +61,7 @@ def lines(t: Trace) -> Iterator[str]:
     yield f"highest    {_highest(t)}"
     yield from (f"also       {each.name}: {each.hz.size} points, highest {_highest(each)}" for each in t.others[:20])
     yield from (
-        f"not used   {each.name}: {each.hz.size} points, highest {_highest(each)}" for each in t.passed_over[:20]
+        f"not used   {each.name}: {each.hz.size} point(s), highest {_highest(each)}" for each in t.passed_over[:20]
     )
     yield from (f"note: {text}" for text in t.notes)
 

@@ -20,6 +20,10 @@ CAR = '[test]\nvehicle = "Estate, chassis 17"\ndate = "2026-05-04"\n'
         "RBW [Hz],{khz}000",
         "Res BW (kHz),{khz}",
         "Resolution Bandwidth,{khz}E+3",
+        "RBW;{khz};kHz",
+        "Receiver RBW (6 dB),{khz} kHz",
+        "EMI Filter,{khz} kHz",
+        "RBW/VBW,{khz} kHz/1 MHz",
         "Span 300 MHz,RBW {khz} kHz,Att 10 dB",
         "# saved with RBW={khz}kHz and no preamplifier",
     ],
@@ -28,6 +32,12 @@ def test_a_bandwidth_under_any_name(lab, head):
     for khz, verdict in ((9, "inconclusive"), (120, "pass")):
         lab.scan("left-1", head=head.format(khz=khz) + "\n")
         assert (read_trace(lab.folder / "left-1.csv").bandwidth, lab.assess().verdict) == (khz * 1e3, verdict)
+
+
+@pytest.mark.parametrize("head", ["Filter,Gaussian", "Resolution,12 bit", "VBW/RBW,3", "Span/RBW,106", "Antenna,HL562"])
+def test_keys_that_only_look_like_a_setting(lab, head):
+    lab.scan("left-1", head=head + "\n")
+    assert not any(read_trace(lab.folder / "left-1.csv").stated._replace(detector=None))
 
 
 def test_a_bandwidth_in_a_column_counts_row_by_row(lab):

@@ -27,6 +27,18 @@ NAMES = {
     "item": [r"(eut|dut|vehicle|fahrzeug|prüfling)( (name|id))?|(test )?item|test object|\w+ under test", "vin"],
     "date": [r"((test|meas(urement)?) )?dat(e|um)( (and )?time)?"],
 }
+# Keys that may mean something else, each with the value that shows it to be this setting. They count last.
+_HINTS = [
+    ("bandwidth", r"(?!.*\b(vbw|span|ratio|video|window|shape|max|min)\b).*\b(rbw|res(olution)? ?bw)\b.*", r"\+?\d"),
+    ("bandwidth", r"rbw ?/ ?vbw", r"\d[\d.,]* ?[kmg]?hz ?/"),
+    ("bandwidth", rf"((cispr|emi|if|[36] ?db) )*({_WIDTH}|filter|resolution)( ([36] ?db|cispr|setting))?", r"\d.*hz"),
+    ("trace mode", r"trace ?\d?|mode", r"min\w* ?hold|(trace )?av(g|erage)$"),
+    ("dwell", r"time (per|/) ?(point|step)|step time", r"\d"),
+    ("distance", r".*\bdistance\b.*", r"\d[\d.,]* ?(m|ft)\b"),
+    ("polarisation", r"ant(enna)?( orientation)?", r"(horizontal|vertical)$"),
+    ("item", r"(eut|dut|vehicle) (description|model|type)", r"\w"),
+]
+_HINTED = 9  # their rank
 _KEY_UNIT = r"(?:[ _]*[\[(/,]? ?(?:in )?(?<![a-z])(?P<unit>[kmg]?hz|[mµu]?s|sec|c?m|ft)\b[\])]?)?"
 _SECONDS = {"s": 1.0, "sec": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6}
 _METRES = {"m": 1.0, "meter": 1.0, "metre": 1.0, "meters": 1.0, "metres": 1.0, "cm": 0.01, "ft": 0.3048}
@@ -70,12 +82,16 @@ class _NotUnderstood(ValueError):
 
 def named(key: str, cells: Sequence[str] = ()) -> Statement | None:
     """If the key is a setting's, such as "Meas. BW [kHz]"."""
-    match = re.fullmatch(rf"\W*(.*?){_KEY_UNIT}[\s:=]*", normal(key).casefold()) if len(key) < 60 else None
-    words = " ".join(re.sub(r"[^\w/]+|_", " ", match[1]).split()) if match else ""
-    for setting, patterns in NAMES.items() if match else ():
+    if not (len(key) < 60 and (match := re.fullmatch(rf"\W*(.*?){_KEY_UNIT}[\s:=]*", normal(key).casefold()))):
+        return None
+    words, unit = " ".join(re.sub(r"[^\w/]+|_", " ", match[1]).split()), match["unit"] or ""
+    for setting, patterns in NAMES.items():
         for rank, pattern in enumerate(patterns):
-            if match and re.fullmatch(pattern, words):
-                return Statement(setting, rank, match["unit"] or "", [normal(cell) for cell in cells])
+            if re.fullmatch(pattern, words):
+                return Statement(setting, rank, unit, [normal(cell) for cell in cells])
+    for setting, pattern, value in _HINTS if cells else ():
+        if re.fullmatch(pattern, words) and re.match(value, " ".join([*cells[:2], unit]).casefold().strip()):
+            return Statement(setting, _HINTED, unit, [normal(cell) for cell in cells])
     return None
 
 
@@ -84,6 +100,9 @@ def in_lines(lines: Iterable[Sequence[str]]) -> Iterator[Statement]:
     below: Sequence[str] = ()
     for line in lines:
         cells = [cell for cell in line if cell]
+        if len(cells) == 1:  # a header may have another separator than its rows
+            first, *values = (part.strip() for part in re.split(r"[;\t]|(?<!\d),", cells[0][:500]))
+            cells = [first, *filter(None, values)] if values and named(first) else cells
         keys = [named(cell) for cell in cells]
         if (
             sum(map(bool, keys)) > max(1, len(cells) / 2)
@@ -95,6 +114,8 @@ def in_lines(lines: Iterable[Sequence[str]]) -> Iterator[Statement]:
         for i, (cell, key) in enumerate(zip(cells, keys, strict=True)):
             if key:
                 yield key._replace(cells=cells[i + 1 :])
+            elif not is_number(cell):
+                yield from filter(None, [named(cell, cells[i + 1 : i + 3])])
             for match in () if key else (*_INLINE.finditer(cell[:500]), *_IN_A_SENTENCE.finditer(cell[:500])):
                 rest = re.split(r"(?<!\d)[,;|]|[,;|](?!\d)| {2}| (?=\w+ ?[:=])", cell[match.end() :])[0].strip()
                 yield from filter(None, [named(match[1], [*filter(None, [rest]), *cells[i + 1 :]])])
