@@ -21,6 +21,7 @@ CAR = '[test]\nvehicle = "Estate, chassis 17"\ndate = "2026-05-04"\n'
         "Res BW (kHz),{khz}",
         "Resolution Bandwidth,{khz}E+3",
         "RBW;{khz};kHz",
+        "{khz} kHz,RBW",
         "Receiver RBW (6 dB),{khz} kHz",
         "EMI Filter,{khz} kHz",
         "RBW/VBW,{khz} kHz/1 MHz",

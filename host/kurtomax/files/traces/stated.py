@@ -111,6 +111,8 @@ def in_lines(lines: Iterable[Sequence[str]]) -> Iterator[Statement]:
         ):
             yield from (key._replace(cells=[value]) for key, value in zip(keys, below, strict=True) if key)
             continue
+        if len(cells) == 2 and (last := keys[1]) and not keys[0] and _is_plainly_a_value(last.setting, cells[0]):
+            yield last._replace(rank=_HINTED, cells=cells[:1])  # a spreadsheet's columns were swapped
         for i, (cell, key) in enumerate(zip(cells, keys, strict=True)):
             if key:
                 yield key._replace(cells=cells[i + 1 :])
@@ -145,6 +147,11 @@ def read(statements: Iterable[Statement], bare: str = "", trace: tuple[int, int]
             if not (setting == "sweep time" or (setting != "bandwidth" and re.match(r"(?i)auto", each.cells[0]))):
                 unread.append((setting, tidy(" ".join([each.cells[0], *filter(str.isalpha, each.cells[1:2])]))[:40]))
     return Stated(**found, unread=tuple(unread))
+
+
+def _is_plainly_a_value(setting: str, text: str) -> bool:
+    words = {"detector": units.detector, "polarisation": units.polarisation}
+    return bool(words[setting](text) if setting in words else re.fullmatch(r"\d[\d.,]* ?[a-zA-Zµ]{1,3}", text))
 
 
 def _is_for_each(statement: Statement, traces: int) -> bool:
