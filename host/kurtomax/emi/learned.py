@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from kurtomax.emi.emissions.emission import DRIFT_BANDWIDTHS
 from kurtomax.emi.measurement import Measurement, Point
 from kurtomax.emi.plan import SPOT_TOLERANCE, Plan
 from kurtomax.emi.series import gathered
@@ -10,7 +11,6 @@ from kurtomax.uncertainty.budget import Row
 from kurtomax.uncertainty.learning import TooLittle, learn_drift, learn_scatter
 
 FEWEST_RECHECKS = 3
-RETUNED = 12.5  # bandwidths that a line may have moved by its re-check
 
 
 def with_what_it_shows(plan: Plan, measurements: Sequence[Measurement]) -> Plan:
@@ -34,10 +34,13 @@ def _paired(series: Sequence[list[Point]], later: Sequence[Point]) -> Iterator[t
     for point in later:
         m = point.source
         alike = [each for each in series if each[-1].source.is_scan == m.is_scan]
-        leeway = max(RETUNED * m.bandwidth, SPOT_TOLERANCE * point.hz)
+        leeway = max(DRIFT_BANDWIDTHS * m.bandwidth, SPOT_TOLERANCE * point.hz)
         near = [s for s in alike if (s[-1].band == point.band if m.is_scan else abs(s[-1].hz - point.hz) <= leeway)]
         if near:
-            yield min(near, key=lambda s: (round(abs(s[-1].hz - point.hz) / (leeway / RETUNED)), -len(s))), point
+            yield (
+                min(near, key=lambda s: (round(abs(s[-1].hz - point.hz) / (leeway / DRIFT_BANDWIDTHS)), -len(s))),
+                point,
+            )
 
 
 def _with_scatter(plan: Plan, series: Sequence[list[Point]]) -> Plan:

@@ -135,7 +135,8 @@ def _profile(plan: Plan, part: BudgetRange) -> Profile:
     """Named by its budget, its range and any tie, so that no two share a name."""
     tie = f" ({plan.budgets.index(part) + 1})" if part.serves.closeness else ""
     name = f"{distinct(part.budget.name, 80)} {str(part.reach).replace('–', '-')} MHz{tie}"
-    require_linear(part.budget, plan.p)
+    if plan.drift:  # that budget has no model left for calibration to check
+        require_linear(part.budget, plan.p)
     budget = replace(plan.budget_of(part), name=name, unit=units.pretty(plan.limit.unit), notes=())
     key = f"profile {budget!r} {plan.p!r} {plan.scatter!r}"
     return Profile(kept(key, lambda: calibrate(budget, plan.p, scatter=plan.scatter).text.encode()).decode())

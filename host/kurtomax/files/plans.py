@@ -110,7 +110,7 @@ class _Reader:
             receiver.choice("detector", units.DETECTORS, None),
             receiver.text("trace", None),
             self._spots(method, bands, limit),
-            method.choice("ambient", ("true", "false"), "true") == "true",
+            method.flag("ambient", True),
             self._transmitters(method),
             self._scans(top.section("scans"), positions),
             tuple(self.inputs),
@@ -126,7 +126,7 @@ class _Reader:
             front_end,
             _stand_ins(receiver),
             tuple(map(_explained, top.sections("explained"))),
-            method.choice("recheck", ("true", "false"), "false") == "true",
+            method.flag("recheck"),
             tuple(method.names("recheck_scans")),
         )
         top.finish()
@@ -161,7 +161,7 @@ class _Reader:
         elif section.get("name", None):
             raise section.error("name", "give a built-in limit's name or a file, not both")
         path, distance = self._file("limit", name), section.number("distance", None)
-        limit = limits.read_limit(path, distance, section.choice("production", ("true", "false"), "") == "true")
+        limit = limits.read_limit(path, distance, section.flag("production"))
         if limit.distance:
             section.get("distance")  # a radiated limit's is never taken for granted
         return limit

@@ -109,6 +109,9 @@ class Section:
             raise self.error(key, "there may be only one")
         return found[0] if found else Section({}, self.file, f"[{key}]")
 
+    def flag(self, key: str, default: bool = False) -> bool:
+        return self.choice(key, ("true", "false"), str(default).lower()) == "true"
+
     def free_text(self) -> dict[str, str]:
         """Every key, as a label and its text."""
         return {tidy(key.replace("_", " ")): tidy(self.text(key)) for key in self.values}

@@ -163,7 +163,7 @@ def read_dialect(name: str | Path) -> Dialect:
     dialect = Dialect(
         title=tidy(top.text("title")),
         matches=_pattern(top, "matches"),
-        tried=_flag(top, "tried"),
+        tried=top.flag("tried"),
         points=int(top.number("points", least=101, most=100_001)),
         prepare=tuple(_checked(top, "prepare", text) for text in top.items("prepare")),
         errors=_line(top, "errors") if top.text("errors", "") else "",
@@ -205,7 +205,7 @@ def _procedure(top: Section, kind: str, detectors: dict[str, str], neutral: tupl
         Status(
             _line(each, "query"),
             int(each.number("mask", least=1)),
-            _flag(each, "latched"),
+            each.flag("latched"),
             tidy(each.text("means", "")),
         )
         for each in section.sections("overload")
@@ -237,12 +237,8 @@ def _setting(section: Section, offered: set[str]) -> Setting:
         read=_line(section, "read", offered - {"each"}),
         expect=_pattern(section, "expect", offered - {"each"}),
         owns=section.choice("owns", list(MOVES_A_LEVEL), ""),
-        optional=_flag(section, "optional"),
+        optional=section.flag("optional"),
     )
-
-
-def _flag(section: Section, key: str) -> bool:
-    return section.choice(key, ("true", "false"), "false") == "true"
 
 
 def _line(section: Section, key: str, offered: Collection[str] = ()) -> str:

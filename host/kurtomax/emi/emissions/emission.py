@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kurtomax.emi.emissions.broadband import Top as Top
 from kurtomax.emi.emissions.lines import Line
 from kurtomax.emi.emissions.sweep import filter_width
 from kurtomax.emi.measurement import Measurement, Point

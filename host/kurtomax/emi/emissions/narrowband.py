@@ -8,7 +8,6 @@ import numpy as np
 
 from kurtomax.emi import spans
 from kurtomax.emi.emissions import lines
-from kurtomax.emi.emissions.broadband import Top as Top
 from kurtomax.emi.emissions.emission import (
     CLOSE,
     DRIFT_BANDWIDTHS,
