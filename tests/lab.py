@@ -7,9 +7,9 @@ u = 1. Scans have steps of 1 MHz, and a floor of 20 with noise of ±0.5 dB. `rig
 import numpy as np
 
 import plans
-from kurtomax.cli.vehicle import plan_to_run
 from kurtomax.emi.assessment import assess
 from kurtomax.files.exports import observe
+from kurtomax.live.session import plan_to_run
 
 LIMIT = plans.LIMIT.replace("positions =", "bandwidth_khz = 120\npositions =")
 BUDGET = '[[budget]]\nfile = "budget.csv"\n'

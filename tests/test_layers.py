@@ -16,6 +16,7 @@ LAYERS = [
     "live",
     "report",
     "examples",
+    "gui",
     "cli",
 ]
 

@@ -8,7 +8,7 @@ import typer
 
 from kurtomax.cli import measure
 from kurtomax.cli.logs import follow
-from kurtomax.cli.publish import conclude, destination
+from kurtomax.cli.publish import conclude
 from kurtomax.errors import InputError
 
 
@@ -25,6 +25,7 @@ def demo(
     from kurtomax.instrument.simulator import Simulator
     from kurtomax.logbook.log import Log
     from kurtomax.report import screen
+    from kurtomax.report.destination import destination
     from kurtomax.report.statements import series_lines
     from kurtomax.simulation import demo as vehicle
     from kurtomax.tables.calibrate import calibrate

@@ -1,22 +1,20 @@
 """`kurtomax measure`: leads the operator through a plan."""
 
 from collections.abc import Callable
-from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from kurtomax.cli.options import Baud, Json, ReportFile, note
-from kurtomax.cli.publish import conclude, destination
-from kurtomax.cli.receiver import DialectOption, connected
-from kurtomax.cli.vehicle import PlanFile, plan_to_run
+from kurtomax.cli.publish import conclude
+from kurtomax.cli.receiver import DialectOption
+from kurtomax.cli.vehicle import PlanFile
 from kurtomax.instrument import BAUD
 
 if TYPE_CHECKING:
     from kurtomax.emi.assessment import Assessment
     from kurtomax.emi.plan import Plan
-    from kurtomax.instrument.simulator import Simulator
 
 
 def measure(
@@ -24,7 +22,8 @@ def measure(
     port: Annotated[
         str | None,
         typer.Option(
-            help="The instrument: COM5, /dev/ttyACM0, a pyserial URL, or sim.  [default: its firmware on this PC]"
+            help="The instrument: COM5, /dev/ttyACM0, a pyserial URL, or sim.  "
+            "[default: the plan's, or its firmware on this PC]"
         ),
     ] = None,
     log: Annotated[
@@ -38,16 +37,24 @@ def measure(
         str, typer.Option(metavar="REASON", help="Correct a slip in the vehicle's description. The report lists it.")
     ] = "",
     receiver: Annotated[
-        str | None, typer.Option(metavar="RESOURCE", help="A VISA resource, such as TCPIP::esr.lab::INSTR, or sim.")
+        str | None,
+        typer.Option(
+            metavar="RESOURCE", help="A VISA resource, such as TCPIP::esr.lab::INSTR, or sim.  [default: the plan's]"
+        ),
     ] = None,
     dialect: DialectOption = None,
 ) -> None:
     """Lead the operator through a plan: pre-scans, then finals on the instrument. Then write the report."""
+    from kurtomax.emi.plan import Connections
+    from kurtomax.live.session import plan_to_run, usual_log
+    from kurtomax.report.destination import destination
+
     plan = plan_to_run(file)
-    simulated = "sim" in (port, receiver)
-    target = destination({file: plan}, out, simulated)
-    log = log or file.with_name(file.stem + ("-simulated.db" if simulated else ".db"))
-    result = run(file, plan, log, port, receiver, dialect, baud, amend.strip())
+    own = plan.connections
+    to = Connections(receiver or own.resource, dialect or (None if receiver else own.dialect), port or own.port)
+    target = destination({file: plan}, out, to.simulated)
+    log = log or usual_log(file, to.simulated)
+    result = run(file, plan, log, to.port, to.resource, to.dialect, baud, amend.strip())
     raise typer.Exit(conclude([(log.name, result)], target, as_json))
 
 
@@ -65,58 +72,13 @@ def run(
     """Take the test as far as the operator goes, and judge it. `ask` stands in for the operator."""
     from kurtomax.cli.dialogue import Dialogue
     from kurtomax.emi.assessment import assess
-    from kurtomax.emi.obstacle import WHO
-    from kurtomax.emi.series import Judge
-    from kurtomax.instrument.client import connect
-    from kurtomax.live import journal
-    from kurtomax.live.guided import GuidedTest
+    from kurtomax.emi.plan import Connections
+    from kurtomax.live import session
     from kurtomax.live.observe import observe
-    from kurtomax.live.panel import Panel
     from kurtomax.logbook.log import Log
-    from kurtomax.simulation import example
-    from kurtomax.simulation.bench import Bench
 
     with Log(log, write=True) as book:
-        journal.require_same_test(book, plan, amend)
-        judge, bench = Judge(plan), Bench(plan, example.site())
-        with ExitStack() as stack:
-            receiver = stack.enter_context(connected(resource, dialect, bench, plan.front_end)) if resource else None
-            instrument = stack.enter_context(
-                connect(_simulator(plan, port, bool(resource)) if port in (None, "sim") else port or "", baud)
-            )
-            stack.enter_context(instrument.borrowed())
-            test = GuidedTest(judge, book, Panel(instrument, book, note), receiver, file.parent)
-            test.on_task = lambda task: bench.arrange(task.position)
-            journal.store_plan(book, file, plan, amend)
-            if receiver:
-                journal.store_receiver(book, receiver, resource == "sim")
-                note(f"The receiver is {receiver.identity}.")
-                test.note_the_receiver()
-            note(f"The log is {book.path}.")
-            note(
-                *dict.fromkeys(
-                    f"warning: this cannot pass: {d.finding.replace(WHO, 'a position')}. {d.remedy}"
-                    for d in test.foreseen()
-                )
-            )
+        with session.opened(file, plan, book, Connections(resource, dialect, port), note, baud, amend) as test:
             if not (Dialogue(test, ask, brief=True) if ask else Dialogue(test)).lead():
                 note("Stopped. The same command resumes.")
-            if test.panel.tunes_itself and not receiver:
-                note("If the instrument's config gives no frequency, its source stays tuned to the last one.")
-        return assess(plan, observe(book, plan), judge)
-
-
-def _simulator(plan: "Plan", port: str | None, has_receiver: bool) -> "Simulator":
-    """For `sim` alone, its source reads a quiet simulated vehicle."""
-    import random
-
-    from kurtomax.instrument.simulator import Simulator
-    from kurtomax.live.steps import spot_steps
-
-    if port is None:
-        return Simulator(serial="pc")
-    draw = random.Random(1)
-    readings = [round(draw.uniform(2, 5), 1) for _ in range(4 * len(spot_steps(plan)) + 100)]
-    simulator = Simulator(readings=None if has_receiver else readings)
-    note(simulator.description)
-    return simulator
+        return assess(plan, observe(book, plan), test.judge)

@@ -1,35 +1,16 @@
 """How a command ends with a report: where it goes, and what the terminal shows of it."""
 
-from collections.abc import Mapping, Sequence
-from itertools import chain
-from pathlib import Path
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from kurtomax.cli.options import print_json
 
 if TYPE_CHECKING:
     from kurtomax.emi.assessment import Assessment
-    from kurtomax.emi.plan import Plan
     from kurtomax.report.destination import Destination
     from kurtomax.report.document import Document
 
 _STATUS = {"pass": 0, "fail": 1, "inconclusive": 3}
-
-
-def destination(sources: Mapping[Path, "Plan | None"], out: Path | None, simulated: bool = False) -> "Destination":
-    """Checked at once, so that no test is run for a report that cannot be written."""
-    from kurtomax.files.table import split_sheet
-    from kurtomax.report.destination import Destination
-
-    inputs = [
-        split_sheet(source.parent / name)[0]
-        for source, test in sources.items()
-        if test
-        for name in chain((item.name for item in test.inputs), *test.scans.values())
-    ]
-    target = Destination(list(sources), out, inputs)
-    target.files(simulated)
-    return target
 
 
 def conclude(tests: Sequence[tuple[str, "Assessment"]], target: "Destination", as_json: bool = False) -> int:

@@ -1,17 +1,10 @@
 """`kurtomax receiver` and `dialects`."""
 
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from kurtomax.errors import InputError, VerificationError
-
-if TYPE_CHECKING:
-    from kurtomax.emi.plan import FrontEnd
-    from kurtomax.receiver.driver import Receiver
-    from kurtomax.simulation.receivers import World
 
 DialectOption = Annotated[
     str | None,
@@ -26,6 +19,7 @@ def receiver(
 ) -> None:
     """Rehearse a test on a receiver: print the dialogue, what was switched on, and how long a test will take."""
     from kurtomax.live import rehearsal
+    from kurtomax.live.session import connected
     from kurtomax.report.live_view import duration
     from kurtomax.simulation.example import Antenna
 
@@ -62,26 +56,3 @@ def dialects(
         print(read_text(built_in()[name]), end="")
     else:
         raise InputError(f"there is no dialect {name!r}; there are {', '.join(built_in())}")
-
-
-@contextmanager
-def connected(
-    resource: str,
-    dialect: str | None,
-    world: "World",
-    front_end: "FrontEnd | None" = None,
-    trace: Callable[[str], None] = lambda line: None,
-) -> Iterator["Receiver"]:
-    """`world` is what the simulated receiver reads."""
-    from kurtomax.receiver.connection import Connection
-    from kurtomax.receiver.dialect import read_dialect
-    from kurtomax.receiver.driver import Receiver
-    from kurtomax.simulation.receivers import ESR
-
-    chosen = read_dialect(dialect) if dialect else None
-    with ExitStack() as stack:
-        if resource == "sim":
-            resource = stack.enter_context(ESR(world)).resource
-        connection = Connection(resource, trace)
-        stack.callback(connection.close)
-        yield Receiver(connection, chosen, front_end)

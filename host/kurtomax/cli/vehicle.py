@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from kurtomax.cli.options import EXAMPLES, Json, ReportFile, print_json
-from kurtomax.cli.publish import conclude, destination, publish
+from kurtomax.cli.publish import conclude, publish
 from kurtomax.errors import InputError
 
 if TYPE_CHECKING:
@@ -79,6 +79,7 @@ def trace(
 
 def assess(files: PlanFiles, out: ReportFile = None, as_json: Json = False) -> None:
     """Judge a vehicle from analyser exports, and write the report."""
+    from kurtomax.live.session import plan_to_run
     from kurtomax.logbook.log import is_sqlite
 
     _judge(
@@ -89,8 +90,10 @@ def assess(files: PlanFiles, out: ReportFile = None, as_json: Json = False) -> N
 def report(files: LogFiles, out: ReportFile = None, as_json: Json = False) -> None:
     """Write the report of a log: of its vehicle test, or else of its series over time."""
     from kurtomax.live import journal
+    from kurtomax.live.session import plan_to_run
     from kurtomax.logbook.log import Log
     from kurtomax.report import plain_log
+    from kurtomax.report.destination import destination
 
     if len(files) > 1 or _is_plan(files[0]):
         tests = {file: plan_to_run(file) if _is_plan(file) else _stored_plan(file) for file in _each_once(files)}
@@ -129,6 +132,7 @@ def _judge(tests: dict[Path, "Plan"], out: Path | None, as_json: bool) -> None:
     from kurtomax.files import exports
     from kurtomax.live import observe
     from kurtomax.logbook.log import Log, is_sqlite
+    from kurtomax.report.destination import destination
     from kurtomax.report.terminal import progress
 
     identity.require_one_vehicle([(str(file), test) for file, test in tests.items()])
@@ -145,16 +149,3 @@ def _judge(tests: dict[Path, "Plan"], out: Path | None, as_json: bool) -> None:
         name = f"{file.resolve().parent.name}/{file.name}" if alike else file.name
         results.append((name, assessment.assess(test, observations)))
     raise typer.Exit(conclude(results, target, as_json))
-
-
-def plan_to_run(file: Path) -> "Plan":
-    from kurtomax.emi.rules.chain import refuse_wrong_tables
-    from kurtomax.files.plans import read_plan
-    from kurtomax.live.history import with_learned_scatter
-
-    test = read_plan(file)
-    try:
-        refuse_wrong_tables(test)
-    except InputError as error:
-        raise InputError(f"{file}: {error}") from None
-    return with_learned_scatter(test, file)

@@ -75,6 +75,18 @@ class FrontEnd(NamedTuple):
     unit: str = "dBuV"
 
 
+class Connections(NamedTuple):
+    """Where a live test finds its receiver and its instrument. Without a `port`, the firmware runs on this PC."""
+
+    resource: str | None = None
+    dialect: str | None = None
+    port: str | None = None
+
+    @property
+    def simulated(self) -> bool:
+        return "sim" in (self.resource, self.port)
+
+
 class Picture(NamedTuple):
     name: str
     media_type: str
@@ -133,6 +145,7 @@ class Plan:
     recheck: bool = False  # a live test ends each set-up with a closing re-check
     recheck_scans: tuple[str, ...] = ()  # the exports that are one
     drift: Row | None = None  # as re-checks have shown it
+    connections: Connections = Connections()  # noqa: RUF009
 
     def budget_of(self, part: BudgetRange) -> Budget:
         """With the vehicle's drift. The rows have a model's sensitivities already."""

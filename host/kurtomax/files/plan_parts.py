@@ -41,15 +41,15 @@ class PartsReader:
     def budgets(self, bands: Sequence[Span], p: float) -> tuple[BudgetRange, ...]:
         whole, parts, polarised = Span(bands[0].start, bands[-1].stop), [], False
         for section in self.top.sections("budget"):
-            serves, name = self._serves(section), section.text("file")
-            for variant, budget in _by_variant(section, self.file("budget", name)):
+            serves, name = self._serves(section), section.file_name("file")
+            for variant, budget in by_variant(section, self.file("budget", name)):
                 start, stop = zip(serves.span, variant.span or EVERYWHERE, whole, strict=True)
                 own = replace(serves, span=Span(max(start), min(stop)))
                 if variant.polarisation:
                     polarised = True
                     own = replace(own, positions=self._polarised(section, serves, variant.polarisation))
                 if max(start) < min(stop) and (own.positions or not variant.polarisation):
-                    self._check_budget(section, budget, p)
+                    self.check_budget(section, budget, p)
                     parts.append(BudgetRange(own, budget))
         judged = spans.shared([spans.merged(bands), self.limit.spans], 2)
         if _clash(parts) or spans.gaps(spans.merged([part.reach for part in parts]), judged):
@@ -74,7 +74,7 @@ class PartsReader:
         return tuple(name for name in positions if polarisation_in(name) == polarisation)
 
     def corrections(self) -> tuple[Correction, ...]:
-        found = [self._correction(kind, section) for kind in KINDS for section in self.top.sections(kind)]
+        found = [self.correction(kind, section) for kind in KINDS for section in self.top.sections(kind)]
         if pair := _clash([part for part in found if part.kind == "antenna"]):
             remedy = "give each from_mhz and to_mhz, or tie them to scans or positions"
             raise self.top.error("[[antenna]]", f"{pair[0].name} and {pair[1].name} overlap; {remedy}")
@@ -87,7 +87,7 @@ class PartsReader:
                 raise section.error("positions", f"{name!r} is not ambient or one of {', '.join(self.positions)}")
         return Serves(span_of(section), tuple(scans), positions)
 
-    def _check_budget(self, section: Section, budget: Budget, p: float) -> None:
+    def check_budget(self, section: Section, budget: Budget, p: float) -> None:
         name = section.text("file")
         if budget.unit[:2] not in ("", "dB"):
             raise section.error("file", f"{name} is in {budget.unit}, and a test's budget must be in dB")
@@ -102,8 +102,8 @@ class PartsReader:
         self.file_notes += [f"{name}: {note}." for note in budget.notes]
         self.notes += [f"{name}: the kurtosis method is {text}." for text in kurtosis.warnings(budget, p)]
 
-    def _correction(self, kind: str, section: Section) -> Correction:
-        name, constant = section.text("file", None), section.number("db", None, -200, 200)
+    def correction(self, kind: str, section: Section) -> Correction:
+        name, constant = section.file_name("file", None), section.number("db", None, -200, 200)
         if (name is None) == (constant is None):
             raise section.error("file", "give either a file or a constant db")
         if kind == "antenna" and not units.ANTENNA_FACTORS[self.limit.unit]:
@@ -141,7 +141,7 @@ class PartsReader:
         return table
 
 
-def _by_variant(section: Section, path: Path) -> list[tuple[Variant, Budget]]:
+def by_variant(section: Section, path: Path) -> list[tuple[Variant, Budget]]:
     """A file with a column for each frequency range or polarisation gives a budget for each."""
     column = section.text("column", None)
     try:

@@ -1,6 +1,7 @@
 """Test plans in TOML (docs/vehicle-test.md), with the limit, corrections and budgets that they name."""
 
 import hashlib
+import re
 from collections.abc import Callable
 from itertools import pairwise
 from pathlib import Path
@@ -15,6 +16,7 @@ from kurtomax.emi.plan import (
     COVERAGES,
     EXPLAINABLE,
     RULES,
+    Connections,
     Explained,
     FrontEnd,
     Input,
@@ -39,6 +41,7 @@ from kurtomax.uncertainty.scatter import LAWS, Scatter
 
 Locate = Callable[[str], Path]
 BUILT_IN = "built-in: "
+_OF_ONE_TEST = ("include", "scans", "wanted", "vouched", "explained")
 
 
 def beside(plan: PathLike) -> Locate:
@@ -57,21 +60,56 @@ def read_plan(path: PathLike, locate: Locate | None = None) -> Plan:
     return _Reader(Path(path), locate or beside(path)).plan()
 
 
+def read_sections(path: Path, locate: Locate) -> Section:
+    """A plan's keys, over those of the lab's file that it includes."""
+    top = Section.read(path)
+    if name := top.text("include", None):
+        if not locate(name).is_file():
+            raise top.error("include", f"there is no file {name} beside the plan")
+        lab = top.under = Section.read(locate(name))
+        lab.folder = re.sub(r"[^/\\]*$", "", name)
+        for key in filter(lab.has, _OF_ONE_TEST):
+            raise lab.error(key, "this belongs to one test, and cannot be included; move it to the plan")
+    return top
+
+
+def limit_of(section: Section, find: Callable[[str], Path]) -> Limit:
+    """From a plan's [limit]. `find` is given the name of its file."""
+    section.one_of(["name"], ["file"])
+    name = section.file_name("file", None)
+    if name is None:
+        name = BUILT_IN + section.choice("name", list(limits.built_in()))
+    elif section.get("name", None):
+        raise section.error("name", "give a built-in limit's name or a file, not both")
+    path, distance = find(name), section.number("distance", None)
+    limit = limits.read_limit(path, distance, section.flag("production"))
+    if limit.distance:
+        section.get("distance")  # a radiated limit's is never taken for granted
+    return limit
+
+
+def positions_of(method: Section, limit: Limit) -> tuple[str, ...]:
+    positions = tuple(dict.fromkeys(map(limits.position_name, method.items("positions")))) or limit.positions
+    if AMBIENT in positions:
+        raise method.error("positions", "the ambient is not a position")
+    return positions
+
+
 class _Reader:
     def __init__(self, path: Path, locate: Locate) -> None:
-        self.top = Section.read(path)
+        self.top = read_sections(path, locate)
         self.locate = locate
         self.inputs = [Input("plan", path.name, _sha256(path))]
+        if self.top.under:
+            self._file("lab", self.top.text("include"))
         self.notes: list[str] = []
 
     def plan(self) -> Plan:
         top = self.top
         method, decision, receiver = (top.section(key) for key in ("method", "decision", "receiver"))
-        limit = self._limit(top.section("limit"))
+        limit = limit_of(top.section("limit"), lambda name: self._file("limit", name))
         bands = self._bands(method, limit)
-        positions = tuple(dict.fromkeys(map(limits.position_name, method.items("positions")))) or limit.positions
-        if AMBIENT in positions:
-            raise method.error("positions", "the ambient is not a position")
+        positions = positions_of(method, limit)
         rule = decision.choice("rule", RULES, "plain")
         if rule == "cispr-16-4-2":
             decision.get("u_cispr")
@@ -92,44 +130,50 @@ class _Reader:
             raise method.error("interpolation", 'labs differ on this: say "log" or "linear" frequency')
         report = top.section("report")
         logo, photos = self._pictures(report)
+        scatter, scatter_from, scatter_from_test = _scatter(top.section("scatter"))
+        budgets = parts.budgets(bands, p)
         plan = Plan(
-            top.section("test").free_text(),
-            top.section("equipment").free_text(),
-            limit,
-            bands,
-            positions,
-            parts.budgets(bands, p),
-            corrections,
-            interpolation or "log",
-            int(repeats),
-            rule,
-            decision.number("u_cispr", None, 0.01, 100),
-            p,
-            receiver.choice("unit", units.LEVELS, None),
-            receiver.choice("frequency_unit", list(units.FREQUENCY), None),
-            receiver.choice("detector", units.DETECTORS, None),
-            receiver.text("trace", None),
-            self._spots(method, bands, limit),
-            method.flag("ambient", True),
-            self._transmitters(method),
-            self._scans(top.section("scans"), positions),
-            tuple(self.inputs),
-            tuple(self.notes),
-            method.choice("coverage", COVERAGES, "spots"),
-            tuple(map(_wanted, top.sections("wanted"))),
-            *_scatter(top.section("scatter")),
-            Issuance(*(tidy(report.text(key, "")) for key in Issuance._fields)),
-            logo,
-            photos,
-            tuple(parts.file_notes),
-            tuple(_vouched(section, positions) for section in top.sections("vouched")),
-            front_end,
-            _stand_ins(receiver),
-            tuple(map(_explained, top.sections("explained"))),
-            method.flag("recheck"),
-            tuple(method.names("recheck_scans")),
+            details=top.section("test").free_text(),
+            equipment=top.section("equipment").free_text(),
+            limit=limit,
+            bands=bands,
+            positions=positions,
+            budgets=budgets,
+            corrections=corrections,
+            interpolation=interpolation or "log",
+            repeats=int(repeats),
+            rule=rule,
+            u_cispr=decision.number("u_cispr", None, 0.01, 100),
+            p=p,
+            unit=receiver.choice("unit", units.LEVELS, None),
+            frequency_unit=receiver.choice("frequency_unit", list(units.FREQUENCY), None),
+            detector=receiver.choice("detector", units.DETECTORS, None),
+            trace=receiver.text("trace", None),
+            spots=self._spots(method, bands, limit),
+            live_ambient=method.flag("ambient", True),
+            transmitters=self._transmitters(method),
+            scans=self._scans(top.section("scans"), positions),
+            inputs=tuple(self.inputs),
+            notes=tuple(self.notes),
+            coverage=method.choice("coverage", COVERAGES, "spots"),
+            wanted=tuple(map(_wanted, top.sections("wanted"))),
+            scatter=scatter,
+            scatter_from=scatter_from,
+            scatter_from_test=scatter_from_test,
+            issuance=Issuance(*(tidy(report.text(key, "")) for key in Issuance._fields)),
+            logo=logo,
+            photos=photos,
+            file_notes=tuple(parts.file_notes),
+            vouched=tuple(_vouched(section, positions) for section in top.sections("vouched")),
+            front_end=front_end,
+            stand_ins=_stand_ins(receiver),
+            explained=tuple(map(_explained, top.sections("explained"))),
+            recheck=method.flag("recheck"),
+            recheck_scans=tuple(method.names("recheck_scans")),
+            connections=connections_of(receiver, top.section("instrument")),
         )
-        top.finish()
+        for section in filter(None, (top, top.under)):
+            section.finish()
         return plan
 
     def _without(self, kinds: tuple[str, ...], corrections: tuple[Correction, ...]) -> tuple[Correction, ...]:
@@ -146,25 +190,16 @@ class _Reader:
 
     def _pictures(self, report: Section) -> tuple[Picture | None, tuple[Picture, ...]]:
         advice = f"list up to {MAX_PHOTOS} file names in quotes"
-        logo, photos = report.text("logo", ""), report.names("photos", advice)
+        logo, photos = (
+            report.file_name("logo", ""),
+            [report.located("photos", name) for name in report.names("photos", advice)],
+        )
         if len(photos) > MAX_PHOTOS:
             raise report.error("photos", advice)
         return (
             read_picture(self._file("logo", logo)) if logo else None,
             tuple(read_picture(self._file("photo", name)) for name in photos),
         )
-
-    def _limit(self, section: Section) -> Limit:
-        name = section.text("file", None)
-        if name is None:
-            name = BUILT_IN + section.choice("name", list(limits.built_in()))
-        elif section.get("name", None):
-            raise section.error("name", "give a built-in limit's name or a file, not both")
-        path, distance = self._file("limit", name), section.number("distance", None)
-        limit = limits.read_limit(path, distance, section.flag("production"))
-        if limit.distance:
-            section.get("distance")  # a radiated limit's is never taken for granted
-        return limit
 
     def _bands(self, method: Section, limit: Limit) -> tuple[Span, ...]:
         edges = hertz(method, "bands_mhz", method.items("bands_mhz"))
@@ -202,6 +237,7 @@ class _Reader:
 
 def _scatter(section: Section) -> tuple[Scatter, tuple[str, ...], bool]:
     """The scatter as far as the plan gives it, the files to learn it from, and whether to learn it from the test."""
+    section.one_of(["s", "dof"], ["from"])
     s = section.number("s", None)
     sources = section.names("from", 'give "test", or a list of logs and files of readings')
     from_test = "test" in map(str.casefold, sources)
@@ -212,7 +248,11 @@ def _scatter(section: Section) -> tuple[Scatter, tuple[str, ...], bool]:
         raise section.error("law", "a scatter is learned for the normal or the gumbel law")
     dof = section.number("dof", 0)
     try:
-        return Scatter(law, s, dof), () if from_test else tuple(sources), from_test
+        return (
+            Scatter(law, s, dof),
+            () if from_test else tuple(section.located("from", name) for name in sources),
+            from_test,
+        )
     except InputError as error:
         raise section.error("", str(error)) from None
 
@@ -236,6 +276,15 @@ def _front_end(receiver: Section, limit: Limit) -> FrontEnd:
         preamplifier=preamplifier and preamplifier in ("true", "on"),
         transducers=tuple(kind for kind in KINDS if kind in kinds),
         unit=limit.unit if "antenna" in kinds else "dBuV",
+    )
+
+
+def connections_of(receiver: Section, instrument: Section) -> Connections:
+    dialect = receiver.text("dialect", "")
+    return Connections(
+        receiver.text("resource", "") or None,
+        receiver.located("dialect", dialect) if dialect.lower().endswith(".toml") else dialect or None,
+        instrument.text("port", "") or None,
     )
 
 

@@ -5,7 +5,7 @@ import math
 import re
 import tomllib
 from collections.abc import Sequence
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from kurtomax.errors import InputError
@@ -19,22 +19,42 @@ _PATH = re.compile(
 )
 
 
-class Section:
-    """A table of a TOML file. Keys match in any letter case."""
+class BadKey(InputError):
+    """`reason` is the message without its place."""
 
-    def __init__(self, values: dict[str, Any], file: str, name: str = "") -> None:
-        self.values, self.file, self.name = values, file, name
-        self._keys = {self._plain(key): key for key in values}
+    def __init__(self, message: str, key: str, reason: str) -> None:
+        super().__init__(message)
+        self.key, self.reason = key, reason
+
+
+def toml_text(path: Path) -> str:
+    """A file as people save it, made fit for a TOML parser."""
+    text = re.sub(r"(?m)^```\w*$", "", read_text(path)).replace("\xa0", " ")
+    # In "scans\new.csv", TOML would take the Windows separator for an escape.
+    return _PATH.sub(lambda match: match[0] if "\\\\" in match[1][1:] else match[0].replace("\\", "/"), text)
+
+
+def plain_key(key: str) -> str:
+    return re.sub(r"[\s_-]+", "_", key.strip().casefold())
+
+
+class Section:
+    """A table of a TOML file. Keys match in any letter case.
+
+    A key that it lacks is taken from the section `under` it. `folder` leads from the first file to this one's.
+    """
+
+    def __init__(self, values: dict[str, Any], file: str, name: str = "", folder: str = "") -> None:
+        self.values, self.file, self.name, self.folder = values, file, name, folder
+        self.under: Section | None = None
+        self._keys = {plain_key(key): key for key in values}
         self._asked: set[str] = set()
         self._children: list[Section] = []
 
     @classmethod
     def read(cls, path: Path, newest: int = FORMAT) -> "Section":
-        text = re.sub(r"(?m)^```\w*$", "", read_text(path)).replace("\xa0", " ")
-        # In "scans\new.csv", TOML would take the Windows separator for an escape.
-        text = _PATH.sub(lambda match: match[0] if "\\\\" in match[1][1:] else match[0].replace("\\", "/"), text)
         try:
-            top = cls(tomllib.loads(text), str(path))
+            top = cls(tomllib.loads(toml_text(path)), str(path))
         except (tomllib.TOMLDecodeError, RecursionError) as error:
             hint = "text needs straight quotes, and numbers a decimal point"
             raise InputError(f"{path}: not valid TOML: {error}; {hint}") from None
@@ -43,12 +63,34 @@ class Section:
         return top
 
     def error(self, key: str, message: str) -> InputError:
-        return InputError(f"{self.file}: {' '.join(filter(None, [self.name, key]))}: {message}")
+        home = self.home_of(key)
+        return BadKey(f"{home.file}: {' '.join(filter(None, [home.name, key]))}: {message}", key, message)
+
+    def has(self, key: str) -> bool:
+        return plain_key(key) in self._keys
+
+    def home_of(self, key: str) -> "Section":
+        return self.under if self.under and not self.has(key) and self.under.has(key) else self
+
+    def one_of(self, *alternatives: Sequence[str]) -> None:
+        """Where this section has a key of one alternative, it takes none of the others from under it."""
+        if self.under and (own := [keys for keys in alternatives if any(map(self.has, keys))]):
+            for key in (key for keys in alternatives if keys not in own for key in keys):
+                self.under._keys.pop(key, None)
+
+    def located(self, key: str, name: str) -> str:
+        """A file's name under this key, as the first file would write it."""
+        is_absolute = PureWindowsPath(name).anchor
+        return name if is_absolute else self.home_of(key).folder + name
+
+    def file_name(self, key: str, default: Any = REQUIRED) -> Any:
+        name = self.text(key, default)
+        return self.located(key, name) if name else name
 
     def get(self, key: str, default: Any = REQUIRED) -> Any:
-        self._asked.add(self._plain(key))
-        if self._plain(key) in self._keys:
-            return self.values[self._keys[self._plain(key)]]
+        self._ask(key)
+        if (home := self.home_of(key)).has(key):
+            return home.values[home._keys[plain_key(key)]]
         if default is REQUIRED:
             near = difflib.get_close_matches(key, self.values, 1)
             raise self.error(key, "this is missing" + (f"; is {near[0]!r} a misspelling?" if near else ""))
@@ -63,7 +105,7 @@ class Section:
     def choice(self, key: str, choices: Sequence[str], default: Any = REQUIRED) -> Any:
         value = self.text(key, default)
         for choice in choices:
-            if value is not default and self._plain(choice) == self._plain(value.replace("µ", "u").replace("μ", "u")):
+            if value is not default and plain_key(choice) == plain_key(value.replace("µ", "u").replace("μ", "u")):
                 return choice
         if value is not default:
             raise self.error(key, f"{value!r} is not one of {', '.join(choices)}")
@@ -94,27 +136,35 @@ class Section:
         return names
 
     def sections(self, key: str) -> list["Section"]:
-        """Each [[key]], or the one [key]."""
+        """Each [[key]], or the one [key]; all from one file."""
+        if (home := self.home_of(key)) is not self:
+            self._ask(key)
+            return home.sections(key)
         tables = self.items(key)
         if not all(isinstance(table, dict) for table in tables):
             raise self.error(key, f"this must be a table headed [{key}]")
         names = [f"[{key}]"] if len(tables) == 1 else [f"[[{key}]] {i + 1}" for i in range(len(tables))]
-        found = [Section(table, self.file, name) for table, name in zip(tables, names, strict=True)]
+        found = [Section(table, self.file, name, self.folder) for table, name in zip(tables, names, strict=True)]
         self._children += found
         return found
 
     def section(self, key: str) -> "Section":
-        found = self.sections(key)
+        """The one [key], which takes what it lacks from the [key] under it."""
+        self._ask(key)
+        found = self.sections(key) if self.has(key) else []
         if len(found) > 1:
             raise self.error(key, "there may be only one")
-        return found[0] if found else Section({}, self.file, f"[{key}]")
+        own = found[0] if found else Section({}, self.file, f"[{key}]", self.folder)
+        own.under = self.under and self.under.section(key)
+        return own
 
     def flag(self, key: str, default: bool = False) -> bool:
         return self.choice(key, ("true", "false"), str(default).lower()) == "true"
 
     def free_text(self) -> dict[str, str]:
         """Every key, as a label and its text."""
-        return {tidy(key.replace("_", " ")): tidy(self.text(key)) for key in self.values}
+        keys = [*self.values, *(key for key in (self.under.values if self.under else ()) if not self.has(key))]
+        return {tidy(key.replace("_", " ")): tidy(self.text(key)) for key in keys}
 
     def finish(self) -> None:
         """Refuse keys that nothing asked for: a misspelt rule must not fall back to the default."""
@@ -125,6 +175,7 @@ class Section:
         for child in self._children:
             child.finish()
 
-    @staticmethod
-    def _plain(key: str) -> str:
-        return re.sub(r"[\s_-]+", "_", key.strip().casefold())
+    def _ask(self, key: str) -> None:
+        self._asked.add(plain_key(key))
+        if self.under:
+            self.under._ask(key)

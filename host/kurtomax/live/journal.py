@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from kurtomax.emi import identity
 from kurtomax.emi.identity import Amendment, Stake
-from kurtomax.emi.plan import Input, Plan, Vouched
+from kurtomax.emi.plan import Connections, Input, Plan, Vouched
 from kurtomax.errors import InputError
 from kurtomax.files.plans import beside, read_plan
 from kurtomax.files.table import split_sheet
@@ -107,6 +107,19 @@ def vouched(log: Log, standing: Sequence[Reading], plan: Plan) -> list[Vouched]:
     taken = {(each.step.position, each.frequency(plan)): each.utc for each in reversed(standing)}
     notes = [(note.utc, Vouched(**note.body)) for note in log.notes("vouched")]
     return [each for utc, each in notes if taken.get((each.position, each.hz), "never") <= utc]
+
+
+def store_connections(log: Log, to: Connections) -> None:
+    if to != stored_connections(log):
+        log.add_note("connections", to._asdict())
+
+
+def stored_connections(log: Log) -> Connections:
+    """Those that the test last ran with. Of an earlier release's, only the simulated ones are known."""
+    for note in log.notes("connections")[-1:]:
+        return Connections(**note.body)
+    receiver = any(note.body["simulated"] for note in log.notes("receiver"))
+    return Connections("sim" if receiver else None, None, "sim" if log.simulated else None)
 
 
 def store_receiver(log: Log, receiver: Receiver, simulated: bool) -> None:

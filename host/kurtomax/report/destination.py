@@ -2,10 +2,13 @@
 
 import re
 import zipfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 
+from kurtomax.emi.plan import Plan
 from kurtomax.errors import InputError
+from kurtomax.files.table import split_sheet
 
 MARK = "kurtomax report, format"
 SIMULATED = "SIMULATED DATA"
@@ -29,6 +32,20 @@ class Destination:
             if not (simulated and real):
                 return files
         raise InputError(f"{real[0]}: a simulated report would replace this real one; give another --out")
+
+
+def destination(sources: Mapping[Path, Plan | None], out: Path | None, simulated: bool = False) -> Destination:
+    """Checked at once, so that no test is run for a report that cannot be written."""
+
+    inputs = [
+        split_sheet(source.parent / name)[0]
+        for source, test in sources.items()
+        if test
+        for name in chain((item.name for item in test.inputs), *test.scans.values())
+    ]
+    target = Destination(list(sources), out, inputs)
+    target.files(simulated)
+    return target
 
 
 def _set_of(out: Path) -> list[Path]:
