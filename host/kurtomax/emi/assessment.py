@@ -64,6 +64,7 @@ class Assessment:
     closest_bound: Point | None
     ambient_criticals: list[Critical]
     unchecked: list[str]  # the rules that nothing could check
+    finals: list[Series]  # all that could fail the vehicle
 
     @property
     def verdict(self) -> str:
@@ -131,6 +132,7 @@ def _judged(evidence: Evidence) -> Assessment:
         unchecked=rules.unchecked(evidence),
         closest_bound=max(closer, key=lambda point: point.over, default=None),
         ambient_criticals=evidence.ambient.criticals,
+        finals=[level.series for level in evidence.levels if level.series.peak.source.can_fail],
     )
 
 

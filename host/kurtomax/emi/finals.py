@@ -10,7 +10,7 @@ from kurtomax.emi import emissions, spans
 from kurtomax.emi.emissions import CLOSE, Emission, lines, narrowband
 from kurtomax.emi.emissions.sweep import filter_width, sweeps
 from kurtomax.emi.measurement import Measurement, Point
-from kurtomax.emi.plan import Vouched
+from kurtomax.emi.plan import AMBIENT, Vouched
 from kurtomax.emi.spans import Flags, Span
 from kurtomax.uncertainty.laws import Floats
 
@@ -52,7 +52,11 @@ class Critical(NamedTuple):
         return self.peak.level - self.highest.level if self.highest else 0.0
 
     def to_measure(self, repeats: int) -> int:
-        return max(repeats - self.taken, 0 if self.proof else 1)
+        return max(self.wanted(repeats) - self.taken, 0 if self.proof else 1)
+
+    def wanted(self, repeats: int) -> int:
+        """One final is enough to show what the ambient is."""
+        return 1 if self.peak.position == AMBIENT else repeats
 
 
 class Finals:

@@ -28,7 +28,7 @@ class Export(NamedTuple):
 
 def names(plan: Plan, folder: Path, position: str) -> list[str]:
     """`folder` is the plan's own."""
-    return _expand(folder, plan.scans.get(position, []))
+    return expand(folder, plan.scans.get(position, []))
 
 
 def read(plan: Plan, folder: Path, position: str, name: str) -> tuple[Export, list[Measurement]]:
@@ -72,7 +72,7 @@ def observe(plan: Plan, folder: Path, progress: Callable[[float], None] = lambda
     return Observations(measurements, AMBIENT in files, tuple(inputs), notes, simulated, file_notes=how)
 
 
-def _expand(folder: Path, patterns: list[str]) -> list[str]:
+def expand(folder: Path, patterns: list[str]) -> list[str]:
     names = []
     for pattern in (pattern.replace("\\", "/") for pattern in patterns):
         if "*" not in pattern and "?" not in pattern:
@@ -89,7 +89,7 @@ def _expand(folder: Path, patterns: list[str]) -> list[str]:
 def _not_read(plan: Plan, folder: Path, names: set[str]) -> Iterator[str]:
     """A misspelt pattern must not leave an export out unnoticed."""
     for position, patterns in plan.scans.items():
-        for pattern in (pattern for pattern in patterns if not _expand(folder, [pattern])):
+        for pattern in (pattern for pattern in patterns if not expand(folder, [pattern])):
             yield f"For {position}, {pattern} matches no file."
     read = {(folder / name).resolve() for name in names}
     known = read | {(folder / item.name).resolve() for item in plan.inputs}

@@ -18,11 +18,20 @@ def position_name(text: object) -> str:
     return tidy(str(text).replace("_", " ").replace("-", " ")).casefold()
 
 
+def distances(path: Path) -> list[float]:
+    """That a limit's file lists, in metres."""
+    return list(_offsets(Section.read(path)))
+
+
+def _offsets(top: Section) -> dict[float, float]:
+    listed = top.section("distances")
+    return {listed.as_number(key, key, 0): listed.number(key) for key in listed.values}
+
+
 def read_limit(path: Path, distance: float | None = None, production: bool = False) -> Limit:
     """The limit at a distance that its file lists; by default the first."""
     top = Section.read(path)
-    distances = top.section("distances")
-    offsets = {distances.as_number(key, key, 0): distances.number(key) for key in distances.values}
+    offsets = _offsets(top)
     unit = top.choice("unit", list(ANTENNA_FACTORS), "dBuV/m")
     if unit == "dBuV" and not offsets:
         distance, offsets = 0.0, {0.0: 0.0}  # a conducted limit has no distance

@@ -108,7 +108,7 @@ class Agenda:
             readings = [each for other in alike for each in self._readings_of(other.scan)]
             criticals = Ambient(plan, [*measured, *observe.finals(plan, readings)]).criticals if stored.sampled else []
             highest = sorted(criticals, key=lambda each: -each.peak.over)[: 2 * targets.MOST_LINES]
-            yield [targets.for_a_pass(each, 1) for each in highest]
+            yield [targets.for_a_pass(each, plan.repeats) for each in highest]
             return
         its_targets, ambient = self._targets_of(scan)
         traces = transmitters.mask([each.trace(plan, scan.position) for each in stored.searches], ambient, self.judge)[

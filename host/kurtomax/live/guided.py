@@ -18,6 +18,7 @@ from kurtomax.emi.observations import Observations
 from kurtomax.emi.obstacle import Obstacle
 from kurtomax.emi.plan import AMBIENT, Plan, Vouched
 from kurtomax.emi.series import Judge
+from kurtomax.emi.spans import Span
 from kurtomax.errors import InputError
 from kurtomax.files import exports
 from kurtomax.files.exports import Export
@@ -72,19 +73,20 @@ class GuidedTest:
             for position in steps.positions(plan) if plan.spots or receiver else plan.positions:
                 for hz in plan.spots or plan.judged.ravel():
                     correction(plan, unit, position, hz)  # refuses now what would fail later
-        self._scans = {each.scan: each for each in scans.stored(log) if not each.withdrawn}
+        self.scans = {each.scan: each for each in scans.stored(log) if not each.withdrawn}
         self.readings = {each.step: each for each in journal.readings(log) if not each.withdrawn}
-        past: list[tuple[str, Task, Record | None]] = [(each.utc, each.scan, None) for each in self._scans.values()]
+        past: list[tuple[str, Task, Record | None]] = [(each.utc, each.scan, None) for each in self.scans.values()]
         past += [(each.utc, each.step, each.record) for each in self.readings.values()]
         self.done = {task: record for _, task, record in sorted(past, key=lambda each: each[0])}
         vouched = journal.vouched(log, list(self.readings.values()), plan)
-        self._agenda = Agenda(judge, self._scans, self.readings, vouched, searches=receiver is not None)
+        self._agenda = Agenda(judge, self.scans, self.readings, vouched, searches=receiver is not None)
         # A test that began with a receiver keeps its scans, whatever takes the rest of its finals.
         self._planned = [] if plan.spots else steps.scans(plan, receiver is not None or bool(log.notes("receiver")))
-        if receiver and any(each.sha256 for stored in self._scans.values() for each in stored.exports):
+        if receiver and any(each.sha256 for stored in self.scans.values() for each in stored.exports):
             raise InputError(f"{log.path}: its pre-scans are exports; leave out --receiver, or give a new --log")
         self._learned = ("", judge)
         self._follow_ups: list[Step] = []
+        self.added = journal.added_steps(log)
         self._unchecked: list[str] = []
         self.on_task: Callable[[Task], None] = lambda task: None  # lets a simulated site follow the test
 
@@ -99,15 +101,48 @@ class GuidedTest:
         tasks: list[Task] = []
         for scan in self._planned:
             tasks += [scan, *self._agenda.steps(scan)]
-        return list(dict.fromkeys([*tasks, *self._follow_ups]))
+        return list(dict.fromkeys([*tasks, *self._follow_ups, *self.added]))
 
     def follow_up(self) -> None:
         """Add the finals that the verdict still asks for, as it may with the scatter that the test has shown."""
-        if self._scans:
+        if self.scans:
             result = assess(self.plan, observe.observe(self.log, self.plan), self.judge)
             for critical in result.criticals if result.verdict != FAIL else ():
                 due = [targets.for_a_pass(critical, self.plan.repeats)]
                 self._follow_ups += self._agenda.steps_for(critical.peak.position, due)
+
+    def add_finals(self, position: str, hz: float) -> list[Step]:
+        """A series at a frequency that the operator chose. It counts like any other."""
+        if self.plan.spots:
+            raise InputError("this plan names its frequencies under [method], and has no spectrum to search")
+        self.require_judged(position, hz)
+        band = int(self.plan.band_of(np.array([hz]))[0])
+        here = [
+            step for step in (*self.agenda(), *self.readings) if isinstance(step, Step) and step.position == position
+        ]
+        # The series must be told from every other, as it has a search of its own. Its repeats follow theirs,
+        # so that finals which turn out to be of one emission make one series in the verdict.
+        hz, taken = round(hz), {step.hz for step in here}
+        while hz in taken:
+            hz += 1 if hz < sum(self.plan.bands[band]) / 2 else -1
+        first = max([self.plan.repeats, *(step.repeat + 1 for step in here)])
+        new = [Step(position, band, first + i, float(hz)) for i in range(self.plan.repeats)]
+        if not self._scan_of(new[0]):
+            raise InputError(f"{position} has no pre-scan at {units.megahertz(hz)} MHz yet; take that first")
+        journal.add_steps(self.log, new)
+        self.added += new
+        return new
+
+    def range_around(self, step: Step) -> Span:
+        """That has a limit, and that one antenna covers."""
+        return next(scan.span for scan in steps.scans(self.plan, by_receiver=True) if scan.takes_in(step))
+
+    def require_judged(self, position: str, hz: float) -> None:
+        plan = self.plan
+        if position not in plan.positions:
+            raise InputError(f"{position!r} is not one of the positions: {', '.join(plan.positions)}")
+        if plan.band_of(np.array([hz]))[0] < 0:
+            raise InputError(f"{units.megahertz(hz)} MHz is outside the bands of this test, {plan.span} MHz")
 
     def note_the_receiver(self) -> None:
         """Tell the operator, and the log, what has been switched off and what cannot be checked, as that shows."""
@@ -161,7 +196,7 @@ class GuidedTest:
     def unread_exports(self, scan: Scan) -> list[str]:
         read = {
             each.name
-            for stored in self._scans.values()
+            for stored in self.scans.values()
             for each in stored.exports
             if stored.scan.position == scan.position
         }
@@ -173,7 +208,7 @@ class GuidedTest:
         taken: list[Taken] = []
         if self.receiver:
             name = f"the scan {scan.when} the test" if scan.when else "the pre-scan"
-            with self._noting_faults(scan):
+            with self.noting_faults(scan):
                 recordings, taken = pre_scan.take(self.receiver, scan, self.judge, self._agenda.ambient(), progress)
             found = [Export(name, "", recordings)]
         else:
@@ -181,7 +216,7 @@ class GuidedTest:
             if not found and scan.when != AFTER:
                 patterns = " or ".join(self.plan.scans.get(scan.position, [])) or "a name that you add under [scans]"
                 raise InputError(f"there is no pre-scan of {scan.position} yet; save it as {patterns}")
-        self._scans[scan] = scans.store(self.log, scan, found, taken, sampled=self.receiver is not None)
+        self.scans[scan] = scans.store(self.log, scan, found, taken, sampled=self.receiver is not None)
         self.done[scan] = None
 
     def take(self, step: Step, typed: float | None = None, tuned: float = 0.0) -> Record:
@@ -190,33 +225,39 @@ class GuidedTest:
         A fault's record is returned too, and leaves the step open.
         """
         self.on_task(step)
-        plan = self.plan
-        unit = plan.unit if typed is not None else self._source_unit if self.has_source else None
-        if not unit:
-            raise InputError(
-                "type a level" if typed is None else "to type levels, give their unit under [receiver] in the plan"
-            )
+        unit = self.unit_of(typed)
         by = "typed" if typed is not None else "receiver" if self.receiver else self.panel.source
         final = Final(tuned or self._last_tuned(step), typed)
         if self.receiver and typed is None:
-            with self._noting_faults(step):
+            with self.noting_faults(step):
                 final = self._from_the_receiver(self.receiver, step, final.hz)
-        # The ambient's uncertainty decides nothing, so it needs no budget of its own.
-        part = Chain.of(plan, plan.positions[0] if step.position == AMBIENT else step.position).budget_at(final.hz)
-        added = correction(plan, unit, step.position, final.hz)
-        limit = self.limit(step.position, final.hz)
-        setting = Setting(
-            step.position, final.hz, self._judge_for(step).profiles[part], limit, added, not self.receiver
-        )
+        setting = self.setting(step, final.hz, unit)
         kept = self.series(step)
         stands_alone = step.closing and len(kept) == 1  # as in the report
         record = self.panel.take(setting, [] if stands_alone else kept, final.level)
         if record.result:
-            beside = (final.beside[0], final.beside[1] + added) if final.beside else None
+            beside = (final.beside[0], final.beside[1] + setting.correction) if final.beside else None
             reading = journal.Reading(step, record, utc_text(), by, tuned=final.hz, beside=beside, absent=final.absent)
             journal.mark(self.log, reading, final.taken)
             self.readings[step], self.done[step] = reading, record
         return record
+
+    def unit_of(self, typed: float | None) -> str:
+        """Of a level that was typed, or else of the source's."""
+        unit = self.plan.unit if typed is not None else self._source_unit if self.has_source else None
+        if not unit:
+            raise InputError(
+                "type a level" if typed is None else "to type levels, give their unit under [receiver] in the plan"
+            )
+        return unit
+
+    def setting(self, step: Step, hz: float, unit: str) -> Setting:
+        plan, position = self.plan, step.position
+        # The ambient's uncertainty decides nothing, so it needs no budget of its own.
+        part = Chain.of(plan, plan.positions[0] if position == AMBIENT else position).budget_at(hz)
+        added = correction(plan, unit, position, hz)
+        profile = self._judge_for(step).profiles[part]
+        return Setting(position, hz, profile, self.limit(position, hz), added, tune=not self.receiver)
 
     def series(self, step: Step) -> list[Record]:
         return [record for task, record in self.done.items() if record and step.shares_series_with(task)]
@@ -245,13 +286,20 @@ class GuidedTest:
         names = (name for position in self.plan.scans for name in exports.names(self.plan, self.folder, position))
         return any((self.folder / name).exists() for name in names)
 
+    def _scan_of(self, step: Step) -> scans.Stored | None:
+        return next((each for scan, each in self.scans.items() if scan.takes_in(step)), None)
+
     def _last_tuned(self, step: Step) -> float:
         series = [each for each in self.readings.values() if step.shares_series_with(each.step)]
         return (series[-1] if series else step).frequency(self.plan)
 
     def _from_the_receiver(self, receiver: Receiver, step: Step, hz: float) -> Final:
         line, limit = self.aim(step), self.plan.limit
-        stored = next((each for scan, each in self._scans.items() if scan.takes_in(step)), None)
+        stored = self._scan_of(step)
+        if stored and step in self.added and not self.series(step):
+            searched = search.look_around(receiver, self.plan, step.position, hz, self.range_around(step))
+            scans.add_search(self.log, stored, searched)
+            return search.final(receiver, limit, searched.found or hz)
         if not (line and line.certain and stored) or (self.is_on_its_line(step) and not step.closing):
             return search.final(receiver, limit, hz)
         patient = line.required and not (step.closing or self._agenda.has_failed(step.position))
@@ -260,7 +308,7 @@ class GuidedTest:
         return search.final(receiver, limit, searched.found or line.top.hz, line)._replace(absent=not searched.found)
 
     @contextmanager
-    def _noting_faults(self, task: Task) -> Iterator[None]:
+    def noting_faults(self, task: Task) -> Iterator[None]:
         try:
             yield
         except ReceiverFault as fault:

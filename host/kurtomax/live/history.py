@@ -27,7 +27,7 @@ class History(NamedTuple):
 def of_log(log: Log) -> History:
     """In a test's log, only the vehicle's readings that still count."""
     series: dict[object, list[float]] = {}
-    if readings := journal.readings(log):
+    if (readings := journal.readings(log)) or log.notes("watched"):
         keyed: list[tuple[object, Record]] = [
             (each.step.first, each.record)
             for each in readings

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from kurtomax.emi import identity
-from kurtomax.emi.identity import Amendment, Stake
+from kurtomax.emi.identity import Amendment, Change, Stake
 from kurtomax.emi.plan import Connections, Input, Plan, Vouched
 from kurtomax.errors import InputError
 from kurtomax.files.plans import beside, read_plan
@@ -43,13 +43,26 @@ class Reading(NamedTuple):
         return self.tuned or self.step.frequency(plan)
 
 
+class AnotherTest(InputError):
+    """The plan has changed so that the log's readings would not be its own."""
+
+    def __init__(self, log: Log, change: Change) -> None:
+        self.change, self.may_be_a_slip = change, change.stake is Stake.ITEM
+        self.finding = f"{log.path} belongs to another test: {change}"
+        mend = '; to correct a slip, give --amend "the reason"' if self.may_be_a_slip else ""
+        super().__init__(f"{self.finding}. Give a new --log{mend}")
+
+
+def has_begun(log: Log) -> bool:
+    return log.has_notes("step", "scan")
+
+
 def require_same_test(log: Log, plan: Plan, reason: str = "") -> None:
     """Refuse to carry on with readings that were taken for another test. `reason` marks a correction."""
     earlier = stored_plan(log)
-    for change in identity.changes(earlier, plan) if earlier and log.notes("step", "scan") else ():
+    for change in identity.changes(earlier, plan) if earlier and has_begun(log) else ():
         if not Amendment(change, reason, "").allowed:
-            mend = '; to correct a slip, give --amend "the reason"' if change.stake is Stake.ITEM else ""
-            raise InputError(f"{log.path} belongs to another test: {change}. Give a new --log{mend}")
+            raise AnotherTest(log, change)
 
 
 def store_plan(log: Log, path: Path, plan: Plan, reason: str = "") -> None:
@@ -96,6 +109,15 @@ def mark(log: Log, reading: Reading, taken: Taken | None) -> None:
     body = {**reading.step._asdict(), "boot": reading.record.boot, "seq": reading.record.seq, "by": reading.by}
     body |= {"settings": taken.replies if taken else {}, "words": [taken.words] if taken else []}
     log.add_note("step", {**body, "tuned": reading.tuned, "beside": reading.beside, "absent": reading.absent})
+
+
+def add_steps(log: Log, steps: Sequence[Step]) -> None:
+    log.add_note("added", {"steps": [step._asdict() for step in steps]})
+
+
+def added_steps(log: Log) -> list[Step]:
+    """The finals that the operator asked for."""
+    return [Step(**step) for note in log.notes("added") for step in note.body["steps"]]
 
 
 def vouch(log: Log, vouched: Vouched) -> None:

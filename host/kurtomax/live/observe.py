@@ -120,6 +120,7 @@ def _notes(log: Log, receivers: Sequence[dict[str, Any]], times: Sequence[str]) 
     yield from (f"The log holds {count} {kind} event(s)." for kind, count in faults.items())
     faults = Counter(note.body["text"] for note in log.notes("fault"))
     yield from (f"{count} measurement(s) gave no level: {text}." for text, count in faults.most_common(5))
+    yield from _watched(log)
     settings = [note.body for note in log.notes("receiver settings")]
     if changed := dict.fromkeys(change for each in settings for change in each["changed"]):
         yield f"Changed on the receiver before it measured: {'; '.join(changed)}."
@@ -130,6 +131,17 @@ def _notes(log: Log, receivers: Sequence[dict[str, Any]], times: Sequence[str]) 
             yield f"The commands for {receiver['dialect']} are untried on such a device, but were read back."
         if not receiver["sees_overload"]:
             yield f"The commands for {receiver['dialect']} include no check for an overload."
+
+
+def _watched(log: Log) -> Iterator[str]:
+    levels: dict[tuple[str, str], list[float]] = {}
+    for note in log.notes("watched"):
+        levels.setdefault((f"{note.body['hz'] / 1e6:.1f}", note.body["position"]), []).append(note.body["level"])
+    for (mhz, position), watched in levels.items():
+        yield (
+            f"The operator watched {mhz} MHz, {position}, for {len(watched)} reading(s) of up to {max(watched):.1f}. "
+            "These are in the log, and are no part of the verdict."
+        )
 
 
 def _equipment(log: Log, receivers: Sequence[dict[str, Any]]) -> Iterator[tuple[str, str]]:

@@ -1,53 +1,93 @@
-"""Where a live test stands, and what comes next."""
+"""Where a live test stands, what comes next, and the operator's commands. The terminal and the page both use this."""
 
 import time
+from collections.abc import Callable
 
-from kurtomax.live import steps
+from kurtomax.errors import InputError
+from kurtomax.instrument.client import SourceFault
+from kurtomax.live import prompts, steps
 from kurtomax.live.guided import GuidedTest
-from kurtomax.live.steps import Scan, Step, Task
+from kurtomax.live.steps import AFTER, Scan, Step, Task
+from kurtomax.receiver.connection import ReceiverFault
 
 
 class Progress:
-    """While `automatic`, tasks follow one another without the operator."""
+    """While `automatic`, tasks follow one another without the operator. `faults` counts those in a row."""
 
     def __init__(self, test: GuidedTest) -> None:
         self.test = test
         self.automatic = False
         self.unexplained: list[Task] = []  # withdrawn, with no reason yet
         self._skipped: set[Task] = set()
-        self.redoing: list[Task] = []
+        self.first: list[Task] = [*test.added]  # redone or added by the operator
         self._seconds: dict[type, list[float]] = {Step: [], Scan: []}
-        self._began = 0.0
+        self.faults = 0
+        self._is_followed_up = False  # since the last change; that takes a whole assessment
+        self.on_reading: Callable[[Step], None] = lambda step: None
 
     @property
     def todo(self) -> list[Task]:
         agenda = self.test.agenda()
-        ordered = dict.fromkeys([*(task for task in self.redoing if task in agenda), *agenda])
+        ordered = dict.fromkeys([*(task for task in self.first if task in agenda), *agenda])
         return [task for task in ordered if task not in self.test.done and task not in self._skipped]
 
     def next_task(self) -> Task | None:
-        if not self.todo:
+        if not (self.todo or self._is_followed_up):
             self.test.follow_up()
+            self._is_followed_up = True
         return next(iter(self.todo), None)
 
-    def begin(self) -> None:
-        self._began = time.monotonic()
+    def is_at_hand(self, task: Task | None) -> bool:
+        """Exports that are there already need no operator. Nor does a later ambient, which they may not have."""
+        if not isinstance(task, Scan) or self.test.receiver or self.faults or task in self.first:
+            return False
+        return task.when == AFTER or bool(self.test.unread_exports(task))
 
-    def finish(self, task: Task) -> None:
+    def do(self, task: Task, typed: str = "", on_share: Callable[[float], None] = lambda done: None) -> None:
+        """Scan, or take a reading: the level that was `typed`, or else the source's. After a fault it is still open."""
+        began, self._is_followed_up = time.monotonic(), False
+        try:
+            if isinstance(task, Scan):
+                self.test.scan(task, on_share)
+            else:
+                record = self.test.take(task, *prompts.typed_final(self.test, task, typed))
+                if record.result is None:
+                    raise SourceFault(record.kind)
+                self.on_reading(task)
+        except (InputError, ReceiverFault, SourceFault) as error:
+            self.faults += not (typed and isinstance(error, InputError))  # a slip of the hand is no fault
+            self.automatic = False
+            raise
+        self.faults = 0
+        self._seconds[type(task)].append(time.monotonic() - began)
+        self._finish(task)
+
+    def _finish(self, task: Task) -> None:
         """Another set-up needs the operator, and so does tuning by hand."""
-        self._seconds[type(task)].append(time.monotonic() - self._began)
         self.unexplained = []
         plan, following = self.test.plan, next(iter(self.todo), None)
         same_set_up = following is not None and steps.set_up(plan, following) == steps.set_up(plan, task)
         same_series = following is not None and isinstance(task, Step) and task.shares_series_with(following)
         self.automatic &= same_set_up and (self.test.tunes_itself or same_series)
 
+    def look_closer(self, position: str, hz: float) -> None:
+        self.first = [*self.test.add_finals(position, hz), *self.first]
+
+    def doubtful_final(self) -> Step | None:
+        """The last that nothing shows to have been on its line."""
+        steps_done = (task for task in reversed(self.test.done) if isinstance(task, Step))
+        return next((step for step in steps_done if not self.test.is_on_its_line(step)), None)
+
+    def series_goes_on(self, step: Step) -> bool:
+        return any(isinstance(task, Step) and not task.closing and step.shares_series_with(task) for task in self.todo)
+
     def go_back(self, reason: str, whole_set_up: bool = False) -> None:
         """Withdraw the last task, or all of its set-up, and make that the next."""
+        self._is_followed_up = False
         plan, done = self.test.plan, list(self.test.done)
         last = steps.set_up(plan, done[-1])
         tasks = [task for task in done if steps.set_up(plan, task) == last] if whole_set_up else done[-1:]
-        self.redoing = tasks if whole_set_up else [*tasks, *self.redoing]
+        self.first = tasks if whole_set_up else [*tasks, *self.first]
         self.unexplained = [*self.unexplained, *tasks]
         self.explain(reason, tasks)
 

@@ -7,13 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from kurtomax.emi import spans
-from kurtomax.emi.emissions import Emission, lines
+from kurtomax.emi.emissions import DRIFT_BANDWIDTHS, Emission, lines
 from kurtomax.emi.emissions.sweep import sweeps
 from kurtomax.emi.limits import Limit
 from kurtomax.emi.measurement import Measurement, Recording
-from kurtomax.emi.spans import Span
+from kurtomax.emi.plan import Plan
+from kurtomax.emi.spans import Flags, Span
 from kurtomax.live.scans import Searched
 from kurtomax.receiver.driver import BRIEF_DWELL, Receiver, Taken
+from kurtomax.uncertainty.laws import Floats
 
 BACK_WITHIN = 4.0  # dB of its level in the pre-scan
 # A sweep takes 0.3 s. A line that a pass needs is watched for, until a scan's lines have used up their share.
@@ -44,8 +46,30 @@ def search(receiver: Receiver, emission: Emission, last_hz: float, most: int) ->
     while found is None and len(traces) < most:
         traces.append(receiver.scans(window, source.plan.limit.bandwidth or 0, source.detector, brief=True)[0])
         found = _where(emission, last_hz, Measurement.of(source.plan, source.position, "", traces[-1], live=True))
-    max_hold = replace(traces[0], readings=np.max([trace.readings for trace in traces], axis=0))
-    return Searched(hz, found, len(traces), max_hold)
+    return Searched(hz, found, len(traces), _max_hold(traces))
+
+
+def look_around(receiver: Receiver, plan: Plan, position: str, hz: float, within: Span) -> Searched:
+    """For a frequency that the operator chose: a line that stands just there, or else the highest point near it."""
+    bandwidth, detector = plan.limit.bandwidth or 0, "average" if plan.limit.detector == "average" else "peak"
+    reach = DRIFT_BANDWIDTHS * bandwidth
+    window = Span(max(hz - reach, within.start), min(hz + reach, within.stop))
+    traces = [receiver.scans(window, bandwidth, detector, brief=True)[0] for _ in range(FEW_SWEEPS)]
+    searched = Searched(hz, None, len(traces), _max_hold(traces))
+    sweep = max(sweeps(searched.trace(plan, position)), key=lambda each: each.hz.size)
+    is_that_line = (np.abs(sweep.hz - hz) <= bandwidth) & (sweep.levels > np.median(sweep.levels) + lines.CLEAR_RISE)
+    candidates = is_that_line & _are_tops(sweep.levels)
+    top = int(np.where(candidates | ~candidates.any(), sweep.levels, -np.inf).argmax())
+    return searched._replace(found=float(np.clip(lines.crest(sweep, top).hz, *window)))
+
+
+def _max_hold(traces: Sequence[Recording]) -> Recording:
+    return replace(traces[0], readings=np.max([trace.readings for trace in traces], axis=0))
+
+
+def _are_tops(levels: Floats) -> Flags:
+    padded = np.pad(levels, 1, constant_values=-np.inf)
+    return (levels >= padded[:-2]) & (levels >= padded[2:])
 
 
 def final(receiver: Receiver, limit: Limit, hz: float, line: Emission | None = None) -> Final:
@@ -68,8 +92,6 @@ def _where(emission: Emission, last_hz: float, trace: Measurement) -> float | No
         hz, levels = sweep.hz, sweep.levels
         is_back = levels >= line.top.level - line.within(BACK_WITHIN)
         is_this_one = spans.hold(emission.places, hz) | line.is_new_at(hz, levels)
-        padded = np.pad(levels, 1, constant_values=-np.inf)
-        is_a_top = (levels >= padded[:-2]) & (levels >= padded[2:])
-        tops = np.flatnonzero(is_back & is_this_one & is_a_top).tolist()
+        tops = np.flatnonzero(is_back & is_this_one & _are_tops(levels)).tolist()
         candidates += [lines.crest(sweep, i).hz for i in tops]
     return min(candidates, key=lambda each: abs(each - last_hz), default=None)

@@ -37,9 +37,12 @@ def plan_to_run(file: Path) -> Plan:
         refuse_wrong_tables(test)
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
-    if (dialect := test.connections.dialect) and dialect not in built_in():
-        test = replace(test, connections=test.connections._replace(dialect=str(beside(file)(dialect))))
-    return with_learned_scatter(test, file)
+    return with_learned_scatter(replace(test, connections=located(test.connections, file)), file)
+
+
+def located(to: Connections, file: Path) -> Connections:
+    """A dialect's file is named from the plan's `file`."""
+    return to._replace(dialect=str(beside(file)(to.dialect))) if to.dialect and to.dialect not in built_in() else to
 
 
 def usual_log(file: Path, simulated: bool) -> Path:
@@ -63,8 +66,11 @@ def opened(
         stack.enter_context(instrument.borrowed())
         test = GuidedTest(judge, log, Panel(instrument, log, say), receiver, file.parent)
 
+        is_a_file = to.dialect and to.dialect not in built_in()
+        kept = to._replace(dialect=str(Path(to.dialect or "").resolve())) if is_a_file else to
+
         def begin(task: Task) -> None:
-            journal.store_connections(log, to)  # only now, so that judging a test again leaves its log as it is
+            journal.store_connections(log, kept)  # only now, so that judging a test again leaves its log as it is
             bench.arrange(task.position)
 
         test.on_task = begin

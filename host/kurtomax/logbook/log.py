@@ -149,6 +149,9 @@ class Log:
         query = f"SELECT utc, topic, body FROM notes WHERE topic IN ({', '.join('?' * len(topics))}) ORDER BY id"
         return [Note(utc, topic, json.loads(body)) for utc, topic, body in self._rows(query, *topics)]
 
+    def has_notes(self, *topics: str) -> bool:
+        return bool(self._rows(f"SELECT 1 FROM notes WHERE topic IN ({', '.join('?' * len(topics))}) LIMIT 1", *topics))
+
     def boots(self) -> dict[str, tuple[str, int, str]]:
         """Identity, digits and source of each run of an instrument."""
         return {row[0]: row[1:] for row in self._rows("SELECT * FROM boots")}
@@ -181,10 +184,9 @@ class Log:
     def last_seq(self, boot: str) -> int:
         return int(self._rows("SELECT max(seq) FROM records WHERE boot = ?", boot)[0][0] or 0)
 
-    def entries(self) -> Iterator[Entry]:
-        """All of them in order, a page at a time."""
-        after = 0
-        while rows := self._rows("SELECT * FROM records WHERE id > ? ORDER BY id LIMIT ?", after, PAGE):
+    def entries(self, after: int = 0, page: int = PAGE) -> Iterator[Entry]:
+        """In order, a page at a time, leaving out the first `after`."""
+        while rows := self._rows("SELECT * FROM records WHERE id > ? ORDER BY id LIMIT ?", after, page):
             after = rows[-1][0]
             for _, utc, lost, note, boot, seq, *rest in rows:
                 head, numbers, frequency = rest[:7], rest[7:20], rest[20:] or [None]  # format 1 has no frequency

@@ -42,7 +42,11 @@ class Taken(NamedTuple):
 
 
 class Receiver:
-    """Without a `dialect`, it is chosen by the receiver's identity. `taken` is of the latest measurement."""
+    """Without a `dialect`, it is chosen by the receiver's identity. `taken` is of the latest measurement.
+
+    `on_piece` is shown each piece of a scan as it comes: its detector, frequencies and levels.
+    A piece takes no longer than `piece_seconds`, if the receiver can be asked for fewer points.
+    """
 
     def __init__(
         self, connection: Connection, dialect: Dialect | None = None, front_end: FrontEnd | None = None
@@ -53,6 +57,8 @@ class Receiver:
         self.settings = Settings(connection, self.dialect, own_transducers=bool(self.front_end.transducers))
         self.taken = Taken({}, {})
         self.unit = self.front_end.unit
+        self.on_piece: Callable[[str, Floats, Floats], None] = lambda detector, hz, levels: None
+        self.piece_seconds = math.inf
         self._features: dict[tuple[str, str], bool] = {}  # whether it has each one, once that has been tried
         self._neutral_for = 0.0  # the bandwidth
         for name in dialects.FROM_THE_PLAN:
@@ -163,6 +169,7 @@ class Receiver:
             result = self._measure(how, values, queries, seconds)
             hz.append(_axis(result, steps + 1))
             traces.append(result.traces)
+            self.on_piece(detector, hz[-1], result.traces[0])
         apart = float(hz[-1][1] - hz[-1][0])
         # An analyser shares its sweep time out among its points.
         numbers = {"dwell": result.numbers.get("sweep", 0) / (hz[-1].size - 1), **result.numbers, "step": apart}
@@ -184,8 +191,9 @@ class Receiver:
         needed = math.ceil(width * STEPS_PER_BANDWIDTH / bandwidth)
         if needed > MOST_POINTS:
             raise InputError(f"a scan of {span} MHz at {bandwidth / 1e3:g} kHz would have over {MOST_POINTS} points")
-        count = math.ceil(needed / most)
         can_take_fewer = self.dialect.scan.sets("step") or self.dialect.scan.sets("points")
+        brief_pieces = self.seconds_to_scan(span, bandwidth) / self.piece_seconds if can_take_fewer else 0
+        count = math.ceil(max(needed / most, brief_pieces))
         steps = math.ceil(needed / count) if can_take_fewer else most
         step = math.ceil(width / count / steps)
         # The last piece steps back a little, to end with the range.
@@ -206,7 +214,10 @@ class Receiver:
     def _measure(self, how: Procedure, values: Values, queries: Sequence[str], seconds: float) -> Result:
         bandwidth = float(str(values["bandwidth"]))
         if not self.connection.is_open or self._neutral_for != bandwidth:
-            self.prepare(bandwidth)
+            try:
+                self.prepare(bandwidth)
+            except ReceiverFault as fault:
+                raise Spoilt(str(fault)) from None  # fewer features would only wait for a lost receiver again
         self._neutral_for = 0.0  # until this has ended well
         result = measuring.measure(self.settings, how, values, queries, seconds)
         self._neutral_for = bandwidth

@@ -19,7 +19,7 @@ SLACK = 3  # times as long as a measurement should take
 
 
 class Spoilt(ReceiverFault):
-    """The receiver took the settings, but was overloaded or never finished. Other settings would not help."""
+    """The receiver is out of reach, was overloaded or never finished. Other settings would not help."""
 
 
 class Result(NamedTuple):

@@ -6,7 +6,6 @@ from dataclasses import replace
 from kurtomax.emi import rules
 from kurtomax.emi.assessment import Assessment
 from kurtomax.emi.finals import Critical
-from kurtomax.emi.plan import AMBIENT
 from kurtomax.emi.units import megahertz, pretty
 from kurtomax.logbook.log import utc_minute
 from kurtomax.report import headline
@@ -21,11 +20,11 @@ def sheets(a: Assessment) -> list[Sheet]:
     return [_obstacles(a), finals, _vouched(a), _masked(a), _redone(a), _amendments(a)]
 
 
-def for_the_operator(a: Assessment) -> list[Sheet]:
+def for_the_operator(a: Assessment, most: int = MOST_ON_CONSOLE) -> list[Sheet]:
     """What is still to measure, and what was left out."""
-    due = [each for each in (*a.criticals, *a.ambient_criticals) if _to_measure(a, each)]
-    highest = sorted(due, key=lambda each: -each.peak.over)[:MOST_ON_CONSOLE]
-    note = f"These are the highest of {len(due)}. The report lists all." if len(due) > MOST_ON_CONSOLE else ""
+    due = [each for each in (*a.criticals, *a.ambient_criticals) if each.to_measure(a.plan.repeats)]
+    highest = sorted(due, key=lambda each: -each.peak.over)[:most]
+    note = f"These are the highest of {len(due)}. The report lists all." if len(due) > most else ""
     to_measure = replace(
         _finals(a, [each for each in due if any(each is other for other in highest)]),
         title=f"To measure with the {a.plan.limit.detector} detector",
@@ -69,10 +68,6 @@ def _obstacles(a: Assessment) -> Sheet:
     return Sheet("doubts", "What bars a pass", {"rule": "Rule", "text": "Finding", "remedy": "What to do"}, rows)
 
 
-def _to_measure(a: Assessment, critical: Critical) -> int:
-    return critical.to_measure(1 if critical.peak.position == AMBIENT else a.plan.repeats)
-
-
 def _finals(a: Assessment, criticals: Sequence[Critical]) -> Sheet:
     rows: list[list[Cell]] = [
         [
@@ -81,7 +76,7 @@ def _finals(a: Assessment, criticals: Sequence[Critical]) -> Sheet:
             shown(each.peak.level),
             shown(each.peak.limit),
             each.taken,
-            _to_measure(a, each),
+            each.to_measure(a.plan.repeats),
             shown(each.highest.level) if each.highest else None,
             each.emission.kind,
             _megahertz(each.highest.hz) if each.highest else None,

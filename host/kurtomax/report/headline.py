@@ -30,7 +30,7 @@ def summary(a: Assessment) -> list[str]:
     if a.verdict == INCONCLUSIVE and obstacles[0][0].rule != rules.decision.NAME:
         # Another distance must not hide that it is another vehicle too.
         of_identity = [group for group in obstacles if group[0].rule == rules.identity.NAME][:MOST_REMEDIES]
-        lines += [f"{_capital(described(a, group))}." for group in of_identity or obstacles[:1]]
+        lines += [f"{capital(described(a, group))}." for group in of_identity or obstacles[:1]]
     lines += _unseen(a)
     if s:
         lines += _deciding(a, s)
@@ -109,7 +109,7 @@ def remarks(a: Assessment) -> list[str]:
         of_the_test = change.what in map(str.casefold, a.plan.details)
         return of_the_test and not change.before and change.stake is Stake.DESCRIPTION
 
-    obstacles = [f"{_capital(described(a, group))}." for group in grouped(a.obstacles)]
+    obstacles = [f"{capital(described(a, group))}." for group in grouped(a.obstacles)]
     seen = [_seen(a)] if a.verdict != PASS and 0 < a.least_seen.share < 1 - 1e-9 else []
     amended = [
         f"Amended after readings had been taken: {each.change}" + (f" ({each.reason})." if each.reason else ".")
@@ -156,9 +156,13 @@ def limit_name(limit: Limit, *details: str) -> str:
 
 
 def margin(s: Series) -> Shown:
+    return Shown(s.margin, margin_text(s.margin))
+
+
+def margin_text(db: float) -> str:
     # A narrow pass must not read as 0.0, which would be a fail.
-    decimals = 1 if not decision.GRAIN < abs(s.margin) < 0.1 else -math.floor(math.log10(abs(s.margin)))
-    return Shown(s.margin, f"{s.margin:z.{decimals}f}")
+    decimals = 1 if not decision.GRAIN < abs(db) < 0.1 else -math.floor(math.log10(abs(db)))
+    return f"{db:z.{decimals}f}"
 
 
 def chance(s: Series) -> Shown:
@@ -221,6 +225,6 @@ def _left_out(a: Assessment) -> Iterator[str]:
         yield f"Redone, and not counted: {readings} {max(excess):.1f} dB over the limit."
 
 
-def _capital(text: str) -> str:
+def capital(text: str) -> str:
     """A file's name keeps its case."""
     return text if "." in text.split()[0] else text[0].upper() + text[1:]

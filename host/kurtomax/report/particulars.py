@@ -30,9 +30,14 @@ _LABELS = {
 }
 
 
+def labels_for(key: str, details: dict[str, str]) -> list[str]:
+    """Under which the lines of [test] give that field."""
+    return [label for label in details if re.fullmatch(_OF_THE_TEST.get(key, key), label, re.IGNORECASE)]
+
+
 def stated(plan: Plan, key: str) -> str:
     """A line of [test], or "" if it is blank or still the example's."""
-    texts = (text for label, text in plan.details.items() if re.fullmatch(_OF_THE_TEST[key], label, re.IGNORECASE))
+    texts = (plan.details[label] for label in labels_for(key, plan.details))
     return next((text for text in texts if text and text not in EXAMPLE_TEXTS), "")
 
 

@@ -8,7 +8,7 @@ from itertools import cycle
 import numpy as np
 from matplotlib.axes import Axes
 
-from kurtomax.emi import spans
+from kurtomax.emi import outline, spans
 from kurtomax.emi.assessment import Assessment
 from kurtomax.emi.emissions import is_companion
 from kurtomax.emi.measurement import Measurement
@@ -90,24 +90,12 @@ def sheet(a: Assessment) -> Sheet:
     rows: list[list[Cell]] = []
     for position, detector in dict.fromkeys((m.position, m.detector) for m in a.measurements):
         alike = [m for m in a.measurements if (m.position, m.detector) == (position, detector)]
-        hz, levels = np.concatenate([_tops(m.hz, m.levels, edges) for m in alike], axis=1)
-        hz, levels = _tops(hz, levels, edges)
+        hz, levels = outline.tops(((m.hz, m.levels) for m in alike), edges)
         points = zip((hz / 1e6).tolist(), levels.round(3).tolist(), a.plan.limit.at(hz).round(3).tolist(), strict=True)
         rows += [[position, detector, mhz, level, None if math.isnan(limit) else limit] for mhz, level, limit in points]
     columns = {"position": "Position", "detector": "Detector", "frequency_mhz": "MHz", "level": "Level"}
     title = f"Spectrum in {pretty(a.plan.limit.unit)}: the highest point in each of {BINS} steps of log frequency"
     return Sheet("spectrum", title, columns | {"limit": "Limit"}, rows)
-
-
-def _tops(hz: Floats, levels: Floats, edges: Floats) -> Floats:
-    """The frequency and the level of each bin's highest point, as two rows."""
-    inside = (hz >= edges[0]) & (hz <= edges[-1]) & ~np.isnan(levels)
-    hz, levels = hz[inside], levels[inside]
-    bins, highest = np.searchsorted(edges[1:-1], hz, side="right"), np.full(BINS, -np.inf)
-    np.maximum.at(highest, bins, levels)
-    tops = np.flatnonzero(levels == highest[bins])
-    tops = tops[np.unique(bins[tops], return_index=True)[1]]
-    return np.array([hz[tops], levels[tops]])
 
 
 def _draw_position(axes: Axes, here: Sequence[Measurement], edges: Floats, colour: str) -> None:

@@ -46,8 +46,7 @@ class Operator:
 
     def do_as_asked(self, result: Assessment, thorough: bool = True) -> bool:
         """False if nothing is asked for. One who is not `thorough` only takes finals at the listed frequencies."""
-        asked = [(each, each.to_measure(self.plan.repeats)) for each in result.criticals]
-        asked += [(each, each.to_measure(1)) for each in result.ambient_criticals]
+        asked = [(each, each.to_measure(self.plan.repeats)) for each in (*result.criticals, *result.ambient_criticals)]
         for position in (*self.plan.positions, AMBIENT):
             here = [(each, count) for each, count in asked if each.peak.position == position]
             measured = [m for m in result.measurements if m.position == position]

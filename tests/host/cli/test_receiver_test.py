@@ -142,3 +142,13 @@ def test_the_receivers_transducers_take_the_place_of_the_plans(measure, lab):
         report = measure(ENTER, "--receiver", receiver.resource, blocks=blocks, status=None).json
     assert report["bands"][1]["level"] == pytest.approx(example.NARROW_LEVEL - 10, abs=1)
     assert "10 dB is not applied" in " ".join(report["remarks"])
+
+
+def test_finals_where_the_operator_asks_join_the_test(measure):
+    keys = ["f 144", "", "", "", "f 9", "f 144 above", "f 486,9 MHz Right", "q"]
+    stopped = measure(["", *keys], "--receiver", "sim")
+    assert "take that first" in stopped.err
+    assert "outside the bands" in stopped.err and "'above' is not one of the positions" in stopped.err
+    report = measure(ENTER, "--receiver", "sim").json
+    assert report["bands"][1]["frequency_mhz"] == pytest.approx(NARROW_HZ / 1e6, abs=0.03)
+    assert report["bands"][1]["n"] == 2 + 2
