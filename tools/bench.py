@@ -1,6 +1,6 @@
 """Measures speed and memory beside the peers, in one run, and prints the table of docs/benchmarks.md.
 
-Exits 1 if a target is missed. Arguments name the parts to run: on_the_pico, firmware, exact_method, host.
+Exits 1 if a target is missed. Arguments name the parts to run: on_the_pico, firmware, exact_method, host, page.
 """
 
 import math
@@ -14,6 +14,7 @@ import numpy as np
 
 import bench_device
 import bench_host
+import bench_page
 import bench_peers
 import bench_pico
 import kurtomax
@@ -206,10 +207,28 @@ def host() -> Iterator[Line]:
     )
 
 
+def page() -> Iterator[Line]:
+    delays = bench_page.reading_delays()
+    slowest = float(np.quantile(delays, 0.95))
+    measured = f"median {np.median(delays):.0f} ms, 95 % within {slowest:.0f} ms, slowest {max(delays):.0f} ms"
+    yield Line(
+        f"Page: from the log to the screen, {len(delays)} readings", measured, target="≤ 200 ms", met=slowest <= 200
+    )
+    small, large = (max(bench_page.zoom_delays(points)) for points in (20_000, 2 * MILLION))
+    yield Line(
+        "Page: the slowest of 12 zooms on 2 × 10⁶ points",
+        f"{large:.0f} ms",
+        f"on 2 × 10⁴ points: {small:.0f} ms",
+        f"{large / small:.1f}×",
+        "≤ 300 ms",
+        large <= 300,
+    )
+
+
 def main() -> int:
     print("| Work | kurtomax | Beside | Ratio | Target |\n|---|---|---|---|---|")
     missed = 0
-    parts = {part.__name__: part for part in (on_the_pico, firmware, exact_method, host)}
+    parts = {part.__name__: part for part in (on_the_pico, firmware, exact_method, host, page)}
     for part in (parts[name] for name in sys.argv[1:] or parts):
         for line in part():
             print("| " + " | ".join(line[:5]) + (" |" if line.met else " **missed** |"), flush=True)

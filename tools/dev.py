@@ -81,7 +81,7 @@ def main() -> None:
         sys.exit(__doc__)
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("kurtomax needs Python 3.11 or later.")
-    extra = {"test": "dev", "lint": "dev", "bench": "bench"}.get(job)
+    extra = {"test": "dev", "lint": "dev", "bench": "dev,bench"}.get(job)
     install(extra or "run-time", "--editable", f".[{extra}]" if extra else ".")
     if job == "lint":
         lint()

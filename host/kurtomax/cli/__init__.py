@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from kurtomax import __version__
-from kurtomax.cli import board, budgets, demo, logs, measure, receiver, series, tables, vehicle
+from kurtomax.cli import board, budgets, demo, gui, logs, measure, receiver, series, tables, vehicle
 from kurtomax.errors import KurtomaxError
 
 _PLAIN = {
@@ -33,7 +33,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _command in (demo.demo, budgets.budget, budgets.calibrate, budgets.fit):
+for _command in (gui.gui, demo.demo, budgets.budget, budgets.calibrate, budgets.fit):
     app.command()(_command)
 app.command(context_settings={"ignore_unknown_options": True})(series.series)  # readings may be negative
 for _command in (  # type: ignore[assignment]

@@ -1,0 +1,97 @@
+"""A change to a test's files. It is made whole or not at all, and never alters what was already measured."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import date
+from pathlib import Path
+
+from kurtomax.errors import InputError
+from kurtomax.files.editing import Draft, put
+from kurtomax.files.text import write_together
+from kurtomax.gui.folder import Folder, Test, file_name, logged
+from kurtomax.live import journal
+from kurtomax.live.session import plan_to_run
+from kurtomax.logbook.log import Log
+
+
+class Change:
+    """The drafts of a plan and of its lab's file, if that is in the folder. `told` is for the engineer."""
+
+    def __init__(self, folder: Folder, test: Test) -> None:
+        self.folder, self.test, self.top = folder, test, test.sections()
+        self.plan = Draft(test.plan_file())
+        lab = Path(self.top.under.file) if self.top.under else None
+        self.lab = Draft(lab) if lab and folder.holds(lab) else None
+        self.moves_no_level = False  # such as a receiver's new address
+        self.told = ""
+        self.new_files: list[Path] = []
+
+    def home(self, table: str, key: str, of_the_lab: bool) -> Draft:
+        """Where a key stands now, or else where it belongs."""
+        section = self.top.section(table)
+        in_the_lab = not section.has(key) and (of_the_lab or section.home_of(key) is not section)
+        return self.lab if self.lab and in_the_lab else self.plan
+
+    def home_of_blocks(self, kind: str) -> Draft:
+        if self.top.home_of(kind) is not self.top and not self.lab:
+            raise InputError(f"the {kind} is in {self.top.text('include')}, outside this folder; change it there")
+        return self.plan if self.top.has(kind) else self.lab or self.plan
+
+    def keep(self, place: Path, name: str, data: bytes) -> Path:
+        """A dropped file. It never replaces another, as earlier tests may rest on that."""
+        if not data:
+            raise InputError(f"{name}: the file is empty")
+        path = self.folder.inside(place / file_name(name))
+        if not (path.is_file() and path.stat().st_size == len(data) and path.read_bytes() == data):
+            path = self.folder.free(path)
+            write_together({path: data})
+            self.new_files.append(path)
+        return path
+
+
+@contextmanager
+def changing(folder: Folder, test: Test, reason: str = "") -> Iterator[Change]:
+    """`reason` is for correcting the vehicle's description once a live test has begun."""
+    change, before = Change(folder, test), dict[Path, bytes]()
+    try:
+        yield change
+        contents = {draft.path: draft.content for draft in (change.plan, change.lab) if draft and draft.is_changed}
+        if change.lab and change.lab.is_changed and not change.moves_no_level:
+            contents |= _earlier_tests_keep_their_lab(change, change.lab.path)
+        before = {path: path.read_bytes() for path in contents if path.exists()}
+        change.new_files += [path for path in contents if path not in before]
+        write_together(contents)
+        _require_same_test(test, reason)
+    except BaseException:
+        write_together(before)
+        for path in change.new_files:
+            with suppress(OSError):
+                path.unlink()
+        raise
+
+
+def _require_same_test(test: Test, reason: str) -> None:
+    if logged(test.log).has_begun:
+        plan = plan_to_run(test.plan_file())
+        with Log(test.log, write=bool(reason)) as log:
+            journal.require_same_test(log, plan, reason)
+            if reason:
+                journal.store_plan(log, test.plan_file(), plan, reason)
+
+
+def _earlier_tests_keep_their_lab(change: Change, lab: Path) -> dict[Path, bytes]:
+    """Or a new antenna's factors would be added to the last vehicle's exports."""
+    kept = change.folder.free(lab.with_stem(f"{lab.stem.partition('-until-')[0]}-until-{date.today()}"))
+    contents: dict[Path, bytes] = {}
+    for other in change.folder.tests():
+        with suppress(InputError):
+            top = other.sections()
+            shares_it = other.plan != change.test.plan and top.under and Path(top.under.file).samefile(lab)
+            if shares_it and top.under and (logged(other.log).has_begun or any(other.exports().values())):
+                draft = Draft(other.plan_file())
+                put(draft.table(""), "include", top.under.folder + kept.name)
+                contents[draft.path] = draft.content
+    if contents:
+        change.told = f"The tests that have readings keep the lab as it was, in {kept.name}."
+        contents[kept] = lab.read_bytes()
+    return contents

@@ -1,0 +1,67 @@
+"""Exports that are dropped on their positions. Each is kept beside the plan, and listed under its [scans]."""
+
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+from kurtomax.emi.plan import AMBIENT, Plan
+from kurtomax.errors import InputError
+from kurtomax.files import exports
+from kurtomax.files.editing import put
+from kurtomax.files.limits import position_name
+from kurtomax.gui.changes import Change
+from kurtomax.gui.folder import Folder, Test, file_name
+
+
+def listed(test: Test, plan: Plan) -> list[dict[str, Any]]:
+    home = test.plan_file().parent
+    return [{"position": name, "files": exports.names(plan, home, name)} for name in (AMBIENT, *plan.positions)]
+
+
+def add(change: Change, plan: Plan, position: str, name: str, data: bytes) -> None:
+    """One that cannot be read is not kept."""
+    home, key = change.plan.path.parent, _key(change, plan, position)
+    path = change.keep(_place(change.test) / file_name(position.replace(" ", "-")), name, data)
+    named = Path(os.path.relpath(path, home)).as_posix()
+    if named in exports.names(plan, home, position) and path not in change.new_files:
+        raise InputError(f"{name} is under {position} already")
+    try:
+        exports.read(plan, home, position, named)
+    except InputError as error:
+        on_the_page = 'choose it under "If a file does not say", and drop the file again'
+        message = re.sub(r"give \w+ under \[receiver\] in the plan", on_the_page, str(error))
+        raise InputError(message.replace(str(home / named), name)) from None
+    put(change.plan.table("scans"), key, [*change.top.section("scans").names(key), named])
+
+
+def remove(change: Change, plan: Plan, position: str, name: str) -> None:
+    key = _key(change, plan, position)
+    others = [each for each in change.top.section("scans").names(key) if each != name]
+    if name in exports.expand(change.plan.path.parent, others) or name not in plan.scans.get(position, []):
+        raise InputError(f"the plan takes in {name} by a pattern; move that file away, or edit [scans]")
+    put(change.plan.table("scans"), key, others)
+
+
+def put_aside(folder: Folder, test: Test, name: str) -> None:
+    """A dropped file that is no longer listed. Left among the others, the report would remark on it."""
+    path = test.plan_file().parent / name
+    if (
+        path.parent.parent == _place(test)
+        and path.is_file()
+        and not any(name in each for each in test.exports().values())
+    ):
+        aside = folder.free(_place(test) / "removed" / path.name)
+        aside.parent.mkdir(exist_ok=True)
+        folder.inside(path).rename(aside)
+
+
+def _place(test: Test) -> Path:
+    return test.plan_file().with_name(f"{test.plan_file().stem}-exports")
+
+
+def _key(change: Change, plan: Plan, position: str) -> str:
+    if position not in (AMBIENT, *plan.positions):
+        raise InputError(f"{position!r} is not ambient or one of the positions: {', '.join(plan.positions)}")
+    keys = (key for key in change.top.section("scans").values if position_name(key) == position)
+    return next(keys, position.replace(" ", "_"))

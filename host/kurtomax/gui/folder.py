@@ -1,0 +1,191 @@
+"""The page's folder: the tests in it, and the only way from a name to a file."""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import lru_cache
+from itertools import chain, count, islice
+from pathlib import Path
+from typing import NamedTuple
+
+from kurtomax.emi.parts import KINDS
+from kurtomax.emi.plan import Connections
+from kurtomax.errors import InputError
+from kurtomax.files import exports
+from kurtomax.files.plans import beside, connections_of, read_sections
+from kurtomax.files.settings import Section
+from kurtomax.files.table import split_sheet
+from kurtomax.files.text import tidy
+from kurtomax.live import journal
+from kurtomax.live.session import usual_log
+from kurtomax.logbook.log import Log, is_sqlite
+
+MOST_FILES = 2000  # of each kind that are looked at, in the folder and in those directly in it
+PARTS = (*KINDS, "budget")
+Stamp = tuple[tuple[Path, int, int], ...]
+
+
+class Test(NamedTuple):
+    """It goes by the `name` of its plan, or of its log if that is not the plan's usual one.
+
+    A log whose plan has gone has no `plan`, and nor has a plain log. The `log` need not exist yet.
+    """
+
+    name: str
+    plan: Path | None
+    log: Path
+
+    def plan_file(self) -> Path:
+        if not self.plan:
+            raise InputError(f"{self.name}: there is no plan for this log in the folder, so it can only be looked at")
+        return self.plan
+
+    def sections(self) -> Section:
+        return read_sections(self.plan_file(), beside(self.plan_file()))
+
+    def exports(self) -> dict[str, list[str]]:
+        """By their key under [scans]."""
+        scans = self.sections().section("scans")
+        return {key: exports.expand(self.plan_file().parent, scans.names(key)) for key in scans.values}
+
+
+class Logged(NamedTuple):
+    """What a log says of itself. `plan` is the name of its plan's file, or empty for a plain log."""
+
+    plan: str = ""
+    has_begun: bool = False
+    simulated: bool = False
+    connections: Connections = Connections()
+
+
+class Folder:
+    def __init__(self, root: Path) -> None:
+        if root.exists() and not root.is_dir():
+            raise InputError(f"{root}: this is a file; name the folder that holds it")
+        root.mkdir(parents=True, exist_ok=True)
+        self.root = root.resolve()
+
+    def holds(self, path: Path) -> bool:
+        """A link that leads out of the folder is not in it."""
+        return path.resolve().is_relative_to(self.root)
+
+    def inside(self, path: Path) -> Path:
+        if not self.holds(path):
+            raise InputError(f"{path.name} is outside the folder that the page was opened on")
+        return path
+
+    def name_of(self, path: Path) -> str:
+        return path.relative_to(self.root).as_posix()
+
+    def shortened(self, message: str) -> str:
+        return tidy(message.replace(f"{self.root}{os.sep}", ""))
+
+    def test(self, name: str) -> Test:
+        # Checked as text first, as even looking at a name such as //host/share would reach the network.
+        if re.search(r"^/|[\\:\0]|(^|/)\.\.?(/|$)", name):
+            raise InputError(f"{name} is outside the folder that the page was opened on")
+        path = self.inside(self.root / name)
+        if not path.is_file():
+            raise InputError(f"{name}: there is no such test in the folder")
+        if path.suffix.lower() == ".toml":
+            return Test(name, path, self.inside(_log_of(path)))
+        plan = path.with_name(Path(logged(path).plan).name or path.name)
+        return Test(name, plan if plan != path and plan.is_file() and self.holds(plan) else None, path)
+
+    def tests(self) -> list[Test]:
+        """The latest first."""
+        found: list[Test] = []
+        for path in chain(filter(_is_a_plan, self._files("*.toml")), filter(is_sqlite, self._files("*.db"))):
+            if not any(path == test.log for test in found):
+                with suppress(InputError):  # such as another program's database
+                    found.append(self.test(self.name_of(path)))
+        return sorted(found, key=changed_at, reverse=True)
+
+    def free(self, path: Path) -> Path:
+        """That name, or the first with a number that no file has. A new plan must not inherit a log either."""
+
+        def is_taken(each: Path) -> bool:
+            logs = [usual_log(each, simulated) for simulated in (False, True)] if each.suffix == ".toml" else []
+            return any(map(os.path.lexists, (each, *logs)))
+
+        names = chain([path], (path.with_stem(f"{path.stem}-{i}") for i in count(2)))
+        return self.inside(next(each for each in names if not is_taken(each)))
+
+    def _files(self, pattern: str) -> Iterator[Path]:
+        paths = islice(chain(self.root.glob(pattern), self.root.glob(f"*/{pattern}")), MOST_FILES)
+        return (path for path in paths if not re.search(r"(^|/)\.", self.name_of(path)) and self.holds(path))
+
+
+def file_name(text: str) -> str:
+    """One that every system can store, and that a plan takes for no pattern and no sheet."""
+    stem, suffix = os.path.splitext(re.sub(r'[<>:"/\\|?*#]', "_", tidy(text)).strip(". ~$"))
+    reserved = re.fullmatch(r"(?i)con|prn|aux|nul|(com|lpt)\d|", stem.partition(".")[0])
+    return "_" * bool(reserved) + stem.encode(errors="replace")[:120].decode(errors="ignore") + suffix[:12]
+
+
+def logged(log: Path) -> Logged:
+    return _logged(stamp_of(log)) if log.exists() else Logged()
+
+
+def connections(test: Test) -> Connections:
+    """The plan's; but a log that was begun with others, as from the terminal, carries on with those."""
+    top, log = test.sections(), logged(test.log)
+    own = connections_of(top.section("receiver"), top.section("instrument"))
+    return own if not log.plan or (any(own) and own.simulated == log.simulated) else log.connections
+
+
+def stamp(test: Test) -> Stamp:
+    """Changes with any file that the test's verdict rests on."""
+    files = [test.log]
+    if test.plan:
+        files.append(test.plan)
+        with suppress(InputError):  # then the plan must change first
+            top = test.sections()
+            files += [Path(top.under.file)] if top.under else []
+            named = [each.file_name("file", "") for kind in (*PARTS, "limit") for each in top.sections(kind)]
+            scatter = top.section("scatter")
+            named += [scatter.located("from", name) for name in scatter.names("from")]
+            named += chain(*test.exports().values())
+            files += [split_sheet(beside(test.plan)(name))[0] for name in named if name]
+    return stamp_of(*files)
+
+
+def stamp_of(*files: Path) -> Stamp:
+    found = []
+    for file in files:
+        with suppress(OSError):
+            status = file.stat()
+            found.append((file, status.st_mtime_ns, status.st_size))
+    return tuple(found)
+
+
+def changed_at(test: Test) -> float:
+    """In seconds, as the clock counts them."""
+    return max((ns / 1e9 for _, ns, _ in stamp_of(test.log, test.plan or test.log)), default=0)
+
+
+@lru_cache(maxsize=MOST_FILES)
+def _logged(of_the_log: Stamp) -> Logged:
+    with Log(of_the_log[0][0]) as log:
+        name = next((note.body["name"] for note in log.notes("plan")[-1:]), "")
+        return Logged(name, journal.has_begun(log), log.simulated, journal.stored_connections(log))
+
+
+def _log_of(plan: Path) -> Path:
+    own = Connections()
+    with suppress(InputError):
+        top = read_sections(plan, beside(plan))
+        own = connections_of(top.section("receiver"), top.section("instrument"))
+    real, simulated = usual_log(plan, False), usual_log(plan, True)
+    has_only_a_rehearsal = not any(own) and simulated.exists() and not real.exists()
+    return simulated if own.simulated or has_only_a_rehearsal else real
+
+
+def _is_a_plan(path: Path) -> bool:
+    """Not a limit, a dialect or a lab's file. One that cannot be read is listed, so that its fault shows."""
+    try:
+        top = Section.read(path, newest=99)
+        return top.has("include") or top.has("scans") or (top.has("limit") and top.has("test"))
+    except InputError:
+        return True

@@ -1,0 +1,73 @@
+// Exports, dropped on their positions, with the verdict so far and the finals that it still needs.
+
+import { ask, latest, upload } from "./api.js";
+import { button, capital, card, dropZone, eachFile, fill, h, link, notice, table } from "./dom.js";
+import { planForm, saved } from "./form.js";
+import { spectrum } from "./spectrum.js";
+import { obstacles, verdictBox } from "./verdict.js";
+
+export async function exports(about) {
+  const test = about.name;
+  const [form, choices] = await Promise.all([planForm(test), ask("choices")]);
+  const plot = spectrum(() => ({ test }));
+  const [zones, results, problem] = [h("div.stack"), h("div.stack"), notice()];
+  const lists = new Map();
+  let uploads = 0;
+
+  function zone(position) {
+    const [list, refused] = [h("ul.files"), notice()];
+    const element = h("section.card.zone", list, refused);
+    const add = async (files) => {
+      uploads++;
+      await saved();
+      await eachFile(files, (file) => upload("add_export", { test, position }, file), refused);
+      uploads--;
+      refresh();
+    };
+    element.prepend(h("div.row.spread", h("h2", capital(position)), dropZone(element, `Add exports: ${position}`, add)));
+    const item = (name) => {
+      const remove = () => refused.during(() => ask("remove_export", { test, position, name })).then(refresh);
+      return h("li", h("span", name.split("/").at(-1)), button("button.link", "Remove", remove, { "aria-label": `Remove ${name}` }));
+    };
+    lists.set(position, (files) => fill(list, files.map(item)));
+    return element;
+  }
+
+  const refresh = latest(async () => {
+    if (uploads) return;
+    results.ariaBusy = "true";
+    const worked = await problem.during(async () => {
+      if (about.problem) throw new Error(about.problem);
+      const { positions } = await ask("exports", { test });
+      if ([...lists.keys()].join() !== positions.map((each) => each.position).join()) {
+        lists.clear();
+        fill(zones, positions.map((each) => zone(each.position)));
+      }
+      for (const each of positions) lists.get(each.position)(each.files);
+      const found = await ask("verdict", { test });
+      plot.refresh();
+      if (!found.verdict) return fill(results, card("Start with the pre-scans", h("p", "Drop each position's peak scan on its name. The finals that are still to measure then appear here.")));
+      const isLive = about.kind === "live test" && h("p.waits", "This test's finals are taken under Measure, so an export counts once it has been read there.");
+      const onward = h("div.row", h("a", { href: link("verdict", test) }, "The whole verdict"));
+      const sheets = found.sheets.map((sheet) => card(sheet.title, table(sheet, plot.pointAt)));
+      fill(results, verdictBox(found, found.brief, isLive, onward), sheets, obstacles(found, plot));
+    });
+    if (!worked) fill(results);
+    plot.element.hidden = !worked;
+    results.ariaBusy = "false";
+  });
+
+  const unstated = (pairs) => [["", "not given"], ...pairs];
+  const standIns = card(
+    "If a file does not say",
+    h(
+      "div.pair.three",
+      form.choice("receiver.unit", "Unit", unstated(choices.units)),
+      form.choice("receiver.frequency_unit", "Frequency in", unstated([["Hz"], ["kHz"], ["MHz"], ["GHz"]])),
+      form.choice("receiver.detector", "Detector", unstated([["peak"], ["quasi-peak"], ["average"]])),
+    ),
+    h("p.hint", "What a file states always wins. Finals that you type under Measure have this unit and detector."),
+  );
+  const element = h("div.work", h("div.stack", plot.element, h("div.stack.scrolls.lower", problem, results)), h("div.stack.scrolls", zones, standIns));
+  return { element, refresh, leave: plot.leave };
+}

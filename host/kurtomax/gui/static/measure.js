@@ -1,0 +1,202 @@
+// The live test. All of its state is the server's, so this screen may be closed, reloaded or doubled at any time.
+
+import { ask, latest } from "./api.js";
+import { askWhy, button, capital, card, field, fill, h, link, notice, options, say, sentence } from "./dom.js";
+import { chart, readout } from "./readings.js";
+import { spectrum } from "./spectrum.js";
+
+const REST_WHILE_MEASURING = 400; // ms between two drawings, which leaves the browser free for the readout
+
+export function measure(about) {
+  const test = about.name;
+  let run = null;
+  const isConnected = () => Boolean(run) && run.phase !== "closed";
+  const isWaiting = () => run?.phase === "waiting";
+  const rest = () => (run?.phase === "working" ? REST_WHILE_MEASURING : 0);
+  const [refused, fault] = [notice(), notice()];
+
+  // `turn` is that of the state which the operator saw as they decided.
+  function command(name, more = {}, turn = run.turn) {
+    if (name !== "start") document.activeElement.blur(); // which gives the keyboard back to the test
+    return refused.during(() => ask("command", { test, name, turn, ...more }));
+  }
+  const withReason = (name, title, text, action) => async () => {
+    const { turn } = run;
+    const reason = await askWhy(title, text(), action);
+    if (reason) await command(name, { text: reason }, turn);
+  };
+  const keyed = (name, label, key, work) => button(name, [label, " ", h("kbd", { "aria-hidden": "true" }, key)], work);
+
+  const level = h("input", { inputmode: "decimal", autocomplete: "off", onkeydown: (event) => event.key === "Enter" && start.click() });
+  const levelLabel = h("span");
+  const typed = h("label.field", levelLabel, level);
+  const startLabel = h("span");
+  const start = keyed("button.primary.large", startLabel, "Enter", async () => {
+    const text = typed.hidden ? "" : level.value;
+    if (await command("start", { text })) level.value = level.value.slice(text.length);
+  });
+  // Not the same button as Start: a late Pause would then measure the next position before it is set up.
+  const pause = keyed("button.large", "Pause", "Esc", () => refused.during(() => ask("pause", { test })));
+  const connect = button("button.primary.large", "Connect", () => refused.during(() => ask("connect", { test })));
+  const finish = h("a.button.primary.large", { href: link("verdict", test) }, "See the verdict");
+  const listed = "The report lists it, with your reason.";
+  const tools = {
+    r: keyed("button.small", "Redo last", "R", withReason("redo", "Redo the last", () => `This withdraws ${run.last}. ${listed}`, "Redo")),
+    p: keyed("button.small", "Redo set-up", "P", withReason("redo set-up", "Redo the set-up", () => `This withdraws all of ${run.last_set_up}. ${listed}`, "Redo")),
+    s: keyed("button.small", "Skip", "S", () => command("skip")),
+    v: keyed("button.small", "Vouch", "V", withReason("vouch", "Vouch for a final", () => `How do you know that ${run.doubtful} was on the line? ${listed}`, "Vouch")),
+    n: keyed("button.small", "New maximum", "N", () => command("new maximum")),
+    b: keyed("button.small", "Back to the test", "B", () => command("stop watching")),
+  };
+  const disconnect = button("button.link", "Disconnect", () => refused.during(() => ask("disconnect", { test })));
+
+  const [lead, setUp, task, left] = [h("p.lead"), h("h2.next"), h("p.task"), h("span.hint")];
+  const share = h("progress", { max: 1, "aria-label": "Progress of the scan" });
+  const [steps, messages] = [h("ol.steps"), h("ul.messages")];
+  const figures = readout(true);
+  const watched = chart();
+  const closer = lookCloser();
+  const plot = spectrum(() => ({ test, live: "yes" }), { onPick: closer.pick, rest });
+  const drawWatch = latest(() => run?.watch && watched.show(run.watch), rest);
+  watched.element.classList.add("watched");
+  watched.bar.append(h("span.hint", "Logged, but no part of the verdict"));
+
+  function lookCloser() {
+    const frequency = h("input", { size: 9, autocomplete: "off", required: true, oninput: () => plot.mark(Number(frequency.value.replace(",", ".")) || null) });
+    const position = h("select", options((about.positions ?? []).map((name) => [name])));
+    const send = (name) => () => frequency.reportValidity() && command(name, { text: frequency.value, position: position.value });
+    const buttons = [button("button", "Search and take finals", send("look closer"), { hidden: about.has_spots }), button("button", "Watch", send("watch"))];
+    frequency.addEventListener("keydown", (event) => {
+      if (event.key !== "Enter") return;
+      event.stopPropagation();
+      buttons[about.has_spots ? 1 : 0].click();
+    });
+    const hint = h("span.hint");
+    return {
+      element: h("section.card.closer", h("h2", "Look closer ", h("kbd", "F")), field("MHz", frequency), field("at", position), buttons, hint),
+      frequency,
+      pick(mhz, clicked) {
+        frequency.value = mhz.toFixed(3);
+        if (about.positions.includes(clicked)) position.value = clicked;
+        plot.mark(mhz);
+      },
+      show() {
+        const inPlace = about.positions?.find((name) => run?.last_set_up?.split(",")[0] === name);
+        if (inPlace && !frequency.value) position.value = inPlace;
+        for (const each of buttons) each.ariaDisabled = String(!isWaiting());
+        say(hint, isWaiting() ? "Click a peak" : isConnected() ? "Pause first" : "Connect first");
+      },
+    };
+  }
+
+  function showInstruction() {
+    const isDone = isWaiting() && !run.task;
+    let words = ["Not connected", about.kind === "live test" ? "Carry on with this test" : "Start this test", howItMeasures()];
+    if (about.problem && !isConnected()) words = ["Not ready", "Finish the set-up first", sentence(about.problem)];
+    else if (run?.phase === "connecting") words = ["Connecting", "One moment", "Calibrating the budget, and making contact…"];
+    else if (isDone) words = ["Finished", "All is measured", "You can still look closer, or redo the last."];
+    else if (isWaiting()) words = ["Set up, then start", capital(run.set_up), run.task];
+    else if (isConnected()) words = [run.pausing ? "Pausing…" : run.measures ? "Measuring" : "One moment", run.set_up && capital(run.set_up), run.task];
+    [lead, setUp, task].forEach((element, i) => say(element, words[i]));
+    return isDone;
+  }
+
+  function howItMeasures() {
+    if (about.has_receiver) return "Connecting measures nothing yet. It says what to set up first.";
+    return "There is no receiver under Set up, so you type the finals, or the instrument's source takes them.";
+  }
+
+  function showControls(isDone) {
+    const focused = document.activeElement;
+    const isReady = isConnected() && run.phase !== "connecting";
+    const isTypedOnly = isReady && !run.has_source && !run.is_a_scan;
+    connect.hidden = isConnected() || Boolean(about.problem);
+    finish.hidden = !isDone;
+    start.hidden = !isReady || isDone;
+    pause.hidden = start.hidden || !run.has_source;
+    typed.hidden = start.hidden || run.is_a_scan || !run.typed_unit;
+    start.ariaDisabled = String(!isWaiting());
+    pause.ariaDisabled = String(isWaiting());
+    disconnect.hidden = !isWaiting();
+    say(startLabel, isTypedOnly ? "Take this level" : "Start");
+    say(levelLabel, isTypedOnly ? `Level in ${run.typed_unit}` : `Or type a level in ${run?.typed_unit}`);
+    level.placeholder = run?.task?.includes("a line") ? "36.2, or 36.2 at 216.1 if you tuned there" : "";
+    const [watching, testing] = [isReady && Boolean(run.watch), isReady && !run.watch];
+    const applies = { r: testing && run.last, p: testing && run.last, s: testing && !isDone, v: testing && run.doubtful, n: watching, b: watching };
+    for (const [key, tool] of Object.entries(tools)) Object.assign(tool, { hidden: !applies[key], ariaDisabled: String(!isWaiting()) });
+    tools.n.ariaDisabled = "false";
+    // The keyboard follows the test, but is never taken from a field that the operator chose.
+    const wanted = [isTypedOnly && !typed.hidden && level, start, finish, connect].find((each) => each && !each.hidden);
+    const isOurs = [document.body, start, finish, connect].includes(focused) || !focused.checkVisibility();
+    if (isOurs && wanted !== focused) wanted?.focus({ preventScroll: true });
+  }
+
+  function show() {
+    showControls(showInstruction());
+    closer.show();
+    fault.show(run?.problem);
+    share.hidden = run?.phase !== "working";
+    run?.share == null ? share.removeAttribute("value") : (share.value = run.share);
+    say(left, isConnected() && run.left && run.task ? `${capital(run.left)} left, plus setting up` : "");
+    const current = (each) => each.name === run.set_up && !run.watch;
+    const step = (each) => h(each.done ? "li.done" : "li", { "aria-current": current(each) && "step" }, each.name.replace(", with the vehicle switched off", ""));
+    fill(steps, isConnected() && run.set_ups?.map(step));
+    fill(messages, run?.messages.toReversed().map((text) => h("li", sentence(text))));
+    for (const list of [steps, messages]) list.parentElement.hidden = !list.children.length;
+  }
+
+  const element = h(
+    "div.work",
+    h("div.stack", figures, plot.element, watched.element, closer.element),
+    h(
+      "div.stack.scrolls",
+      h(
+        "section.card.instruction",
+        h("div.row.spread", lead, disconnect),
+        h("div", { "aria-live": "polite" }, setUp),
+        task,
+        share,
+        fault,
+        refused,
+        typed,
+        h("div.row", connect, finish, start, pause),
+        h("div.row", Object.values(tools)),
+      ),
+      h("section.card", h("div.row.spread", h("h2", "Set-ups"), left), steps),
+      card("Messages", messages),
+    ),
+  );
+  watched.element.hidden = true;
+
+  return {
+    element,
+    refresh() {
+      show();
+      return about.problem ? null : plot.refresh();
+    },
+    update(news) {
+      const before = run;
+      run = news;
+      if (JSON.stringify(before) === JSON.stringify(run) && lead.textContent) return;
+      figures.show(isConnected() ? run.readout : null);
+      if (before?.turn !== run?.turn) refused.show("");
+      show();
+      watched.element.hidden = !(isConnected() && run.watch);
+      if (!watched.element.hidden) drawWatch();
+      if (before?.drawn !== run?.drawn) plot.refresh();
+    },
+    key(event) {
+      const key = event.key.toLowerCase();
+      const target = key === "escape" ? pause : Object.hasOwn(tools, key) && tools[key];
+      if (key === "f") closer.frequency.select();
+      else if (target && !target.hidden) target.click();
+      else if (key === "enter" && !start.hidden && !event.target.matches("a, button, summary, input")) start.click();
+      else return;
+      event.preventDefault();
+    },
+    leave() {
+      plot.leave();
+      watched.leave();
+    },
+  };
+}

@@ -1,0 +1,121 @@
+"""What the page does to a folder's files, without a browser."""
+
+import io
+import tomllib
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import plans
+from kurtomax.errors import InputError
+from kurtomax.files.plans import read_plan
+from kurtomax.files.text import tidy
+from kurtomax.gui.desk import Desk
+from kurtomax.gui.folder import Folder, file_name
+from kurtomax.live.journal import AnotherTest
+
+R10 = {"limit.name": "r10-broadband", "limit.distance": "10"}
+SCAN = plans.sweep(30, 1000, 10, head="Detector,Quasi-peak\nFrequency (MHz),Level (dBuV)").encode()
+
+
+def antenna(db):
+    return f"Frequency (MHz),AF (dB/m)\n20,{db}\n2000,{db}\n".encode()
+
+
+@pytest.fixture
+def desk(tmp_path):
+    desk = Desk(Folder(tmp_path))
+    yield desk
+    desk.close()
+
+
+@pytest.fixture
+def measured(desk):
+    """A test whose one export reads 10 dBµV, through an antenna factor of 12."""
+    test = desk.new_test(**{"test.vehicle": "First"}, **R10)["name"]
+    desk.add_part(plans.FILES["budget.csv"].encode(), test, "budget", "budget.csv")
+    desk.add_part(antenna(12), test, "antenna", "antenna.csv")
+    desk.add_export(SCAN, test, "left vertical", "Trace.csv")
+    return test
+
+
+def highest(desk, test):
+    return max(desk.spectrum(test, "500")["curves"][0]["levels"], key=lambda level: level or 0)
+
+
+def test_a_new_antenna_leaves_earlier_tests_as_they_were(desk, measured):
+    following = desk.new_test(**{"test.vehicle": "Second"}, **R10)["name"]
+    assert not desk.save(following, **{"receiver.resource": ""})["told"]
+    assert "lab-until-" in desk.remove_part(following, "antenna", "0", "lab/antenna.csv")["told"]
+    desk.add_part(antenna(15), following, "antenna", "antenna.csv")
+    desk.add_export(SCAN, following, "left vertical", "Trace.csv")
+    assert (highest(desk, measured), highest(desk, following)) == (22, 25)
+    assert {test["name"] for test in desk.tests()["tests"]} == {measured, following}
+
+
+def test_exports_of_one_name_are_both_kept_and_a_removed_one_is_put_aside(desk, measured, tmp_path):
+    with pytest.raises(InputError, match="already"):
+        desk.add_export(SCAN, measured, "left vertical", "Trace.csv")
+    desk.add_export(SCAN.replace(b"10.0", b"14.0"), measured, "left vertical", "Trace.csv")
+    assert highest(desk, measured) == 26
+    desk.remove_export(measured, "left vertical", "first-exports/left-vertical/Trace-2.csv")
+    assert highest(desk, measured) == 22 and (tmp_path / "first-exports/removed/Trace-2.csv").exists()
+
+
+def test_a_plan_keeps_its_comments_and_its_own_spelling(desk, cli, tmp_path):
+    cli("plan")
+    path = tmp_path / "plan.toml"
+    before = path.read_text(encoding="utf-8").replace("customer =", "Client =").replace("[report]", "[REPORT]")
+    path.write_text(before, encoding="utf-8")
+    desk.save("plan.toml", **{"test.customer": "Us", "report.number": "R 7", "method.repeats": "3"})
+    changes = {'Client = ""': 'Client = "Us"', 'number = ""': 'number = "R 7"', "repeats = 4": "repeats = 3"}
+    for old, new in changes.items():
+        before = before.replace(old, new, 1)
+    assert path.read_text(encoding="utf-8") == before
+
+
+def test_a_live_test_takes_no_change_that_would_make_it_another(desk, cli, tmp_path, monkeypatch):
+    path = plans.write(tmp_path)
+    monkeypatch.setattr("sys.stdin", io.StringIO("30\nq\n"))
+    cli("measure", path, status=3)
+    with pytest.raises(AnotherTest, match="chain of corrections"):
+        desk.add_part(plans.FILES["cable.csv"].encode(), "plan.toml", "cable", "second.csv")
+    with pytest.raises(AnotherTest, match="vehicle was Test car"):
+        desk.save("plan.toml", **{"test.vehicle": "Other car"})
+    assert path.read_text(encoding="utf-8") == plans.PLAN and not list(tmp_path.rglob("second.csv"))
+    desk.save("plan.toml", reason="a slip", **{"test.vehicle": "Test cart"})
+    assert "(a slip)" in str(desk.verdict("plan.toml")["remarks"])
+    path.write_text(plans.PLAN.replace("db = 20", "db = 30"), encoding="utf-8")
+    assert "the plan that its log keeps" in desk.verdict("plan.toml")["caveat"]
+
+
+def test_a_new_plan_inherits_no_log(desk, tmp_path):
+    (tmp_path / "car.db").write_bytes(b"an earlier test's")
+    assert desk.new_test(**{"test.vehicle": "Car"}, **R10)["name"] == "car-2.toml"
+
+
+def test_tests_at_different_distances_are_not_compared(desk, measured):
+    near = desk.new_test(**{"test.vehicle": "Near", **R10, "limit.distance": "3"})["name"]
+    desk.add_export(SCAN, near, "left vertical", "Trace.csv")
+    with pytest.raises(InputError, match=r"at 10 m, and this one is .* at 3 m"):
+        desk.compare(near, measured)
+    desk.save(near, **R10)
+    desk.add_export(SCAN.replace(b"10.0", b"9.8"), near, "right vertical", "Trace.csv")
+    assert {row[-1] for row in desk.compare(near, measured)["bands"]["rows"]} == {"not the same positions"}
+
+
+@given(st.text(st.sampled_from("\\\"'#=[]\n ${}`.csvü中") | st.characters(exclude_categories=["Cs"]), max_size=20))
+def test_any_text_stays_text_in_a_plan(tmp_path_factory, text):
+    folder = tmp_path_factory.mktemp("text")
+    path = plans.write(folder)
+    Desk(Folder(folder)).save("plan.toml", **{"test.operator": text})
+    assert read_plan(path).details.get("operator", "") == tidy(text)
+    assert tomllib.loads(path.read_text(encoding="utf-8")).keys() == tomllib.loads(plans.PLAN).keys()
+
+
+@given(st.text(max_size=300) | st.sampled_from(["..", "NUL", "com1.csv", "a/../b", "~$x.xlsx"]))
+def test_any_name_becomes_a_plain_file_name(text):
+    name = file_name(text)
+    assert 0 < len(name.encode(errors="replace")) < 200 and not set(name) & set('<>:"/\\|?*#\0\n')
+    assert name[0] not in ".~" and name.partition(".")[0].upper() not in ("NUL", "COM1")

@@ -1,0 +1,85 @@
+"""The page in Chromium, for the tests, the benchmarks and the manual's pictures."""
+
+import shutil
+import subprocess
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from playwright.sync_api import Browser, Locator, Page, expect, sync_playwright
+
+PATIENCE = 120_000  # ms
+LAPTOP = (1366, 768)
+KURTOMAX = (sys.executable, "-m", "kurtomax")
+
+
+def chromium_path() -> str | None:
+    return next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome", "chrome"))), None)
+
+
+@contextmanager
+def chromium() -> Iterator[Browser]:
+    expect.set_options(timeout=PATIENCE)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium_path())
+
+
+@contextmanager
+def served(folder: Path | str, command: Sequence[str] = KURTOMAX) -> Iterator[tuple[str, subprocess.Popen[bytes]]]:
+    """The page's address, and the process behind it."""
+    with subprocess.Popen([*command, "gui", str(folder), "--no-browser"], stdout=subprocess.PIPE) as process:
+        assert process.stdout
+        try:
+            yield process.stdout.readline().decode().strip(), process
+        finally:
+            process.terminate()
+
+
+class Engineer:
+    """Uses the page by what it shows. `errors` are those of the page's scripts."""
+
+    def __init__(self, browser: Browser, address: str, size: tuple[int, int] = LAPTOP) -> None:
+        self.page: Page = browser.new_page(viewport={"width": size[0], "height": size[1]})
+        self.errors: list[str] = []
+        self.page.on("pageerror", lambda error: self.errors.append(str(error)))
+        self.page.set_default_timeout(PATIENCE)
+        self.page.goto(address)
+
+    def press(self, name: str) -> None:
+        self.page.get_by_role("button", name=name, exact=True).click()
+
+    def go_to(self, name: str) -> None:
+        self.page.locator("nav").get_by_role("link", name=name).click()
+        expect(self.page.locator("nav [aria-current]")).to_have_text([] if name == "All tests" else [name])
+
+    def fill(self, label: str, text: str) -> None:
+        field = self.page.get_by_role("textbox", name=label).or_(self.page.get_by_role("combobox", name=label)).first
+        field.fill(text)
+        field.press("Tab")
+
+    def drop(self, label: str, *files: Path) -> None:
+        field = self.page.get_by_label(label)
+        field.set_input_files(files)
+        expect(field).to_have_value("")
+
+    def sees(self, text: str, within: str = "body") -> Locator:
+        found = self.page.locator(within).get_by_text(text).filter(visible=True).first
+        expect(found).to_be_visible()
+        return found
+
+    def waits_at(self, set_up: str) -> None:
+        expect(self.page.locator(".next")).to_contain_text(set_up, ignore_case=True)
+        expect(self.page.locator(".lead")).to_have_text("Set up, then start")
+
+    def measures(self, *set_ups: str) -> None:
+        """With the keyboard alone."""
+        for set_up in set_ups:
+            self.waits_at(set_up)
+            self.page.keyboard.press("Enter")
+            expect(self.page.locator(".next")).not_to_contain_text(set_up, ignore_case=True)
+
+    def writes_the_report(self) -> None:
+        self.go_to("Report")
+        self.press("Write the report")
+        expect(self.page.frame_locator("iframe").locator("h1").first).to_be_visible()
