@@ -1,19 +1,42 @@
 import os
+import re
 import subprocess
 import sys
 import zipfile
+from urllib.request import ProxyHandler, build_opener
 
+import pytest
+
+from browser import served
 from support import ROOT
 
 
-def test_the_wheel_runs_the_demo_outside_the_checkout(tmp_path):
+@pytest.fixture
+def from_the_wheel(tmp_path, monkeypatch):
     subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True)
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall(tmp_path / "site")
+    monkeypatch.setitem(os.environ, "PYTHONPATH", str(tmp_path / "site"))
+    monkeypatch.chdir(tmp_path)
+
+
+def test_the_wheel_runs_the_demo_outside_the_checkout(from_the_wheel):
     script = """
 from kurtomax.cli import run
 from kurtomax.instrument import firmware
 assert all("site" in path.parts and path.exists() for path in [firmware.main_file(), *firmware.library().values()])
 raise SystemExit(run(["demo"]))"""
-    environment = {**os.environ, "PYTHONPATH": str(tmp_path / "site")}
-    assert b"PASS" in subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=environment)
+    assert b"PASS" in subprocess.check_output([sys.executable, "-c", script])
+
+
+def test_the_wheel_serves_all_that_the_page_loads(from_the_wheel):
+    with served("tests") as (address, _):
+        wanted, fetched = {""}, set()
+        while wanted:
+            fetched.add(name := wanted.pop())
+            with build_opener(ProxyHandler({})).open(address + name) as response:
+                text = response.read().decode()
+            if name != "plotly.min.js":
+                wanted |= set(re.findall(r'(?:src=|href=|from )"([^"#]+)"', text)) - fetched
+                wanted = {each.removeprefix("./") for each in wanted} - fetched
+    assert fetched >= {path.name for path in (ROOT / "host/kurtomax/gui/static").iterdir()} - {"index.html"}

@@ -7,6 +7,7 @@ python3 tools/dev.py lint      ruff on all code, and mypy on the source
 python3 tools/dev.py pico      an emulated Pico to deploy to; it needs Node.js
 python3 tools/dev.py bench     speed and memory, beside the peers
 python3 tools/dev.py figures   the accuracy and coverage figures in docs/
+python3 tools/dev.py pictures  the pictures of the page in docs/; it needs Chromium
 """
 
 import contextlib
@@ -77,11 +78,11 @@ def lint() -> None:
 
 def main() -> None:
     job, rest = "".join(sys.argv[1:2]), sys.argv[2:]
-    if job not in ("demo", "test", "lint", "pico", "bench", "figures"):
+    if job not in ("demo", "test", "lint", "pico", "bench", "figures", "pictures"):
         sys.exit(__doc__)
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("kurtomax needs Python 3.11 or later.")
-    extra = {"test": "dev", "lint": "dev", "bench": "dev,bench"}.get(job)
+    extra = {"test": "dev", "lint": "dev", "pictures": "dev", "bench": "dev,bench"}.get(job)
     install(extra or "run-time", "--editable", f".[{extra}]" if extra else ".")
     if job == "lint":
         lint()
