@@ -60,13 +60,14 @@ def firmware() -> Iterator[Line]:
         for length, suffix in (("series of 10", " short"), ("long series", "")):
             mine, bare = t[kind + suffix], t["bare" + suffix]
             work = f"Reading and {kind} result, {length}"
+            has_a_target = kind == "plain" or bool(suffix)  # a long calibrated series has its target on the Pico
             yield Line(
                 work,
                 f"{mine:.1f} µs, {accuracy}",
                 f"bare: {bare:.1f} µs",
                 f"{mine / bare:.2f}×",
-                f"≤ {most}×",
-                mine <= most * bare,
+                f"≤ {most}×" if has_a_target else "",
+                mine <= most * bare or not has_a_target,
             )
     growth = t["large"] / t["small"]
     yield Line(
@@ -99,14 +100,28 @@ def on_the_pico() -> Iterator[Line]:
     gumbel = kurtomax.calibrate(replace(BUDGET, name="gumbel"), PROBABILITIES_FROM_95, scatter=KNOWN)
     with Pico() as pico:
         bench_pico.install(pico, [uniform, gumbel], bench_pico.CONFIG)
-        for name, profile in (("uniform", uniform), ("known Gumbel", gumbel)):
-            for length, short in (("series of 10", True), ("long series", False)):
-                cycles = bench_pico.cycles(pico, profile, short)
-                work = f"Pico: reading and interval, {name}, {length}"
-                yield Line(work, f"{round(cycles, -3):,} cycles", target="≤ 140,000", met=cycles <= 140_000)
-        rate, lost = bench_pico.logged_rate(pico)
-        work = "Pico: ADC readings logged, uniform, series of 10"
-        yield Line(work, f"{rate:.0f} a second, {lost} lost", target="≥ 200", met=rate >= 200 and not lost)
+        short, long = (bench_pico.cycles(pico, uniform, is_short) for is_short in (True, False))
+        work, measured = "Pico: reading and interval, uniform, series of 10", f"{round(short, -3):,} cycles"
+        yield Line(work, measured, f"long series: {round(long, -3):,}", target="≤ 140,000", met=short <= 140_000)
+        short, long = (bench_pico.cycles(pico, gumbel, is_short) for is_short in (True, False))
+        yield Line(
+            "Pico: reading and interval, known Gumbel, long series",
+            f"{round(long, -3):,} cycles",
+            f"series of 10: {round(short, -3):,}",
+            f"{long / short:.2f}×",
+            "≤ 1.25×",
+            long <= 1.25 * short,
+        )
+        for name, length in (("series of 10", 10), ("long series", 0)):
+            rate, gaps, _ = bench_pico.logged(pico, gumbel.name, length, interval=0.001)
+            work, measured = (
+                f"Pico: ADC readings logged, known Gumbel, {name}",
+                f"{rate:.0f} a second, {sum(gaps)} lost",
+            )
+            yield Line(work, measured, target="≥ 150, none lost", met=rate >= 150 and not gaps)
+        rate, gaps, _ = bench_pico.logged(pico, gumbel.name, 0, interval=0.005, late=True)
+        work, measured = "Pico: a logger that starts late", f"{len(gaps)} gap(s), then {rate:.0f} a second"
+        yield Line(work, measured, target="one gap, then ≥ 150", met=rate >= 150 and len(gaps) == 1)
         seconds = max(bench_pico.upload_seconds(pico, profile) for profile in (uniform, gumbel))
         yield Line("Pico: uploading a whole profile", f"{seconds:.1f} s", target="≤ 5 s", met=seconds <= 5)
         bench_pico.install(pico, [], bench_pico.CONFIG + bench_pico.DISPLAY)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from kurtomax.instrument import deploy
 from kurtomax.instrument.client import SLOW, Instrument, connect
@@ -76,17 +76,32 @@ def cycles(pico: Pico, profile: Profile, short: bool) -> int:
     return on_board(pico, f"cycles({profile.id!r}, {short})")
 
 
-def logged_rate(pico: Pico, count: int = 3000) -> tuple[float, int]:
-    """Readings a second from a source that never rests, and how many did not reach the log."""
+class Logged(NamedTuple):
+    """`rate` is in readings a second, from the last gap on. `said` is what the logger told its user."""
+
+    rate: float
+    gaps: list[int]  # the number of records that each lost
+    said: list[str]
+
+
+def logged(pico: Pico, profile: str, length: int, interval: float, late: bool = False, count: int = 1500) -> Logged:
+    """A `late` logger starts only when the instrument's ring has overrun. `length` is of each series, or 0."""
+    said: list[str] = []
     with tempfile.TemporaryDirectory() as folder, Log(Path(folder, "a.db"), True) as log, running(pico) as instrument:
+        instrument.select(profile)
+        instrument.command(f"SER:LENG {length}")
         recorder = Recorder(log, instrument)
-        instrument.add(60)
-        recorder.drain()  # and so the profile
-        instrument.command("TRIG:INT 0.001")
-        entries = [entry for batch in recorder.follow(count) for entry in batch]
+        if not late:
+            recorder.drain()
+        first = instrument.status().last
+        instrument.command(f"TRIG:INT {interval}")
+        while late and instrument.status().last < first + 600:
+            time.sleep(0.5)
+        entries = [entry for batch in recorder.follow(count, said.append) for entry in batch]
         instrument.command("TRIG:INT 0")
-    times = [entry.record.ms for entry in entries if entry.record.result]
-    return 1000 * (len(times) - 1) / (times[-1] - times[0]), sum(entry.lost or 0 for entry in entries)
+    gaps = [i for i, entry in enumerate(entries) if entry.record.kind == "gap"]
+    times = [entry.record.ms for entry in entries[max(gaps, default=0) :] if entry.record.result]
+    return Logged(1000 * (len(times) - 1) / (times[-1] - times[0]), [entries[i].lost or 0 for i in gaps], said)
 
 
 def pause(instrument: Instrument, event: Callable[[], object]) -> int:

@@ -78,8 +78,10 @@ class Budget:
             return 1 + (a + (b + c / dof) / dof) / dof
         if not dof >= 1:
             raise ValueError("dof must be 1 or more")
-        if dof == int(dof):
-            return self.h_table[int(dof) - 1]
+        return self.h_table[int(dof) - 1] if dof == int(dof) else self._h_between(dof)
+
+    def _h_between(self, dof: float) -> float:
+        # Apart from `h`, as MicroPython takes the frame of any larger function from the heap, which is slow.
         total = 0.0
         for term in row("ln h %g" % self.p):
             total = total / dof + term

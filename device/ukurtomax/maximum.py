@@ -44,15 +44,17 @@ class MaxSeries:
 
     def result(self) -> Result:
         """The maximum so far, with its uncertainty."""
-        n = self.n
+        # Keep this function small: MicroPython takes a larger one's frame from the heap. Freed and taken again with
+        # nothing in between, that leaves a hole from which each later float is searched for, ever further.
         spread = self._max - self._min
+        return combine(self.budget, "max", self.n, self._max, self._type_a(self.n, spread), spread, self.deviation())
+
+    def _type_a(self, n: int, spread: float) -> float:
         if n > 10:
-            u_a = spread / ((n - 1) * sqrt((n + 2) / n))
-        elif n > 1:
-            u_a = (spread if n > 4 else sqrt(self._squares / (n * n - n))) / self._divisors[n - 2]
-        else:
-            u_a = 0.0
-        return combine(self.budget, "max", n, self._max, u_a, spread, self.deviation())
+            return spread / ((n - 1) * sqrt((n + 2) / n))
+        if n > 1:
+            return (spread if n > 4 else sqrt(self._squares / (n * n - n))) / self._divisors[n - 2]
+        return 0.0
 
     def deviation(self) -> float:
         """Bessel's s, where the budget's scatter needs it; otherwise 0."""

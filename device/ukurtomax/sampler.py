@@ -9,16 +9,18 @@ if TYPE_CHECKING:
     from ukurtomax.sources import Source
 
 _CATCH_UP_MS = 50
+_MOST_UNFETCHED = 128  # records, while a host is following: half the ring
+_FOLLOWING_MS = 1000  # after the host's last request for packed records
 
 
 class Sampler:
-    """`interval` is in ms, and 0 means on request only."""
+    """`interval` is in ms, and 0 means on request only. `left_out` counts the readings that were due, and not taken."""
 
     def __init__(self, instrument: Instrument, source: "Source | None") -> None:
         self.instrument = instrument
         self.source = source
         self.busy = False
-        self._due = self._deadline = 0
+        self._due = self._deadline = self.left_out = self._fetched = self._followed_until = 0
         instrument.on_new_series = self.cancel
         instrument.store.meanwhile = self.step
         self.reset()
@@ -57,7 +59,16 @@ class Sampler:
 
     def due(self) -> bool:
         """Whether a reading is waiting to begin."""
-        return not self.busy and (self.wanted > 0 or (self.interval > 0 and self.instrument.uptime() >= self._due))
+        return not self.busy and (self.wanted > 0 or (self.interval > 0 and self._is_due(self.instrument.uptime())))
+
+    def followed(self, fetched: int) -> None:
+        """A host has the records up to this one, and is asking for more."""
+        self._fetched, self._followed_until = fetched, self.instrument.uptime() + _FOLLOWING_MS
+
+    def _is_due(self, now: int) -> bool:
+        """A reading waits for a host that has fallen behind, sooner than overwrite what that has yet to fetch."""
+        is_behind = now < self._followed_until and self.instrument.ring.last - self._fetched >= _MOST_UNFETCHED
+        return now >= self._due and not is_behind
 
     def step(self) -> None:
         now = self.instrument.uptime()
@@ -67,9 +78,11 @@ class Sampler:
         if not self.busy:
             if self.wanted:
                 self.wanted -= 1
-            elif self.interval and now >= self._due:
+            elif self.interval and self._is_due(now):
                 # Make up for a short pause. After a slow reading, carry on at the interval and not in a burst.
-                self._due = max(self._due + self.interval, now - _CATCH_UP_MS)
+                missed = max(0, (now - _CATCH_UP_MS - self._due) // self.interval)
+                self.left_out += missed
+                self._due += (1 + missed) * self.interval
             else:
                 return
         try:

@@ -5,7 +5,7 @@ A curve holds a positive function of n as 48 logarithms: one for each n up to 12
 
 from math import exp, log, sqrt
 
-from ukurtomax.interval import ONE, ROWS, Interval
+from ukurtomax.interval import ONE, ROWS, Interval, const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,14 +13,16 @@ if TYPE_CHECKING:
 
 # The grid is part of profile format 2. Past OWN_ROW, rows are even in 1/√(ln n), as a normal maximum's deviation is.
 LAWS = ("normal", "gumbel")
-OWN_ROW = 12
+OWN_ROW = const(12)
 LAST_N = 1e10
-PER_ROW = 4
-LOG_UNIT = 4096
+PER_ROW = const(4)
+LOG_UNIT = const(4096)
 
-_SHARED = (OWN_ROW - 1) << 10
+_SHARED = const((OWN_ROW - 1) << 10)
+_ZERO = const(32768)  # the entry for a value of 1
 _FIRST = 1 / sqrt(log(OWN_ROW))
 _SPAN = (ROWS - OWN_ROW) * 1024 / (_FIRST - 1 / sqrt(log(LAST_N)))
+_ENDLESS = _SHARED + _SPAN * _FIRST + 0.5
 _LAST = ((ROWS - 1) << 10) - 1
 
 
@@ -28,13 +30,14 @@ def row_of(n: int) -> int:
     """In 1024ths of a row."""
     if n <= OWN_ROW:
         return (n - 1) << 10
-    return min(_LAST, _SHARED + int(_SPAN * (_FIRST - 1 / sqrt(log(n))) + 0.5))
+    row = int(_ENDLESS - _SPAN / sqrt(log(n)))
+    return row if row < _LAST else _LAST
 
 
 def along(curve: "Sequence[int]", row: int) -> float:
     place = row if row <= _SHARED else _SHARED + (row - _SHARED) * PER_ROW
     i = place >> 10
-    return exp((((curve[i] - ONE) << 10) + (place & 1023) * (curve[i + 1] - curve[i])) / (LOG_UNIT << 10))
+    return exp((((curve[i] - _ZERO) << 10) + (place & 1023) * (curve[i + 1] - curve[i])) / (LOG_UNIT << 10))
 
 
 class Scatter:
@@ -48,6 +51,7 @@ class Scatter:
         self.dof = dof
         # Curves of the least and the greatest ratio of a series' own deviation to the known one.
         self.bounds: list[Sequence[int]] = []
+        self._usual: list[float] = []
 
     def deviation(self, n: int, s: float) -> float:
         """The pooled deviation, or the series' own if that is larger."""
@@ -59,10 +63,19 @@ class Scatter:
     def contradicted(self, n: int, s: float) -> bool:
         if n < 2 or not self.bounds:
             return False
+        if n > OWN_ROW and self._is_usual(s):
+            return False
         if s > self.s:
             return s > self.s * along(self.bounds[1], row_of(n))
         # A few rounded readings may well be equal, and the curve's first entries stand for no bound at all.
         return bool(self.bounds[0][min(n, OWN_ROW) - 1]) and s < self.s * along(self.bounds[0], row_of(n))
+
+    def _is_usual(self, s: float) -> bool:
+        """Whether it is within the bounds of every long series, which spares finding those of this one."""
+        if not self._usual:
+            least, greatest = max(self.bounds[0][OWN_ROW - 1 :]), min(self.bounds[1][OWN_ROW - 1 :])
+            self._usual = [self.s * exp((entry - _ZERO) / LOG_UNIT) for entry in (least, greatest)]
+        return self._usual[0] < s < self._usual[1]
 
 
 class PivotInterval(Interval):

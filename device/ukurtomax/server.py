@@ -53,6 +53,7 @@ class Server:
             return True
 
     def _ask_packed(self, after: int) -> None:
+        self.commands.sampler.followed(after)
         # Only a host that has read our last line knows where it ended. The port's buffer is then empty.
         if after == self._last_packed and not self._unsent:
             self._awaited = self._awaited or self.commands.instrument.uptime() + _HOLD_MS

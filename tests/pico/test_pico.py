@@ -176,3 +176,10 @@ def test_a_power_cut_during_an_upload(pico, profiles, before, writes):
 def test_the_heap_is_bounded_and_does_not_grow(pico):
     before, after = bench_pico.on_board(pico, "heap(300)")
     assert after <= 100 * 1024 and after - before < 1024
+
+
+def test_a_late_logger_loses_one_stretch_and_the_instrument_then_waits_for_it(pico):
+    logged = bench_pico.logged(pico, "gumbel", length=0, interval=0.005, late=True, count=700)
+    with running(pico) as instrument:
+        instrument.command("*RST")
+    assert len(logged.gaps) == 1 and "measuring more slowly" in logged.said[0]

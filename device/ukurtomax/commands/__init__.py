@@ -62,7 +62,7 @@ class Commands:
 
     def status(self) -> str:
         instrument, ring, source = self.instrument, self.instrument.ring, self.sampler.source
-        return "%s,%d,%d,%d,%d,%08x,%d,%s,%s" % (
+        return "%s,%d,%d,%d,%d,%08x,%d,%s,%s,%d" % (
             ring.boot, ring.first(), ring.last, instrument.uptime(), instrument.number,
-            instrument.profile.id, DIGITS, source.name if source else "push", ring.tables,
+            instrument.profile.id, DIGITS, source.name if source else "push", ring.tables, self.sampler.left_out,
         )  # fmt: skip

@@ -98,9 +98,11 @@ class Instrument:
         while status.last > after and len(found) < count:
             following = found[-1].seq + 1 if found else max(after + 1, status.first)
             records = parse_packed(self.link.packed(following - 1), status)
-            found += records
             # A later record than was asked for shows an overrun, or a damaged request. The next status tells which.
-            if len(records) < PER_LINE or records[0].seq > following:
+            # The first may be late anyway, as a full ring has moved on since the status.
+            has_jumped = bool(found and records) and records[0].seq > following
+            found += records
+            if len(records) < PER_LINE or has_jumped:
                 break
             if records[-1].seq >= status.last and (not ahead or records[-1].ms >= status.ms + ahead):
                 break

@@ -28,7 +28,10 @@ class Record(NamedTuple):
 
 
 class Status(NamedTuple):
-    """The records `first` … `last` are held. `digits` is the precision of the board's floats."""
+    """The records `first` … `last` are held. `digits` is the precision of the board's floats.
+
+    `left_out` counts the readings that its interval asked for, and that it had no time to take.
+    """
 
     boot: str
     first: int
@@ -39,6 +42,7 @@ class Status(NamedTuple):
     digits: int
     source: str
     tables: str = ""
+    left_out: int = 0
 
 
 def parse_record(text: str) -> Record:
@@ -80,6 +84,8 @@ def parse_result(fields: list[str]) -> Result:
 def parse_status(text: str) -> Status:
     try:
         boot, first, last, ms, series, profile, digits, source, *more = text.split(",")
-        return Status(boot, int(first), int(last), int(ms), int(series), profile, int(digits), source, *more[:1])
+        tables, left_out, *_ = [*more, "", ""]  # which earlier firmware does not send
+        numbers = (int(first), int(last), int(ms), int(series))
+        return Status(boot, *numbers, profile, int(digits), source, tables, int(left_out or 0))
     except ValueError:
         raise InstrumentError(f"the instrument sent a status that cannot be read: {text[:60]!r}") from None

@@ -2,11 +2,12 @@
 
 import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 
 from kurtomax.errors import InputError
 from kurtomax.instrument.client import Instrument
 from kurtomax.instrument.link import LinkLost, Refused, Restarted
-from kurtomax.instrument.record import NO_PROFILE, Record
+from kurtomax.instrument.record import NO_PROFILE, Record, Status
 from kurtomax.logbook.log import Busy, Entry, Log, utc_text
 from kurtomax.tables.profile import Profile
 
@@ -28,6 +29,9 @@ class Recorder:
         self._held: dict[int, Record] = {}  # arrived ahead of a damaged one
         self._downloads: dict[str, bytes] = {}
         self._asked = {NO_PROFILE}
+        self._status = Status("", 0, 0, 0, 0, "", 0, "")  # the latest
+        self._left_out = 0  # as far as the log has noted it
+        self._next_word = 0.0
 
     def poll(self, most: int | None = None, ahead: int = 0) -> list[Entry]:
         """Store the next entries, with at most that many readings among them, and return them."""
@@ -36,11 +40,13 @@ class Recorder:
         count = min(self._held, default=self._seq + BATCH + 1) - self._seq - 1
         records, status = self.instrument.records(self._seq, max(0, min(count, BATCH)), ahead)
         self._held.update({record.seq: record for record in records if record.seq > self._seq})
+        first = self._skip_ahead(status) or status.first
         epoch = time.time() - status.ms / 1000
         # Follow the board's drift, but not the link's jitter.
         if abs(epoch - self._epoch) > 0.1:
             self._epoch = epoch
-        entries = self._store(status.first, most)
+        entries = self._store(first, most)
+        self._status = status
         self.behind = self._seq < status.last
         for profile in {status.profile, *(entry.record.profile for entry in entries)} - self._asked - {""}:
             self._want(profile)
@@ -81,6 +87,8 @@ class Recorder:
             ahead = min(MOST_AHEAD, 2 * ahead + 10) if len(entries) > 1 else 0
             if entries:
                 yield entries
+            with suppress(Busy):  # it is noted the next time
+                self._note_the_pace(say)
             if not self.behind:
                 time.sleep(IDLE)
 
@@ -102,6 +110,31 @@ class Recorder:
             if whole:
                 self.log.add_profile(whole)
 
+    def _skip_ahead(self, status: Status) -> int:
+        """The record to go on from, if the ring is overwritten about as fast as it is fetched; or else 0.
+
+        Chasing the oldest record would lose most of the rest, a few at a time. Firmware 0.3.0 waits for its host
+        instead, unless something other than its interval takes the readings.
+        """
+        size, reached = status.last - status.first + 1, max(self._held, default=0)
+        has_overrun = status.first > self._seq + 1 and self._seq + 1 not in self._held
+        is_measuring = status.last > self._status.last
+        if not (has_overrun and is_measuring and reached and status.last - reached > 3 * size // 4):
+            return 0
+        self._held.clear()
+        return status.last - size // 8
+
+    def _note_the_pace(self, say: Callable[[str], None]) -> None:
+        """At once, and then each minute for as long as the instrument leaves readings out."""
+        count = self._status.left_out - self._left_out
+        if count > 0 and time.monotonic() >= self._next_word:
+            self.log.add_note("slowed", {"boot": self._boot, "seq": self._seq, "left_out": count})
+            self._left_out, self._next_word = self._status.left_out, time.monotonic() + 60
+            say(
+                f"the instrument is measuring more slowly than its interval asks, and has left out {count} reading(s). "
+                "Those that it takes are logged"
+            )
+
     def _want(self, profile: str) -> None:
         self._asked.add(profile)
         if not self.log.profile(profile):
@@ -121,6 +154,7 @@ class Recorder:
             entries.append(_gap(status.boot, 0, None, note))
             self.log.append(entries[-1:])
         self._boot, self._seq, self.behind = status.boot, seq, True
+        self._status, self._left_out = status, status.left_out
         return entries
 
     def _store(self, first: int, most: int | None) -> list[Entry]:

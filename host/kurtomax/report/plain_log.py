@@ -57,6 +57,9 @@ def document(log: Log) -> Document:
     remarks += checked.differences
     if checked.gaps:
         remarks.append(f"The log has {checked.gaps} gap(s), where records were lost.")
+    if slowed := log.notes("slowed"):
+        left_out = sum(note.body["left_out"] for note in slowed)
+        remarks.append(f"The instrument could not keep its interval, and left out at least {left_out} reading(s).")
     if max(len(finals), len(events)) > MOST_ROWS:
         remarks.append(f"The tables show the last {MOST_ROWS} rows; `kurtomax export` gives all.")
     if unusual := sum(bool(e.record.result and e.record.result.flags & UNUSUAL_SPREAD) for e in finals):

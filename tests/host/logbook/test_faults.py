@@ -289,3 +289,40 @@ def test_simulate_replays_from_the_first_connection(cli, file, path):
     with Log(path) as log:
         assert (datetime.fromisoformat(next(log.entries()).utc) - start).total_seconds() > -0.05
     assert process.returncode == 0
+
+
+class SlowHost(Recorder):
+    """Fetches 200 records a second at most."""
+
+    def __init__(self, log, instrument):
+        super().__init__(log, instrument)
+        packed = instrument.link.packed
+        instrument.link.packed = lambda after: time.sleep(0.01) or packed(after)
+
+
+def test_the_instrument_waits_for_a_late_and_slow_logger_and_says_so(cli, path):
+    with (
+        Simulator(None, LEVELS * 10) as simulator,
+        kurtomax.connect(simulator.port) as instrument,
+        Log(path, write=True) as log,
+    ):
+        instrument.command("TRIG:INT 0.001")
+        until(lambda: instrument.status().last > 400)
+        said = []
+        entries = [entry for batch in SlowHost(log, instrument).follow(600, said.append) for entry in batch]
+    assert [entry.record.kind for entry in entries] == ["gap", *["max"] * 600]
+    assert len(said) == 1 and "measuring more slowly" in said[0]
+    assert "could not keep its interval" in str(cli("report", path, "--json").json["remarks"])
+
+
+def test_a_source_that_cannot_wait_is_not_chased(path):
+    """At twice what the host can fetch, each gap must buy a long stretch without one."""
+    with (
+        Simulator(None, LEVELS * 10, 400) as simulator,
+        kurtomax.connect(simulator.port) as instrument,
+        Log(path, write=True) as log,
+    ):
+        until(lambda: instrument.status().last > 300)
+        entries = [entry for batch in SlowHost(log, instrument).follow(400) for entry in batch]
+        assert recompute(log).differing == 0
+    assert entries[0].record.kind == "gap" and sum(entry.record.kind == "gap" for entry in entries) <= 12
