@@ -73,7 +73,7 @@ def run(
     from kurtomax.cli.dialogue import Dialogue
     from kurtomax.emi.assessment import assess
     from kurtomax.emi.plan import Connections
-    from kurtomax.live import session
+    from kurtomax.live import late_exports, session
     from kurtomax.live.observe import observe
     from kurtomax.logbook.log import Log
 
@@ -81,4 +81,5 @@ def run(
         with session.opened(file, plan, book, Connections(resource, dialect, port), note, baud, amend) as test:
             if not (Dialogue(test, ask, brief=True) if ask else Dialogue(test)).lead():
                 note("Stopped. The same command resumes.")
+        late_exports.keep(book, plan, file.parent)
         return assess(plan, observe(book, plan), test.judge)

@@ -43,7 +43,9 @@ class Change:
             raise InputError(f"{name}: the file is empty")
         path = self.folder.inside(place / file_name(name))
         if not (path.is_file() and path.stat().st_size == len(data) and path.read_bytes() == data):
-            path = self.folder.free(path)
+            if (free := self.folder.free(path)) != path:
+                self.told = f"There is another {path.name}, which stays. This one is kept as {free.name}. "
+            path = free
             write_together({path: data})
             self.new_files.append(path)
         return path
@@ -87,11 +89,11 @@ def _earlier_tests_keep_their_lab(change: Change, lab: Path) -> dict[Path, bytes
         with suppress(InputError):
             top = other.sections()
             shares_it = other.plan != change.test.plan and top.under and Path(top.under.file).samefile(lab)
-            if shares_it and top.under and (logged(other.log).has_begun or any(other.exports().values())):
+            if shares_it and top.under and (logged(other.log).has_begun or other.has_exports()):
                 draft = Draft(other.plan_file())
                 put(draft.table(""), "include", top.under.folder + kept.name)
                 contents[draft.path] = draft.content
     if contents:
-        change.told = f"The tests that have readings keep the lab as it was, in {kept.name}."
+        change.told += f"The other tests that have readings keep the lab as it was, in {kept.name}."
         contents[kept] = lab.read_bytes()
     return contents

@@ -11,10 +11,10 @@ from kurtomax.emi.spans import Span
 from kurtomax.errors import InputError
 from kurtomax.gui import dropped_exports, forms, parts, results, spectrum
 from kurtomax.gui.changes import Change, changing
-from kurtomax.gui.folder import Folder, Test, changed_at, connections, logged, stamp
+from kurtomax.gui.folder import Folder, Stamp, Test, changed_at, connections, logged, stamp
 from kurtomax.gui.readings import Tail
 from kurtomax.gui.results import Results
-from kurtomax.gui.run import CLOSED, Run
+from kurtomax.gui.run import CLOSED, CONNECTING, Run
 from kurtomax.live import rehearsal, session
 from kurtomax.report import headline, particulars
 from kurtomax.report.live_view import duration
@@ -37,6 +37,7 @@ class Desk:
         self.folder = folder
         self._results = Results()
         self._run: Run | None = None
+        self._plan_stamp: Stamp = ()  # as the run read it
         self._tail: Tail | None = None
         self._version = 0
         self._news = threading.Condition()
@@ -82,19 +83,21 @@ class Desk:
     def about(self, test: str) -> Json:
         found = self.folder.test(test)
         known = self._entry(found) | {"has_plan": bool(found.plan), "has_receiver": False, "problem": "", "limit": ""}
+        known["has_exports"] = found.has_exports()
         if known["kind"] == "plain log":
             return known
         try:
             known["has_receiver"] = bool(found.plan and connections(found).resource)
             if found.plan and not found.sections().sections("budget"):
                 raise InputError("the lab has no uncertainty budget yet; drop one under Set up")
-            plan = results.plan_of(found)[0]
+            plan, known["caveat"] = results.plan_of(found)
         except InputError as error:
             return known | {"problem": str(error)}
         return known | {
             "limit": headline.limit_name(plan.limit, plan.limit.detector),
             "vehicle": particulars.stated(plan, "vehicle") or known["vehicle"],
             "positions": plan.positions,
+            "lacks_an_antenna": bool(plan.limit.distance) and not (plan.has_antenna or plan.front_end.transducers),
             "has_spots": bool(plan.spots),
         }
 
@@ -147,9 +150,16 @@ class Desk:
         return {"positions": dropped_exports.listed(found, session.plan_to_run(found.plan_file()))}
 
     def add_export(self, data: bytes, test: str, position: str, name: str) -> Json:
-        with self._changing(test) as change:
-            dropped_exports.add(change, session.plan_to_run(change.plan.path), position, name, data)
-        return {}
+        """A connected test is waiting for it, and carries on."""
+        with self._one_at_a_time:
+            was_connected = self._running(test)
+            try:
+                with self._changing(test) as change:
+                    dropped_exports.add(change, session.plan_to_run(change.plan.path), position, name, data)
+            finally:
+                if was_connected:
+                    self.connect(test)
+        return {"told": change.told}
 
     def remove_export(self, test: str, position: str, name: str) -> Json:
         with self._one_at_a_time:
@@ -164,6 +174,7 @@ class Desk:
                 found = self.folder.test(test)
                 plan = session.plan_to_run(found.plan_file())
                 self._let_go()
+                self._plan_stamp = _plan_stamp(found)
                 self._run = Run(found, plan, session.located(connections(found), found.plan_file()), self._tell)
                 self._tell()
         return {}
@@ -172,6 +183,9 @@ class Desk:
         with self._one_at_a_time:
             if not (run := self._running(test)):
                 raise InputError("this test is not connected any more; connect it again")
+            if not run.is_busy and self._plan_stamp != _plan_stamp(run.test):
+                self.close()
+                raise InputError("the plan's file has changed, so nothing was done; connect again")
             run.command(name, turn, text, position)
         return {}
 
@@ -244,7 +258,7 @@ class Desk:
             kind = "live test" if log.has_begun else "plan" if test.plan or log.plan else "plain log"
             simulated = log.simulated
             vehicle, simulated = forms.values(test)["test.vehicle"], simulated or connections(test).simulated
-            kind = "exports" if kind == "plan" and any(test.exports().values()) else kind
+            kind = "exports" if kind == "plan" and test.has_exports() else kind
         return {
             "name": test.name,
             "vehicle": vehicle or test.name,
@@ -258,6 +272,8 @@ class Desk:
     def _changing(self, test: str, reason: str = "") -> Iterator[Change]:
         """A connected test holds the plan as it was, so it is let go first."""
         with self._one_at_a_time:
+            if (run := self._running(test)) and run.state["phase"] == CONNECTING:
+                run.close()
             self.disconnect(test)
             with changing(self.folder, self.folder.test(test), reason.strip()) as change:
                 yield change
@@ -276,6 +292,10 @@ class Desk:
         with self._news:
             self._version += 1
             self._news.notify_all()
+
+
+def _plan_stamp(test: Test) -> Stamp:
+    return tuple(each for each in stamp(test) if each[0].suffix.lower() == ".toml")
 
 
 def _number(text: str) -> float:

@@ -1,7 +1,6 @@
 """Exports that are dropped on their positions. Each is kept beside the plan, and listed under its [scans]."""
 
 import os
-import re
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +10,9 @@ from kurtomax.files import exports
 from kurtomax.files.editing import put
 from kurtomax.files.limits import position_name
 from kurtomax.gui.changes import Change
-from kurtomax.gui.folder import Folder, Test, file_name
+from kurtomax.gui.folder import Folder, Test, file_name, logged
+from kurtomax.live import late_exports, scans
+from kurtomax.logbook.log import Log
 
 
 def listed(test: Test, plan: Plan) -> list[dict[str, Any]]:
@@ -29,14 +30,17 @@ def add(change: Change, plan: Plan, position: str, name: str, data: bytes) -> No
     try:
         exports.read(plan, home, position, named)
     except InputError as error:
-        on_the_page = 'choose it under "If a file does not say", and drop the file again'
-        message = re.sub(r"give \w+ under \[receiver\] in the plan", on_the_page, str(error))
-        raise InputError(message.replace(str(home / named), name)) from None
+        raise InputError(str(error).replace(str(home / named), name)) from None
     put(change.plan.table("scans"), key, [*change.top.section("scans").names(key), named])
 
 
 def remove(change: Change, plan: Plan, position: str, name: str) -> None:
     key = _key(change, plan, position)
+    if logged(change.test.log).has_begun:
+        with Log(change.test.log) as log:
+            read = [(each.scan.position, e) for each in scans.stored(log) if not each.withdrawn for e in each.exports]
+            if any((at, export.name) == (position, name) for at, export in (*read, *late_exports.stored(log))):
+                raise InputError("the live test has read this file, so it counts; redo its set-up under Measure first")
     others = [each for each in change.top.section("scans").names(key) if each != name]
     if name in exports.expand(change.plan.path.parent, others) or name not in plan.scans.get(position, []):
         raise InputError(f"the plan takes in {name} by a pattern; move that file away, or edit [scans]")

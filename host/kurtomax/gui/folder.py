@@ -49,6 +49,11 @@ class Test(NamedTuple):
         scans = self.sections().section("scans")
         return {key: exports.expand(self.plan_file().parent, scans.names(key)) for key in scans.values}
 
+    def has_exports(self) -> bool:
+        with suppress(InputError):
+            return any(self.exports().values())
+        return False
+
 
 class Logged(NamedTuple):
     """What a log says of itself. `plan` is the name of its plan's file, or empty for a plain log."""

@@ -20,6 +20,7 @@ from kurtomax.receiver import dialect
 from kurtomax.report.particulars import labels_for
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
+LABS = ("lab.toml", "lab-conducted.toml")
 LONGEST_TEXT = 2000
 _NEW_PLAN = """# A vehicle test. The lab's equipment, corrections and budgets come from the file that it includes.
 format = 1
@@ -133,22 +134,31 @@ def save(change: Change, typed: dict[str, str]) -> None:
         put(change.home(table, key, FIELDS[name].of_the_lab).table(table), key, value)
     if typed.get("limit.name"):
         put(change.plan.table("limit"), "file", None)
+        if change.top.text("include", "") in LABS:
+            put(change.plan.table(""), "include", _lab_for(change.folder, change.plan.path.parent, typed))
 
 
-def new_test(folder: Folder, typed: dict[str, str], lab: str = "lab.toml") -> str:
+def new_test(folder: Folder, typed: dict[str, str], lab: str = "") -> str:
     """Returns its name."""
     if not (vehicle := tidy(typed.get("test.vehicle", ""))):
         raise InputError("name the vehicle first")
     stem = re.sub(r"[\W_]+", "-", vehicle.casefold()).strip("-")[:40]
-    if not (folder.root / lab).exists():
-        write_text(folder.inside(folder.root / lab), read_text(EXAMPLES / "lab.toml"))
     draft = Draft(folder.free(folder.root / file_name(f"{stem or 'vehicle'}.toml")), _NEW_PLAN)
-    put(draft.table(""), "include", lab)
     for name, value in _checked(typed).items():
         table, key = name.split(".")
         put(draft.table(table), key, value)
+    put(draft.table(""), "include", lab or _lab_for(folder, folder.root, typed))
     write_together({draft.path: draft.content})
     return folder.name_of(draft.path)
+
+
+def _lab_for(folder: Folder, home: Path, typed: dict[str, str]) -> str:
+    """Made if it is not there. A conducted test shares neither corrections nor budgets with a radiated one."""
+    limit = limits.built_in().get(typed.get("limit.name", ""))
+    name = LABS[bool(limit and not limits.read_limit(limit).distance)]
+    if not (home / name).exists():
+        write_text(folder.inside(home / name), read_text(EXAMPLES / "lab.toml"))
+    return name
 
 
 def simulated_test(folder: Folder) -> str:

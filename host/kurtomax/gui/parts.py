@@ -21,7 +21,7 @@ from kurtomax.gui.forms import number
 from kurtomax.report.budget_view import rows_sheet
 
 QUESTIONS = ("frequency_unit", "column", "holds")  # what a file may leave open
-KEYS = ("from_mhz", "to_mhz", *QUESTIONS)
+KEYS = ("from_mhz", "to_mhz", "scans", *QUESTIONS)
 MOST_POINTS = 400
 
 
@@ -31,7 +31,7 @@ def described(test: Test) -> list[dict[str, Any]]:
     for kind in PARTS:
         for index, section in enumerate(top.sections(kind)):
             name = section.text("file", "") or f"{section.text('db', '')} dB"
-            part = {"kind": kind, "index": index, "name": name, "keys": {key: section.text(key, "") for key in KEYS}}
+            part = {"kind": kind, "index": index, "name": name, "keys": _keys(section)}
             try:
                 found.append(part | _understood(test, kind, section))
             except InputError as error:
@@ -60,13 +60,19 @@ def add(change: Change, kind: str, name: str, data: bytes) -> None:
 def edit(change: Change, kind: str, index: int, name: str, key: str, text: str) -> None:
     if key not in KEYS:
         raise InputError(f"a part has no field {key!r}")
-    value = None if not tidy(text) else tidy(text) if key in QUESTIONS else number(text)
+    value: object = tidy(text) or None
+    if value and key not in QUESTIONS:
+        value = [each for each in map(tidy, text.split(",")) if each] if key == "scans" else number(text)
     put(_blocks(change, kind, index, name)[index], key, value)
 
 
 def remove(change: Change, kind: str, index: int, name: str) -> None:
     """Its file stays."""
     del _blocks(change, kind, index, name)[index]
+
+
+def _keys(section: Section) -> dict[str, str]:
+    return {key: ", ".join(map(str, section.items(key))) for key in KEYS}
 
 
 def _known(kind: str) -> str:

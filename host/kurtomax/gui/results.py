@@ -15,7 +15,7 @@ from kurtomax.errors import InputError
 from kurtomax.files import exports
 from kurtomax.gui import spectrum, tables
 from kurtomax.gui.folder import Folder, Stamp, Test, logged, stamp
-from kurtomax.live import journal
+from kurtomax.live import journal, late_exports
 from kurtomax.live.observe import observe
 from kurtomax.live.session import plan_to_run
 from kurtomax.logbook.log import Log
@@ -29,7 +29,7 @@ MOST_ROWS = 300
 
 
 class Result(NamedTuple):
-    """There is no `assessment` before anything is measured. `caveat` says if the plan's file was not used."""
+    """There is no `assessment` before anything is measured. `caveat` says what of the plan's file was not used."""
 
     plan: Plan
     assessment: Assessment | None = None
@@ -77,7 +77,10 @@ def _result(test: Test) -> Result:
     plan, caveat = plan_of(test)
     if logged(test.log).has_begun:
         with Log(test.log) as log:
-            return Result(plan, assess(plan, observe(log, plan)), caveat)
+            unread = late_exports.unread(log, plan, test.plan.parent) if test.plan and not caveat else []
+            if not (caveat or late_exports.takes_exports(log, plan)) and test.has_exports():
+                caveat = f"This is the live test in {test.log.name}. The plan's exports are no part of it."
+            return Result(plan, assess(plan, observe(log, plan, unread)), caveat)
     if test.plan and any(exports.names(plan, test.plan.parent, name) for name in plan.scans if name != AMBIENT):
         return Result(plan, assess(plan, exports.observe(plan, test.plan.parent)))
     return Result(plan)
@@ -160,6 +163,7 @@ def write_report(folder: Folder, test: Test) -> list[Path]:
         if test.plan and logged(test.log).has_begun and not caveat:
             with Log(test.log, write=True) as log:
                 journal.store_plan(log, test.plan, plan)
+                late_exports.keep(log, plan, test.plan.parent)
         document = whole.document([(test.name, _result(test).judged(test.name))])
     files = list(map(folder.inside, where_the_report_goes(folder, test, plan).files(document.simulated)))
     output.write(document, files)

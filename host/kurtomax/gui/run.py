@@ -93,7 +93,7 @@ class Run:
             if self.state["phase"] != WAITING or turn != self.state["turn"]:
                 raise InputError("the test has moved on since, perhaps in another tab, so nothing was done")
             self._pausing.clear()
-            self._show(phase=WORKING, problem="", measures=name == "start")
+            self._show(phase=WORKING, problem="", aside="", measures=name == "start")
             self._commands.put(actions[name])
 
     def pause(self) -> None:
@@ -160,7 +160,7 @@ class Run:
         except (ReceiverFault, SourceFault) as fault:
             self._show(problem=f"{fault}. That gave no reading. Put it right, and start again")
         except Paused:
-            self._say("Paused." + " The scan will start again from its beginning." * bool(self._scan))
+            self._show(aside="The scan will start again from its beginning." * bool(self._scan))
         self.progress.automatic, self._scan, self._pieces = False, None, []
 
     def _work(self) -> None:
@@ -269,13 +269,14 @@ class Run:
         elif task:
             text = f"Scan {task.span} MHz" if test.receiver else "Drop its pre-scan under Exports, then start"
         left = {steps.set_up(plan, each) for each in todo}
+        skipped = {steps.set_up(plan, each) for each in progress.skipped}
         set_ups = dict.fromkeys(steps.set_up(plan, each) for each in test.agenda())
-        seconds = progress.seconds_left()
+        seconds = progress.seconds_left() if test.tunes_itself else 0  # or else the operator sets the pace
         return {
             "set_up": steps.set_up(plan, task) if task else "",
             "task": text if task else "",
             "is_a_scan": isinstance(task, Scan),
-            "set_ups": [{"name": name, "done": name not in left} for name in set_ups],
+            "set_ups": [{"name": name, "done": name not in left, "has_skips": name in skipped} for name in set_ups],
             "left": duration(seconds) if seconds else "",
             "share": None,
         }

@@ -18,11 +18,12 @@ from starlette.responses import FileResponse, PlainTextResponse, RedirectRespons
 from starlette.types import Receive, Scope, Send
 
 from kurtomax.errors import InputError, KurtomaxError
-from kurtomax.files.text import MB
+from kurtomax.files.text import MB, described
 from kurtomax.files.traces import MAX_BYTES
 from kurtomax.gui import forms
 from kurtomax.gui.desk import QUESTIONS, UPLOADS, Desk
 from kurtomax.gui.folder import Folder
+from kurtomax.gui.wording import for_the_page
 from kurtomax.live.journal import AnotherTest
 
 # Not from the system's own table, where Windows may have .js as plain text.
@@ -116,7 +117,7 @@ class Server:
         except KurtomaxError as error:
             return self._json({"problem": str(error)}, 400)
         except OSError as error:
-            return self._json({"problem": f"{error.filename}: {error.strerror}" if error.filename else str(error)}, 400)
+            return self._json({"problem": described(error)}, 400)
         except ClientDisconnect:
             raise
         except Exception as error:  # the page must live on, and say so
@@ -153,7 +154,7 @@ class Server:
             return {key: self._shortened(value, key in _WORDS) for key, value in answer.items()}
         if isinstance(answer, list) and answer and (is_words or isinstance(answer[0], dict)):
             return [self._shortened(item, is_words) for item in answer]
-        return self.desk.folder.shortened(answer) if is_words and isinstance(answer, str) else answer
+        return for_the_page(self.desk.folder.shortened(answer)) if is_words and isinstance(answer, str) else answer
 
 
 async def _body(request: Request, limit: int) -> bytes:

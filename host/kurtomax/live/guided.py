@@ -23,7 +23,7 @@ from kurtomax.errors import InputError
 from kurtomax.files import exports
 from kurtomax.files.exports import Export
 from kurtomax.instrument.record import Record
-from kurtomax.live import journal, observe, pre_scan, scans, search, steps, targets
+from kurtomax.live import journal, late_exports, observe, pre_scan, scans, search, steps, targets
 from kurtomax.live.agenda import Agenda
 from kurtomax.live.panel import Panel, Setting
 from kurtomax.live.search import Final
@@ -106,6 +106,7 @@ class GuidedTest:
     def follow_up(self) -> None:
         """Add the finals that the verdict still asks for, as it may with the scatter that the test has shown."""
         if self.scans:
+            late_exports.keep(self.log, self.plan, self.folder)
             result = assess(self.plan, observe.observe(self.log, self.plan), self.judge)
             for critical in result.criticals if result.verdict != FAIL else ():
                 due = [targets.for_a_pass(critical, self.plan.repeats)]

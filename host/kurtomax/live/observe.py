@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 
 from kurtomax.emi.chain import Chain
+from kurtomax.emi.choice import of_file
 from kurtomax.emi.measurement import Measurement, Recording
 from kurtomax.emi.observations import Observations, Redone, Search
 from kurtomax.emi.plan import AMBIENT, Input, Plan
 from kurtomax.files.cells import is_number
-from kurtomax.live import journal, scans, steps
+from kurtomax.live import journal, late_exports, scans, steps
+from kurtomax.live.late_exports import Late
 from kurtomax.live.steps import AFTER
 from kurtomax.logbook.log import Log, utc_minute
 from kurtomax.receiver import words
@@ -24,15 +26,20 @@ _SAMPLING = ("tinysa", "adc")
 _RECHECK, _IN_VAIN = 10**6, 10**6 + 1
 
 
-def observe(log: Log, plan: Plan) -> Observations:
+def observe(log: Log, plan: Plan, unread: Sequence[Late] = ()) -> Observations:
+    """`unread` are exports that count, though the log does not have them yet."""
+    late = [*late_exports.stored(log), *unread]
     readings, stored = journal.readings(log), scans.stored(log)
     standing = [each for each in stored if not each.withdrawn]
     counted = [each for each in readings if not each.withdrawn]
-    measurements = [m for each in standing for m in each.measurements(plan)] + finals(plan, counted)
+    measurements = [m for each in standing for m in each.measurements(plan)]
+    measurements += [m for position, e in late for m in of_file(plan, position, e.name, e.recordings)]
+    measurements += finals(plan, counted)
     receivers = [note.body for note in log.notes("receiver")]
     planned = [] if plan.spots else steps.scans(plan, bool(receivers))
     later = [scan for scan in planned if scan.when == AFTER and receivers]
     exported = [(each.scan.position, export) for each in standing for export in each.exports if export.sha256]
+    exported += late
     ambient = plan.live_ambient if plan.spots else any(scan.position == AMBIENT for scan in planned)
     times = [each.utc for taken in (readings, stored) for each in taken]
     return Observations(

@@ -18,7 +18,7 @@ class Progress:
         self.test = test
         self.automatic = False
         self.unexplained: list[Task] = []  # withdrawn, with no reason yet
-        self._skipped: set[Task] = set()
+        self.skipped: set[Task] = set()
         self.first: list[Task] = [*test.added]  # redone or added by the operator
         self._seconds: dict[type, list[float]] = {Step: [], Scan: []}
         self.faults = 0
@@ -29,7 +29,7 @@ class Progress:
     def todo(self) -> list[Task]:
         agenda = self.test.agenda()
         ordered = dict.fromkeys([*(task for task in self.first if task in agenda), *agenda])
-        return [task for task in ordered if task not in self.test.done and task not in self._skipped]
+        return [task for task in ordered if task not in self.test.done and task not in self.skipped]
 
     def next_task(self) -> Task | None:
         if not (self.todo or self._is_followed_up):
@@ -98,7 +98,7 @@ class Progress:
             self.unexplained = [task for task in self.unexplained if tasks is not None and task not in tasks]
 
     def skip(self, task: Task) -> None:
-        self._skipped |= {
+        self.skipped |= {
             other for other in self.todo if other == task or (isinstance(task, Step) and task.shares_series_with(other))
         }
         if isinstance(task, Step):

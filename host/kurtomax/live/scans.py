@@ -60,7 +60,7 @@ class Stored(NamedTuple):
 
 
 def store(log: Log, scan: Scan, exports: list[Export], taken: Sequence[Taken], sampled: bool) -> Stored:
-    files = [{**each._asdict(), "recordings": list(map(_packed, each.recordings))} for each in exports]
+    files = list(map(packed, exports))
     settings = {"settings": taken[0].replies if taken else {}, "words": [each.words for each in taken]}
     log.add_note("scan", {**scan._asdict(), "files": files, **settings, "sampled": sampled})
     return Stored(scan, exports, utc_text(), [], sampled)
@@ -81,15 +81,22 @@ def stored(log: Log) -> list[Stored]:
     for utc, topic, body in log.notes("scan", "scan withdrawn", "search"):
         scan = Scan(body["position"], Span(*body["span"]), body["when"])
         if topic == "scan":
-            files = ({**each, "recordings": list(map(_unpacked, each["recordings"]))} for each in body["files"])
             latest[scan] = len(found)
-            found.append(Stored(scan, [Export(**each) for each in files], utc, [], body.get("sampled", False)))
+            found.append(Stored(scan, list(map(unpacked, body["files"])), utc, [], body.get("sampled", False)))
         elif topic == "search":
             searched = Searched(body["hz"], body["found"], body["sweeps"], _unpacked(body["recording"]))
             found[latest[scan]].searches.append(searched)
         elif scan in latest:
             found[latest[scan]] = found[latest[scan]]._replace(withdrawn=utc, reason=body["reason"])
     return found
+
+
+def packed(export: Export) -> dict[str, Any]:
+    return {**export._asdict(), "recordings": list(map(_packed, export.recordings))}
+
+
+def unpacked(body: dict[str, Any]) -> Export:
+    return Export(**{**body, "recordings": list(map(_unpacked, body["recordings"]))})
 
 
 def _packed(recording: Recording) -> dict[str, Any]:

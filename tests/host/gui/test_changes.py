@@ -13,7 +13,10 @@ from kurtomax.files.plans import read_plan
 from kurtomax.files.text import tidy
 from kurtomax.gui.desk import Desk
 from kurtomax.gui.folder import Folder, file_name
+from kurtomax.gui.wording import for_the_page
 from kurtomax.live.journal import AnotherTest
+from lab import Lab
+from support import until
 
 R10 = {"limit.name": "r10-broadband", "limit.distance": "10"}
 SCAN = plans.sweep(30, 1000, 10, head="Detector,Quasi-peak\nFrequency (MHz),Level (dBuV)").encode()
@@ -119,3 +122,52 @@ def test_any_name_becomes_a_plain_file_name(text):
     name = file_name(text)
     assert 0 < len(name.encode(errors="replace")) < 200 and not set(name) & set('<>:"/\\|?*#\0\n')
     assert name[0] not in ".~" and name.partition(".")[0].upper() not in ("NUL", "COM1")
+
+
+def test_a_conducted_test_has_a_lab_of_its_own(desk, measured):
+    test = desk.new_test(**{"test.vehicle": "Charging", "limit.name": "r10-charging-ac-average"})["name"]
+    assert desk.parts(test)["parts"] == [] and len(desk.parts(measured)["parts"]) == 2
+    desk.save(test, **R10)
+    assert desk.parts(test) == desk.parts(measured)
+
+
+def test_exports_that_no_pre_scan_has_read_still_count(desk, cli, tmp_path, monkeypatch):
+    """The limit is 40 dBµV/m. The operator stops after the left side, and later saves one more export."""
+    lab = Lab(tmp_path)
+    lab.scan("left-1", detector="Peak")
+    path = lab.plan('[receiver]\nunit = "dBuV/m"\ndetector = "quasi-peak"')
+    monkeypatch.setattr("sys.stdin", io.StringIO("19\nq\n"))
+    assert cli("measure", path, "--json").json["verdict"] == desk.verdict("plan.toml")["verdict"] == "pass"
+    desk.add_export(
+        b"Detector,Quasi-peak\nFrequency (MHz),Level (dBuV/m)\n150,47\n160,31\n", "plan.toml", "left", "a.csv"
+    )
+    assert desk.verdict("plan.toml")["summary"][0].startswith("7.0 dB over")
+    monkeypatch.setattr("sys.stdin", io.StringIO("q\n"))
+    cli("measure", path, status=1)
+    with pytest.raises(InputError, match="so it counts"):
+        desk.remove_export("plan.toml", "left", "plan-exports/left/a.csv")
+    monkeypatch.setattr("sys.stdin", io.StringIO("18\n17\n16\n\n"))
+    cli("measure", path, status=1)
+    report = cli("report", "plan.db", "--json", status=1).json
+    assert (
+        report["margin"] == pytest.approx(-7) and [row["name"] for row in report["checksums"]].count("right-1.csv") == 1
+    )
+
+
+def test_a_plan_that_changes_under_a_connected_test_measures_nothing(desk, tmp_path):
+    path = plans.write(tmp_path)
+    desk.connect("plan.toml")
+    turn = until(lambda: desk.news("plan.toml", "")["run"]["turn"], 60)
+    path.write_text(plans.PLAN.replace("db = 20", "db = 20.5"), encoding="utf-8")
+    with pytest.raises(InputError, match="has changed"):
+        desk.command("plan.toml", "start", turn, "30")
+    assert desk.about("plan.toml")["kind"] != "live test"
+
+
+def test_a_remedy_names_the_pages_control(desk, measured):
+    with pytest.raises(InputError) as no_unit:
+        desk.add_export(plans.sweep(30, 99, head="Frequency (MHz),Level").encode(), measured, "ambient", "a.csv")
+    desk.connect(measured)
+    untyped = until(lambda: desk.news(measured, "")["run"]["problem"], 60)
+    for message in (str(no_unit.value), untyped):
+        assert "[receiver]" in message and "[receiver]" not in for_the_page(message)

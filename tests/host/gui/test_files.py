@@ -52,7 +52,12 @@ def test_from_an_empty_folder_to_a_report_with_only_exports(page_on, tmp_path, c
     )
     expect(engineer.page.frame_locator("iframe").locator("table.item")).to_contain_text(MARKUP)
 
+    engineer.go_to("Set up")
+    engineer.press("Remove lab/example-cable.csv")
+    engineer.sees("their levels or their uncertainty will change")
+    engineer.press("Cancel")
     engineer.go_to("All tests")
+    assert "example-cable" in (tmp_path / "new" / "lab.toml").read_text(encoding="utf-8")
     engineer.fill("Vehicle", "The next one")
     engineer.press("Create the test")
     engineer.sees("Start with the pre-scans")

@@ -8,18 +8,10 @@ import pytest
 from playwright.sync_api import expect
 
 import plans
+from browser import SET_UPS
 from kurtomax.live import journal, scans
 from kurtomax.logbook.log import Log
 from kurtomax.simulation.example import NARROW_HZ, NARROW_LEVEL
-
-SET_UPS = (
-    "before the test",
-    "left horizontal",
-    "left vertical",
-    "right horizontal",
-    "right vertical",
-    "after the test",
-)
 
 
 def connected(page_on, folder):
@@ -203,7 +195,8 @@ def test_typed_finals_with_a_slip_a_redo_and_a_skip(page_on, tmp_path):
     for text in (*plans.TYPED[:2], "63,2"):
         type_level(text)
     engineer.sees("OVER the limit")
-    engineer.press("Redo last")
+    keyboard.press("r")
+    engineer.sees("This withdraws 55.2")
     keyboard.type("<b>digits swapped</b>\n")
     engineer.sees("repeat 1 of 4")
     engineer.waits_at("left")
@@ -213,7 +206,7 @@ def test_typed_finals_with_a_slip_a_redo_and_a_skip(page_on, tmp_path):
     assert page.locator(".readout .maximum strong").inner_text() == "31.5"  # 39.5 dBµV, less 8 dB
     assert page.locator(".readout .margin strong").inner_text() == "8.5"
     engineer.press("Skip")
-    engineer.waits_at("right")
+    engineer.sees("left: skipped")
     engineer.writes_the_report()
     report = plans.report(tmp_path)
     assert report["verdict"] == "inconclusive" and "<b>digits swapped</b>" in json.dumps(report["redone"])

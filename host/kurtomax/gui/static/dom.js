@@ -119,19 +119,23 @@ export async function eachFile(files, send, problem) {
   problem.show(problems.join("\n"));
 }
 
-// Resolves to the reason, or to null if the question is dismissed.
-export function askWhy(title, text, action) {
+// Resolves to whether the action was chosen. `more` goes above the buttons.
+export function confirmed(title, text, action, more) {
   return new Promise((resolve) => {
-    const input = h("input", { required: true, pattern: ".*\\S.*", maxlength: 500, autocomplete: "off" });
-    const cancel = button("button", "Cancel", () => dialog.close());
+    const cancel = button("button", "Cancel", () => dialog.close(), { autofocus: !more });
     const buttons = h("div.row", h("button.primary", { value: "yes" }, action), cancel);
-    const form = h("form", { method: "dialog" }, h("h2", title), h("p", text), field("Reason", input), buttons);
-    const dialog = h("dialog", { "aria-label": title }, form);
+    const dialog = h("dialog", { "aria-label": title }, h("form", { method: "dialog" }, h("h2", title), h("p", text), more, buttons));
     dialog.addEventListener("close", () => {
-      resolve(dialog.returnValue ? input.value : null);
+      resolve(Boolean(dialog.returnValue));
       dialog.remove();
     });
     document.body.append(dialog);
     dialog.showModal();
   });
+}
+
+// Resolves to the reason, or to null if the question is dismissed.
+export async function askWhy(title, text, action) {
+  const input = h("input", { required: true, pattern: ".*\\S.*", maxlength: 500, autocomplete: "off" });
+  return (await confirmed(title, text, action, field("Reason", input))) ? input.value : null;
 }

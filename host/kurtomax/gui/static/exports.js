@@ -1,7 +1,7 @@
 // Exports, dropped on their positions, with the verdict so far and the finals that it still needs.
 
 import { ask, latest, upload } from "./api.js";
-import { button, capital, card, dropZone, eachFile, fill, h, link, notice, table } from "./dom.js";
+import { button, capital, card, dropZone, eachFile, fill, h, link, notice, say, table } from "./dom.js";
 import { planForm, saved } from "./form.js";
 import { spectrum } from "./spectrum.js";
 import { obstacles, verdictBox } from "./verdict.js";
@@ -15,12 +15,12 @@ export async function exports(about) {
   let uploads = 0;
 
   function zone(position) {
-    const [list, refused] = [h("ul.files"), notice()];
-    const element = h("section.card.zone", list, refused);
+    const [list, refused, told] = [h("ul.files"), notice(), h("p.told", { role: "status" })];
+    const element = h("section.card.zone", list, refused, told);
     const add = async (files) => {
       uploads++;
       await saved();
-      await eachFile(files, (file) => upload("add_export", { test, position }, file), refused);
+      await eachFile(files, (file) => upload("add_export", { test, position }, file).then((answer) => say(told, answer.told)), refused);
       uploads--;
       refresh();
     };
@@ -47,10 +47,9 @@ export async function exports(about) {
       const found = await ask("verdict", { test });
       plot.refresh();
       if (!found.verdict) return fill(results, card("Start with the pre-scans", h("p", "Drop each position's peak scan on its name. The finals that are still to measure then appear here.")));
-      const isLive = about.kind === "live test" && h("p.waits", "This test's finals are taken under Measure, so an export counts once it has been read there.");
       const onward = h("div.row", h("a", { href: link("verdict", test) }, "The whole verdict"));
       const sheets = found.sheets.map((sheet) => card(sheet.title, table(sheet, plot.pointAt)));
-      fill(results, verdictBox(found, found.brief, isLive, onward), sheets, obstacles(found, plot));
+      fill(results, verdictBox(found, found.brief, onward), sheets, obstacles(found, plot));
     });
     if (!worked) fill(results);
     plot.element.hidden = !worked;

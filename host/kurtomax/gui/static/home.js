@@ -6,7 +6,10 @@ import { limitChooser } from "./form.js";
 
 const FIRST_SCREEN = { plan: "set-up", exports: "exports", "live test": "verdict", "plain log": "log" };
 
-export const nextScreen = (about) => (about.problem ? "set-up" : about.has_receiver || about.has_spots ? "measure" : "exports");
+export const nextScreen = (about) => {
+  if (about.problem) return "set-up";
+  return about.kind !== "exports" && (about.has_receiver || about.has_spots) ? "measure" : "exports";
+};
 
 export async function home() {
   const [{ folder, tests, limit }, { limits }] = await Promise.all([ask("tests"), ask("choices")]);

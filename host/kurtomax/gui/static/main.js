@@ -17,7 +17,7 @@ import { verdict } from "./verdict.js";
 const SCREENS = {
   "set-up": ["Set up", setUp, (about) => about.has_plan],
   measure: ["Measure", measure, (about) => about.has_plan],
-  exports: ["Exports", exports, (about) => about.has_plan && !about.has_receiver],
+  exports: ["Exports", exports, (about) => about.has_plan && (about.has_exports || !about.has_receiver)],
   compare: ["Compare", compare, (about) => about.kind !== "plain log"],
   verdict: ["Verdict", verdict, (about) => about.kind !== "plain log"],
   report: ["Report", report, (about) => about.kind !== "plain log"],
@@ -37,12 +37,12 @@ function showAbout(about, current) {
   document.title = about ? `${about.vehicle} · kurtomax` : "kurtomax";
 }
 
-async function route() {
+async function route(event) {
   const [name, encoded = ""] = location.hash.slice(1).split("/");
   shown.screen.leave?.();
   const mine = (shown = { test: "", screen: {} });
   const problem = notice();
-  fill(main); // at once, so that nothing is typed into the screen that was left
+  if (event) fill(main); // at once, so that nothing is typed into the screen that was left
   const worked = await problem.during(async () => {
     const test = Object.hasOwn(SCREENS, name) ? decodeURIComponent(encoded) : "";
     const about = test ? await ask("about", { test }) : null;
@@ -61,9 +61,11 @@ async function route() {
     follow(mine);
   });
   if (!worked && mine === shown) {
+    gone.hidden = Boolean(problem.textContent);
     showAbout(null);
     fill(main, h("div.column", card("This cannot be opened", problem, h("a", { href: "#" }, "All tests"))));
-    follow(mine);
+    await rest(2000);
+    if (mine === shown) route();
   }
 }
 
@@ -82,7 +84,7 @@ async function follow(mine) {
       mine.screen.update?.(news.run);
       if (stamp !== (stamp = news.stamp)) mine.refresh?.().catch(() => (stamp = undefined));
     } catch (error) {
-      if (!(error instanceof Gone)) return mine === shown && rest(1000).then(route);
+      if (!(error instanceof Gone)) return mine === shown && rest(1000).then(() => mine === shown && route());
       gone.hidden = false;
       main.inert = true;
       await rest(1000);

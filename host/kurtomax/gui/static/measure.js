@@ -27,7 +27,13 @@ export function measure(about) {
   };
   const keyed = (name, label, key, work) => button(name, [label, " ", h("kbd", { "aria-hidden": "true" }, key)], work);
 
-  const level = h("input", { inputmode: "decimal", autocomplete: "off", onkeydown: (event) => event.key === "Enter" && start.click() });
+  const level = h("input", { inputmode: "decimal", autocomplete: "off", onkeydown: inTheLevel });
+  // No level begins with a letter, so an empty field leaves those to the shortcuts.
+  function inTheLevel(event) {
+    if (event.key === "Enter") start.click();
+    else if (!level.value && /^[a-z]$/i.test(event.key) && !(event.ctrlKey || event.metaKey || event.repeat)) shortcut(event);
+  }
+
   const levelLabel = h("span");
   const typed = h("label.field", levelLabel, level);
   const startLabel = h("span");
@@ -94,8 +100,10 @@ export function measure(about) {
     let words = ["Not connected", about.kind === "live test" ? "Carry on with this test" : "Start this test", howItMeasures()];
     if (about.problem && !isConnected()) words = ["Not ready", "Finish the set-up first", sentence(about.problem)];
     else if (run?.phase === "connecting") words = ["Connecting", "One moment", "Calibrating the budget, and making contact…"];
+    else if (about.caveat && !isConnected()) words = ["Not connected", "The plan has changed", about.caveat];
+    else if (isDone && run.set_ups.some((each) => each.has_skips)) words = ["Finished", "Some was skipped", "Disconnect and connect again to measure that."];
     else if (isDone) words = ["Finished", "All is measured", "You can still look closer, or redo the last."];
-    else if (isWaiting()) words = ["Set up, then start", capital(run.set_up), run.task];
+    else if (isWaiting()) words = ["Set up, then start", capital(run.set_up), [run.task, run.aside].filter(Boolean).join(". ")];
     else if (isConnected()) words = [run.pausing ? "Pausing…" : run.measures ? "Measuring" : "One moment", run.set_up && capital(run.set_up), run.task];
     [lead, setUp, task].forEach((element, i) => say(element, words[i]));
     return isDone;
@@ -103,7 +111,8 @@ export function measure(about) {
 
   function howItMeasures() {
     if (about.has_receiver) return "Connecting measures nothing yet. It says what to set up first.";
-    return "There is no receiver under Set up, so you type the finals, or the instrument's source takes them.";
+    const how = "There is no receiver under Set up, so you type the finals, or the instrument's source takes them.";
+    return about.has_exports ? `${how} If your finals are exports too, you do not need this screen.` : how;
   }
 
   function showControls(isDone) {
@@ -139,10 +148,23 @@ export function measure(about) {
     run?.share == null ? share.removeAttribute("value") : (share.value = run.share);
     say(left, isConnected() && run.left && run.task ? `${capital(run.left)} left, plus setting up` : "");
     const current = (each) => each.name === run.set_up && !run.watch;
-    const step = (each) => h(each.done ? "li.done" : "li", { "aria-current": current(each) && "step" }, each.name.replace(", with the vehicle switched off", ""));
+    const step = (each) => {
+      const [isSkipped, name] = [each.done && each.has_skips, each.name.replace(", with the vehicle switched off", "")];
+      return h(isSkipped ? "li.skipped" : each.done ? "li.done" : "li", { "aria-current": current(each) && "step" }, name, isSkipped && ": skipped, or partly");
+    };
     fill(steps, isConnected() && run.set_ups?.map(step));
     fill(messages, run?.messages.toReversed().map((text) => h("li", sentence(text))));
     for (const list of [steps, messages]) list.parentElement.hidden = !list.children.length;
+  }
+
+  function shortcut(event) {
+    const key = event.key.toLowerCase();
+    const target = key === "escape" ? pause : Object.hasOwn(tools, key) && tools[key];
+    if (key === "f") closer.frequency.select();
+    else if (target && !target.hidden) target.click();
+    else if (key === "enter" && !start.hidden && !event.target.matches("a, button, summary, input")) start.click();
+    else return;
+    event.preventDefault();
   }
 
   const element = h(
@@ -179,21 +201,13 @@ export function measure(about) {
       run = news;
       if (JSON.stringify(before) === JSON.stringify(run) && lead.textContent) return;
       figures.show(isConnected() ? run.readout : null);
-      if (before?.turn !== run?.turn) refused.show("");
+      if (before?.turn !== run?.turn && isConnected()) refused.show("");
       show();
       watched.element.hidden = !(isConnected() && run.watch);
       if (!watched.element.hidden) drawWatch();
       if (before?.drawn !== run?.drawn) plot.refresh();
     },
-    key(event) {
-      const key = event.key.toLowerCase();
-      const target = key === "escape" ? pause : Object.hasOwn(tools, key) && tools[key];
-      if (key === "f") closer.frequency.select();
-      else if (target && !target.hidden) target.click();
-      else if (key === "enter" && !start.hidden && !event.target.matches("a, button, summary, input")) start.click();
-      else return;
-      event.preventDefault();
-    },
+    key: shortcut,
     leave() {
       plot.leave();
       watched.leave();

@@ -1,7 +1,7 @@
 // The vehicle, the receiver, and the lab's corrections and budgets.
 
 import { ask, upload } from "./api.js";
-import { button, card, dropZone, eachFile, field, fill, h, link, notice, options, say, sentence, table } from "./dom.js";
+import { button, card, confirmed, dropZone, eachFile, field, fill, h, link, notice, options, say, sentence, table } from "./dom.js";
 import { planForm, saved } from "./form.js";
 import { nextScreen } from "./home.js";
 import { COLOURS, layout, logAxis, sizeOf, title, whenResized } from "./plots.js";
@@ -15,13 +15,19 @@ const KINDS = {
 const QUESTIONS = {
   frequency_unit: ["Its frequencies are in", ["Hz", "kHz", "MHz", "GHz"]],
   holds: ["Its values are", ["loss", "gain"]],
-  column: ["Use the column"],
+  column: ["Use only the column"],
+  scans: ["Only for exports named"],
 };
 
 export async function setUp(about) {
   const test = about.name;
   const [form, choices] = await Promise.all([planForm(test), ask("choices")]);
-  const kinds = Object.keys(KINDS).map((kind) => partsCard(test, kind, form.told, () => refresh()));
+  const kinds = Object.keys(KINDS).map((kind) => partsCard(test, kind, form.told, () => refresh(), mayChange));
+  let isMeant = false;
+  async function mayChange() {
+    const text = "This test has exports, and their levels or their uncertainty will change. For a new calibration, cancel: create the next vehicle's test, and change the lab there.";
+    return about.kind !== "exports" || (isMeant ||= await confirmed("Correct this test's lab?", text, "Correct it"));
+  }
   const state = h("p", { role: "status" });
   const onward = button("button.primary", "", async () => {
     await saved();
@@ -30,8 +36,10 @@ export async function setUp(about) {
   });
 
   async function refresh() {
-    say(state, about.problem ? `Not ready. ${sentence(about.problem)}` : "✓ Ready to measure.");
-    state.className = about.problem ? "waits" : "ready";
+    const withoutAntenna = about.lacks_an_antenna && "There is no antenna yet. That is right only if your levels are field strengths already.";
+    const doubt = about.problem ? `Not ready. ${sentence(about.problem)}` : about.caveat || withoutAntenna;
+    say(state, doubt || "✓ Ready to measure.");
+    state.className = doubt ? "waits" : "ready";
     say(onward, nextScreen(about) === "measure" ? "Go on to Measure" : "Go on to Exports");
     onward.hidden = Boolean(about.problem);
     const { parts } = await ask("parts", { test });
@@ -57,7 +65,7 @@ export async function setUp(about) {
       ),
     ),
     h("div.parts.scrolls", kinds.map((each) => each.element)),
-    h("footer", state, form.told, form.lab && !about.simulated && h("p.hint", `The receiver, the tables and the budget are kept in ${form.lab}, for the next vehicle too.`), onward),
+    h("footer", state, form.told, /^lab(-conducted)?\.toml$/.test(form.lab) && h("p.hint", `The receiver, the tables and the budget are kept in ${form.lab}, for the next vehicle too.`), onward),
   );
   return { element, refresh, leave: () => kinds.forEach((each) => each.leave()) };
 }
@@ -89,33 +97,38 @@ function receiverCard(test, form, choices) {
   );
 }
 
-function partsCard(test, kind, told, refresh) {
+function partsCard(test, kind, told, refresh, mayChange) {
   const [list, problem] = [h("div.stack"), notice()];
   const [name, hint] = KINDS[kind];
   const example = kind === "budget" && [" Here is ", h("a", { href: "example-budget.csv", download: true }, "an example"), "."];
   const help = h("p.hint", hint, example);
   const element = card(name, help, list, problem);
   const tell = (answer) => say(told, answer.told || told.textContent);
-  const add = (files) => eachFile(files, (file) => upload("add_part", { test, kind }, file).then(tell), problem).then(refresh);
+  async function add(files) {
+    if (await mayChange()) await eachFile(files, (file) => upload("add_part", { test, kind }, file).then(tell), problem);
+    await refresh();
+  }
   element.append(dropZone(element, `Add a file: ${name}`, add));
   element.classList.add(kind);
   let plots = [];
   const leave = () => plots.splice(0).forEach((free) => free());
 
-  function view(part) {
+  function view(part, _, all) {
     const change = async (question, more) => {
-      const worked = await problem.during(async () => tell(await ask(question, { test, kind, index: part.index, name: part.name, ...more })));
+      const send = async () => tell(await ask(question, { test, kind, index: part.index, name: part.name, ...more }));
+      const worked = (await mayChange()) && (await problem.during(send));
       if (!worked) delete list.dataset.signature;
       await refresh();
     };
     const control = (key, choices) => {
-      const input = choices ? h("select", options([["", "choose…"], ...choices.map((each) => [each])])) : h("input", { size: 5 });
+      const input = choices ? h("select", options([["", "choose…"], ...choices.map((each) => [each])])) : h("input", key === "scans" ? { placeholder: "such as *bicon*" } : { size: 5 });
       input.value = part.keys[key];
       input.dataset.place = `${part.index} ${key}`;
       input.addEventListener("change", () => change("edit_part", { key, text: input.value }));
       return input;
     };
-    const asked = Object.entries(QUESTIONS).filter(([key]) => part.keys[key] || part.asks === key);
+    const isOpen = { column: part.sheets?.length > 1, scans: kind === "antenna" && all.length > 1 };
+    const asked = Object.entries(QUESTIONS).filter(([key]) => part.keys[key] || part.asks === key || isOpen[key]);
     const range = h("div.row.range", field("Only from", control("from_mhz")), field("to", control("to_mhz")), "MHz");
     const remove = button("button.link", "Remove", () => change("remove_part"), { "aria-label": `Remove ${part.name}` });
     return h(
@@ -145,7 +158,8 @@ function partsCard(test, kind, told, refresh) {
     if (list.dataset.signature === JSON.stringify(own)) return;
     const focused = list.contains(document.activeElement) && document.activeElement.dataset.place;
     leave();
-    fill(list, own.map(view)).dataset.signature = JSON.stringify(own);
+    const addUp = own.length > 1 && ["cable", "preamplifier"].includes(kind) && h("p.waits", "These add up. If one replaces another, remove the old one.");
+    fill(list, addUp, own.map(view)).dataset.signature = JSON.stringify(own);
     help.hidden = own.length > 0;
     list.querySelector(`[data-place="${focused}"]`)?.focus();
   }
