@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 import sys
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,6 +12,8 @@ from playwright.sync_api import Browser, Locator, Page, expect, sync_playwright
 
 PATIENCE = 120_000  # ms
 LAPTOP = (1366, 768)
+POSITIONS = ("left horizontal", "left vertical", "right horizontal", "right vertical")
+SET_UPS = ("before the test", *POSITIONS, "after the test")
 KURTOMAX = (sys.executable, "-m", "kurtomax")
 
 
@@ -27,13 +30,19 @@ def chromium() -> Iterator[Browser]:
 
 @contextmanager
 def served(folder: Path | str, command: Sequence[str] = KURTOMAX) -> Iterator[tuple[str, subprocess.Popen[bytes]]]:
-    """The page's address, and the process behind it."""
-    with subprocess.Popen([*command, "gui", str(folder), "--no-browser"], stdout=subprocess.PIPE) as process:
-        assert process.stdout
-        try:
-            yield process.stdout.readline().decode().strip(), process
-        finally:
-            process.terminate()
+    """The page's address, and the process behind it. That must print no traceback."""
+    arguments, said = [*command, "gui", str(folder), "--no-browser"], list[bytes]()
+    process = subprocess.Popen(arguments, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+    assert process.stdout and process.stderr
+    threading.Thread(target=said.extend, args=[process.stderr], daemon=True).start()
+    try:
+        address = process.stdout.readline().decode().strip()
+        assert address.startswith("http://"), said
+        yield address, process
+        assert not any(b"Traceback" in line for line in said), b"".join(said).decode(errors="replace")
+    finally:
+        process.terminate()
+        process.wait()
 
 
 class Engineer:

@@ -8,6 +8,7 @@ python3 tools/dev.py pico      an emulated Pico to deploy to; it needs Node.js
 python3 tools/dev.py bench     speed and memory, beside the peers
 python3 tools/dev.py figures   the accuracy and coverage figures in docs/
 python3 tools/dev.py pictures  the pictures of the page in docs/; it needs Chromium
+python3 tools/dev.py windows   the host under Wine; it needs Wine, Chromium and Node.js
 """
 
 import contextlib
@@ -41,10 +42,22 @@ def install(name: str, *arguments: object) -> None:
         except (subprocess.CalledProcessError, SystemExit):
             PYTHON.unlink(missing_ok=True)
             sys.exit("This Python cannot make a virtual environment. On Debian and Ubuntu, install python3-venv.")
+    relate_paths()
     if not stamp.exists() or stamp.read_bytes() != wanted:
         print(f"Installing the {name} packages into .venv ...", flush=True)
         python("-m", "pip", "install", "--quiet", "--disable-pip-version-check", *arguments)
+        relate_paths()
         stamp.write_bytes(wanted)
+
+
+def relate_paths() -> None:
+    """The editable install names this checkout in UTF-8, which Python on Windows reads in the system's code page.
+
+    Under C:\\Users\\Jürgen it would then find nothing. Relative paths have no such letters.
+    """
+    for file in (*VENV.glob("Lib/site-packages/*kurtomax*.pth"), *VENV.glob("lib/*/site-packages/*kurtomax*.pth")):
+        folders = [os.path.relpath(ROOT / name, file.parent) for name in ("host", "device", "shared_tables")]
+        file.write_text("\n".join(folders) + "\n", encoding="ascii")
 
 
 def lint() -> None:
@@ -78,11 +91,11 @@ def lint() -> None:
 
 def main() -> None:
     job, rest = "".join(sys.argv[1:2]), sys.argv[2:]
-    if job not in ("demo", "test", "lint", "pico", "bench", "figures", "pictures"):
+    if job not in ("demo", "test", "lint", "pico", "bench", "figures", "pictures", "windows"):
         sys.exit(__doc__)
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("kurtomax needs Python 3.11 or later.")
-    extra = {"test": "dev", "lint": "dev", "pictures": "dev", "bench": "dev,bench"}.get(job)
+    extra = {"test": "dev", "lint": "dev", "pictures": "dev", "windows": "dev", "bench": "dev,bench"}.get(job)
     install(extra or "run-time", "--editable", f".[{extra}]" if extra else ".")
     if job == "lint":
         lint()
@@ -91,9 +104,9 @@ def main() -> None:
         python("-m", "pytest", "-n", "auto", "--maxprocesses", "4", *(rest or ["--ignore", "tests/pico"]))
         if not rest:
             python("-m", "pytest", "tests/pico")
-    elif job == "pico":
+    elif job in ("pico", "windows"):
         with contextlib.suppress(KeyboardInterrupt):
-            python("-m", "pico", PYTHONPATH=str(ROOT / "tools"))
+            python("-m", job, *rest, PYTHONPATH=str(ROOT / "tools"))
     else:
         python(*(["-m", "kurtomax", "demo"] if job == "demo" else [f"tools/{job}.py"]), *rest)
 

@@ -3,11 +3,10 @@
 import tempfile
 from pathlib import Path
 
-from browser import LAPTOP, Engineer, chromium, served
+from browser import LAPTOP, POSITIONS, Engineer, chromium, served
 from kurtomax.simulation import demo
 
 IMAGES = Path(__file__).parent.parent / "docs" / "images"
-POSITIONS = ("left horizontal", "left vertical", "right horizontal", "right vertical")
 PARTS = {"Antenna": "example-antenna.csv", "Cable": "example-cable.csv", "Uncertainty": "radiated-10m.csv"}
 
 

@@ -1,31 +1,14 @@
 """The command line. Each command imports what it needs when it runs, so that --help is quick."""
 
-import codecs
-import io
-import os
-import signal
 import sys
-import unicodedata
 from typing import Annotated
 
 import typer
 
 from kurtomax import __version__
-from kurtomax.cli import board, budgets, demo, gui, logs, measure, receiver, series, tables, vehicle
+from kurtomax.cli import board, budgets, console, demo, gui, logs, measure, receiver, series, tables, vehicle
+from kurtomax.cli.arguments import expanding
 from kurtomax.errors import KurtomaxError
-
-_PLAIN = {
-    "±": "+/-",
-    "µ": "u",
-    "…": "...",
-    "–": "-",
-    "−": "-",
-    "·": "*",
-    "∞": "inf",
-    "√": "sqrt ",
-    "≤": "<=",
-    "²": "^2",
-}
 
 app = typer.Typer(
     add_completion=False,
@@ -34,14 +17,14 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _command in (gui.gui, demo.demo, budgets.budget, budgets.calibrate, budgets.fit):
-    app.command()(_command)
-app.command(context_settings={"ignore_unknown_options": True})(series.series)  # readings may be negative
+    app.command()(expanding(_command))
+app.command(context_settings={"ignore_unknown_options": True})(expanding(series.series))  # readings may be negative
 for _command in (  # type: ignore[assignment]
     *(board.simulate, board.ports, board.deploy, board.profiles, logs.log, logs.export, logs.recompute),
     *(vehicle.plan, vehicle.limits, vehicle.trace, vehicle.assess, measure.measure, vehicle.report),
     *(receiver.receiver, receiver.dialects),
 ):
-    app.command()(_command)
+    app.command()(expanding(_command))
 app.add_typer(tables.app, name="tables")
 
 
@@ -60,12 +43,7 @@ def _root(
 
 
 def main() -> None:
-    codecs.register_error("kurtomax", _transliterate)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="kurtomax")
-    # Being told to stop tidies up as Ctrl-C does.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    console.prepare()
     sys.exit(run(sys.argv[1:]))
 
 
@@ -79,11 +57,10 @@ def run(arguments: list[str]) -> int:
         return _fail(str(error), error.status)
     except (KeyboardInterrupt, typer.Abort):
         return 130
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again as it exits
-        return 0
     except OSError as error:
-        return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 2)
+        from kurtomax.files.text import described
+
+        return _fail(described(error), 2)
     except Exception as error:
         # Typer's usage errors come from click or from its own copy of it, by release.
         if not hasattr(error, "format_message"):
@@ -98,12 +75,3 @@ def _fail(message: str, status: int) -> int:
         file=sys.stderr,
     )
     return status
-
-
-def _transliterate(error: UnicodeError) -> tuple[str, int]:
-    """For consoles and pipes that are not UTF-8."""
-    assert isinstance(error, UnicodeEncodeError)
-    char = error.object[error.start]
-    name = unicodedata.name(char, "")
-    letter = name.split()[-1].lower() if name.startswith("GREEK") else unicodedata.normalize("NFKD", char)[0]
-    return _PLAIN.get(char) or (letter if letter.isascii() else "?"), error.start + 1

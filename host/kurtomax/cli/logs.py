@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from kurtomax.cli import console
 from kurtomax.cli.options import (
     EXAMPLES,
     Baud,
@@ -45,19 +46,20 @@ def follow(book: "Log", port: "str | Simulator", count: int | None, baud: int = 
     from kurtomax.logbook.recorder import Recorder
     from kurtomax.report.statements import live_line
 
-    with connect(port, baud) as instrument:
+    with connect(port, baud) as instrument, console.Printer() as printer:
         note(f"logging {instrument.identity} to {book.path}")
         if problem := instrument.problem:
             note(f"warning: the instrument reports: {problem}")
         recorder = Recorder(book, instrument)
         try:
-            for entries in recorder.follow(count, note):
+            for entries in recorder.follow(count, printer.note):
                 profiles = {key: book.profile(key) for key in {entry.record.profile for entry in entries}}
-                lines = (live_line(e, profiles[e.record.profile]) for e in entries)
-                print("\n".join(lines), flush=True)
+                printer.show(*(live_line(e, profiles[e.record.profile]) for e in entries))
+                if console.reader_has_gone():
+                    break
         except KeyboardInterrupt:
             recorder.fetch_profiles(2)
-            note(f"stopped; {book.path} holds all that was shown")
+            printer.note(f"stopped; {book.path} holds all that was shown")
 
 
 def _vehicle() -> "Simulator":
@@ -80,7 +82,9 @@ def _vehicle() -> "Simulator":
 
 def export(
     file: LogFile,
-    out: Annotated[Path | None, typer.Option(help="Write this file, in a form that Excel opens.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="Write this file, or LOG.csv in this folder, in a form that Excel opens.")
+    ] = None,
 ) -> None:
     """Write a log as CSV, gaps and faults included."""
     from kurtomax.files.text import replacing
@@ -93,6 +97,7 @@ def export(
                 sys.stdout.reconfigure(encoding="utf-8")
             write_csv(book, sys.stdout)
             return
+        out = out / f"{file.stem}.csv" if out.is_dir() else out
         refuse_overwriting(out, file)
         with replacing(out) as draft, draft.open("w", encoding="utf-8-sig") as stream:
             write_csv(book, stream)

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from kurtomax.cli.arguments import expanding
 from kurtomax.cli.options import Json, Plot, print_json
 from kurtomax.errors import VerificationError
 
@@ -15,6 +16,7 @@ app = typer.Typer(help="Write and check the tables that the firmware computes fr
 
 
 @app.command()
+@expanding
 def generate(out: Annotated[Path, typer.Option(help="The folder to write to.")] = FOLDER) -> None:
     """Write the tables. The result is the same every time."""
     from kurtomax.files.text import write_text
@@ -25,6 +27,7 @@ def generate(out: Annotated[Path, typer.Option(help="The folder to write to.")] 
 
 
 @app.command()
+@expanding
 def verify(
     folder: Annotated[
         Path | None,

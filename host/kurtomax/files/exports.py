@@ -1,8 +1,5 @@
 """Reads the exports that a plan lists into measurements."""
 
-import glob
-import os
-import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -13,6 +10,7 @@ from kurtomax.emi.measurement import Measurement, Recording
 from kurtomax.emi.observations import Observations
 from kurtomax.emi.plan import AMBIENT, Input, Plan
 from kurtomax.errors import InputError
+from kurtomax.files.text import is_clutter, matching
 from kurtomax.files.traces import NoFrequencyUnit, Trace, read_trace
 
 
@@ -75,14 +73,7 @@ def observe(plan: Plan, folder: Path, progress: Callable[[float], None] = lambda
 def expand(folder: Path, patterns: list[str]) -> list[str]:
     names = []
     for pattern in (pattern.replace("\\", "/") for pattern in patterns):
-        if "*" not in pattern and "?" not in pattern:
-            names.append(pattern)
-            continue
-        # Instruments write .CSV as often as .csv.
-        head, tail = os.path.split(pattern.replace("[", "[[]"))
-        tail = re.sub(r"[A-Za-z]", lambda letter: f"[{letter[0].lower()}{letter[0].upper()}]", tail)
-        found = [Path(name).as_posix() for name in glob.glob(os.path.join(head, tail), root_dir=folder)]
-        names += sorted(found, key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(12), name))
+        names += matching(pattern, folder) if "*" in pattern or "?" in pattern else [pattern]
     return list(dict.fromkeys(names))
 
 
@@ -95,7 +86,9 @@ def _not_read(plan: Plan, folder: Path, names: set[str]) -> Iterator[str]:
     known = read | {(folder / item.name).resolve() for item in plan.inputs}
     kinds = {(path.parent, path.suffix.lower()) for path in read}
     beside = {path for home, suffix in kinds for path in home.iterdir() if path.suffix.lower() == suffix}
-    if unlisted := sorted(path.name for path in beside - known if "-report." not in path.name):
+    if unlisted := sorted(
+        path.name for path in beside - known if "-report." not in path.name and not is_clutter(path.name)
+    ):
         yield f"Beside the exports, but not in the plan: {_some(unlisted)}."
 
 

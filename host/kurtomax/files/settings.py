@@ -9,14 +9,12 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from kurtomax.errors import InputError
+from kurtomax.files import backslashes
 from kurtomax.files.cells import Numbers
 from kurtomax.files.text import read_text, tidy
 
 FORMAT = 1
 REQUIRED: Any = object()
-_PATH = re.compile(
-    r'"([^"\n]*\\[^"\n]*\.(?:csv|txt|dat|xlsx?|ods|s2p|png|jpe?g|db|toml|tsv|asc|\*)(?:#[^"\n]*)?)"', re.IGNORECASE
-)
 
 
 class BadKey(InputError):
@@ -27,11 +25,18 @@ class BadKey(InputError):
         self.key, self.reason = key, reason
 
 
-def toml_text(path: Path) -> str:
+def toml_text(path: Path, has_paths: bool = True) -> str:
     """A file as people save it, made fit for a TOML parser."""
     text = re.sub(r"(?m)^```\w*$", "", read_text(path)).replace("\xa0", " ")
-    # In "scans\new.csv", TOML would take the Windows separator for an escape.
-    return _PATH.sub(lambda match: match[0] if "\\\\" in match[1][1:] else match[0].replace("\\", "/"), text)
+    return backslashes.as_meant(text) if has_paths else text
+
+
+def _hint(error: str) -> str:
+    if re.search(r"Unescaped|hex value", error):
+        return "put text that has backslashes in single quotes"
+    if re.search(r"overwrite|twice", error):
+        return "that key or heading is in the file twice"
+    return 'text needs straight quotes, and a number a decimal point, as in vehicle = "Van" and db = 2.5'
 
 
 def plain_key(key: str) -> str:
@@ -52,12 +57,11 @@ class Section:
         self._children: list[Section] = []
 
     @classmethod
-    def read(cls, path: Path, newest: int = FORMAT) -> "Section":
+    def read(cls, path: Path, newest: int = FORMAT, has_paths: bool = True) -> "Section":
         try:
-            top = cls(tomllib.loads(toml_text(path)), str(path))
+            top = cls(tomllib.loads(toml_text(path, has_paths)), str(path))
         except (tomllib.TOMLDecodeError, RecursionError) as error:
-            hint = "text needs straight quotes, and numbers a decimal point"
-            raise InputError(f"{path}: not valid TOML: {error}; {hint}") from None
+            raise InputError(f"{path}: not valid TOML: {error}; {_hint(str(error))}") from None
         if (version := top.number("format", FORMAT)) not in range(FORMAT, newest + 1):
             raise InputError(f"{path}: the file has format {version:g}, from a newer release; upgrade kurtomax")
         return top

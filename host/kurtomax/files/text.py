@@ -1,6 +1,8 @@
 """Bytes to text and back: size limits, encodings, and writes that cannot leave half a file."""
 
 import codecs
+import errno
+import glob
 import os
 import re
 import unicodedata
@@ -28,17 +30,56 @@ def read_bytes(path: Path, limit: int) -> bytes:
     try:
         if path.is_dir():
             raise InputError(f"{path}: this is a folder; name a file")
-        with path.open("rb") as file:
-            data = b"" if path.stat().st_size > limit else file.read(limit + 1)
-        if max(len(data), path.stat().st_size) > limit:
+        if path.name.startswith("~$"):
+            raise InputError(f"{path}: this is Excel's lock file for an open workbook; name the workbook itself")
+        size = path.stat().st_size
+        data = b"" if size > limit else _read_up_to(path, size, limit)
+        if max(len(data), size) > limit:
             raise InputError(f"{path}: the file is over the limit of {limit / MB:g} MB")
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file") from None
     except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+        raise InputError(f"{path}: cannot be read: {cause(error)}") from None
     if not data:
         raise InputError(f"{path}: the file is empty")
     return data
+
+
+def _read_up_to(path: Path, size: int, limit: int) -> bytes:
+    """Python sets aside as much as `read` is asked for. A pipe, or a file that is growing, has more than its size."""
+    with path.open("rb") as file:
+        pieces = [file.read(size + 1)]
+        while pieces[-1] and size < sum(map(len, pieces)) <= limit:
+            pieces.append(file.read(MB))
+    return b"".join(pieces)
+
+
+def cause(error: OSError) -> str:
+    """The system's reason, with what to do about the usual ones."""
+    if isinstance(error, PermissionError):
+        return "access was refused. If it is open in another program, such as Excel, close it there"
+    if error.errno == errno.EINVAL and error.filename:
+        return 'that is no valid name here; Windows allows none of < > : " | ? * in one'
+    return error.strerror or str(error)
+
+
+def described(error: OSError) -> str:
+    return f"{error.filename}: {cause(error)}" if error.filename else cause(error)
+
+
+def is_clutter(name: str) -> bool:
+    """A file that a program keeps beside its own, such as Excel's ~$budget.xlsx. No wildcard means it."""
+    return os.path.basename(name).startswith(("~$", "."))
+
+
+def matching(pattern: str, folder: Path) -> list[str]:
+    """The names that a pattern with * or ? matches, in the order of their numbers."""
+    head, tail = os.path.split(pattern.replace("[", "[[]"))
+    # Instruments write .CSV as often as .csv.
+    tail = re.sub(r"[A-Za-z]", lambda letter: f"[{letter[0].lower()}{letter[0].upper()}]", tail)
+    found = [Path(name).as_posix() for name in glob.glob(os.path.join(head, tail), root_dir=folder)]
+    in_order = sorted(found, key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(12), name))
+    return [name for name in in_order if not is_clutter(name)]
 
 
 def decode(data: bytes, path: Path) -> tuple[str, list[str]]:
@@ -107,12 +148,13 @@ def write_together(contents: dict[Path, bytes]) -> None:
 
 
 def _hidden(path: Path, role: str) -> Path:
+    if os.path.isdir(path):
+        raise InputError(f"{path}: this is a folder; name the file to write")
     return path.with_name(f".{path.stem[:40]}.{role}-{os.getpid()}{path.suffix}")
 
 
 def _unwritable(path: Path, error: OSError) -> InputError:
-    hint = "; is it open in another program?" if isinstance(error, PermissionError) else ""
-    return InputError(f"{path}: cannot be written: {error.strerror}{hint}")
+    return InputError(f"{path}: cannot be written: {cause(error)}")
 
 
 def write_text(path: Path, text: str) -> None:

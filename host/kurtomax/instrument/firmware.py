@@ -38,10 +38,13 @@ def contents(compiled: bool, extra: dict[str, Path] | None = None) -> dict[str, 
 
     found = {}
     with tempfile.TemporaryDirectory() as folder:
-        out = Path(folder) / "out.mpy"
+        # On Windows, mpy-cross cannot open a path with letters outside the system's code page, so it is given none.
+        source, out = Path(folder, "in.py"), Path(folder, "out.mpy")
         for name, path in files.items():
+            source.write_bytes(path.read_bytes())
             # -O3 leaves out line numbers: a running instrument prints no traceback.
-            process = mpy_cross.run("-O3", "-s", path.name, "-o", str(out), str(path), stderr=subprocess.PIPE)
+            arguments = ("-O3", "-s", path.name, "-o", out.name, source.name)
+            process = mpy_cross.run(*arguments, cwd=folder, stderr=subprocess.PIPE)
             message = process.communicate()[1].decode(errors="replace").split()
             if process.returncode:
                 raise VerificationError(f"{path}: mpy-cross failed: {' '.join(message)}")

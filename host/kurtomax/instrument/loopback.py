@@ -2,6 +2,7 @@
 
 import os
 import select
+import signal
 import socket
 import sys
 import threading
@@ -55,6 +56,8 @@ def _leave_with_parent() -> None:
 
 def main() -> None:
     vars(time).update(ticks_ms=lambda: time.monotonic_ns() // 1_000_000, ticks_diff=lambda a, b: a - b)
+    if hasattr(signal, "SIGBREAK"):  # Ctrl-Break reaches every process of a console, and is meant for the host
+        signal.signal(signal.SIGBREAK, signal.SIG_IGN)
     threading.Thread(target=_leave_with_parent, daemon=True).start()
     sys.path.insert(0, os.getcwd())
     port = SocketPort(int(sys.argv[1]))

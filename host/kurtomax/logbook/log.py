@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from kurtomax.errors import InputError
-from kurtomax.files.text import PathLike, replacing
+from kurtomax.files.text import PathLike, cause, replacing
 from kurtomax.instrument.record import NO_PROFILE, Record, Status
 from kurtomax.tables.profile import Profile
 from ukurtomax import Result
@@ -33,6 +33,7 @@ CREATE TABLE records (
     UNIQUE (boot, seq)
 );
 """
+_MAGIC = b"SQLite format 3\0"
 _FROM_1 = "BEGIN; ALTER TABLE records ADD COLUMN frequency INTEGER; PRAGMA user_version = 2; COMMIT;"
 _NO_RESULT = (None,) * len(Result._fields)
 
@@ -68,7 +69,7 @@ def utc_minute(utc: str) -> str:
 def is_sqlite(path: Path) -> bool:
     try:
         with path.open("rb") as file:
-            return file.read(16) == b"SQLite format 3\0"
+            return file.read(16) == _MAGIC
     except OSError:
         return False
 
@@ -79,10 +80,12 @@ class Log:
     def __init__(self, path: PathLike, write: bool = False) -> None:
         self.path = Path(path)
         self._profiles: dict[str, Profile] = {}
+        if self.path.is_dir():
+            raise InputError(f"{self.path}: this is a folder; name a log, such as day.db")
         with ExitStack() as stack:
             if write:
                 self._lock(stack)
-            self._created = write and not self.path.is_dir() and not (self.path.exists() and self.path.stat().st_size)
+            self._created = write and not (self.path.exists() and self.path.stat().st_size)
             if self._created:
                 with replacing(self.path) as draft, self._guard(), closing(sqlite3.connect(draft)) as new:
                     new.executescript(f"BEGIN; {SCHEMA} COMMIT;")
@@ -202,17 +205,15 @@ class Log:
         except Timeout:
             raise InputError(f"{self.path}: another logger is writing to this log") from None
         except OSError as error:
-            raise InputError(f"{self.path}: cannot be written: {error.strerror}") from None
+            raise InputError(f"{self.path}: cannot be written: {cause(error)}") from None
 
     def _check(self) -> None:
         """From the header alone, so that SQLite never touches a file that is not ours."""
         if not self.path.is_file():
             raise InputError(f"{self.path}: there is no such log file")
-        header = b""
-        if is_sqlite(self.path):
-            with self.path.open("rb") as file:
-                header = file.read(72)
-        if int.from_bytes(header[68:72]) != APPLICATION_ID:
+        with self.path.open("rb") as file:
+            header = file.read(72)
+        if not header.startswith(_MAGIC) or int.from_bytes(header[68:72]) != APPLICATION_ID:
             raise InputError(f"{self.path}: this is not a kurtomax log; it was left as it is")
         if not 1 <= (version := int.from_bytes(header[60:64])) <= VERSION:
             raise InputError(f"{self.path}: the log has format {version}, from a newer release; upgrade kurtomax")

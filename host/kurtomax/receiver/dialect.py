@@ -150,7 +150,7 @@ def for_identity(identity: str) -> Dialect:
 
 def read_dialect(name: str | Path) -> Dialect:
     """A built-in one by its name, or a file."""
-    top = Section.read(built_in().get(str(name)) or Path(name), newest=FORMAT)
+    top = Section.read(built_in().get(str(name)) or Path(name), newest=FORMAT, has_paths=False)
     detectors = _detectors(top.section("detectors"))
     neutral = tuple(_setting(each, _OFFERED["neutral"]) for each in top.sections("neutral"))
     lacks = tuple(top.names("lacks", "list what the receiver does not have, in quotes"))

@@ -9,6 +9,7 @@ from pathlib import Path
 from kurtomax.emi.plan import Plan
 from kurtomax.errors import InputError
 from kurtomax.files.table import split_sheet
+from kurtomax.files.text import cause
 
 MARK = "kurtomax report, format"
 SIMULATED = "SIMULATED DATA"
@@ -62,7 +63,7 @@ def _holds_a_real_report(file: Path) -> bool:
             return False
         head = head_of(file) if file.is_file() else ""
     except OSError as error:
-        raise InputError(f"{file}: cannot be written: {error.strerror}") from None
+        raise InputError(f"{file}: cannot be written: {cause(error)}") from None
     if found := re.match(r'\{\s*"format": \d+,\s*"title": ".*",\s*"verdict": .*,\s*"simulated": (true|false)', head):
         return found[1] == "false"
     if re.search(f'(<meta name="generator" content="|<dc:description[^>]*>){MARK}', head):

@@ -15,7 +15,7 @@ from scipy import special
 
 from kurtomax.uncertainty.budget import Budget
 from kurtomax.uncertainty.evaluation import Evaluation, symmetric
-from kurtomax.uncertainty.laws import Floats, Law, power_scale
+from kurtomax.uncertainty.laws import Floats, Law, exp, power_scale
 from kurtomax.uncertainty.tabulated import TAIL, Tabulated
 
 Term = tuple[Law, float]
@@ -138,7 +138,7 @@ def _heavy(terms: Sequence[Term], tolerance: float) -> Tabulated:
     spread = math.hypot(*(u for _, u in terms))
     reach = sum(u * float(law.bound(1 - TAIL)) for law, u in terms)
     step = 0.08
-    t = np.exp(np.arange(math.log(1e-12 / reach), math.log(50 / spread), step) + 1j * np.pi / 8)
+    t = exp(np.arange(math.log(1e-12 / reach), math.log(50 / spread), step) + 1j * np.pi / 8)
     grid = np.linspace(0, math.asinh(reach / spread), 400)
     waves = np.expm1(1j * np.outer(spread * np.sinh(grid), t))
     tail = 0.5 - np.einsum("ij,j->i", waves, _characteristic(terms, t)).imag * step / np.pi

@@ -90,7 +90,7 @@ class Law:
         """The characteristic function at t > 0; for heavy laws also at complex t with Re t > 0."""
         match self.name:
             case "normal":
-                return np.exp(-0.5 * t * t)
+                return exp(-0.5 * t * t)
             case "rectangular":
                 return _sinc(ROOT3 * t)
             case "triangular":
@@ -103,7 +103,7 @@ class Law:
             case "laplace":
                 return 1 / (1 + 0.5 * t * t)
             case "cauchy":
-                return np.exp(-t)
+                return exp(-t)
             case "student":
                 return _student_characteristic(self.shape, t)
         raise ValueError(f"the {self.name} law has no characteristic function in closed form")
@@ -127,6 +127,11 @@ def power_scale(rho: float) -> float:
     return math.exp((math.lgamma(1 / rho) - math.lgamma(3 / rho)) / 2)
 
 
+def exp(z: Any) -> Any:
+    """Of real or complex numbers. numpy's own needs the C library's cexp for the latter, which Wine lacks."""
+    return np.exp(z.real) * (np.cos(z.imag) + 1j * np.sin(z.imag)) if np.iscomplexobj(z) else np.exp(z)
+
+
 def _sinc(x: Floats) -> Floats:
     x = np.maximum(x, 1e-300)
     return np.asarray(np.sin(x) / x)
@@ -137,7 +142,7 @@ def _student_characteristic(dof: float, t: NDArray[Any]) -> Any:
     if dof <= 60:
         z = math.sqrt(dof) * t
         with np.errstate(all="ignore"):
-            value = special.kve(m, z) * np.exp(m * np.log(z / 2) - z + math.log(2) - math.lgamma(m))
+            value = special.kve(m, z) * exp(m * np.log(z / 2) - z + math.log(2) - math.lgamma(m))
         # K overflows only where the function is 1, and kve gives up only where it is 0.
         return np.where(np.isfinite(value), value, np.abs(z) < 1)
 
@@ -148,4 +153,4 @@ def _student_characteristic(dof: float, t: NDArray[Any]) -> Any:
     square = 4 * t * t / dof
     s = np.sqrt(1 + square)
     rise = square / (1 + s)
-    return np.exp(m * (special.log1p(rise / 2) - rise)) / np.sqrt(s) * series(1 / s) / series(1.0)
+    return exp(m * (special.log1p(rise / 2) - rise)) / np.sqrt(s) * series(1 / s) / series(1.0)
