@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import kurtomax
+from kurtomax.cli.views.screen import pixels
 from kurtomax.instrument import firmware
-from kurtomax.report.screen import pixels
 from support import EXAMPLE, READINGS
 
 START = f"""

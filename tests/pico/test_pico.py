@@ -6,8 +6,8 @@ import pytest
 import bench_pico
 import kurtomax
 from bench_pico import CONFIG, DISPLAY, repl, running
+from kurtomax.cli.views.screen import pixels
 from kurtomax.instrument.link import LinkLost, Refused, Restarted
-from kurtomax.report.screen import pixels
 from pico import Pico
 from pico.parts import Unavailable
 from support import EXAMPLE, MAX_SERIES, READINGS, reference_budget, require, until

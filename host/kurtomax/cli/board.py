@@ -47,7 +47,7 @@ def simulate(
             while simulator.running():
                 time.sleep(0.1)
                 if display and (frame := simulator.frame()) and frame != shown:
-                    from kurtomax.report import screen
+                    from kurtomax.cli.views import screen
 
                     screen.save(shown := frame, display)
         except KeyboardInterrupt:

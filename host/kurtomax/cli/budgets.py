@@ -49,20 +49,21 @@ def budget(
     column: Column = None,
 ) -> None:
     """Show a budget's rows, and every method side by side."""
+    from kurtomax.cli.views import budget_view, terminal
     from kurtomax.files.profiles import is_profile, read_profile
-    from kurtomax.report import budget_view, terminal
+    from kurtomax.report.budget_rows import rows_sheet
     from kurtomax.uncertainty.methods import compare
 
     table = read_profile(file).budget if is_profile(file) else read_one_budget(file, model, column)
     results = compare(table, p, seed=seed)
     if plot:
-        from kurtomax.report import plots
+        from kurtomax.cli.views import plots
 
         plots.distribution(plot, table, results)
     if as_json:
         print_json(budget_view.as_json(table, results, p))
         return
-    terminal.show(budget_view.rows_sheet(table))
+    terminal.show(rows_sheet(table))
     terminal.show(budget_view.methods_sheet(table, results, p))
     vector = results["vector"]
     if not isinstance(vector, str) and (matrix or 1 < len(table.active) <= 8):
@@ -88,9 +89,9 @@ def calibrate(
     """Turn a budget into a profile, which gives an instrument the exact interval."""
     from dataclasses import asdict, replace
 
+    from kurtomax.cli.views.terminal import progress
     from kurtomax.files.profiles import write_profile
     from kurtomax.files.text import tidy
-    from kurtomax.report.terminal import progress
     from kurtomax.tables import calibrate as calibration
     from kurtomax.tables.grids import Grid
     from kurtomax.uncertainty.kurtosis import PROBABILITIES
@@ -141,7 +142,7 @@ def fit(
     """Estimate an error's characteristics and law from readings, and print a budget row."""
     import numpy as np
 
-    from kurtomax.report import fit_view, law_view, terminal
+    from kurtomax.cli.views import fit_view, law_view, terminal
     from kurtomax.uncertainty import goodness, robust
 
     readings, repeats = _readings(file, column, series, reference is not None)
@@ -157,7 +158,7 @@ def fit(
     data = fit_view.as_json(x, found, ranking, file.stem, reference is not None)
     data["scatter"] = law_view.as_json(repeats)
     if plot:
-        from kurtomax.report import plots
+        from kurtomax.cli.views import plots
 
         label = ("Reading" if reference is None else "Error") + (f" ({readings.unit})" if readings.unit else "")
         plots.fit(plot, x, found, ranking, label, repeats, data["scatter"])

@@ -18,13 +18,13 @@ def demo(
     """The whole job on a simulated instrument and a simulated vehicle."""
     from dataclasses import replace
 
+    from kurtomax.cli.views import screen
     from kurtomax.emi.assessment import assess
     from kurtomax.files.exports import observe
     from kurtomax.files.plans import read_plan
     from kurtomax.files.profiles import write_profile
     from kurtomax.instrument.simulator import Simulator
     from kurtomax.logbook.log import Log
-    from kurtomax.report import screen
     from kurtomax.report.destination import destination
     from kurtomax.report.statements import series_lines
     from kurtomax.simulation import demo as vehicle

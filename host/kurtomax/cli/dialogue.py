@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable
 
 from kurtomax.cli.options import note
+from kurtomax.cli.views import live_view, terminal
 from kurtomax.emi.plan import AMBIENT
 from kurtomax.emi.units import megahertz, pretty
 from kurtomax.errors import InputError
@@ -17,7 +18,6 @@ from kurtomax.live.progress import Progress
 from kurtomax.live.prompts import Remedy
 from kurtomax.live.steps import Scan, Step, Task
 from kurtomax.receiver.connection import ReceiverFault
-from kurtomax.report import live_view, terminal
 from kurtomax.report.statements import interval, plus_minus
 
 MOST_FAULTS = 5  # in a row, before the test stops
@@ -174,9 +174,7 @@ class Dialogue:
         is_quiet = test.receiver is not None and step.closing and level < limit
         if self.brief or (automatic and (goes_on or is_a_sample or is_quiet)):
             return
-        left = (
-            f"  [{len(test.done)} done, {live_view.duration(self.progress.seconds_left())} left]" if automatic else ""
-        )
+        left = f"  [{len(test.done)} done, {prompts.duration(self.progress.seconds_left())} left]" if automatic else ""
         note(
             f"  {megahertz(hz)} MHz: {level:.1f}; "
             f"max of {r.n}: {plus_minus(r.value, r.U, pretty(plan.limit.unit))} "

@@ -87,9 +87,9 @@ def export(
     ] = None,
 ) -> None:
     """Write a log as CSV, gaps and faults included."""
+    from kurtomax.cli.views.export import write_csv
     from kurtomax.files.text import replacing
     from kurtomax.logbook.log import Log
-    from kurtomax.report.export import write_csv
 
     with Log(file) as book:
         if out is None:

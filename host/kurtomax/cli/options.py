@@ -130,7 +130,7 @@ def load_budget_or_profile(
 
 def calibrated(source: "Budget | Profile", p: float | None = None, scatter: "Scatter | None" = None) -> "Profile":
     """A profile as it is, if it has that p and scatter; or else its budget, or a budget, calibrated on the spot."""
-    from kurtomax.report.terminal import progress
+    from kurtomax.cli.views.terminal import progress
     from kurtomax.tables.calibrate import calibrate
     from kurtomax.tables.profile import Profile
 

@@ -15,9 +15,9 @@ _STATUS = {"pass": 0, "fail": 1, "inconclusive": 3}
 
 def conclude(tests: Sequence[tuple[str, "Assessment"]], target: "Destination", as_json: bool = False) -> int:
     """Write and show the report of these named tests, and return the exit status of its verdict."""
-    from kurtomax.report import whole
+    from kurtomax.report import overall
 
-    document = whole.document(tests)
+    document = overall.document(tests)
     if not as_json:
         _show_tables([result for _, result in tests], document)
     publish(document, target, as_json)
@@ -25,7 +25,8 @@ def conclude(tests: Sequence[tuple[str, "Assessment"]], target: "Destination", a
 
 
 def _show_tables(results: Sequence["Assessment"], document: "Document") -> None:
-    from kurtomax.report import evidence, terminal, vehicle
+    from kurtomax.cli.views import terminal
+    from kurtomax.report import evidence, vehicle
 
     def show(result: "Assessment") -> None:
         for sheet in (vehicle.for_the_console(result), *evidence.for_the_operator(result)):

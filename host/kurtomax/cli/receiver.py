@@ -19,8 +19,8 @@ def receiver(
 ) -> None:
     """Rehearse a test on a receiver: print the dialogue, what was switched on, and how long a test will take."""
     from kurtomax.live import rehearsal
+    from kurtomax.live.prompts import duration
     from kurtomax.live.session import connected
-    from kurtomax.report.live_view import duration
     from kurtomax.simulation.example import Antenna
 
     def show(line: str) -> None:

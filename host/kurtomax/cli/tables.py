@@ -39,9 +39,10 @@ def verify(
     """Check the tables against the papers and exact convolution, and record the worst errors."""
     from dataclasses import asdict
 
+    from kurtomax.cli.views import terminal
     from kurtomax.files.text import read_text, write_text
     from kurtomax.instrument.firmware import tables_file
-    from kurtomax.report import json_text, terminal
+    from kurtomax.report import json_text
     from kurtomax.report.document import Sheet, shown
     from kurtomax.tables import cloud
     from kurtomax.tables import verify as verification
@@ -72,7 +73,7 @@ def verify(
     if folder:
         write_text(folder / RECORD, json_text.dumps(record) + "\n")
     if plot:
-        from kurtomax.report import plots
+        from kurtomax.cli.views import plots
 
         plots.coverage_factors(plot, cloud.unseen(), verification.polynomials(module))
     if faults:

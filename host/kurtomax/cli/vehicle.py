@@ -64,8 +64,8 @@ def trace(
     as_json: Json = False,
 ) -> None:
     """Say what was understood of one file."""
+    from kurtomax.cli.views import trace_view
     from kurtomax.files.traces import NoFrequencyUnit, read_trace
-    from kurtomax.report import trace_view
 
     try:
         t = read_trace(file, which, frequency_unit)
@@ -128,12 +128,12 @@ def _stored_plan(file: Path) -> "Plan":
 
 
 def _judge(tests: dict[Path, "Plan"], out: Path | None, as_json: bool) -> None:
+    from kurtomax.cli.views.terminal import progress
     from kurtomax.emi import assessment, identity
     from kurtomax.files import exports
     from kurtomax.live import observe
     from kurtomax.logbook.log import Log, is_sqlite
     from kurtomax.report.destination import destination
-    from kurtomax.report.terminal import progress
 
     identity.require_one_vehicle([(str(file), test) for file, test in tests.items()])
     target = destination(tests, out)

@@ -16,8 +16,8 @@ from kurtomax.gui.readings import Tail
 from kurtomax.gui.results import Results
 from kurtomax.gui.run import CLOSED, CONNECTING, Run
 from kurtomax.live import rehearsal, session
-from kurtomax.report import headline, particulars
-from kurtomax.report.live_view import duration
+from kurtomax.live.prompts import duration
+from kurtomax.report import cover, headline
 from kurtomax.simulation.example import Antenna
 
 Json = dict[str, Any]
@@ -95,7 +95,7 @@ class Desk:
             return known | {"problem": str(error)}
         return known | {
             "limit": headline.limit_name(plan.limit, plan.limit.detector),
-            "vehicle": particulars.stated(plan, "vehicle") or known["vehicle"],
+            "vehicle": cover.stated(plan, "vehicle") or known["vehicle"],
             "positions": plan.positions,
             "lacks_an_antenna": bool(plan.limit.distance) and not (plan.has_antenna or plan.front_end.transducers),
             "has_spots": bool(plan.spots),
@@ -223,14 +223,14 @@ class Desk:
     def report(self, test: str) -> Json:
         """What keeps it a draft, and whether the one on the disk is older than the test's files."""
         found = self.folder.test(test)
-        cover = particulars.cover([results.plan_of(found)[0]])
+        front = cover.of([results.plan_of(found)[0]])
         written: Json | None = None
         with suppress(InputError, OSError):
             file = self.report_file(test, "html")
             made = file.stat().st_mtime_ns
             is_stale = any(ns > made for _, ns, _ in stamp(found))
             written = {"name": self.folder.name_of(file), "at": made / 1e9, "is_stale": is_stale}
-        return {"missing": cover.missing, "unfit": cover.unfit, "written": written}
+        return {"missing": front.missing, "unfit": front.unfit, "written": written}
 
     def write_report(self, test: str) -> Json:
         with self._one_at_a_time:

@@ -17,7 +17,7 @@ from kurtomax.gui.changes import Change
 from kurtomax.gui.folder import Folder, Test, file_name
 from kurtomax.instrument import ports
 from kurtomax.receiver import dialect
-from kurtomax.report.particulars import labels_for
+from kurtomax.report.cover import labels_for
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 LABS = ("lab.toml", "lab-conducted.toml")

@@ -18,7 +18,7 @@ from kurtomax.gui import tables
 from kurtomax.gui.changes import Change
 from kurtomax.gui.folder import PARTS, Test
 from kurtomax.gui.forms import number
-from kurtomax.report.budget_view import rows_sheet
+from kurtomax.report.budget_rows import rows_sheet
 
 QUESTIONS = ("frequency_unit", "column", "holds")  # what a file may leave open
 KEYS = ("from_mhz", "to_mhz", "scans", *QUESTIONS)

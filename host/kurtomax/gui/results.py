@@ -19,7 +19,7 @@ from kurtomax.live import journal, late_exports
 from kurtomax.live.observe import observe
 from kurtomax.live.session import plan_to_run
 from kurtomax.logbook.log import Log
-from kurtomax.report import evidence, headline, output, plain_log, vehicle, whole
+from kurtomax.report import evidence, headline, output, overall, plain_log, vehicle
 from kurtomax.report.destination import Destination, destination
 from kurtomax.report.document import Cell, Sheet, shown
 
@@ -164,7 +164,7 @@ def write_report(folder: Folder, test: Test) -> list[Path]:
             with Log(test.log, write=True) as log:
                 journal.store_plan(log, test.plan, plan)
                 late_exports.keep(log, plan, test.plan.parent)
-        document = whole.document([(test.name, _result(test).judged(test.name))])
+        document = overall.document([(test.name, _result(test).judged(test.name))])
     files = list(map(folder.inside, where_the_report_goes(folder, test, plan).files(document.simulated)))
     output.write(document, files)
     return files

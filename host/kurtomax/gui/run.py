@@ -20,12 +20,11 @@ from kurtomax.instrument.client import SourceFault
 from kurtomax.live import prompts, session, steps
 from kurtomax.live.guided import GuidedTest
 from kurtomax.live.progress import Progress
-from kurtomax.live.prompts import Remedy
+from kurtomax.live.prompts import Remedy, duration
 from kurtomax.live.steps import Scan, Step, Task
 from kurtomax.live.watch import Watch
 from kurtomax.logbook.log import Log
 from kurtomax.receiver.connection import ReceiverFault
-from kurtomax.report.live_view import duration
 from kurtomax.uncertainty.laws import Floats
 
 PIECE_SECONDS = 4.0  # so that a scan fills in, and can be paused

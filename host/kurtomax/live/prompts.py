@@ -83,3 +83,7 @@ def cautions(test: GuidedTest, step: Step, series_goes_on: bool) -> Iterator[tup
         yield "That is under any receiver's noise, and cannot pass. Does the receiver show dBm?", Remedy.NONE
     elif level > test.limit(step.position, reading.frequency(plan)) + FAR_OVER:
         yield "That is far over the limit. Is a minus sign missing?", Remedy.REDO
+
+
+def duration(seconds: float) -> str:
+    return f"about {seconds / 60:.0f} min" if seconds > 90 else f"about {max(1, round(seconds))} s"

@@ -11,7 +11,7 @@ from kurtomax.errors import InputError
 from kurtomax.logbook.log import Entry, Log
 from kurtomax.logbook.recompute import recompute
 from kurtomax.report import plots
-from kurtomax.report.budget_view import rows_sheet
+from kurtomax.report.budget_rows import rows_sheet
 from kurtomax.report.document import Cell, Document, Sheet, Shown, pairs
 from kurtomax.report.method_text import method_sheet
 from kurtomax.report.statements import (

@@ -9,8 +9,8 @@ from kurtomax.emi.limits import STATUSES
 from kurtomax.emi.parts import BudgetRange
 from kurtomax.emi.series import Series
 from kurtomax.emi.units import pretty
-from kurtomax.report import evidence, fitness, headline, particulars, readings, spectrum
-from kurtomax.report.budget_view import rows_sheet
+from kurtomax.report import cover, draft, evidence, headline, readings, spectrum
+from kurtomax.report.budget_rows import rows_sheet
 from kurtomax.report.document import Cell, Document, Sheet, pairs, shown
 from kurtomax.report.method_text import method_sheet
 from kurtomax.report.statements import percent, result_cells
@@ -38,7 +38,7 @@ def document(a: Assessment) -> Document:
     inputs.append(["tables", "kurtomax_tables.py, format 1", f"{tables.checksum(tables.load()):06x}"])
     inputs += [["profile", profile.name, profile.id] for profile in a.profiles.values()]
     sheets = [
-        particulars.test_sheet(plan),
+        cover.test_sheet(plan),
         band_sheet(a),
         _position_sheet(a),
         *evidence.sheets(a),
@@ -54,7 +54,7 @@ def document(a: Assessment) -> Document:
                 "the limit's detector or a lower-reading one. Otherwise it is inconclusive.",
             },
         ),
-        fitness.equipment_sheet(plan, [*a.observations.equipment, *readings.settings(a)]),
+        draft.equipment_sheet(plan, [*a.observations.equipment, *readings.settings(a)]),
         *(
             rows_sheet(
                 plan.budget_of(part),

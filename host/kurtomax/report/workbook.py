@@ -11,7 +11,7 @@ from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
 
 from kurtomax.files.text import tidy
-from kurtomax.report import particulars
+from kurtomax.report import cover
 from kurtomax.report.destination import SIMULATED
 from kurtomax.report.document import Cell, Document, Sheet, Shown, text_of, value_of
 
@@ -24,7 +24,7 @@ def of(d: Document, mark: str) -> bytes:
     label = d.cover.label[:100].replace("&", "&&") if d.cover else d.title
     footer = f"{SIMULATED} {label}" if d.simulated else label
     for prefix, part in [("", d), *((f"{i}_", part) for i, part in enumerate(d.parts, 1))]:
-        issue = [particulars.issue_sheet(part.cover)] if part.cover else []
+        issue = [cover.issue_sheet(part.cover)] if part.cover else []
         for sheet in (_summary(part), *part.sheets, *part.annex, *part.data, *issue, *filter(None, [part.spectrum])):
             if sheet.rows:
                 page = _add(book, prefix + sheet.key, sheet)

@@ -5,18 +5,18 @@ from dataclasses import replace
 
 from kurtomax.emi import decision
 from kurtomax.emi.assessment import Assessment
-from kurtomax.report import headline, particulars, vehicle
+from kurtomax.report import cover, headline, vehicle
 from kurtomax.report.document import Cell, Document, Sheet
 
 
 def document(tests: Sequence[tuple[str, Assessment]]) -> Document:
     """Each test comes with the name of its plan or log."""
-    cover = particulars.cover([a.plan for _, a in tests])
+    front = cover.of([a.plan for _, a in tests])
     parts = [vehicle.document(a) for _, a in tests]
     remarks = [remark for remark in parts[0].remarks if all(remark in part.remarks for part in parts)]
-    remarks += particulars.remarks([a.plan for _, a in tests])
+    remarks += cover.remarks([a.plan for _, a in tests])
     if len(parts) == 1:
-        return replace(parts[0], remarks=remarks, cover=cover)
+        return replace(parts[0], remarks=remarks, cover=front)
     verdict = decision.worst(a.verdict for _, a in tests)
     deciding = [i for i, (_, a) in enumerate(tests) if a.verdict == verdict]
     margins = {i: s.margin for i in deciding if (s := vehicle.closest(tests[i][1]))}
@@ -35,7 +35,7 @@ def document(tests: Sequence[tuple[str, Assessment]]) -> Document:
         any(part.simulated for part in parts),
         {key: parts[worst].facts[key] for key in ("margin", "unit")},
         scope="Scope: the limits and ranges of these parts. Each has remarks of its own.",
-        cover=cover,
+        cover=front,
         parts=[replace(part, title=title) for part, title in zip(parts, titles, strict=True)],
     )
 
@@ -46,7 +46,7 @@ def _overview(tests: Sequence[tuple[str, Assessment]]) -> Sheet:
             i,
             name,
             f"{headline.limit_name(a.plan.limit)}, {a.plan.span} MHz",
-            particulars.stated(a.plan, "operating_mode"),
+            cover.stated(a.plan, "operating_mode"),
             headline.margin(s) if (s := vehicle.closest(a)) else None,
             a.verdict,
         ]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from kurtomax.emi.plan import EXAMPLE_TEXTS, Plan
-from kurtomax.report import fitness
+from kurtomax.report import draft
 from kurtomax.report.document import Cover, Sheet, pairs
 
 # [test] is free text, so each of its keys is known by other names too.
@@ -41,7 +41,7 @@ def stated(plan: Plan, key: str) -> str:
     return next((text for text in texts if text and text not in EXAMPLE_TEXTS), "")
 
 
-def cover(plans: Sequence[Plan]) -> Cover:
+def of(plans: Sequence[Plan]) -> Cover:
     """Where several plans give a field of the whole report, the first one's counts."""
 
     def first(key: str) -> str:
@@ -64,14 +64,14 @@ def cover(plans: Sequence[Plan]) -> Cover:
         next((plan.logo for plan in plans if plan.logo), None),
         list(dict.fromkeys(photo for plan in plans for photo in plan.photos)),
         list(
-            dict.fromkeys(why for plan in plans for why in fitness.reasons(plan, stated(plan, "date"), first("issued")))
+            dict.fromkeys(why for plan in plans for why in draft.reasons(plan, stated(plan, "date"), first("issued")))
         ),
     )
 
 
 def remarks(plans: Sequence[Plan]) -> Iterator[str]:
     """What a lab should look at before it signs."""
-    yield from fitness.remarks(plans)
+    yield from draft.remarks(plans)
     numbers = _distinct([plan.issuance.number for plan in plans])
     if len(numbers) > 1:
         yield f"The parts give several report numbers ({', '.join(numbers)}); the first counts."

@@ -26,7 +26,3 @@ def so_far(test: GuidedTest) -> Sheet:
         "margin": "Margin dB",
     }
     return Sheet("so_far", "So far", columns, rows)
-
-
-def duration(seconds: float) -> str:
-    return f"about {seconds / 60:.0f} min" if seconds > 90 else f"about {max(1, round(seconds))} s"
