@@ -13,7 +13,7 @@ import kurtomax
 from kurtomax import cli as command_line
 from kurtomax.instrument import firmware
 from kurtomax.instrument.simulator import Simulator
-from support import DATA, EXAMPLE, ROOT, unix_port
+from support import DATA, EXAMPLE, RELEASES, ROOT, unix_port
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=60, database=None, suppress_health_check=list(HealthCheck)
@@ -100,23 +100,24 @@ def file(tmp_path):
 
 
 @pytest.fixture(scope="session")
-def first_release(tmp_path_factory):
-    """The firmware and the manual of release 0.1.0, as they were."""
-    folder = tmp_path_factory.mktemp("release")
-    shutil.unpack_archive(DATA / "release-0.1.0.zip", folder)
-    return folder
+def releases(tmp_path_factory):
+    """By version, a folder with that release's firmware and manual as they were."""
+    folder = tmp_path_factory.mktemp("releases")
+    for version in RELEASES:
+        shutil.unpack_archive(DATA / f"release-{version}.zip", folder / version)
+    return {version: folder / version for version in RELEASES}
 
 
 @pytest.fixture
-def released_instrument(first_release):
-    """A Simulator class that runs the first release's firmware."""
+def released_instruments(releases):
+    """By version, a Simulator class that runs that release's firmware."""
 
     class Released(Simulator):
         def _install(self):
             super()._install()
             shutil.rmtree(self.folder / "ukurtomax")
-            shutil.copytree(first_release / "device" / "ukurtomax", self.folder / "ukurtomax")
-            shutil.copy(first_release / "host/kurtomax/instrument/board/simulate.py", self.folder)
+            shutil.copytree(self.release / "device" / "ukurtomax", self.folder / "ukurtomax")
+            shutil.copy(self.release / "host/kurtomax/instrument/board/simulate.py", self.folder)
 
     unix_port()
-    return Released
+    return {version: type("Released", (Released,), {"release": folder}) for version, folder in releases.items()}

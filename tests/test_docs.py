@@ -21,14 +21,17 @@ from kurtomax.emi.rules import RULES
 from kurtomax.instrument import firmware
 from kurtomax.instrument.deploy import check_config
 from kurtomax.instrument.simulator import Simulator
-from support import DATA, EXAMPLE, ROOT, Terminal, unix_port
+from support import DATA, EXAMPLE, RELEASES, ROOT, Terminal, unix_port
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-with zipfile.ZipFile(DATA / "release-0.1.0.zip") as archive:
-    RELEASED_PAGES = [name for name in archive.namelist() if name.endswith(".md") and b"```" in archive.read(name)]
-# All that its examples print differently.
+RELEASED_PAGES = []
+for release in RELEASES:
+    with zipfile.ZipFile(DATA / f"release-{release}.zip") as archive:
+        with_examples = (name for name in archive.namelist() if name.endswith(".md") and b"```" in archive.read(name))
+        RELEASED_PAGES += [(release, name) for name in with_examples]
+# All that their examples print differently.
 REWORDED = {
-    "simulated,0.1.0": f"simulated,{__version__}",
+    **{f"simulated,{release}": f"simulated,{__version__}" for release in RELEASES},
     "current series: read in a secondary source": "series 07: read in two secondary sources that agree",
 }
 BLOCK = re.compile(r"(?:<!-- (.*) -->\n)?```(\w+)\n((?s:.*?))```")
@@ -68,9 +71,9 @@ def test_examples(cli, file, page):
     run_page(cli, file, page.read_text(encoding="utf-8"))
 
 
-@pytest.mark.parametrize("name", RELEASED_PAGES)
-def test_the_first_releases_examples(cli, file, first_release, name):
-    page = (first_release / name).read_text(encoding="utf-8")
+@pytest.mark.parametrize(("release", "name"), RELEASED_PAGES)
+def test_a_released_manuals_examples(cli, file, releases, release, name):
+    page = (releases[release] / name).read_text(encoding="utf-8")
     for then, now in REWORDED.items():
         page = page.replace(then, now)
     run_page(cli, file, page)

@@ -8,8 +8,10 @@ import shutil
 import pytest
 
 import kurtomax
+from kurtomax.files.limits import read_limit
 from kurtomax.instrument.deploy import check_config
 from kurtomax.instrument.simulator import Simulator
+from kurtomax.receiver.dialect import read_dialect
 from support import DATA, EXAMPLE, READINGS
 from ukurtomax.store import Store
 
@@ -101,3 +103,27 @@ def test_a_stopped_test_of_the_second_release_reports_and_resumes(cli, monkeypat
     options = ("--port", "sim", "--receiver", "sim", "--log", "stopped-test-2/stopped.db", "--json")
     after = cli("measure", "stopped-test-2/plan.toml", *options).json["positions"]
     assert after[:1] == before and [row["position"] for row in after] == ["left", "right"]
+
+
+@pytest.fixture
+def stored(releases, tmp_path):
+    """What the demo of release 0.2.0 wrote, and a limit, a dialect and a board's store from it."""
+    return shutil.copytree(releases["0.2.0"] / "stored", tmp_path / "stored")
+
+
+@pytest.mark.parametrize(("command", "report"), [("assess plan.toml", "report"), ("report live.db", "live-report")])
+def test_the_second_releases_tests_keep_their_results(cli, stored, command, report):
+    kept, (name, file) = json.loads((stored / f"{report}.json").read_bytes()), command.split()
+    now = cli(name, stored / file, "--json").json
+    assert kept.keys() <= now.keys() and (now["verdict"], now["margin"]) == ("pass", pytest.approx(kept["margin"]))
+    assert [{key: band[key] for key in kept["bands"][0]} for band in now["bands"]] == [
+        pytest.approx(band, abs=0.01) for band in kept["bands"]
+    ]
+
+
+def test_the_second_releases_other_files(cli, stored):
+    assert cli("export", stored / "demo.db").out == (stored / "export.csv").read_text(encoding="utf-8-sig")
+    assert cli("recompute", stored / "live.db", "--json").json["differing"] == 0
+    assert f"{Store(str(stored / 'profiles')).active:08x}" == kurtomax.read_profile(stored / "radiated-10m.kxp").id
+    assert read_limit(stored / "limit.toml").at([30e6, 1e9]).tolist() == [32, 43]
+    assert read_dialect(stored / "dialect.toml").points == 751

@@ -20,6 +20,7 @@ def demo(
 
     from kurtomax.cli.views import screen
     from kurtomax.emi.assessment import assess
+    from kurtomax.emi.plan import Connections
     from kurtomax.files.exports import observe
     from kurtomax.files.plans import read_plan
     from kurtomax.files.profiles import write_profile
@@ -59,7 +60,7 @@ def demo(
 
     print(f"\n3. A live test, as `kurtomax measure {path} --port sim --receiver sim` leads it.\n", flush=True)
     (out / "live.db").unlink(missing_ok=True)
-    live = measure.run(path, plan, out / "live.db", "sim", "sim", ask=lambda prompt: "")
+    live = measure.run(path, plan, out / "live.db", Connections(resource="sim", port="sim"), ask=lambda prompt: "")
     print()
     conclude([("live.db", live)], destination({path: plan}, out / "live-report.html"))
 

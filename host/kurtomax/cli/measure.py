@@ -14,7 +14,7 @@ from kurtomax.instrument import BAUD
 
 if TYPE_CHECKING:
     from kurtomax.emi.assessment import Assessment
-    from kurtomax.emi.plan import Plan
+    from kurtomax.emi.plan import Connections, Plan
 
 
 def measure(
@@ -54,7 +54,7 @@ def measure(
     to = Connections(receiver or own.resource, dialect or (None if receiver else own.dialect), port or own.port)
     target = destination({file: plan}, out, to.simulated)
     log = log or usual_log(file, to.simulated)
-    result = run(file, plan, log, to.port, to.resource, to.dialect, baud, amend.strip())
+    result = run(file, plan, log, to, baud, amend.strip())
     raise typer.Exit(conclude([(log.name, result)], target, as_json))
 
 
@@ -62,9 +62,7 @@ def run(
     file: Path,
     plan: "Plan",
     log: Path,
-    port: str | None,
-    resource: str | None,
-    dialect: str | None = None,
+    to: "Connections",
     baud: int = BAUD,
     amend: str = "",
     ask: Callable[[str], str] | None = None,
@@ -72,13 +70,12 @@ def run(
     """Take the test as far as the operator goes, and judge it. `ask` stands in for the operator."""
     from kurtomax.cli.dialogue import Dialogue
     from kurtomax.emi.assessment import assess
-    from kurtomax.emi.plan import Connections
     from kurtomax.live import late_exports, session
     from kurtomax.live.observe import observe
     from kurtomax.logbook.log import Log
 
     with Log(log, write=True) as book:
-        with session.opened(file, plan, book, Connections(resource, dialect, port), note, baud, amend) as test:
+        with session.opened(file, plan, book, to, note, baud, amend) as test:
             if not (Dialogue(test, ask, brief=True) if ask else Dialogue(test)).lead():
                 note("Stopped. The same command resumes.")
         late_exports.keep(book, plan, file.parent)

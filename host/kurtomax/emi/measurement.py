@@ -95,7 +95,17 @@ class Measurement:
         if not live and any(matches(pattern, origin) for pattern in plan.recheck_scans):
             recording = replace(recording, recheck=True)
         levels = readings + chain.added(hz)
-        return cls(plan, position, origin, live, recording, chain, readings, levels, np.zeros(hz.size, bool))
+        return cls(
+            plan=plan,
+            position=position,
+            origin=origin,
+            live=live,
+            recording=recording,
+            chain=chain,
+            readings=readings,
+            levels=levels,
+            masked=np.zeros(hz.size, bool),
+        )
 
     @property
     def hz(self) -> Floats:

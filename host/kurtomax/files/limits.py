@@ -56,19 +56,19 @@ def read_limit(path: Path, distance: float | None = None, production: bool = Fal
     if production and not allowance:
         raise top.error("production", "this limit gives no allowance for production; add one in dB to a copy of it")
     limit = Limit(
-        tidy(top.text("title")),
-        top.choice("detector", DETECTORS),
-        tidy(top.text("source", "not stated")),
-        top.choice("status", list(STATUSES), "unchecked"),
-        distance,
-        tuple(segments),
-        top.number("margin", 0.0, 0, 100),
-        tuple(map(position_name, top.items("positions"))) or POSITIONS,
-        1e3 * top.number("bandwidth_khz", 0, 0, 1e6) or None,
-        unit,
-        top.choice("equality", ("fails", "passes"), "fails") == "passes",
-        top.number("ambient_clearance", 6.0, 0, 100),
-        allowance if production else 0.0,
+        title=tidy(top.text("title")),
+        detector=top.choice("detector", DETECTORS),
+        source=tidy(top.text("source", "not stated")),
+        status=top.choice("status", list(STATUSES), "unchecked"),
+        distance=distance,
+        segments=tuple(segments),
+        margin=top.number("margin", 0.0, 0, 100),
+        positions=tuple(map(position_name, top.items("positions"))) or POSITIONS,
+        bandwidth=1e3 * top.number("bandwidth_khz", 0, 0, 1e6) or None,
+        unit=unit,
+        equality_passes=top.choice("equality", ("fails", "passes"), "fails") == "passes",
+        ambient_clearance=top.number("ambient_clearance", 6.0, 0, 100),
+        production=allowance if production else 0.0,
     )
     top.finish()
     return limit

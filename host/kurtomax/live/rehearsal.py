@@ -5,12 +5,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 
+from kurtomax.emi.emissions import DRIFT_BANDWIDTHS
 from kurtomax.emi.spans import Span
 from kurtomax.receiver import words
 from kurtomax.receiver.connection import ReceiverFault
 from kurtomax.receiver.driver import FINAL_DWELL, SECOND, TIME_DOMAIN, Receiver
 
 SPAN, BANDWIDTH = Span(100e6, 110e6), 120e3
+REACH = DRIFT_BANDWIDTHS * BANDWIDTH
 WHOLE = Span(30e6, 1e9)
 FINALS_TO_A_POSITION = 110  # usual for the simulated vehicles; ignition noise takes up to twice as many
 
@@ -50,7 +52,7 @@ def rehearse(receiver: Receiver, announce: Callable[[str], None] = lambda name: 
 
     def search() -> str:
         nonlocal highest_hz
-        trace = receiver.scans(Span(highest_hz - 1.5e6, highest_hz + 1.5e6), BANDWIDTH, "peak", brief=True)[0]
+        trace = receiver.scans(Span(highest_hz - REACH, highest_hz + REACH), BANDWIDTH, "peak", brief=True)[0]
         highest_hz = float(trace.hz[trace.readings.argmax()])
         return f"{trace.readings.max():.1f} dBµV at {highest_hz / 1e6:.2f} MHz"
 

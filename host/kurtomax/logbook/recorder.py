@@ -29,7 +29,7 @@ class Recorder:
         self._held: dict[int, Record] = {}  # arrived ahead of a damaged one
         self._downloads: dict[str, bytes] = {}
         self._asked = {NO_PROFILE}
-        self._status = Status("", 0, 0, 0, 0, "", 0, "")  # the latest
+        self._status = Status(boot="", first=0, last=0, ms=0, series=0, profile="", digits=0, source="")  # the latest
         self._left_out = 0  # as far as the log has noted it
         self._next_word = 0.0
 

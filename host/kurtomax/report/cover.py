@@ -55,15 +55,15 @@ def of(plans: Sequence[Plan]) -> Cover:
         missing.append("deviations")
     item = {_label(key): "; ".join(_distinct([stated(plan, key) for plan in plans])) for key in _ON_PAGE_ONE}
     return Cover(
-        first("number"),
-        first("issued"),
-        first("authorised_by"),
-        first("replaces"),
-        {label: text for label, text in item.items() if text},
-        missing,
-        next((plan.logo for plan in plans if plan.logo), None),
-        list(dict.fromkeys(photo for plan in plans for photo in plan.photos)),
-        list(
+        number=first("number"),
+        issued=first("issued"),
+        authorised_by=first("authorised_by"),
+        replaces=first("replaces"),
+        item={label: text for label, text in item.items() if text},
+        missing=missing,
+        logo=next((plan.logo for plan in plans if plan.logo), None),
+        photos=list(dict.fromkeys(photo for plan in plans for photo in plan.photos)),
+        unfit=list(
             dict.fromkeys(why for plan in plans for why in draft.reasons(plan, stated(plan, "date"), first("issued")))
         ),
     )

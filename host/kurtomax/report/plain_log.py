@@ -112,15 +112,16 @@ def document(log: Log) -> Document:
     assert last.result
     lines = [" ".join(line.split()) for line in series_lines(last.result, last.kind, unit, scatter)]
     return Document(
-        "Measurement log",
-        None,
-        [f"{readings} readings in {len(finals)} series. The last: {lines[0].lower()}.", *lines[1:]],
-        remarks,
-        _over_time([*points, finals[-1]], events, unit if len({p.unit for p in profiles.values()}) == 1 else ""),
-        "The readings, and the result after each." + (f" One reading in {stride} is drawn." if stride > 1 else ""),
-        [sheet for sheet in sheets if sheet.rows],
-        log.simulated,
-        {"readings": readings, "gaps": checked.gaps, "differing": checked.differing},
+        title="Measurement log",
+        verdict=None,
+        summary=[f"{readings} readings in {len(finals)} series. The last: {lines[0].lower()}.", *lines[1:]],
+        remarks=remarks,
+        figure=_over_time([*points, finals[-1]], events, unit if len({p.unit for p in profiles.values()}) == 1 else ""),
+        caption="The readings, and the result after each."
+        + (f" One reading in {stride} is drawn." if stride > 1 else ""),
+        sheets=[sheet for sheet in sheets if sheet.rows],
+        simulated=log.simulated,
+        facts={"readings": readings, "gaps": checked.gaps, "differing": checked.differing},
     )
 
 

@@ -80,15 +80,15 @@ def document(a: Assessment) -> Document:
     svg, png = spectrum.drawn(a)
     nearest = closest(a)
     return Document(
-        "Vehicle emission test",
-        a.verdict,
-        headline.summary(a),
-        headline.remarks(a),
-        svg,
-        spectrum.caption(a),
-        [sheet for sheet in sheets if sheet.rows],
-        a.observations.simulated,
-        {
+        title="Vehicle emission test",
+        verdict=a.verdict,
+        summary=headline.summary(a),
+        remarks=headline.remarks(a),
+        figure=svg,
+        caption=spectrum.caption(a),
+        sheets=[sheet for sheet in sheets if sheet.rows],
+        simulated=a.observations.simulated,
+        facts={
             "rule": plan.rule,
             "p": plan.p,
             "margin": nearest and nearest.margin,
@@ -98,12 +98,12 @@ def document(a: Assessment) -> Document:
             "scatter": asdict(plan.scatter),
             "drift": plan.drift and plan.drift.u,
         },
-        headline.scope(a),
-        file_notes,
-        [sheet for sheet in annex if sheet.rows],
-        [sheet for sheet in (readings.sheet(a), evidence.searches(a)) if sheet.rows],
-        spectrum.sheet(a),
-        png,
+        scope=headline.scope(a),
+        file_notes=file_notes,
+        annex=[sheet for sheet in annex if sheet.rows],
+        data=[sheet for sheet in (readings.sheet(a), evidence.searches(a)) if sheet.rows],
+        spectrum=spectrum.sheet(a),
+        png=png,
     )
 
 

@@ -38,7 +38,9 @@ def symmetric(
     y, u_c = budget.y, budget.u_c
     if k is None and 0 < u_c < math.inf:
         k = U / u_c
-    return Evaluation(method, p, y, u_c, U, k, y - U, y + U, warnings, details)
+    return Evaluation(
+        method=method, p=p, y=y, u_c=u_c, U=U, k=k, low=y - U, high=y + U, warnings=warnings, details=details
+    )
 
 
 def require_probability(p: float) -> None:

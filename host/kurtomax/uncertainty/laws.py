@@ -105,7 +105,7 @@ class Law:
             case "cauchy":
                 return exp(-t)
             case "student":
-                return _student_characteristic(self.shape, t)
+                return (_student_as_a_mixture if np.iscomplexobj(t) else _student_characteristic)(self.shape, t)
         raise ValueError(f"the {self.name} law has no characteristic function in closed form")
 
     def draw(self, rng: np.random.Generator, size: int) -> Floats:
@@ -137,12 +137,25 @@ def _sinc(x: Floats) -> Floats:
     return np.asarray(np.sin(x) / x)
 
 
+def _student_as_a_mixture(dof: float, t: NDArray[Any]) -> Any:
+    """Student's law is a normal one whose precision has a gamma law. This integrates over that precision's logarithm.
+
+    scipy's Bessel function of a complex argument would do too, but like `np.exp` it does not run under Wine.
+    """
+    m, depth = dof / 2, 40  # the weights are left out where they are below exp(−depth)
+    width = math.sqrt(2 * depth / m)
+    log_precision = np.arange(-depth / m - width, math.log1p(depth / m + width), min(0.15, 0.5 / math.sqrt(m)))
+    weights = np.exp(m * (log_precision - np.expm1(log_precision)))
+    normal = exp(-0.5 * np.multiply.outer(t * t, np.exp(-log_precision)))
+    return (normal * weights).sum(axis=-1) / weights.sum()
+
+
 def _student_characteristic(dof: float, t: NDArray[Any]) -> Any:
     m = dof / 2
     if dof <= 60:
         z = math.sqrt(dof) * t
         with np.errstate(all="ignore"):
-            value = special.kve(m, z) * exp(m * np.log(z / 2) - z + math.log(2) - math.lgamma(m))
+            value = special.kve(m, z) * np.exp(m * np.log(z / 2) - z + math.log(2) - math.lgamma(m))
         # K overflows only where the function is 1, and kve gives up only where it is 0.
         return np.where(np.isfinite(value), value, np.abs(z) < 1)
 
@@ -153,4 +166,4 @@ def _student_characteristic(dof: float, t: NDArray[Any]) -> Any:
     square = 4 * t * t / dof
     s = np.sqrt(1 + square)
     rise = square / (1 + s)
-    return exp(m * (special.log1p(rise / 2) - rise)) / np.sqrt(s) * series(1 / s) / series(1.0)
+    return np.exp(m * (special.log1p(rise / 2) - rise)) / np.sqrt(s) * series(1 / s) / series(1.0)

@@ -55,7 +55,18 @@ def evaluate(budget: Budget, p: float, seed: int = 0) -> Evaluation:
     }
     centre = budget.y + float(np.median(y) if wild else y.mean())
     k = U / u_y if 0 < u_y < math.inf else None
-    return Evaluation("monte_carlo", p, centre, u_y, U, k, budget.y + low, budget.y + high, warnings, details)
+    return Evaluation(
+        method="monte_carlo",
+        p=p,
+        y=centre,
+        u_c=u_y,
+        U=U,
+        k=k,
+        low=budget.y + low,
+        high=budget.y + high,
+        warnings=warnings,
+        details=details,
+    )
 
 
 def tolerance(u: float) -> float:

@@ -1,4 +1,4 @@
-"""A host leaves an instrument as it found it, and works with the first release's firmware too."""
+"""A host leaves an instrument as it found it, and works with each release's firmware too."""
 
 import io
 import sqlite3
@@ -10,12 +10,12 @@ import kurtomax
 import plans
 from kurtomax.instrument import link, ports
 from kurtomax.instrument.simulator import Simulator
-from support import EXAMPLE, READINGS, budget
+from support import EXAMPLE, READINGS, RELEASES, budget
 
 
-@pytest.fixture(params=["today's", "released"])
+@pytest.fixture(params=["today's", *RELEASES])
 def kind(request):
-    return Simulator if request.param == "today's" else request.getfixturevalue("released_instrument")
+    return Simulator if request.param == "today's" else request.getfixturevalue("released_instruments")[request.param]
 
 
 def state(port):
@@ -49,15 +49,16 @@ def test_logging_and_the_frequency(cli, kind, profile):
     with kind(profile, READINGS) as simulator:
         with kurtomax.connect(simulator.port) as instrument:
             instrument.command("SOUR:FREQ 5000000001")
+            has_frequencies = instrument.protocol > 1
             for _ in READINGS:
                 instrument.trigger()
         cli("log", "--port", simulator.port, "--out", "a.db", "--count", 4)
     assert cli("recompute", "a.db", "--json").json["checked"] == 4
-    assert cli("export", "a.db").out.endswith(",5000000001\n" if kind is Simulator else ",\n")
+    assert cli("export", "a.db").out.endswith(",5000000001\n" if has_frequencies else ",\n")
 
 
-def test_released_firmware_asks_for_a_deploy(cli, released_instrument):
-    with released_instrument() as simulator:
+def test_released_firmware_asks_for_a_deploy(cli, released_instruments):
+    with released_instruments["0.1.0"]() as simulator:
         assert "deploy first" in cli("series", 1, "--scatter", "gumbel", "--port", simulator.port, status=2).err
 
 

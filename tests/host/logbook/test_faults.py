@@ -22,7 +22,7 @@ from kurtomax.instrument.simulator import Simulator
 from kurtomax.logbook.log import Log
 from kurtomax.logbook.recompute import recompute
 from kurtomax.logbook.recorder import Recorder
-from support import KURTOMAX, behind_a_pty, read_some, unix_port, until
+from support import KURTOMAX, RELEASES, behind_a_pty, read_some, unix_port, until
 
 LEVELS = [round(36 + 6 * random.Random(i).random(), 2) for i in range(3000)]
 
@@ -313,6 +313,19 @@ def test_the_instrument_waits_for_a_late_and_slow_logger_and_says_so(cli, path):
     assert [entry.record.kind for entry in entries] == ["gap", *["max"] * 600]
     assert len(said) == 1 and "measuring more slowly" in said[0]
     assert "could not keep its interval" in str(cli("report", path, "--json").json["remarks"])
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_released_firmware_loses_one_stretch_to_a_late_logger(path, released_instruments, release):
+    with (
+        released_instruments[release](None, LEVELS * 10) as simulator,
+        kurtomax.connect(simulator.port) as instrument,
+        Log(path, write=True) as log,
+    ):
+        instrument.command("TRIG:INT 0.008")
+        until(lambda: instrument.status().last > 300)
+        entries = [entry for batch in Recorder(log, instrument).follow(400) for entry in batch]
+    assert [entry.record.kind for entry in entries] == ["gap", *["max"] * 400]
 
 
 def test_a_source_that_cannot_wait_is_not_chased(path):

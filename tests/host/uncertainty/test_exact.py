@@ -151,3 +151,11 @@ def test_the_mean_with_a_budget():
     assert kurtomax.exact_interval([-1, 0, 1], budget(("rectangular", 1)), "mean") == pytest.approx(
         (-expected, expected), rel=1e-4
     )
+
+
+@pytest.mark.parametrize("dof", [1, 1.5, 3, 9, 56])
+def test_students_characteristic_function_off_the_real_axis(dof):
+    t, m = np.geomspace(1e-3, 30, 50) * np.exp(1j * np.pi / 8), dof / 2
+    z = np.sqrt(dof) * t
+    by_bessel = 2 * special.kv(m, z) * (z / 2) ** m / special.gamma(m)
+    assert Law("student", dof).characteristic(t) == pytest.approx(by_bessel, abs=1e-12)

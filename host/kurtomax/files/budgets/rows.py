@@ -101,7 +101,16 @@ def parse_row(
     if unit and estimate_unit and unit != estimate_unit and not alike:
         raise InputError(f"the estimate is in {estimate_unit} and its uncertainty in {unit}; use one unit")
     title = given.get("name") or given.get("symbol") or fallback_name
-    row = Row(title[:200], name, u, sensitivity, dof, estimate, shape, given.get("symbol", ""))
+    row = Row(
+        name=title[:200],
+        distribution=name,
+        u=u,
+        sensitivity=sensitivity,
+        dof=dof,
+        estimate=estimate,
+        shape=shape,
+        symbol=given.get("symbol", ""),
+    )
     return row, unit or normal(given.get("unit", ""))
 
 

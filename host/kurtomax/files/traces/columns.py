@@ -84,15 +84,15 @@ def candidates(table: Table, block: Block, header: Header) -> list[Candidate]:
         heading = headings[level.index]
         found.append(
             Candidate(
-                heading or (header.trace_name() if len(levels) == 1 else ""),
-                axis,
-                level,
-                stated(axis) or header.frequency_unit(),
-                units.level_unit(unit) or unit or None,
-                (count, len(levels)),
-                block,
-                header,
-                likely[count],
+                name=heading or (header.trace_name() if len(levels) == 1 else ""),
+                frequency=axis,
+                level=level,
+                frequency_unit=stated(axis) or header.frequency_unit(),
+                unit=units.level_unit(unit) or unit or None,
+                place=(count, len(levels)),
+                block=block,
+                header=header,
+                likely=likely[count],
             )
         )
     return found

@@ -59,16 +59,16 @@ def _curve(
         known = known._replace(detector="of the finals")
     # With the auto peak detector, a third column holds each bin's lowest level.
     return Curve(
-        name,
-        file.hertz(rows[:, 0], text("x-unit") or "Hz"),
-        rows[:, 1],
-        range(first + 1, first + count + 1),
-        level_unit(text("y-unit")),
-        known,
-        ranges,
-        "" if transducer.casefold().strip("- ") in ("off", "none") else transducer.strip("- "),
-        text("overload").casefold() in ("yes", "true", "1"),
-        units.frequency_unit(text("x-unit")) or "Hz",
+        name=name,
+        hz=file.hertz(rows[:, 0], text("x-unit") or "Hz"),
+        values=rows[:, 1],
+        lines=range(first + 1, first + count + 1),
+        unit=level_unit(text("y-unit")),
+        stated=known,
+        ranges=ranges,
+        transducer="" if transducer.casefold().strip("- ") in ("off", "none") else transducer.strip("- "),
+        overloaded=text("overload").casefold() in ("yes", "true", "1"),
+        frequency_unit=units.frequency_unit(text("x-unit")) or "Hz",
         section=name if are_finals else "",
         automatic=are_finals,
     )
