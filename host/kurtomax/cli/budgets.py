@@ -193,7 +193,7 @@ def _readings(
             )
         # Taking off a series' mean takes a share of its variance too.
         groups = [(np.array(x) - np.mean(x)) * np.sqrt(len(x) / (len(x) - 1)) for x in earlier.series if len(x) > 1]
-        remark = "its series were taken under different settings, so each was taken about its own mean"
+        remark = "its series were taken under different settings, so each series' own mean was taken off its readings"
         return Readings([float(value) for x in groups for value in x], "", (remark,)), earlier.series
     values, count = [r.reading or 0.0 for r in records], len({(r.boot, r.series) for r in records})
     pooled = (f"{count} series were pooled",) if count > 1 else ()

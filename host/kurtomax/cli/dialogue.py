@@ -22,7 +22,10 @@ from kurtomax.report.statements import interval, plus_minus
 
 MOST_FAULTS = 5  # in a row, before the test stops
 _KEYS = "r redoes the last reading and p the last set-up, s skips this frequency, q stops for now."
-_LINE_KEYS = "If you tune elsewhere, type as in 36.2 at 216.1. If a low level is the line's own, type v and the reason."
+_LINE_KEYS = (
+    "If you find a line at another frequency, type both, as in 36.2 at 216.1. "
+    "If a final is low although you were tuned to its line, type v and how you know."
+)
 _FIND_KEY = "f 216.1, or f 216.1 left vertical, searches near that frequency and adds finals there."
 _REMEDIES = {
     Remedy.NONE: "",
@@ -90,7 +93,7 @@ class Dialogue:
 
     def _vouch(self, reason: str) -> None:
         if not (step := self.progress.doubtful_final()):
-            note("  No final so far needs that.")
+            note("  No final so far needs that: each one is shown to be on its line.")
         elif not reason:
             note("  Say after the v how you know that the final was on the line. The report lists it.")
         else:

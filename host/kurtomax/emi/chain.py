@@ -83,7 +83,7 @@ def require_unit(plan: Plan, unit: str) -> None:
         raise InputError(f"the unit {unit} is not one of {', '.join(units.LEVELS)}; export in dBµV")
     have, want = units.quantity(unit), plan.limit.unit
     if have not in ("dBuV", want):
-        raise InputError(f"levels in {unit} cannot be held against a limit in {want}")
+        raise InputError(f"levels in {unit} cannot be compared with a limit in {want}")
     if plan.has_antenna and have != "dBuV":
         raise InputError(f"the levels are already a field strength ({unit}); take [[antenna]] out of the plan")
     if not plan.has_antenna and have != want:

@@ -43,14 +43,21 @@ def of_test(
         elif m.detector != limit.detector and not m.recording.pre_scan:
             yield (
                 f"The {m.detector} detector does not match the {limit.detector} limit. It reads at least as high, "
-                "so its levels are a pre-scan: they clear what is under the limit, and fail nothing."
+                "so its levels are a pre-scan, as is usual. "
+                "Where they are under the limit, so is the vehicle. Elsewhere, finals decide."
             )
         elif not (m.can_fail or m.recording.pre_scan):
             yield f"A bandwidth of {m.bandwidth / 1e3:g} kHz is wider than the limit's, so its levels are a pre-scan."
     if any(s.result.n == 1 for s in shown) and not (plan.scatter.s or plan.drift):
-        yield "Where n = 1 there was one scan, so the uncertainty is type B only and leaves out the scatter."
+        yield (
+            "Where n = 1 there was only one reading. Its U is then type B only: "
+            "it comes from the budget, and leaves out the scatter."
+        )
     if any(m.live for m in measurements) and (plan.drift or (plan.scatter_from_test and plan.scatter.s)):
-        yield "The instrument's display used only what had been learned so far. The figures here use the whole test."
+        yield (
+            "During the test, the instrument's display used the scatter as it was known by then. "
+            "The figures here use the whole test, so their intervals may differ a little."
+        )
     if not found.ambient_planned:
         yield "The ambient was not measured" + (", so no carrier is masked." if plan.transmitters else ".")
     if gaps := spans.gaps(limit.spans, spans.merged([plan.span])):

@@ -54,7 +54,10 @@ class PartsReader:
         judged = spans.shared([spans.merged(bands), self.limit.spans], 2)
         if _clash(parts) or spans.gaps(spans.merged([part.reach for part in parts]), judged):
             span_text = str(whole).replace("–", " to ")
-            raise self.top.error("[[budget]]", f"the budgets' from_mhz and to_mhz must cover {span_text} MHz once")
+            raise self.top.error(
+                "[[budget]]",
+                f"the budgets' from_mhz and to_mhz must cover {span_text} MHz once, with no gap and no overlap",
+            )
         for position in self.positions if polarised else ():
             reaches = [part.reach for part in parts if position in (part.serves.positions or (position,))]
             if not reaches or spans.gaps(spans.merged(reaches), judged):

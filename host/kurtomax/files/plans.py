@@ -127,7 +127,11 @@ class _Reader:
         tabulated = any(item.role in KINDS for item in self.inputs)
         interpolation = method.choice("interpolation", ("log", "linear"), None)
         if tabulated and not interpolation:
-            raise method.error("interpolation", 'labs differ on this: say "log" or "linear" frequency')
+            raise method.error(
+                "interpolation",
+                "this is missing. Labs differ on how a correction table is read between its points: "
+                'say "log" or "linear" frequency',
+            )
         report = top.section("report")
         logo, photos = self._pictures(report)
         scatter, scatter_from, scatter_from_test = _scatter(top.section("scatter"))
@@ -242,7 +246,7 @@ def _scatter(section: Section) -> tuple[Scatter, tuple[str, ...], bool]:
     sources = section.names("from", 'give "test", or a list of logs and files of readings')
     from_test = "test" in map(str.casefold, sources)
     if (sources and s is not None) or (from_test and len(sources) > 1):
-        raise section.error("from", 'give one of: s and dof; from = "test"; or a list of files')
+        raise section.error("from", 'give only one of these: s with dof; from = "test"; or from = a list of files')
     law = section.choice("law", LAWS, "gumbel" if sources or s is not None else "uniform")
     if sources and law == "uniform":
         raise section.error("law", "a scatter is learned for the normal or the gumbel law")

@@ -132,10 +132,16 @@ def _notes(log: Log, receivers: Sequence[dict[str, Any]], times: Sequence[str]) 
     if changed := dict.fromkeys(change for each in settings for change in each["changed"]):
         yield f"Changed on the receiver before it measured: {'; '.join(changed)}."
     if unchecked := list(dict.fromkeys(what for each in settings for what in each["unchecked"])):
-        yield f"The receiver's commands do not check {words.listed(unchecked)}. Left on, these would move the levels."
+        yield (
+            f"The receiver's commands do not check {words.listed(unchecked)}. "
+            "If the receiver had any of these switched on, its levels are wrong by that much."
+        )
     for receiver in receivers:
         if not receiver["tried"] and not receiver["simulated"]:
-            yield f"The commands for {receiver['dialect']} are untried on such a device, but were read back."
+            yield (
+                f"The commands for {receiver['dialect']} have not been tried on such a device by kurtomax's "
+                "makers. Each setting was read back from the receiver."
+            )
         if not receiver["sees_overload"]:
             yield f"The commands for {receiver['dialect']} include no check for an overload."
 

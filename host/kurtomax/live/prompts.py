@@ -78,7 +78,10 @@ def cautions(test: GuidedTest, step: Step, series_goes_on: bool) -> Iterator[tup
         under = line.top.level - result.value
         yield f"That is {under:.0f} dB under the line in the pre-scan, and may have missed it.", Remedy.REDO_OR_VOUCH
     if result.flags & UNUSUAL_SPREAD:
-        yield "This series' spread contradicts the known scatter.", Remedy.NONE
+        yield (
+            "This series' spread contradicts the known scatter. Check that the vehicle is running steadily.",
+            Remedy.NONE,
+        )
     if level < plausibility.lowest(plan, plan.limit.bandwidth):
         yield "That is under any receiver's noise, and cannot pass. Does the receiver show dBm?", Remedy.NONE
     elif level > test.limit(step.position, reading.frequency(plan)) + FAR_OVER:

@@ -71,7 +71,7 @@ class Recorder:
                 continue
             except Busy as busy:
                 # Nothing was stored, so the same records are fetched again.
-                say(f"{busy}; close it before the instrument's ring overruns")
+                say(f"{busy}; close it soon, as the instrument keeps only its last 256 records")
                 continue
             except LinkLost as lost:
                 if count == 0:

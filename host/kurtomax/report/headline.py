@@ -78,7 +78,8 @@ def _taken_on_trust(a: Assessment) -> Iterator[str]:
         drop = max(each.drop for each in a.criticals if each.proof is Proof.NEARLY)
         yield (
             f"At {_listed(where)}, the finals are up to {drop:.0f} dB under a line in the pre-scan. "
-            "That is taken for its modulation, and holds only if they were tuned to it."
+            "A modulated line reads lower like this, but so does a final that missed it. "
+            "The pass holds only if they were tuned to the line."
         )
     if where := by_proof[Proof.VOUCHED]:
         yield f"At {_listed(where)}, only the operator's word shows that the finals were on a line in the pre-scan."

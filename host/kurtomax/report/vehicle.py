@@ -241,7 +241,8 @@ def _method(a: Assessment) -> dict[str, str]:
         "repeated scans. A band's result is its series nearest the limit. A pre-scan gives it only where there is no "
         "final, or for a line that has none. Positions are not repeats: the worst one decides the band.",
         "Drift": "The budget's row for drift is τ, where τ² = mean[(x′ − x̄)² − (1 + 1/m)s²]/2 over the series with a "
-        "closing re-check x′, each of m readings with the mean x̄ and the deviation s. A re-check counts as a final too."
+        "closing re-check x′, each of m readings with the mean x̄ and the deviation s. "
+        "A re-check counts as a final too."
         if plan.drift
         else "",
         "P(over)": "The probability that the measurand is at or over the limit, by the interval's distribution.",

@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import integrate, optimize, stats
+from scipy import integrate, optimize, special, stats
 
 import kurtomax
+from kurtomax.uncertainty.laws import Law
 from support import MAX_SERIES, PUBLISHED, budget, published_budget, reference_budget
 
 EVERY_P = [0.5, 0.9, 0.99, 0.999]

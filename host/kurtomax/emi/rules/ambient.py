@@ -13,7 +13,7 @@ from kurtomax.emi.units import megahertz
 
 NAME = "ambient"
 REQUIRES = (
-    "A planned ambient covers every band, and stays as far under the limit as that asks, declared transmitters aside."
+    "If the plan has an ambient, it covers every band and stays well under the limit, apart from declared transmitters."
 )
 
 

@@ -18,7 +18,7 @@ from kurtomax.emi.spans import Span
 from kurtomax.errors import InputError
 
 NAME = "chain"
-REQUIRES = "Every level has the corrections of the parts that it passed through, each of its own kind and once."
+REQUIRES = "Each level is corrected once for each antenna, cable and preamplifier that it passed through."
 
 SPARSE = 6.0  # dB between neighbouring entries of a table
 SAME_GAIN = 3.0  # dB between a preamplifier's nominal gain and its table
@@ -151,7 +151,7 @@ def _missing_cable(m: Measurement) -> Iterator[Obstacle]:
         )
         yield Obstacle(
             f"the cable {names} serves other levels, but not these",
-            f"Give these their cable too, or {_IF_MEANT}.",
+            f"Name the cable for these levels too, or {_IF_MEANT}.",
             tuple(spans.extents(m.hz, short)),
             m.position,
         )
@@ -201,7 +201,8 @@ def _other_antenna(m: Measurement, judge: Judge) -> Iterator[Obstacle]:
         if (doubted := turns & (part in whole or part.reach.holds(m.hz))).any():
             yield Obstacle(
                 f"{m.origin} would be over the limit with the antenna {part.name}, which may have taken it",
-                "Tie each antenna to its files with scans in its block, or end its range short of this frequency.",
+                "Say which exports each antenna took, as with scans = ['*bicon*'] in its block; "
+                "or end its range short of this frequency.",
                 tuple(spans.extents(m.hz, doubted)),
                 m.position,
             )

@@ -72,7 +72,7 @@ def remarks(evidence: Evidence) -> Iterator[str]:
         each for each in (*evidence.plan.vouched, *evidence.observations.vouched) if each.reason not in used
     ):
         yield (
-            f"The word given for {megahertz(vouched.hz)} MHz, {vouched.position}, was not used: "
+            f"What was vouched for at {megahertz(vouched.hz)} MHz, {vouched.position}, was not used: "
             "no line there needs it, or there is no final."
         )
 
@@ -110,7 +110,7 @@ def _how_to_measure(critical: Critical) -> str:
     if emission.kind != LINE:
         return f"Measure there with the {detector} detector and the limit's bandwidth."
     bin_width = float(emission.places[0, 1] - emission.places[0, 0])
-    find_it = "A line may drift or pause, so search for it"
+    find_it = "A narrow emission may drift or pause, so search for it"
     if bin_width > CLOSE * filter_width(scan):
         find_it = "The pre-scan's bins are wider than the bandwidth, so zoom in on the line"
     beside = emission.sightings[-1].top.source.detector

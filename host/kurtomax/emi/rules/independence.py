@@ -9,13 +9,13 @@ from kurtomax.emi.evidence import Evidence
 from kurtomax.emi.obstacle import Obstacle
 
 NAME = "independence"
-REQUIRES = "The same data counts once, and belongs to one position or to the ambient."
+REQUIRES = "No export is a copy of another position's, or of the ambient's. A copy within one position counts once."
 
 
 def check(evidence: Evidence) -> Iterator[Obstacle]:
     for found in evidence.copies:
         if found.copy.position != found.original.position:
-            remedy = "Measure each position, and the ambient, for itself."
+            remedy = "Check which position each file was measured in, and measure the missing one."
             yield Obstacle(str(found), remedy, position=found.copy.position)
 
 

@@ -13,7 +13,7 @@ from kurtomax.emi.obstacle import Obstacle
 from kurtomax.emi.plan import AMBIENT, Plan
 
 NAME = "plausibility"
-REQUIRES = "Levels vary as measured ones do, and are not under a receiver's own noise."
+REQUIRES = "The levels look measured: they are not all equal, and not lower than a receiver's own noise."
 
 # In dBµV or dBµV/m at 120 kHz: 4 dB under thermal noise, and where dBm taken for dBµV lands.
 LOWEST = -20.0

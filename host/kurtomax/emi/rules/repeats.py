@@ -6,7 +6,9 @@ from kurtomax.emi.evidence import Evidence
 from kurtomax.emi.obstacle import WHO, Obstacle
 
 NAME = "repeats"
-REQUIRES = "What no pre-scan clears was measured as often as the plan asks."
+REQUIRES = (
+    "Wherever no pre-scan shows that the vehicle is under the limit, there are as many readings as the plan asks for."
+)
 
 
 def check(evidence: Evidence) -> Iterator[Obstacle]:

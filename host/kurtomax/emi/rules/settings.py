@@ -7,7 +7,10 @@ from kurtomax.emi.evidence import Evidence
 from kurtomax.emi.obstacle import Obstacle
 
 NAME = "settings"
-REQUIRES = "Only a detector, bandwidth and trace mode that read no lower than the limit's can clear a frequency."
+REQUIRES = (
+    "A level under the limit counts only if its detector, bandwidth and trace mode read at least as high as "
+    "the limit's own."
+)
 
 
 _KEYS = {

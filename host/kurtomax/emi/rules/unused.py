@@ -15,7 +15,7 @@ from kurtomax.emi.spans import Span
 from kurtomax.errors import InputError
 
 NAME = "unused"
-REQUIRES = "No trace that was passed over, nor the point nearest an edge of the range, is over the limit."
+REQUIRES = "No unused trace of an export is over the limit. Nor is a point just outside the range, next to its edge."
 
 
 def check(evidence: Evidence) -> Iterator[Obstacle]:
