@@ -8,6 +8,7 @@ from tomlkit.items import AoT
 
 from kurtomax.errors import InputError
 from kurtomax.files.settings import plain_key, toml_text
+from kurtomax.files.text import MB, decode, read_bytes
 
 
 class Draft:
@@ -15,6 +16,9 @@ class Draft:
 
     def __init__(self, path: Path, text: str | None = None) -> None:
         self.path = path
+        if text is None and decode(read_bytes(path, MB), path)[1]:
+            # Its encoding was inferred, and writing would make a wrong guess final.
+            raise InputError(f"{path}: this is not saved as UTF-8; open it in an editor, save it so, and try again")
         try:
             self._document = tomlkit.parse(toml_text(path) if text is None else text)
         except tomlkit.exceptions.TOMLKitError as error:

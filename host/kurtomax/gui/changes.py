@@ -86,13 +86,14 @@ def _earlier_tests_keep_their_lab(change: Change, lab: Path) -> dict[Path, bytes
     kept = change.folder.free(lab.with_stem(f"{lab.stem.partition('-until-')[0]}-until-{date.today()}"))
     contents: dict[Path, bytes] = {}
     for other in change.folder.tests():
-        with suppress(InputError):
-            top = other.sections()
-            shares_it = other.plan != change.test.plan and top.under and Path(top.under.file).samefile(lab)
-            if shares_it and top.under and (logged(other.log).has_begun or other.has_exports()):
-                draft = Draft(other.plan_file())
-                put(draft.table(""), "include", top.under.folder + kept.name)
-                contents[draft.path] = draft.content
+        try:
+            its_lab, has_readings = other.sections().under, logged(other.log).has_begun or other.has_exports()
+        except InputError:
+            continue
+        if other.plan != change.test.plan and has_readings and its_lab and Path(its_lab.file).samefile(lab):
+            draft = Draft(other.plan_file())
+            put(draft.table(""), "include", its_lab.folder + kept.name)
+            contents[draft.path] = draft.content
     if contents:
         change.told += f"The other tests that have readings keep the lab as it was, in {kept.name}."
         contents[kept] = lab.read_bytes()

@@ -183,7 +183,8 @@ def _log_of(plan: Path) -> Path:
         top = read_sections(plan, beside(plan))
         own = connections_of(top.section("receiver"), top.section("instrument"))
     real, simulated = usual_log(plan, False), usual_log(plan, True)
-    has_only_a_rehearsal = not any(own) and simulated.exists() and not real.exists()
+    is_real = any(own) or real.exists() or Test(plan.name, plan, real).has_exports()
+    has_only_a_rehearsal = simulated.exists() and not is_real
     return simulated if own.simulated or has_only_a_rehearsal else real
 
 

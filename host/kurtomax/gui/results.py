@@ -78,7 +78,7 @@ def _result(test: Test) -> Result:
     if logged(test.log).has_begun:
         with Log(test.log) as log:
             unread = late_exports.unread(log, plan, test.plan.parent) if test.plan and not caveat else []
-            if not (caveat or late_exports.takes_exports(log, plan)) and test.has_exports():
+            if not (caveat or late_exports.takes_exports(log)) and test.has_exports():
                 caveat = f"This is the live test in {test.log.name}. The plan's exports are no part of it."
             return Result(plan, assess(plan, observe(log, plan, unread)), caveat)
     if test.plan and any(exports.names(plan, test.plan.parent, name) for name in plan.scans if name != AMBIENT):

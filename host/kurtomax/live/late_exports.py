@@ -23,14 +23,14 @@ class Late(NamedTuple):
     export: Export
 
 
-def takes_exports(log: Log, plan: Plan) -> bool:
+def takes_exports(log: Log) -> bool:
     """A test that a receiver scans, or that has spot frequencies, is apart from its plan's exports."""
-    return not plan.spots and log.has_notes("scan") and not log.has_notes("receiver")
+    return any(file["sha256"] for note in log.notes("scan") for file in note.body["files"])
 
 
 def unread(log: Log, plan: Plan, folder: Path) -> list[Late]:
     """Those in the plan's `folder` that the log does not have yet. A file that was saved again is a new one."""
-    if not takes_exports(log, plan):
+    if not takes_exports(log):
         return []
     known = {(each.scan.position, export.sha256) for each in scans.stored(log) for export in each.exports}
     known |= {(position, export.sha256) for position, export in stored(log)}

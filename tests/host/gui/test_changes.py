@@ -171,3 +171,18 @@ def test_a_remedy_names_the_pages_control(desk, measured):
     untyped = until(lambda: desk.news(measured, "")["run"]["problem"], 60)
     for message in (str(no_unit.value), untyped):
         assert "[receiver]" in message and "[receiver]" not in for_the_page(message)
+
+
+def test_a_rehearsal_does_not_hide_a_plans_exports(desk, cli, tmp_path, monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.StringIO("\nq\n"))
+    cli("measure", plans.write(tmp_path), "--port", "sim", status=3)
+    kinds = {test["name"]: (test["kind"], test["simulated"]) for test in desk.tests()["tests"]}
+    assert kinds == {"plan.toml": ("exports", False), "plan-simulated.db": ("live test", True)}
+
+
+def test_a_plan_in_a_code_page_is_not_written_over(desk, tmp_path):
+    path, saved = plans.write(tmp_path), plans.PLAN.replace("Test car", "测试车").encode("gbk")
+    path.write_bytes(saved)
+    with pytest.raises(InputError, match="UTF-8"):
+        desk.save("plan.toml", **{"test.operator": "A"})
+    assert path.read_bytes() == saved
