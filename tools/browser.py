@@ -79,7 +79,7 @@ class Engineer:
 
     def waits_at(self, set_up: str) -> None:
         expect(self.page.locator(".next")).to_contain_text(set_up, ignore_case=True)
-        expect(self.page.locator(".lead")).to_have_text("Set up, then start")
+        expect(self.page.locator(".lead")).to_contain_text("Set up, then")
 
     def measures(self, *set_ups: str) -> None:
         """With the keyboard alone."""

@@ -33,7 +33,9 @@ class Chain:
             corrections = [c for c in corrections if c.kind != "antenna" or c.serves.scans]
         if plan.has_antenna and not _of_kind(corrections, "antenna"):
             what = "this file" if file else "live readings"
-            raise InputError(f"no [[antenna]] serves {what} of {position}; check the scans and positions of each")
+            raise InputError(
+                f"no [[antenna]] serves {what} of {position}; {_how_to_get_an_antenna(plan, position, file)}"
+            )
         return cls(tuple(corrections), tuple(_serving(plan.budgets, position, file, swept)), plan.interpolation)
 
     def parts(self, kind: str) -> list[Correction]:
@@ -88,6 +90,16 @@ def require_unit(plan: Plan, unit: str) -> None:
         raise InputError(f"the levels are already a field strength ({unit}); take [[antenna]] out of the plan")
     if not plan.has_antenna and have != want:
         raise InputError(f"levels in {unit} need an antenna factor; add [[antenna]] to the plan")
+
+
+def _how_to_get_an_antenna(plan: Plan, position: str, file: str | None) -> str:
+    ties = (part.serves for part in _of_kind(plan.corrections, "antenna"))
+    patterns = [pattern for tie in ties if position in (tie.positions or [position]) for pattern in tie.scans]
+    if not patterns:
+        return "check the positions of each"
+    if file:
+        return f"give the file a name that says which antenna took it: {' or '.join(patterns)}"
+    return "each is only for exports of a certain name. Give each a range instead, or bring the finals as exports"
 
 
 def _of_kind(corrections: Sequence[Correction], kind: str) -> list[Correction]:

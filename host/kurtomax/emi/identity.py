@@ -121,6 +121,7 @@ def _meaning(plan: Plan) -> dict[str, str]:
         "the receiver's transducers": ", ".join(plan.front_end.transducers),
         "the receiver's bandwidth": f"{plan.stand_ins.bandwidth or ''}",
         "the detector": plan.detector or limit.detector,
+        "the live readings' detector": plan.live_detector or plan.detector or limit.detector,
     }
 
 

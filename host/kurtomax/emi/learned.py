@@ -48,9 +48,7 @@ def _with_scatter(plan: Plan, series: Sequence[list[Point]]) -> Plan:
     try:
         scatter = learn_scatter(repeated, plan.scatter.law)
     except TooLittle as reason:
-        return _noted(
-            plan, f"No scatter could be learned from this test, as {reason}. Each series has only its own scatter."
-        )
+        return _noted(plan, f"Each series has only its own scatter, as {reason}.")
     return _noted(replace(plan, scatter=scatter), f"The scatter was learned from this test's {len(repeated)} series.")
 
 

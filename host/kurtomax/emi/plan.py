@@ -146,6 +146,7 @@ class Plan:
     recheck_scans: tuple[str, ...] = ()  # the exports that are one
     drift: Row | None = None  # as re-checks have shown it
     connections: Connections = Connections()  # noqa: RUF009
+    live_detector: str | None = None  # of typed levels and of the instrument's source, in place of `detector`
 
     def budget_of(self, part: BudgetRange) -> Budget:
         """With the vehicle's drift. The rows have a model's sensitivities already."""

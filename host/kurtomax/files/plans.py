@@ -174,6 +174,7 @@ class _Reader:
             explained=tuple(map(_explained, top.sections("explained"))),
             recheck=method.flag("recheck"),
             recheck_scans=tuple(method.names("recheck_scans")),
+            live_detector=receiver.choice("live_detector", units.DETECTORS, None),
             connections=connections_of(receiver, top.section("instrument")),
         )
         for section in filter(None, (top, top.under)):

@@ -94,10 +94,13 @@ class Desk:
         except InputError as error:
             return known | {"problem": str(error)}
         return known | {
-            "limit": headline.limit_name(plan.limit, plan.limit.detector),
+            "limit": headline.limit_name(
+                plan.limit, *[plan.limit.detector] * (plan.limit.detector not in plan.limit.title)
+            ),
             "vehicle": cover.stated(plan, "vehicle") or known["vehicle"],
             "positions": plan.positions,
             "lacks_an_antenna": bool(plan.limit.distance) and not (plan.has_antenna or plan.front_end.transducers),
+            "is_conducted": not plan.limit.distance,
             "has_spots": bool(plan.spots),
         }
 
@@ -150,33 +153,21 @@ class Desk:
         return {"positions": dropped_exports.listed(found, session.plan_to_run(found.plan_file()))}
 
     def add_export(self, data: bytes, test: str, position: str, name: str) -> Json:
-        """A connected test is waiting for it, and carries on."""
-        with self._one_at_a_time:
-            was_connected = self._running(test)
-            try:
-                with self._changing(test) as change:
-                    dropped_exports.add(change, session.plan_to_run(change.plan.path), position, name, data)
-            finally:
-                if was_connected:
-                    self.connect(test)
+        with self._staying_connected(test), self._changing(test) as change:
+            dropped_exports.add(change, session.plan_to_run(change.plan.path), position, name, data)
         return {"told": change.told}
 
-    def remove_export(self, test: str, position: str, name: str) -> Json:
-        with self._one_at_a_time:
+    def remove_export(self, test: str, position: str, name: str, reason: str = "") -> Json:
+        with self._staying_connected(test):
             with self._changing(test) as change:
-                dropped_exports.remove(change, session.plan_to_run(change.plan.path), position, name)
+                dropped_exports.remove(change, session.plan_to_run(change.plan.path), position, name, reason)
             dropped_exports.put_aside(self.folder, change.test, name)
         return {}
 
     def connect(self, test: str) -> Json:
         with self._one_at_a_time:
             if not self._running(test):
-                found = self.folder.test(test)
-                plan = session.plan_to_run(found.plan_file())
-                self._let_go()
-                self._plan_stamp = _plan_stamp(found)
-                self._run = Run(found, plan, session.located(connections(found), found.plan_file()), self._tell)
-                self._tell()
+                self._connect(test)
         return {}
 
     def command(self, test: str, name: str, turn: str, text: str = "", position: str = "") -> Json:
@@ -268,6 +259,25 @@ class Desk:
             "connected": bool(self._running(test.name)),
         }
 
+    def _connect(self, test: str, after: Run | None = None) -> None:
+        found = self.folder.test(test)
+        plan, to = session.plan_to_run(found.plan_file()), session.located(connections(found), found.plan_file())
+        self._let_go()
+        self._plan_stamp = _plan_stamp(found)
+        self._run = Run(found, plan, to, self._tell, after)
+        self._tell()
+
+    @contextmanager
+    def _staying_connected(self, test: str) -> Iterator[None]:
+        """A connected test that is waiting for its exports carries on where it was."""
+        with self._one_at_a_time:
+            run = self._running(test)
+            try:
+                yield
+            finally:
+                if run and not self._running(test):
+                    self._connect(test, after=run)
+
     @contextmanager
     def _changing(self, test: str, reason: str = "") -> Iterator[Change]:
         """A connected test holds the plan as it was, so it is let go first."""
@@ -277,6 +287,8 @@ class Desk:
             self.disconnect(test)
             with changing(self.folder, self.folder.test(test), reason.strip()) as change:
                 yield change
+            if self._run and self._run.state["phase"] == CLOSED:
+                self._run = None  # why it could not connect may no longer hold
         self._tell()
 
     def _running(self, test: str) -> Run | None:

@@ -9,10 +9,15 @@ from kurtomax.errors import InputError
 from kurtomax.files import exports
 from kurtomax.files.editing import put
 from kurtomax.files.limits import position_name
+from kurtomax.files.text import tidy
 from kurtomax.gui.changes import Change
 from kurtomax.gui.folder import Folder, Test, file_name, logged
-from kurtomax.live import late_exports, scans
+from kurtomax.live import late_exports
 from kurtomax.logbook.log import Log
+
+
+class NeedsAReason(InputError):
+    """The page asks for one, and tries again."""
 
 
 def listed(test: Test, plan: Plan) -> list[dict[str, Any]]:
@@ -28,22 +33,27 @@ def add(change: Change, plan: Plan, position: str, name: str, data: bytes) -> No
     if named in exports.names(plan, home, position) and path not in change.new_files:
         raise InputError(f"{name} is under {position} already")
     try:
-        exports.read(plan, home, position, named)
+        measurements = exports.read(plan, home, position, named)[1]
     except InputError as error:
         raise InputError(str(error).replace(str(home / named), name)) from None
+    if not all(m.recording.detector for m in measurements):
+        change.told += (
+            f"{name} states no detector, and is taken as {plan.limit.detector}. "
+            'If that is wrong, choose its detector under "If a file does not say".'
+        )
     put(change.plan.table("scans"), key, [*change.top.section("scans").names(key), named])
 
 
-def remove(change: Change, plan: Plan, position: str, name: str) -> None:
+def remove(change: Change, plan: Plan, position: str, name: str, reason: str) -> None:
     key = _key(change, plan, position)
-    if logged(change.test.log).has_begun:
-        with Log(change.test.log) as log:
-            read = [(each.scan.position, e) for each in scans.stored(log) if not each.withdrawn for e in each.exports]
-            if any((at, export.name) == (position, name) for at, export in (*read, *late_exports.stored(log))):
-                raise InputError("the live test has read this file, so it counts; redo its set-up under Measure first")
     others = [each for each in change.top.section("scans").names(key) if each != name]
     if name in exports.expand(change.plan.path.parent, others) or name not in plan.scans.get(position, []):
         raise InputError(f"the plan takes in {name} by a pattern; move that file away, or edit [scans]")
+    if logged(change.test.log).has_begun:
+        with Log(change.test.log, write=True) as log:
+            if late_exports.counts(log, position, name) and not tidy(reason):
+                raise NeedsAReason("the live test has read this file; say why it should not count")
+            late_exports.withdraw(log, position, name, tidy(reason))
     put(change.plan.table("scans"), key, others)
 
 

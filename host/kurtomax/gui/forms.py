@@ -12,6 +12,7 @@ from kurtomax.errors import InputError
 from kurtomax.files import limits
 from kurtomax.files.cells import Numbers
 from kurtomax.files.editing import Draft, put
+from kurtomax.files.plans import beside, limit_of
 from kurtomax.files.text import read_text, tidy, write_text, write_together
 from kurtomax.gui.changes import Change
 from kurtomax.gui.folder import Folder, Test, file_name
@@ -132,10 +133,24 @@ def save(change: Change, typed: dict[str, str]) -> None:
         table, key = name.split(".")
         key = _key_in_use(change.top.section(table), table, key)
         put(change.home(table, key, FIELDS[name].of_the_lab).table(table), key, value)
+    if typed.keys() & {"limit.name", "receiver.detector"}:
+        _keep_typed_finals_apart(change, typed)
     if typed.get("limit.name"):
         put(change.plan.table("limit"), "file", None)
         if change.top.text("include", "") in LABS:
             put(change.plan.table(""), "include", _lab_for(change.folder, change.plan.path.parent, typed))
+
+
+def _keep_typed_finals_apart(change: Change, typed: dict[str, str]) -> None:
+    """The page's detector is that of the exports. Its typed finals have the limit's, and their field says so."""
+    receiver, limit = change.top.section("receiver"), change.top.section("limit")
+    name = typed.get("limit.name")
+    detector = (
+        limits.read_limit(limits.built_in()[name]) if name else limit_of(limit, beside(change.plan.path))
+    ).detector
+    differs = typed.get("receiver.detector", receiver.text("detector", "")) not in ("", detector)
+    if differs or receiver.has("live_detector"):
+        put(change.plan.table("receiver"), "live_detector", detector)
 
 
 def new_test(folder: Folder, typed: dict[str, str], lab: str = "") -> str:

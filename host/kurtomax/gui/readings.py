@@ -33,7 +33,8 @@ def readout(record: Record, unit: str) -> dict[str, Any]:
         "seq": record.seq,
         "statistic": "Mean" if record.kind == "mean" else "Maximum",
         "n": r.n,
-        "value": value,
+        # Rounded to a wide U, a maximum could read lower than the reading beside it.
+        "value": f"{r.value:z.1f}" if unit.startswith("dB") and "." not in value else value,
         "unit": pretty(unit),
         "U": U,
         "k": k,

@@ -17,7 +17,7 @@ from kurtomax.gui import readings
 from kurtomax.gui.folder import Test
 from kurtomax.gui.spectrum import Final, Spectrum
 from kurtomax.instrument.client import SourceFault
-from kurtomax.live import prompts, session, steps
+from kurtomax.live import observe, prompts, session, steps
 from kurtomax.live.guided import GuidedTest
 from kurtomax.live.progress import Progress
 from kurtomax.live.prompts import Remedy, duration
@@ -46,9 +46,13 @@ class Run:
     """`state` is all that the page shows of it, and is replaced whole. `changed` is called after that.
 
     Each command names the `turn` that its tab last saw. So a second click, or a second tab's, does nothing.
+    A run that comes `after` another keeps that one's skips and redos.
     """
 
-    def __init__(self, test: Test, plan: Plan, to: Connections, changed: Callable[[], None]) -> None:
+    def __init__(
+        self, test: Test, plan: Plan, to: Connections, changed: Callable[[], None], after: "Run | None" = None
+    ) -> None:
+        self._earlier: Progress | None = (after._progress or after._earlier) if after else None
         self.test, self.plan, self._to, self._changed = test, plan, to, changed
         self.state: dict[str, Any] = {"phase": CONNECTING, "turn": "", "messages": [], "problem": "", "drawn": 0}
         self._commands: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
@@ -145,6 +149,8 @@ class Run:
 
     def _begin(self, test: GuidedTest) -> None:
         self._progress = Progress(test)
+        if self._earlier:
+            self._progress.carry_on_from(self._earlier)
         self._progress.on_reading = self._show_reading
         if test.receiver:
             test.receiver.on_piece, test.receiver.piece_seconds = self._add_piece, PIECE_SECONDS
@@ -294,6 +300,7 @@ class Run:
             drawn=self.state["drawn"] + 1,
             has_source=test.has_source,
             typed_unit=pretty(self.plan.unit or ""),
+            typed_detector=observe.detector_of(self.plan, "typed") or self.plan.limit.detector,
             last=last and self._name(last),
             last_set_up=last and steps.set_up(self.plan, last),
             doubtful=doubtful and self._name(doubtful),

@@ -22,6 +22,7 @@ from kurtomax.files.text import MB, described
 from kurtomax.files.traces import MAX_BYTES
 from kurtomax.gui import forms
 from kurtomax.gui.desk import QUESTIONS, UPLOADS, Desk
+from kurtomax.gui.dropped_exports import NeedsAReason
 from kurtomax.gui.folder import Folder
 from kurtomax.gui.wording import for_the_page
 from kurtomax.live.journal import AnotherTest
@@ -115,7 +116,7 @@ class Server:
             problem = f"readings have been taken, and this would make it another test: {error.change}"
             return self._json({"problem": problem, "takes_a_reason": error.may_be_a_slip}, 400)
         except KurtomaxError as error:
-            return self._json({"problem": str(error)}, 400)
+            return self._json({"problem": str(error), "takes_a_reason": isinstance(error, NeedsAReason)}, 400)
         except OSError as error:
             return self._json({"problem": described(error)}, 400)
         except ClientDisconnect:

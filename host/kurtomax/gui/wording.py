@@ -10,11 +10,12 @@ _CONTROLS = {
     r"(?<=yet; )save it as .*": "drop it under Exports",
     r"add \[\[antenna\]\] to the plan": "drop the antenna's table under Set up",
     r'say holds = "loss" or holds = "gain"': "say below whether it is a loss or a gain",
-    r"give each from_mhz and to_mhz, or tie them to scans or positions": "give each its range, or name its files",
+    r"give each from_mhz and to_mhz, or tie them to scans or positions": "remove the old one, or give each its range",
     r"the budgets' from_mhz and to_mhz": "the budgets' ranges",
     r"Give another --out; or, to amend it, a new number and replaces = (.*) under \[report\]": (
         r'To amend it, give a new report number, and \1 under "Replaces the report"'
     ),
+    r"If you take them with that, give live_detector.*": f"Choose the exports' detector again {_STAND_INS}.",
     r"; give another --out": "; move that file away",
     r"Give a new --log.*": "Put the plan back as it was, or start a new test",
 }

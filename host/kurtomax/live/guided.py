@@ -190,6 +190,10 @@ class GuidedTest:
             repeats = [observe.measurement(plan, position, i, points, detector) for i in range(plan.repeats)]
             yield from rules.chain.of_measurement(repeats[0])
             blank += repeats
+        if not plan.spots and detector not in (None, plan.limit.detector):
+            finding = f"the finals will count as {detector}, and the limit asks for {plan.limit.detector}"
+            remedy = f'If you take them with that, give live_detector = "{plan.limit.detector}" under [receiver].'
+            yield Obstacle(finding, remedy if detector != "sample" else "Take them with a receiver.")
         if plan.spots:
             evidence = gather(self.judge, Observations(blank, plan.live_ambient), blank, [])
             yield from (found for rule in (rules.settings, rules.coverage) for found in rule.check(evidence))

@@ -48,12 +48,45 @@ def keep(log: Log, plan: Plan, folder: Path) -> None:
         log.add_note("late export", {"position": position, "file": scans.packed(export)})
 
 
+def withdraw(log: Log, position: str, name: str, reason: str) -> None:
+    """Take back one file. If a pre-scan read it, that is withdrawn, and will read the position's other files again."""
+    if any((each.position, each.export.name) == (position, name) for each in stored(log)):
+        log.add_note("late export withdrawn", {"position": position, "name": name, "reason": reason})
+    for each in _scans_with(log, position, name):
+        scans.withdraw(log, each.scan, reason)
+
+
+def counts(log: Log, position: str, name: str) -> bool:
+    is_late = any((each.position, each.export.name) == (position, name) for each in stored(log))
+    return is_late or bool(_scans_with(log, position, name))
+
+
 def stored(log: Log) -> list[Late]:
-    """Until their position is scanned, or its scan is withdrawn: a scan reads all the files that are there then."""
-    found: list[Late] = []
-    for _, topic, body in log.notes("late export", "scan", "scan withdrawn") if log.has_notes("late export") else ():
+    return _replayed(log)[0]
+
+
+def withdrawn(log: Log) -> list[tuple[Late, str, str]]:
+    """Each with the reason and the time."""
+    return _replayed(log)[1]
+
+
+def _replayed(log: Log) -> tuple[list[Late], list[tuple[Late, str, str]]]:
+    """One stands until its position is scanned, as a scan reads all the files that are there then."""
+    standing: list[Late] = []
+    gone: list[tuple[Late, str, str]] = []
+    topics = ("late export", "late export withdrawn", "scan")
+    for utc, topic, body in log.notes(*topics) if log.has_notes("late export") else ():
         if topic == "late export":
-            found.append(Late(body["position"], scans.unpacked(body["file"])))
-        else:
-            found = [each for each in found if each.position != body["position"]]
-    return found
+            standing.append(Late(body["position"], scans.unpacked(body["file"])))
+            continue
+        ended = [each for each in standing if each.position == body["position"]]
+        if topic == "late export withdrawn":
+            ended = [each for each in ended if each.export.name == body["name"]]
+            gone += [(each, body["reason"], utc) for each in ended]
+        standing = [each for each in standing if not any(each is other for other in ended)]
+    return standing, gone
+
+
+def _scans_with(log: Log, position: str, name: str) -> list[scans.Stored]:
+    here = (each for each in scans.stored(log) if each.scan.position == position and not each.withdrawn)
+    return [each for each in here if any(export.name == name for export in each.exports)]

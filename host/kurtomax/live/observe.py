@@ -48,7 +48,7 @@ def observe(log: Log, plan: Plan, unread: Sequence[Late] = ()) -> Observations:
         inputs=(Input("log", log.path.name, log.sha256()), *(Input(name, e.name, e.sha256) for name, e in exported)),
         notes=tuple(dict.fromkeys(_notes(log, receivers, times))),
         simulated=log.simulated or any(export.simulated for _, export in exported),
-        redone=tuple(_redone(plan, readings, stored)),
+        redone=(*_redone(plan, readings, stored), *_withdrawn_exports(log, plan)),
         amendments=tuple(journal.amendments(log)),
         later_ambient_missing=any(scan not in {each.scan for each in standing} for scan in later),
         equipment=tuple(dict.fromkeys(_equipment(log, receivers))),
@@ -84,7 +84,9 @@ def finals(plan: Plan, readings: Sequence[journal.Reading]) -> list[Measurement]
 
 def detector_of(plan: Plan, by: str) -> str | None:
     """Of a reading that was typed, or taken by the receiver or by a source of that name."""
-    return plan.limit.detector if by == "receiver" else "sample" if by in _SAMPLING else plan.detector
+    if by == "receiver":
+        return plan.limit.detector
+    return "sample" if by in _SAMPLING else plan.live_detector or plan.detector
 
 
 def measurement(
@@ -113,9 +115,18 @@ def _redone(plan: Plan, readings: Sequence[journal.Reading], stored: Sequence[sc
             step.position, each.frequency(plan), step.repeat + 1, level, levels.get(step), each.reason, each.withdrawn
         )
     for scan in (scan for scan in stored if scan.withdrawn):
-        tops = [m.point(int(np.nanargmax(m.over))) for m in scan.measurements(plan) if m.bands]
-        for top in sorted(tops, key=lambda point: -point.over)[:1]:
-            yield Redone(top.position, top.hz, 0, top.level, None, scan.reason, scan.withdrawn)
+        yield from _highest_withdrawn(scan.measurements(plan), scan.reason, scan.withdrawn)
+
+
+def _withdrawn_exports(log: Log, plan: Plan) -> Iterator[Redone]:
+    for (position, export), reason, utc in late_exports.withdrawn(log):
+        yield from _highest_withdrawn(of_file(plan, position, export.name, export.recordings), reason, utc)
+
+
+def _highest_withdrawn(measurements: Sequence[Measurement], reason: str, utc: str) -> Iterator[Redone]:
+    tops = [m.point(int(np.nanargmax(m.over))) for m in measurements if m.bands]
+    for top in sorted(tops, key=lambda point: -point.over)[:1]:
+        yield Redone(top.position, top.hz, 0, top.level, None, reason, utc)
 
 
 def _notes(log: Log, receivers: Sequence[dict[str, Any]], times: Sequence[str]) -> Iterator[str]:

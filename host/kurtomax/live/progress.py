@@ -37,6 +37,12 @@ class Progress:
             self._is_followed_up = True
         return next(iter(self.todo), None)
 
+    def carry_on_from(self, earlier: "Progress") -> None:
+        """Of the same test, opened again. The log does not keep what was skipped, nor the order of a redo."""
+        self.first, self.skipped = earlier.first, earlier.skipped
+        for step in (task for task in self.skipped if isinstance(task, Step)):
+            self.test.skip(step)
+
     def is_at_hand(self, task: Task | None) -> bool:
         """Exports that are there already need no operator. Nor does a later ambient, which they may not have."""
         if not isinstance(task, Scan) or self.test.receiver or self.faults or task in self.first:

@@ -189,6 +189,8 @@ def _deciding(a: Assessment, s: Series) -> Iterator[str]:
         yield f"The interval reaches across the limit at {place}, where the level is {distance}. {probability}"
     else:
         yield f"{distance} at worst{' so far' if a.verdict == INCONCLUSIVE else ''}: {place}. {probability}"
+    if not source.recording.detector and not source.live and s.verdict != PASS:
+        yield f"{source.origin} states no detector, and is taken as {source.detector}. If it is a peak scan, say so."
     highest = f", the highest of {r.n} readings," if r.n > 1 else ""
     text = f"The level is {r.value:z.1f} {pretty(plan.limit.unit)}{highest} and the limit is {s.peak.limit:.1f}."
     if not (source.can_fail and s.sound):
@@ -223,7 +225,9 @@ def _left_out(a: Assessment) -> Iterator[str]:
     excess = [each.level - float(plan.limit.at(each.hz)) for each in a.observations.redone]
     if count := sum(decision.is_over(plan, over) for over in excess):
         readings = "a reading" if count == 1 else f"{count} readings up to"
-        yield f"Redone, and not counted: {readings} {max(excess):.1f} dB over the limit."
+        top = a.observations.redone[excess.index(max(excess))]
+        why = f"At {megahertz(top.hz)} MHz, {top.position}, the reason was: {top.reason.rstrip('.') or 'not given'}."
+        yield f"Redone, and not counted: {readings} {max(excess):.1f} dB over the limit. {why}"
 
 
 def capital(text: str) -> str:

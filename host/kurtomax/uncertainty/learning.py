@@ -111,8 +111,8 @@ def _repeated(series: Iterable[Sequence[float]]) -> list[Floats]:
     )
     if (dof := sum(x.size - 1 for x in repeated)) < LEAST_DATA:
         raise TooLittle(
-            f"there is too little to learn the scatter from: {dof} repeats after the first of a series, "
-            f"and it takes {LEAST_DATA}"
+            f"there is too little to learn the scatter from: that takes {LEAST_DATA} repeated readings in all, "
+            f"and there are {dof}"
         )
     if not _step(repeated):
         raise TooLittle("there is too little to learn the scatter from: in each series, all readings are equal")

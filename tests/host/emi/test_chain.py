@@ -180,7 +180,7 @@ def test_limits_in_other_units(lab, unit, exported, blocks, level):
     result = lab.assess(blocks)
     assert (outcome(result), deciding(result)[2]) == (("fail" if level > 40 else "pass",), level)
     lab.scan("right-1")
-    with pytest.raises(InputError, match="dBuV/m cannot be held against a limit in"):
+    with pytest.raises(InputError, match="dBuV/m cannot be compared with a limit in"):
         lab.assess(blocks)
 
 
@@ -194,3 +194,16 @@ def test_a_margin_of_at_least_2_db(lab, level, verdict):
 def test_an_antenna_factor_with_the_wrong_sign(volts):
     volts.table("flipped", "Correction (dB)", {100: -10, 400: -15})
     assert outcome(volts.assess('[[antenna]]\nfile = "flipped.csv"')) == ("inconclusive", "chain")
+
+
+def test_finals_do_not_pass_on_another_antenna_than_their_pre_scans(lab):
+    """At 250 MHz, the finals read 28 dBµV: 38 dBµV/m with the one antenna, and 42 with the other. The limit is 40."""
+    lab.table("bicon", "AF (dB/m)", {90: 10, 410: 10})
+    lab.table("lpda", "AF (dB/m)", {90: 14, 410: 14})
+    lab.scan("right-1", floor=5, unit="dBuV")
+    lab.scan("left-lpda", {250: 28.5}, "Peak", floor=5, unit="dBuV")
+    lab.points("left-finals", {250: 28}, unit="dBuV")
+    blocks = '[[antenna]]\nfile = "bicon.csv"\n[[antenna]]\nfile = "lpda.csv"\nscans = ["*lpda*"]'
+    assert outcome(lab.assess(blocks))[:2] == ("inconclusive", "chain")
+    (lab.folder / "left-finals.csv").rename(lab.folder / "left-lpda-finals.csv")
+    assert lab.assess(blocks).verdict == "fail"

@@ -144,13 +144,18 @@ def test_exports_that_no_pre_scan_has_read_still_count(desk, cli, tmp_path, monk
     assert desk.verdict("plan.toml")["summary"][0].startswith("7.0 dB over")
     monkeypatch.setattr("sys.stdin", io.StringIO("q\n"))
     cli("measure", path, status=1)
-    with pytest.raises(InputError, match="so it counts"):
+    with pytest.raises(InputError, match="say why"):
         desk.remove_export("plan.toml", "left", "plan-exports/left/a.csv")
     monkeypatch.setattr("sys.stdin", io.StringIO("18\n17\n16\n\n"))
     cli("measure", path, status=1)
     report = cli("report", "plan.db", "--json", status=1).json
     assert (
         report["margin"] == pytest.approx(-7) and [row["name"] for row in report["checksums"]].count("right-1.csv") == 1
+    )
+    desk.remove_export("plan.toml", "left", "plan-exports/left/a.csv", "another car's")
+    after = desk.verdict("plan.toml")
+    assert after["verdict"] == "pass" and "7.0 dB over the limit. At 150 MHz, left, the reason was: another" in str(
+        after
     )
 
 
@@ -186,3 +191,27 @@ def test_a_plan_in_a_code_page_is_not_written_over(desk, tmp_path):
     with pytest.raises(InputError, match="UTF-8"):
         desk.save("plan.toml", **{"test.operator": "A"})
     assert path.read_bytes() == saved
+
+
+def test_finals_are_typed_after_peak_scans_that_state_no_detector(desk, tmp_path):
+    """The scan has a level of 45 dBµV/m at 150 MHz, where the limit is 40."""
+
+    def waiting():
+        return until(lambda: (run := desk.news("plan.toml", "")["run"])["phase"] == "waiting" and run, 60)
+
+    def scan(level):
+        text = plans.sweep(100, 400, 20, head="Frequency (MHz),Level (dBuV/m)")
+        return text.replace("150,20.0", f"150,{level}").encode()
+
+    Lab(tmp_path).plan()
+    assert "states no detector" in desk.add_export(scan(45), "plan.toml", "left", "a.csv")["told"]
+    assert "states no detector" in str(desk.verdict("plan.toml")["summary"])
+    desk.save("plan.toml", **{"receiver.detector": "peak", "receiver.unit": "dBuV/m"})
+    assert desk.verdict("plan.toml")["verdict"] == "inconclusive"
+    desk.connect("plan.toml")
+    desk.command("plan.toml", "start", waiting()["turn"], "44")
+    desk.command("plan.toml", "skip", waiting()["turn"])
+    before = waiting()
+    desk.add_export(scan(22), "plan.toml", "right", "b.csv")
+    assert waiting()["set_up"] == before["set_up"] == "right" and before["typed_detector"] == "quasi-peak"
+    assert desk.verdict("plan.toml")["summary"][0].startswith("4.0 dB over")

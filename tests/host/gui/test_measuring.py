@@ -148,11 +148,13 @@ def test_looking_closer_joins_the_test_and_watching_does_not(page_on, small_plan
     page = engineer.page
     engineer.measures("left", "right")
     steps = logged(tmp_path / "plan-simulated.db")[1]
-    # The final at 144 MHz is the highest of the quieter band, and so is drawn last.
-    box = page.locator(".spectrum .points .point").last.bounding_box()
-    page.mouse.move(box["x"] + 4, box["y"] + 3)
-    page.mouse.click(box["x"] + 5, box["y"] + 4)
+    engineer.sees("right", ".legend")
+    plot = page.locator("[data-shown]")
+    x, y = plot.evaluate("({_fullLayout: {xaxis: x, yaxis: y}}) => [x._offset + x.d2p(144.5), y._offset + y.d2p(28)]")
+    plot.hover(position={"x": x + 1, "y": y})
+    plot.click(position={"x": x, "y": y})
     expect(page.get_by_label("MHz", exact=True)).to_have_value(re.compile(r"14[34]\.\d+"))
+    page.locator(".closer select").select_option("left")
     engineer.press("Search and take finals")
     engineer.measures("left")
     added = logged(tmp_path / "plan-simulated.db")[1][len(steps) :]
@@ -186,7 +188,7 @@ def test_typed_finals_with_a_slip_a_redo_and_a_skip(page_on, tmp_path):
         expect(page.get_by_label("Level in dBµV")).to_be_focused()
         keyboard.type(f"{text}\n")
         expect(page.locator(".readout")).not_to_have_attribute("data-seq", before)
-        expect(page.locator(".lead")).to_have_text("Set up, then start")
+        expect(page.locator(".lead")).to_have_text("Set up, then type")
 
     engineer.waits_at("ambient")
     keyboard.type("3o\n")

@@ -58,7 +58,7 @@ def check(evidence: Evidence) -> Iterator[Obstacle]:
         yield from of_measurement(m)
         yield from _uncorrected(m, measurements)
         if m.position != AMBIENT:
-            yield from _other_antenna(m, evidence.judge)
+            yield from _other_antenna(m, evidence.at(m.position), evidence.judge)
 
 
 def of_measurement(m: Measurement) -> Iterator[Obstacle]:
@@ -188,14 +188,20 @@ def _other_antennas(m: Measurement) -> list[Correction]:
     ]
 
 
-def _other_antenna(m: Measurement, judge: Judge) -> Iterator[Obstacle]:
+def _other_antenna(m: Measurement, here: Sequence[Measurement], judge: Judge) -> Iterator[Obstacle]:
     """A level must not pass only because its antenna is a matter of convention."""
     antennas = m.chain.parts("antenna")
-    if len(antennas) < 2:
+    closest = max((part.serves.closeness for part in antennas), default=0)
+    candidates = [part for part in antennas if part.serves.closeness == closest]
+    if not m.is_scan and not any(part.serves.scans for part in antennas):
+        # Finals that no antenna is tied to may have been taken with the one that their pre-scan is tied to.
+        candidates += dict.fromkeys(
+            part for other in here for part in other.chain.parts("antenna") if part.serves.scans
+        )
+    if len(candidates) < 2:
         return
-    closest = max(part.serves.closeness for part in antennas)
     whole, used = _other_antennas(m), m.chain.term("antenna", m.hz)
-    for part in (part for part in antennas if part.serves.closeness == closest):
+    for part in candidates:
         more = part.at(m.hz, m.chain.interpolation) - used
         turns = judge.exceeds(m, m.over + more) & ~judge.exceeds(m, m.over) & m.counted
         if (doubted := turns & (part in whole or part.reach.holds(m.hz))).any():

@@ -139,3 +139,14 @@ export async function askWhy(title, text, action) {
   const input = h("input", { required: true, pattern: ".*\\S.*", maxlength: 500, autocomplete: "off" });
   return (await confirmed(title, text, action, field("Reason", input))) ? input.value : null;
 }
+
+// Sends without a reason, and again with one if the server asks for that.
+export async function withAReasonIfAsked(send, ...question) {
+  try {
+    return await send("");
+  } catch (error) {
+    const reason = error.takesAReason && (await askWhy(...question));
+    if (!reason) throw error;
+    return send(reason);
+  }
+}

@@ -1,7 +1,7 @@
 // Exports, dropped on their positions, with the verdict so far and the finals that it still needs.
 
 import { ask, latest, upload } from "./api.js";
-import { button, capital, card, dropZone, eachFile, fill, h, link, notice, say, table } from "./dom.js";
+import { button, capital, card, dropZone, eachFile, fill, h, link, notice, say, table, withAReasonIfAsked } from "./dom.js";
 import { planForm, saved } from "./form.js";
 import { spectrum } from "./spectrum.js";
 import { obstacles, verdictBox } from "./verdict.js";
@@ -26,7 +26,9 @@ export async function exports(about) {
     };
     element.prepend(h("div.row.spread", h("h2", capital(position)), dropZone(element, `Add exports: ${position}`, add)));
     const item = (name) => {
-      const remove = () => refused.during(() => ask("remove_export", { test, position, name })).then(refresh);
+      const send = (reason) => ask("remove_export", { test, position, name, reason });
+      const text = "The live test has read this file. The report will list that it was withdrawn, with your reason.";
+      const remove = () => refused.during(() => withAReasonIfAsked(send, "Withdraw this export", text, "Withdraw")).then(refresh);
       return h("li", h("span", name.split("/").at(-1)), button("button.link", "Remove", remove, { "aria-label": `Remove ${name}` }));
     };
     lists.set(position, (files) => fill(list, files.map(item)));
@@ -65,7 +67,7 @@ export async function exports(about) {
       form.choice("receiver.frequency_unit", "Frequency in", unstated([["Hz"], ["kHz"], ["MHz"], ["GHz"]])),
       form.choice("receiver.detector", "Detector", unstated([["peak"], ["quasi-peak"], ["average"]])),
     ),
-    h("p.hint", "What a file states always wins. Finals that you type under Measure have this unit and detector."),
+    h("p.hint", "What a file states always wins. Finals that you type under Measure have this unit too."),
   );
   const element = h("div.work", h("div.stack", plot.element, h("div.stack.scrolls.lower", problem, results)), h("div.stack.scrolls", zones, standIns));
   return { element, refresh, leave: plot.leave };

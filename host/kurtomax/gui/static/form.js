@@ -1,7 +1,7 @@
 // Fields that are keys of the plan. Each is saved as it is left, so a reload loses nothing.
 
 import { ask } from "./api.js";
-import { askWhy, field, fill, h, notice, options, say } from "./dom.js";
+import { field, fill, h, notice, options, say, withAReasonIfAsked } from "./dom.js";
 
 let saving = Promise.resolve();
 
@@ -12,16 +12,8 @@ export async function planForm(test) {
   const { values, plan, lab } = await ask("form", { test });
   const told = h("p.told", { role: "status" });
 
-  async function send(typed) {
-    try {
-      return await ask("save", { test, ...typed });
-    } catch (error) {
-      const text = "Readings have been taken already. If this corrects a slip, say so, and the report will list it. For another vehicle, start a new test.";
-      const reason = error.takesAReason && (await askWhy("Amend the test", text, "Amend"));
-      if (!reason) throw error;
-      return ask("save", { test, ...typed, reason });
-    }
-  }
+  const amending = "Readings have been taken already. If this corrects a slip, say so, and the report will list it. For another vehicle, start a new test.";
+  const send = (typed) => withAReasonIfAsked((reason) => ask("save", { test, ...typed, reason }), "Amend the test", amending, "Amend");
 
   // A field that was refused shows again what the plan has.
   function save(typed, problem, restore) {

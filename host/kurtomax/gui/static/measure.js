@@ -58,7 +58,8 @@ export function measure(about) {
 
   const [lead, setUp, task, left] = [h("p.lead"), h("h2.next"), h("p.task"), h("span.hint")];
   const share = h("progress", { max: 1, "aria-label": "Progress of the scan" });
-  const [steps, messages] = [h("ol.steps"), h("ul.messages")];
+  const [steps, messages, warnings] = [h("ol.steps"), h("ul.messages"), h("div.stack")];
+  const cannotPass = (text) => text.startsWith("warning: this cannot pass");
   const figures = readout(true);
   const watched = chart();
   const closer = lookCloser();
@@ -103,7 +104,7 @@ export function measure(about) {
     else if (about.caveat && !isConnected()) words = ["Not connected", "The plan has changed", about.caveat];
     else if (isDone && run.set_ups.some((each) => each.has_skips)) words = ["Finished", "Some was skipped", "Disconnect and connect again to measure that."];
     else if (isDone) words = ["Finished", "All is measured", "You can still look closer, or redo the last."];
-    else if (isWaiting()) words = ["Set up, then start", capital(run.set_up), [run.task, run.aside].filter(Boolean).join(". ")];
+    else if (isWaiting()) words = [run.has_source || run.is_a_scan ? "Set up, then start" : "Set up, then type", capital(run.set_up), [run.task, run.aside].filter(Boolean).join(". ")];
     else if (isConnected()) words = [run.pausing ? "Pausing…" : run.measures ? "Measuring" : "One moment", run.set_up && capital(run.set_up), run.task];
     [lead, setUp, task].forEach((element, i) => say(element, words[i]));
     return isDone;
@@ -128,7 +129,7 @@ export function measure(about) {
     pause.ariaDisabled = String(isWaiting());
     disconnect.hidden = !isWaiting();
     say(startLabel, isTypedOnly ? "Take this level" : "Start");
-    say(levelLabel, isTypedOnly ? `Level in ${run.typed_unit}` : `Or type a level in ${run?.typed_unit}`);
+    say(levelLabel, isTypedOnly ? `Level in ${run.typed_unit}, ${run.typed_detector}` : `Or type a level in ${run?.typed_unit}, ${run?.typed_detector}`);
     level.placeholder = run?.task?.includes("a line") ? "36.2, or 36.2 at 216.1 if you tuned there" : "";
     const [watching, testing] = [isReady && Boolean(run.watch), isReady && !run.watch];
     const applies = { r: testing && run.last, p: testing && run.last, s: testing && !isDone, v: testing && run.doubtful, n: watching, b: watching };
@@ -144,6 +145,7 @@ export function measure(about) {
     showControls(showInstruction());
     closer.show();
     fault.show(run?.problem);
+    fill(warnings, isConnected() && run.messages.filter(cannotPass).map((text) => h("p.waits", sentence(text.replace("warning: ", "")))));
     share.hidden = run?.phase !== "working";
     run?.share == null ? share.removeAttribute("value") : (share.value = run.share);
     say(left, isConnected() && run.left && run.task ? `${capital(run.left)} left, plus setting up` : "");
@@ -153,7 +155,7 @@ export function measure(about) {
       return h(isSkipped ? "li.skipped" : each.done ? "li.done" : "li", { "aria-current": current(each) && "step" }, name, isSkipped && ": skipped, or partly");
     };
     fill(steps, isConnected() && run.set_ups?.map(step));
-    fill(messages, run?.messages.toReversed().map((text) => h("li", sentence(text))));
+    fill(messages, run?.messages.filter((text) => !cannotPass(text)).reverse().map((text) => h("li", sentence(text))));
     for (const list of [steps, messages]) list.parentElement.hidden = !list.children.length;
   }
 
@@ -180,6 +182,7 @@ export function measure(about) {
         share,
         fault,
         refused,
+        warnings,
         typed,
         h("div.row", connect, finish, start, pause),
         h("div.row", Object.values(tools)),

@@ -60,7 +60,7 @@ export async function report(about) {
       fill(
         state,
         reasons.length ? h("p.waits", `It will be marked as a draft. ${reasons.join(" ")}`) : h("p.ready", "✓ It has all its particulars."),
-        written?.is_stale && h("p.waits", "The test has changed since the report below was written. Write it again."),
+        written?.is_stale && h("p.waits", "The test has changed since the report below was written. Write it again; if it was issued, as an amendment with a new number."),
       );
       fill(files, written && [h("span.hint", `${written.name}, ${when(written.at)}`), reportLinks(test)]);
       if (sheet.dataset.at === String(written?.at)) return;

@@ -8,7 +8,7 @@ import { COLOURS, layout, logAxis, sizeOf, title, whenResized } from "./plots.js
 
 const KINDS = {
   antenna: ["Antenna", "Its factor against frequency. Leave it out if the levels are field strengths already."],
-  cable: ["Cable", "Its loss against frequency, or a Touchstone file."],
+  cable: ["Cable", "Its loss against frequency, or a Touchstone file. For a conducted limit, the LISN's factor goes here too."],
   preamplifier: ["Preamplifier", "Its gain against frequency, if you use one."],
   budget: ["Uncertainty budget", "Your spreadsheet, with a row for each source of uncertainty."],
 };
@@ -44,6 +44,7 @@ export async function setUp(about) {
     onward.hidden = Boolean(about.problem);
     const { parts } = await ask("parts", { test });
     for (const each of kinds) each.show(parts);
+    kinds[0].element.hidden = Boolean(about.is_conducted);
   }
 
   const interpolation = [["log", "log frequency"], ["linear", "linear frequency"]];
