@@ -14,7 +14,7 @@ from kurtomax.gui.changes import Change, changing
 from kurtomax.gui.folder import Folder, Stamp, Test, changed_at, connections, logged, stamp
 from kurtomax.gui.readings import Tail
 from kurtomax.gui.results import Results
-from kurtomax.gui.run import CLOSED, CONNECTING, Run
+from kurtomax.gui.run import CLOSED, CONNECTING, WORKING, Run
 from kurtomax.live import rehearsal, session
 from kurtomax.live.prompts import duration
 from kurtomax.report import cover, headline
@@ -48,15 +48,13 @@ class Desk:
             self._run.close()
 
     def news(self, test: str, since: str) -> Json:
-        """Waits until there is some. `stamp` changes when the test's verdict may have."""
+        """Waits until there is some. `stamp` changes when the verdict may have, and is empty while measuring."""
         with self._news:
             self._news.wait_for(lambda: str(self._version) != since, LONGEST_WAIT)
             version, run = self._version, self._run
         state = run.state if run and run.test.name == test else None
-        if state and state["phase"] != CLOSED:
-            mark = state["turn"]
-        else:
-            mark = str(hash(stamp(self.folder.test(test)))) if test else ""
+        is_measuring = state and state["phase"] in (CONNECTING, WORKING)
+        mark = str(hash(stamp(self.folder.test(test)))) if test and not is_measuring else ""
         return {"version": str(version), "run": state, "stamp": mark}
 
     def tests(self) -> Json:
@@ -93,10 +91,9 @@ class Desk:
             plan, known["caveat"] = results.plan_of(found)
         except InputError as error:
             return known | {"problem": str(error)}
+        detector = [] if plan.limit.detector in plan.limit.title else [plan.limit.detector]
         return known | {
-            "limit": headline.limit_name(
-                plan.limit, *[plan.limit.detector] * (plan.limit.detector not in plan.limit.title)
-            ),
+            "limit": headline.limit_name(plan.limit, *detector),
             "vehicle": cover.stated(plan, "vehicle") or known["vehicle"],
             "positions": plan.positions,
             "lacks_an_antenna": bool(plan.limit.distance) and not (plan.has_antenna or plan.front_end.transducers),

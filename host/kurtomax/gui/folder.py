@@ -183,6 +183,9 @@ def _log_of(plan: Path) -> Path:
         top = read_sections(plan, beside(plan))
         own = connections_of(top.section("receiver"), top.section("instrument"))
     real, simulated = usual_log(plan, False), usual_log(plan, True)
+    with suppress(InputError):
+        if own.simulated and not simulated.exists() and logged(real).has_begun:
+            return real  # the lab has been switched to the simulated receiver since
     is_real = any(own) or real.exists() or Test(plan.name, plan, real).has_exports()
     has_only_a_rehearsal = simulated.exists() and not is_real
     return simulated if own.simulated or has_only_a_rehearsal else real

@@ -151,6 +151,7 @@ class Run:
         self._progress = Progress(test)
         if self._earlier:
             self._progress.carry_on_from(self._earlier)
+            self._earlier = None
         self._progress.on_reading = self._show_reading
         if test.receiver:
             test.receiver.on_piece, test.receiver.piece_seconds = self._add_piece, PIECE_SECONDS

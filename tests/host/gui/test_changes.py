@@ -215,3 +215,12 @@ def test_finals_are_typed_after_peak_scans_that_state_no_detector(desk, tmp_path
     desk.add_export(scan(22), "plan.toml", "right", "b.csv")
     assert waiting()["set_up"] == before["set_up"] == "right" and before["typed_detector"] == "quasi-peak"
     assert desk.verdict("plan.toml")["summary"][0].startswith("4.0 dB over")
+
+
+def test_a_connected_tests_verdict_follows_its_exports(desk, tmp_path):
+    lab = Lab(tmp_path)
+    lab.plan('[receiver]\nunit = "dBuV/m"')
+    desk.connect("plan.toml")
+    before = until(lambda: desk.news("plan.toml", "")["stamp"], 60)
+    lab.scan("left-1")
+    assert desk.news("plan.toml", "")["run"]["phase"] == "waiting" and desk.news("plan.toml", "")["stamp"] != before

@@ -82,7 +82,10 @@ async function follow(mine) {
       main.inert = false;
       since = news.version;
       mine.screen.update?.(news.run);
-      if (stamp !== (stamp = news.stamp)) mine.refresh?.().catch(() => (stamp = undefined));
+      if (stamp === undefined || (news.stamp && news.stamp !== stamp)) {
+        stamp = news.stamp;
+        mine.refresh?.().catch(() => (stamp = undefined));
+      }
     } catch (error) {
       if (!(error instanceof Gone)) return mine === shown && rest(1000).then(() => mine === shown && route());
       gone.hidden = false;
