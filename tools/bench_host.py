@@ -106,11 +106,11 @@ def assess(points: int) -> float:
 
 
 def judging_again() -> tuple[float, float]:
-    """Seconds to judge the demo's exports in a new process, without a report: the first time, and the second."""
+    """Seconds to judge the demo's exports in a new process, without a report: at first, and the best of five more."""
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-c", JUDGE, str(vehicle.write_test(Path(folder)))]
-        first, second = (float(subprocess.check_output(command, env=_own_cache(folder))) for _ in range(2))
-        return first, second
+        first, *later = (float(subprocess.check_output(command, env=_own_cache(folder))) for _ in range(6))
+        return first, min(later)
 
 
 def _own_cache(folder: str) -> dict[str, str]:

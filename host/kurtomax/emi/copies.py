@@ -69,9 +69,11 @@ def _agree(m: Measurement, of: Measurement, points: slice) -> bool:
 
 
 def _rounding(readings: Floats) -> float:
-    return next(
-        (step for step in (1, 0.1, 0.01) if np.allclose(readings / step, np.round(readings / step), 0, 1e-6)), 0
-    )
+    for step in (1, 0.1, 0.01):
+        in_steps = readings / step
+        if (np.abs(in_steps - in_steps.round()) <= 1e-6).all():
+            return step
+    return 0
 
 
 def _may_agree_by_chance(readings: Floats) -> bool:

@@ -134,13 +134,20 @@ class Profile:
 
     def evaluate(self, readings: Sequence[float], statistic: str = "max", p: float | None = None) -> ukurtomax.Result:
         """What an instrument with this profile shows after these readings."""
-        series = SERIES[statistic](self.on_device(p))
+        if p not in self._loaded:
+            self._loaded[p] = self.on_device(p)
+        series = SERIES[statistic](self._loaded[p])
         try:
             for reading in readings:
                 series.add(reading)
             return series.result()
         except ValueError as error:
             raise InputError(str(error)) from None
+
+    @cached_property
+    def _loaded(self) -> dict[float | None, ukurtomax.Budget]:
+        """By p. A test has hundreds of series, and loading takes longer than any of them."""
+        return {}
 
     def _lines(self, key: str) -> list[list[str]]:
         return [line.split()[1:] for line in self.text.splitlines() if line.split()[:1] == [key]]

@@ -3,6 +3,7 @@
 import io
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -35,7 +36,8 @@ def abridged(source: Source) -> Table | None:
     )
     sample = [body[i : i + 1000].partition("\n")[0] for i in starts]
     table = tables.from_text(replace(source, text=head + "\n".join(sample) + "\n" + text[end:]))
-    first, count = head.count("\n") + 1, data.count(b"\n") + 1
+    places = np.cumsum([0, *(body.count("\n", a, b) for a, b in pairwise(starts))])
+    first, count = head.count("\n") + 1, int(places[-1]) + 1  # the last sample is the last row
     rows = [i for i, line in enumerate(table.lines) if first <= line < first + len(sample)]
     if len(rows) != len(sample) or not table.separator:
         return None
@@ -50,7 +52,6 @@ def abridged(source: Source) -> Table | None:
         return None
     if len(values) != count:
         return None
-    places = np.cumsum([0, *(body.count("\n", a, b) for a, b in zip(starts, starts[1:], strict=False))])  # noqa: RUF007
     table.bulk = Bulk(rows, places, values, range(first, first + count))
     return table
 

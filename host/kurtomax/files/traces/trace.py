@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -58,12 +59,12 @@ class Curve:
     passed_over: bool = False
     automatic: bool = False
 
-    @property
+    @cached_property
     def levels(self) -> Floats:
         most = MOST_LINEAR if units.is_linear(self.unit) else units.MOST_DECIBELS
         return np.where(np.abs(self.values) < most, self.values, np.nan)
 
-    @property
+    @cached_property
     def live(self) -> bool:
         x = (levels := self.levels)[~np.isnan(levels)]
         return bool(self.likely and x.size and (np.ptp(x) or (x[0] and x[0] > BLANK_BELOW)))
