@@ -41,6 +41,22 @@ def test_keys_that_only_look_like_a_setting(lab, head):
     assert not any(read_trace(lab.folder / "left-1.csv").stated._replace(detector=None))
 
 
+@pytest.mark.parametrize(
+    ("head", "verdict"),
+    [
+        ("Averaging,On", "inconclusive"),
+        ("Averaging;ON", "inconclusive"),
+        ("# Trace Average: On (16)", "inconclusive"),
+        ("Trace Mode,Clear Write\nVideo Avg,Yes", "inconclusive"),
+        ("Averaging,Off", "pass"),
+        ("Average Count,100", "pass"),
+    ],
+)
+def test_averaging_that_is_switched_on_cannot_clear(lab, head, verdict):
+    lab.scan("left-1", head=head + "\n")
+    assert lab.assess().verdict == verdict
+
+
 def test_a_bandwidth_in_a_column_counts_row_by_row(lab):
     rows = "".join(f"{f:g},{20 + f % 3},{120 if f <= 200 else 9}\n" for f in MHZ)
     lab.write("left-1.csv", f"Detector,QP\n{COLUMNS},RBW (kHz)\n{rows}")

@@ -39,6 +39,8 @@ _HINTS = [
     ("item", r"(eut|dut|vehicle) (description|model|type)", r"\w"),
 ]
 _HINTED = 9  # their rank
+# A bare "Average, On" is left out: in a receiver's header it is the detector.
+_AVERAGING = r"((trace|video|sweep) )?averaging( state)?|(trace|video) (average|avg)|(average|avg) state"
 _KEY_UNIT = r"(?:[ _]*[\[(/,]? ?(?:in )?(?<![a-z])(?P<unit>[kmg]?hz|[mµu]?s|sec|c?m|ft)\b[\])]?)?"
 _SECONDS = {"s": 1.0, "sec": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6}
 _METRES = {"m": 1.0, "meter": 1.0, "metre": 1.0, "meters": 1.0, "metres": 1.0, "cm": 0.01, "ft": 0.3048}
@@ -85,6 +87,8 @@ def named(key: str, cells: Sequence[str] = ()) -> Statement | None:
     if not (len(key) < 60 and (match := re.fullmatch(rf"\W*(.*?){_KEY_UNIT}[\s:=]*", normal(key).casefold()))):
         return None
     words, unit = " ".join(re.sub(r"[^\w/]+|_", " ", match[1]).split()), match["unit"] or ""
+    if cells and re.fullmatch(_AVERAGING, words) and re.match(r"(?i)(on|yes|true|enabled?)\b", cells[0]):
+        return Statement("trace mode", -1, "", ["average"])  # it lowers the peaks whatever mode is stated
     for setting, patterns in NAMES.items():
         for rank, pattern in enumerate(patterns):
             if re.fullmatch(pattern, words):
@@ -102,7 +106,7 @@ def in_lines(lines: Iterable[Sequence[str]]) -> Iterator[Statement]:
         cells = [cell for cell in line if cell]
         if len(cells) == 1:  # a header may have another separator than its rows
             first, *values = (part.strip() for part in re.split(r"[;\t]|(?<!\d),", cells[0][:500]))
-            cells = [first, *filter(None, values)] if values and named(first) else cells
+            cells = [first, *filter(None, values)] if values and named(first, values) else cells
         keys = [named(cell) for cell in cells]
         if (
             sum(map(bool, keys)) > max(1, len(cells) / 2)
