@@ -9,7 +9,7 @@ from kurtomax.emi.measurement import Measurement, Recording, detector_of
 from kurtomax.emi.plan import Plan
 from kurtomax.errors import InputError
 
-PREFERRED = re.compile(r"(?i)result|corrected|final|max\w*\W?hold")
+_A_RESULT = re.compile(r"(?i)result|corrected|final")
 
 
 def of_file(plan: Plan, position: str, name: str, traces: Sequence[Recording]) -> list[Measurement]:
@@ -25,7 +25,7 @@ def of_file(plan: Plan, position: str, name: str, traces: Sequence[Recording]) -
     refusals = []
     for trace in sorted(
         offered[:1] if plan.trace else stated or offered,
-        key=lambda t: (t.mode is not None, not PREFERRED.search(t.name)),
+        key=lambda t: (t.mode is not None, not (_A_RESULT.search(t.name) or units.MAX_HOLD.search(t.name))),
     ):
         if (key := (detector_of(plan, trace), trace.section)) not in best:
             try:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import NamedTuple
 
-from kurtomax.emi import dates, identity, units
+from kurtomax.emi import dates, details, identity, units
 from kurtomax.emi.measurement import Measurement
 from kurtomax.emi.parts import matches
 from kurtomax.emi.plan import AMBIENT, EXAMPLE_TEXTS, Plan
@@ -46,7 +46,7 @@ def far_off_dates(plan: Plan, measurements: Sequence[Measurement]) -> Iterator[s
     dated = {
         m.origin: (m.recording.date, days) for m in measurements if (days := dates.readings(m.recording.date or ""))
     }
-    text = next((text for label, text in plan.details.items() if re.search(r"(?i)\bdates?\b", label) and text), "")
+    text = details.stated(plan, "date")
     usual, against = dates.readings(text), f"the plan's date, {text}"
     if dated and not usual:
         latest = max(dated, key=lambda name: dated[name][1][0])

@@ -25,6 +25,8 @@ CORRECTIONS = ("dB", "dB/m", "dBS/m")
 # The units that a limit may have, each with the unit of the antenna factor that leads to it from dBµV.
 ANTENNA_FACTORS = {"dBuV/m": "dB/m", "dBuA/m": "dBS/m", "dBuV": None}
 
+MAX_HOLD = re.compile(r"(?i)max\w*\W?hold")
+
 # A detector later in this list never reads lower than an earlier one.
 DETECTORS = ("average", "quasi-peak", "peak")
 # Detectors that no limit has, with the limits that they never read higher than.

@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from kurtomax.emi import details
 from kurtomax.emi.spans import Span
 from kurtomax.errors import InputError
 from kurtomax.gui import dropped_exports, forms, parts, results, spectrum
@@ -94,7 +95,7 @@ class Desk:
         detector = [] if plan.limit.detector in plan.limit.title else [plan.limit.detector]
         return known | {
             "limit": headline.limit_name(plan.limit, *detector),
-            "vehicle": cover.stated(plan, "vehicle") or known["vehicle"],
+            "vehicle": details.stated(plan, "vehicle") or known["vehicle"],
             "positions": plan.positions,
             "lacks_an_antenna": bool(plan.limit.distance) and not (plan.has_antenna or plan.front_end.transducers),
             "is_conducted": not plan.limit.distance,

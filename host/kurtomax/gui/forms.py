@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from kurtomax.emi import units
+from kurtomax.emi.details import labels_for
 from kurtomax.emi.plan import EXAMPLE_TEXTS
 from kurtomax.errors import InputError
 from kurtomax.files import limits
@@ -18,7 +19,6 @@ from kurtomax.gui.changes import Change
 from kurtomax.gui.folder import Folder, Test, file_name
 from kurtomax.instrument import ports
 from kurtomax.receiver import dialect
-from kurtomax.report.cover import labels_for
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 LABS = ("lab.toml", "lab-conducted.toml")

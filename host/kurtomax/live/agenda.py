@@ -111,9 +111,8 @@ class Agenda:
             yield [targets.for_a_pass(each, plan.repeats) for each in highest]
             return
         its_targets, ambient = self._targets_of(scan)
-        traces = transmitters.mask([each.trace(plan, scan.position) for each in stored.searches], ambient, self.judge)[
-            0
-        ]
+        sweeps = [each.trace(plan, scan.position) for each in stored.searches]
+        traces = transmitters.mask(sweeps, ambient, self.judge)[0]
         searched = emissions.in_searches(traces, its_targets.reduction.scans, self.judge.exceeds)
         vouched = [each for each in (*plan.vouched, *self.vouched) if each.position == scan.position]
         yield from its_targets.stages(Finals(self._finals(scan.position, self._readings_of(scan)), vouched), searched)

@@ -1,24 +1,12 @@
 """What ISO/IEC 17025, 7.8 asks a report to state, and which of it the plans leave out."""
 
-import re
 from collections.abc import Iterator, Sequence
 
-from kurtomax.emi.plan import EXAMPLE_TEXTS, Plan
+from kurtomax.emi.details import FIELDS, stated
+from kurtomax.emi.plan import Plan
 from kurtomax.report import draft
 from kurtomax.report.document import Cover, Sheet, pairs
 
-# [test] is free text, so each of its keys is known by other names too.
-_OF_THE_TEST = {
-    "vehicle": r"(test )?(vehicle|item|eut|dut)|vin",
-    "condition": r"((vehicle|item) )?condition",
-    "operating_mode": r"(operating )?mode",
-    "lab": r"(test )?lab(oratory)?",
-    "place": r"(test )?(place|site|location)",
-    "customer": r"customer|client",
-    "date": r"(test )?dates?( of test)?",
-    "ambient_conditions": r"(ambient|environmental) conditions",
-    "method": r"(test )?(method|standard)",
-}
 _ON_PAGE_ONE = ("vehicle", "condition", "operating_mode")
 _OF_EACH_PART = ("operating_mode", "date", "ambient_conditions", "method")
 _LABELS = {
@@ -30,26 +18,13 @@ _LABELS = {
 }
 
 
-def labels_for(key: str, details: dict[str, str]) -> list[str]:
-    """Under which the lines of [test] give that field."""
-    return [label for label in details if re.fullmatch(_OF_THE_TEST.get(key, key), label, re.IGNORECASE)]
-
-
-def stated(plan: Plan, key: str) -> str:
-    """A line of [test], or "" if it is blank or still the example's."""
-    texts = (plan.details[label] for label in labels_for(key, plan.details))
-    return next((text for text in texts if text and text not in EXAMPLE_TEXTS), "")
-
-
 def of(plans: Sequence[Plan]) -> Cover:
     """Where several plans give a field of the whole report, the first one's counts."""
 
     def first(key: str) -> str:
         return next(filter(None, (getattr(plan.issuance, key) for plan in plans)), "")
 
-    missing = [
-        key for key in _OF_THE_TEST if not (all if key in _OF_EACH_PART else any)(stated(plan, key) for plan in plans)
-    ]
+    missing = [key for key in FIELDS if not (all if key in _OF_EACH_PART else any)(stated(plan, key) for plan in plans)]
     missing += [key for key in ("number", "issued", "authorised_by") if not first(key)]
     if not all(plan.issuance.deviations for plan in plans):
         missing.append("deviations")

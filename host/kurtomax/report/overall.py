@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from kurtomax.emi import decision
+from kurtomax.emi import decision, details
 from kurtomax.emi.assessment import Assessment
 from kurtomax.report import cover, headline, vehicle
 from kurtomax.report.document import Cell, Document, Sheet
@@ -46,7 +46,7 @@ def _overview(tests: Sequence[tuple[str, Assessment]]) -> Sheet:
             i,
             name,
             f"{headline.limit_name(a.plan.limit)}, {a.plan.span} MHz",
-            cover.stated(a.plan, "operating_mode"),
+            details.stated(a.plan, "operating_mode"),
             headline.margin(s) if (s := vehicle.closest(a)) else None,
             a.verdict,
         ]

@@ -121,6 +121,12 @@ def test_a_far_off_date_gets_a_remark(lab, date, remarked):
     assert result.verdict == "pass" and ("dated over 30 days" in " ".join(result.notes)) == remarked
 
 
+def test_only_the_date_of_the_test_is_held_against_an_export(lab):
+    lab.scan("left-1", head="Date,2026-05-05\n")
+    result = lab.assess(CAR.replace("date =", 'date_of_receipt = "2026-01-12"\ndate ='))
+    assert "dated over 30 days" not in " ".join(result.notes)
+
+
 def polarised(lab, horizontal, vertical):
     plan = lab.plan().read_text().split("[scans]")[0]
     lab.write("plan.toml", f"{plan}[scans]\nleft_horizontal = {horizontal}\nleft_vertical = {vertical}\n")

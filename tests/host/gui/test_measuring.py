@@ -31,7 +31,7 @@ def test_from_an_empty_folder_to_a_report(page_on, tmp_path):
     engineer = page_on(tmp_path / "new")
     engineer.press("Try it with a simulated vehicle")
     engineer.measures(*SET_UPS)
-    engineer.sees("All is measured")
+    engineer.sees("Every set-up is done")
     engineer.page.keyboard.press("Enter")
     engineer.sees("✓ PASS", ".verdict")
     engineer.sees("on simulated data")

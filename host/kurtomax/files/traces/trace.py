@@ -167,7 +167,7 @@ def _fitting(curves: Sequence[Curve], indices: list[int]) -> int:
     if not first.name and first.live:
         unnamed = (i for i in indices if not curves[i].name and curves[i].lines == first.lines)
         return max((i for i in unnamed if curves[i].stated == first.stated), key=lambda i: np.nanmax(curves[i].levels))
-    held = (i for i in indices if re.search(r"(?i)max\w*\W?hold", curves[i].name) and not curves[i].section)
+    held = (i for i in indices if units.MAX_HOLD.search(curves[i].name) and not curves[i].section)
     return next(held, next((i for i in indices if not curves[i].stated.mode), indices[0]))
 
 

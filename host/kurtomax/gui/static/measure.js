@@ -103,7 +103,7 @@ export function measure(about) {
     else if (run?.phase === "connecting") words = ["Connecting", "One moment", "Calibrating the budget, and making contact…"];
     else if (about.caveat && !isConnected()) words = ["Not connected", "The plan has changed", about.caveat];
     else if (isDone && run.set_ups.some((each) => each.has_skips)) words = ["Finished", "Some was skipped", "Disconnect and connect again to measure that."];
-    else if (isDone) words = ["Finished", "All is measured", "You can still look closer, or redo the last."];
+    else if (isDone) words = ["Finished", "Every set-up is done", "You can still look closer, or redo the last."];
     else if (isWaiting()) words = [run.has_source || run.is_a_scan ? "Set up, then start" : "Set up, then type", capital(run.set_up), [run.task, run.aside].filter(Boolean).join(". ")];
     else if (isConnected()) words = [run.pausing ? "Pausing…" : run.measures ? "Measuring" : "One moment", run.set_up && capital(run.set_up), run.task];
     [lead, setUp, task].forEach((element, i) => say(element, words[i]));
