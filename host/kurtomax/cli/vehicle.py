@@ -131,7 +131,7 @@ def _judge(tests: dict[Path, "Plan"], out: Path | None, as_json: bool) -> None:
     from kurtomax.cli.views.terminal import progress
     from kurtomax.emi import assessment, identity
     from kurtomax.files import exports
-    from kurtomax.live import observe
+    from kurtomax.live import late_exports, observe
     from kurtomax.logbook.log import Log, is_sqlite
     from kurtomax.report.destination import destination
 
@@ -142,6 +142,8 @@ def _judge(tests: dict[Path, "Plan"], out: Path | None, as_json: bool) -> None:
         if is_sqlite(file):
             with Log(file) as log:
                 observations = observe.observe(log, test)
+                if warning := late_exports.left_out(log):
+                    typer.echo(f"warning: {warning}", err=True)
         else:
             with progress("reading scans") as done:
                 observations = exports.observe(test, file.parent, done)

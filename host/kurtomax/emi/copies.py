@@ -39,6 +39,18 @@ def sift(measurements: Sequence[Measurement]) -> tuple[list[Measurement], list[C
     return [m for m in measurements if m in kept], copies
 
 
+def alike(measurements: Sequence[Measurement]) -> list[list[str]]:
+    """The names of three or more short files of one position that agree in all their readings."""
+    files: dict[tuple[str, str], list[bytes]] = {}
+    for m in measurements:
+        if not m.live and m.hz.size < MANY:
+            files.setdefault((m.position, m.origin), []).extend([m.hz.tobytes(), m.readings.tobytes()])
+    groups: dict[tuple[str | bytes, ...], list[str]] = {}
+    for (position, name), content in files.items():
+        groups.setdefault((position, *content), []).append(name)
+    return [names for names in groups.values() if len(names) >= 3]
+
+
 def _is_copy(m: Measurement, of: Measurement) -> bool:
     one_file = (m.position, m.origin) == (of.position, of.origin)
     if m.detector != of.detector and (one_file or m.hz.size < MANY):

@@ -9,7 +9,7 @@ from kurtomax.emi.plan import Input, Vouched
 
 
 class Redone(NamedTuple):
-    """A live reading that was withdrawn. `repeat` counts from 1, or is 0 for a scan's highest point."""
+    """A live reading that was withdrawn. `repeat` counts from 1, or is 0 for a scan's or a `file`'s worst point."""
 
     position: str
     hz: float
@@ -18,6 +18,7 @@ class Redone(NamedTuple):
     replacement: float | None
     reason: str
     utc: str
+    file: str = ""
 
 
 class Search(NamedTuple):

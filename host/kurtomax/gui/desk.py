@@ -18,7 +18,7 @@ from kurtomax.gui.results import Results
 from kurtomax.gui.run import CLOSED, CONNECTING, WORKING, Run
 from kurtomax.live import rehearsal, session
 from kurtomax.live.prompts import duration
-from kurtomax.report import cover, headline
+from kurtomax.report import cover, headline, output, overall, record
 from kurtomax.simulation.example import Antenna
 
 Json = dict[str, Any]
@@ -151,8 +151,11 @@ class Desk:
         return {"positions": dropped_exports.listed(found, session.plan_to_run(found.plan_file()))}
 
     def add_export(self, data: bytes, test: str, position: str, name: str) -> Json:
-        with self._staying_connected(test), self._changing(test) as change:
-            dropped_exports.add(change, session.plan_to_run(change.plan.path), position, name, data)
+        with self._staying_connected(test):
+            with self._changing(test) as change:
+                plan = session.plan_to_run(change.plan.path)
+                named = dropped_exports.add(change, plan, position, name, data)
+            dropped_exports.into_the_log(change.test, plan, position, named)
         return {"told": change.told}
 
     def remove_export(self, test: str, position: str, name: str, reason: str = "") -> Json:
@@ -217,7 +220,7 @@ class Desk:
         with suppress(InputError, OSError):
             file = self.report_file(test, "html")
             made = file.stat().st_mtime_ns
-            is_stale = any(ns > made for _, ns, _ in stamp(found))
+            is_stale = any(ns > made for _, ns, _ in stamp(found)) and not self._is_as_issued(found)
             written = {"name": self.folder.name_of(file), "at": made / 1e9, "is_stale": is_stale}
         return {"missing": front.missing, "unfit": front.unfit, "written": written}
 
@@ -239,6 +242,14 @@ class Desk:
         path, tail = self.folder.test(test).log, self._tail
         self._tail = tail = tail if tail and tail.path == path else Tail(path)
         return tail.view(*((_number(start), _number(stop)) if start else (None, None)))
+
+    def _is_as_issued(self, test: Test) -> bool:
+        """Its files may have been touched, as when the lab moves on, and yet give the same report."""
+        with suppress(InputError):
+            if issued := record.issued(self.report_file(test.name, "json")):
+                now = overall.document([(test.name, self._results.of(test).judged(test.name))])
+                return record.is_the_same(issued, output.json_of(now))
+        return False
 
     def _entry(self, test: Test) -> Json:
         vehicle, kind, simulated = "", "plan", False

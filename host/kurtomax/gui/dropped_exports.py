@@ -1,9 +1,11 @@
 """Exports that are dropped on their positions. Each is kept beside the plan, and listed under its [scans]."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from kurtomax.emi import header
 from kurtomax.emi.plan import AMBIENT, Plan
 from kurtomax.errors import InputError
 from kurtomax.files import exports
@@ -25,8 +27,8 @@ def listed(test: Test, plan: Plan) -> list[dict[str, Any]]:
     return [{"position": name, "files": exports.names(plan, home, name)} for name in (AMBIENT, *plan.positions)]
 
 
-def add(change: Change, plan: Plan, position: str, name: str, data: bytes) -> None:
-    """One that cannot be read is not kept."""
+def add(change: Change, plan: Plan, position: str, name: str, data: bytes) -> str:
+    """Returns its name in the plan. One that cannot be read is not kept."""
     home, key = change.plan.path.parent, _key(change, plan, position)
     path = change.keep(_place(change.test) / file_name(position.replace(" ", "-")), name, data)
     named = Path(os.path.relpath(path, home)).as_posix()
@@ -36,12 +38,21 @@ def add(change: Change, plan: Plan, position: str, name: str, data: bytes) -> No
         measurements = exports.read(plan, home, position, named)[1]
     except InputError as error:
         raise InputError(str(error).replace(str(home / named), name)) from None
+    change.told += "".join(f"{doubt} " for doubt in header.misplaced(plan, measurements[:1]))
     if not all(m.recording.detector for m in measurements):
         change.told += (
             f"{name} states no detector, and is taken as {plan.limit.detector}. "
             'If that is wrong, choose its detector under "If a file does not say".'
         )
     put(change.plan.table("scans"), key, [*change.top.section("scans").names(key), named])
+    return named
+
+
+def into_the_log(test: Test, plan: Plan, position: str, name: str) -> None:
+    """At once, if a live test has begun, so that the log alone gives the verdict that the page shows."""
+    if logged(test.log).has_begun:
+        with Log(test.log, write=True) as log:
+            late_exports.keep(log, plan, test.plan_file().parent, only=(position, name))
 
 
 def remove(change: Change, plan: Plan, position: str, name: str, reason: str) -> None:
@@ -50,6 +61,8 @@ def remove(change: Change, plan: Plan, position: str, name: str, reason: str) ->
     if name in exports.expand(change.plan.path.parent, others) or name not in plan.scans.get(position, []):
         raise InputError(f"the plan takes in {name} by a pattern; move that file away, or edit [scans]")
     if logged(change.test.log).has_begun:
+        with suppress(InputError):  # a file that cannot be read has never counted
+            into_the_log(change.test, plan, position, name)
         with Log(change.test.log, write=True) as log:
             if late_exports.counts(log, position, name) and not tidy(reason):
                 raise NeedsAReason("the live test has read this file; say why it should not count")

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from kurtomax.emi import units
+from kurtomax.emi.rules import chain
 from kurtomax.emi.spans import Span
 from kurtomax.errors import InputError
 from kurtomax.files.editing import put
@@ -105,6 +106,8 @@ def _understood(test: Test, kind: str, section: Section) -> dict[str, Any]:
     unit = units.pretty(units.ANTENNA_FACTORS[limit.unit] or "") if kind == "antenna" else "dB"
     if part.heading is None:
         return {"summary": f"A constant {what} of {sign * part.db[0]:g} {unit}", "notes": []}
+    if chain.is_headed_as_another_kind(part) and not part.meant:
+        return {"problem": f"this is headed {part.heading!r}, and so is no {what}; remove it, and drop the right table"}
     db, shown = sign * part.db, np.unique(np.linspace(0, part.hz.size - 1, MOST_POINTS).round().astype(int))
     return {
         "summary": f"{what.capitalize()} of {db.min():.1f} to {db.max():.1f} {unit}, "

@@ -9,7 +9,8 @@ _CONTROLS = {
     r"give --receiver .*under \[method\]": "give the receiver's address under Set up, or drop them under Exports",
     r"(?<=yet; )save it as .*": "drop it under Exports",
     r"add \[\[antenna\]\] to the plan": "drop the antenna's table under Set up",
-    r'say holds = "loss" or holds = "gain"': "say below whether it is a loss or a gain",
+    r'say holds = "loss" or holds = "gain"': "choose loss or gain on its card under Set up",
+    r'(?<=meant = "…" )in its block': "in its block of the lab's or the plan's file",
     r"give each from_mhz and to_mhz, or tie them to scans or positions": "remove the old one, or give each its range",
     r"the budgets' from_mhz and to_mhz": "the budgets' ranges",
     r"Give another --out; or, to amend it, a new number and replaces = (.*) under \[report\]": (

@@ -5,12 +5,15 @@ one over the limit could lie beside a pass.
 """
 
 import hashlib
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from kurtomax.emi.plan import Plan
+from kurtomax.errors import InputError
 from kurtomax.files import exports
 from kurtomax.files.exports import Export
+from kurtomax.files.plans import read_plan
 from kurtomax.files.table import split_sheet
 from kurtomax.files.text import read_bytes
 from kurtomax.files.traces import MAX_BYTES
@@ -28,24 +31,43 @@ def takes_exports(log: Log) -> bool:
     return any(file["sha256"] for note in log.notes("scan") for file in note.body["files"])
 
 
-def unread(log: Log, plan: Plan, folder: Path) -> list[Late]:
-    """Those in the plan's `folder` that the log does not have yet. A file that was saved again is a new one."""
+def unread(log: Log, plan: Plan, folder: Path, only: tuple[str, str] | None = None) -> list[Late]:
+    """Those in the plan's `folder` that the log does not have yet. A file that was saved again is a new one.
+
+    `only` is the position and name of the one file to look at.
+    """
     if not takes_exports(log):
         return []
     known = {(each.scan.position, export.sha256) for each in scans.stored(log) for export in each.exports}
     known |= {(position, export.sha256) for position, export in stored(log)}
+    listed = [(position, name) for position in plan.scans for name in exports.names(plan, folder, position)]
     return [
         Late(position, exports.read(plan, folder, position, name)[0])
-        for position in plan.scans
-        for name in exports.names(plan, folder, position)
+        for position, name in ([only] if only else listed)
         if (file := split_sheet(folder / name)[0]).exists()
         and (position, hashlib.sha256(read_bytes(file, MAX_BYTES)).hexdigest()) not in known
     ]
 
 
-def keep(log: Log, plan: Plan, folder: Path) -> None:
-    for position, export in unread(log, plan, folder):
+def keep(log: Log, plan: Plan, folder: Path, only: tuple[str, str] | None = None) -> None:
+    for position, export in unread(log, plan, folder, only):
         log.add_note("late export", {"position": position, "file": scans.packed(export)})
+
+
+def left_out(log: Log) -> str:
+    """A warning for a report from the log alone, if the plan beside it lists exports that the log lacks.
+
+    They are not taken in, as they may be those of a later test of the same vehicle.
+    """
+    file = log.path.with_name(Path(log.notes("plan")[-1].body["name"]).name)
+    with suppress(InputError, OSError):
+        if takes_exports(log) and (missing := unread(log, read_plan(file), file.parent)):
+            more = f" and {len(missing) - 1} more" if missing[1:] else ""
+            return (
+                f"{file.name} lists {missing[0].export.name}{more}, which {log.path.name} does not hold. This verdict "
+                "leaves that out. If it belongs to this test, run `kurtomax measure` with the plan again."
+            )
+    return ""
 
 
 def withdraw(log: Log, position: str, name: str, reason: str) -> None:

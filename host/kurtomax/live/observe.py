@@ -124,9 +124,12 @@ def _withdrawn_exports(log: Log, plan: Plan) -> Iterator[Redone]:
 
 
 def _highest_withdrawn(measurements: Sequence[Measurement], reason: str, utc: str) -> Iterator[Redone]:
+    """A level that could have failed the vehicle comes before a higher one of a pre-scan."""
     tops = [m.point(int(np.nanargmax(m.over))) for m in measurements if m.bands]
-    for top in sorted(tops, key=lambda point: -point.over)[:1]:
-        yield Redone(top.position, top.hz, 0, top.level, None, reason, utc)
+    if top := max(tops, key=lambda point: (point.source.can_fail and point.over >= 0, point.over), default=None):
+        yield Redone(
+            top.position, top.hz, 0, top.level, None, reason, utc, "" if top.source.live else top.source.origin
+        )
 
 
 def _notes(log: Log, receivers: Sequence[dict[str, Any]], times: Sequence[str]) -> Iterator[str]:

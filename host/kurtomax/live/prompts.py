@@ -85,7 +85,7 @@ def cautions(test: GuidedTest, step: Step, series_goes_on: bool) -> Iterator[tup
     if level < plausibility.lowest(plan, plan.limit.bandwidth):
         yield "That is under any receiver's noise, and cannot pass. Does the receiver show dBm?", Remedy.NONE
     elif level > test.limit(step.position, reading.frequency(plan)) + FAR_OVER:
-        yield "That is far over the limit. Is a minus sign missing?", Remedy.REDO
+        yield "That is far over the limit. Is a decimal point or a minus sign missing?", Remedy.REDO
 
 
 def duration(seconds: float) -> str:

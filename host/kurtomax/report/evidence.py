@@ -134,6 +134,7 @@ def _masked(a: Assessment) -> Sheet:
 
 
 def _redone(a: Assessment) -> Sheet:
+    has_files = any(each.file for each in a.observations.redone)
     return Sheet(
         "redone",
         "Redone readings",
@@ -145,6 +146,7 @@ def _redone(a: Assessment) -> Sheet:
             "replacement": "Replaced by",
             "reason": "Reason",
             "utc": "UTC",
+            **({"file": "File"} if has_files else {}),
         },
         [
             [
@@ -156,6 +158,7 @@ def _redone(a: Assessment) -> Sheet:
                 shown(each.replacement),
                 each.reason or "no reason was given",
                 utc_minute(each.utc),
+                *([each.file] if has_files else []),
             ]
             for each in a.observations.redone
         ],

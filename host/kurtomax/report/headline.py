@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from kurtomax.emi import decision, rules, spans
+from kurtomax.emi import decision, header, rules, spans
 from kurtomax.emi.assessment import Assessment
 from kurtomax.emi.decision import FAIL, INCONCLUSIVE, PASS
 from kurtomax.emi.emissions import BROADBAND
@@ -42,7 +42,7 @@ def summary(a: Assessment) -> list[str]:
     verdicts = [band.verdict for band in a.bands]
     counts = ", ".join(f"{verdicts.count(verdict)} {verdict}" for verdict in decision.VERDICTS if verdict in verdicts)
     lines.append(f"{limit_name(a.plan.limit)}, by the {a.plan.rule} rule. Bands: {counts}.")
-    lines += [*_shared_risk(a), *_left_out(a), *_taken_on_trust(a)]
+    lines += _caveats(a)
     if a.verdict == FAIL and s:
         lines.append(f"Next: lower the emission at {megahertz(s.peak.hz)} MHz, and test again.")
     elif obstacles:
@@ -52,7 +52,11 @@ def summary(a: Assessment) -> list[str]:
 
 def reservations(a: Assessment) -> list[str]:
     """What a verdict must never be quoted without."""
-    return [*_unseen(a), *_shared_risk(a), *_left_out(a), *_taken_on_trust(a)]
+    return [*_unseen(a), *_caveats(a)]
+
+
+def _caveats(a: Assessment) -> list[str]:
+    return [*header.misplaced(a.plan, a.measurements), *_shared_risk(a), *_left_out(a), *_taken_on_trust(a)]
 
 
 def _shared_risk(a: Assessment) -> Iterator[str]:
@@ -227,7 +231,8 @@ def _left_out(a: Assessment) -> Iterator[str]:
         readings = "a reading" if count == 1 else f"{count} readings up to"
         top = a.observations.redone[excess.index(max(excess))]
         why = f"At {megahertz(top.hz)} MHz, {top.position}, the reason was: {top.reason.rstrip('.') or 'not given'}."
-        yield f"Redone, and not counted: {readings} {max(excess):.1f} dB over the limit. {why}"
+        others = ' The table "Redone readings" has the others.' if count > 1 else ""
+        yield f"Redone, and not counted: {readings} {max(excess):.1f} dB over the limit. {why}{others}"
 
 
 def capital(text: str) -> str:

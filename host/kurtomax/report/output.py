@@ -22,9 +22,13 @@ FORMAT = 1
 
 def write(document: Document, files: list[Path]) -> None:
     book = _workbook(document, files[1])
-    contents = [html(document).encode(), book, f"{json_text.dumps(as_json(document))}\n".encode()]
+    contents = [html(document).encode(), book, json_of(document)]
     number, replaces = (document.cover.number, document.cover.replaces) if document.cover else ("", "")
     write_together(record.guarded(dict(zip(files, contents, strict=True)), number, replaces))
+
+
+def json_of(document: Document) -> bytes:
+    return f"{json_text.dumps(as_json(document))}\n".encode()
 
 
 def _workbook(document: Document, file: Path) -> bytes:

@@ -2,6 +2,7 @@
 
 import json
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -23,7 +24,7 @@ def guarded(contents: dict[Path, bytes], number: str, replaces: str) -> dict[Pat
     earlier = _from_json(data) or next(filter(None, map(_from_its_footer, files[:2])), None)
     if not earlier or (not earlier.issued and number == earlier.number):
         return contents
-    if earlier.content == json.loads(contents[data]):
+    if is_the_same(earlier.content, contents[data]):
         return {file: new for file, new in contents.items() if not file.exists()}
     if number in ("", earlier.number) or not re.search(rf"(?<![\w-]){re.escape(earlier.number)}(?![\w-])", replaces):
         what = "was issued, and this one differs" if earlier.issued else "is another report"
@@ -36,6 +37,24 @@ def guarded(contents: dict[Path, bytes], number: str, replaces: str) -> dict[Pat
     for file in (file for file, old in kept.items() if file.exists() and file.read_bytes() != old):
         raise InputError(f"{file}: the replaced report would be kept under this name, which is taken; move that file")
     return kept | contents
+
+
+def issued(file: Path) -> Any:
+    """The content of an issued report's JSON, or None."""
+    return earlier.content if (earlier := _from_json(file)) and earlier.issued else None
+
+
+def is_the_same(content: Any, new: bytes) -> bool:
+    with suppress(AttributeError, KeyError, TypeError):  # no report of ours, or one that was edited
+        return _findings(content) == _findings(json.loads(new))
+    return False
+
+
+def _findings(report: dict[str, Any]) -> dict[str, Any]:
+    """Without the checksums of the plan and of the files that hold it. The report states all that matters of those."""
+    rows = report.get("checksums", [])
+    checksums = [row for row in rows if row["role"] not in ("plan", "lab", "log")]
+    return report | {"checksums": checksums, "parts": list(map(_findings, report.get("parts", [])))}
 
 
 def _from_json(file: Path) -> Earlier | None:

@@ -207,3 +207,12 @@ def test_finals_do_not_pass_on_another_antenna_than_their_pre_scans(lab):
     assert outcome(lab.assess(blocks))[:2] == ("inconclusive", "chain")
     (lab.folder / "left-finals.csv").rename(lab.folder / "left-lpda-finals.csv")
     assert lab.assess(blocks).verdict == "fail"
+
+
+@pytest.mark.parametrize(("second", "remarked"), [(2, True), (2.5, False)])
+def test_one_cables_table_under_two_names_gets_a_remark(lab, second, remarked):
+    lab.scan("left-1")
+    lab.table("a", "Loss (dB)", {50: 1, 500: 2})
+    lab.table("b", "Loss (dB)", {50: 1, 500: second})
+    result = lab.assess('[[cable]]\nfile = "a.csv"\n[[cable]]\nfile = "b.csv"')
+    assert ("a.csv and b.csv have one table" in " ".join(result.notes)) == remarked

@@ -127,6 +127,33 @@ def test_only_the_date_of_the_test_is_held_against_an_export(lab):
     assert "dated over 30 days" not in " ".join(result.notes)
 
 
+@pytest.mark.parametrize(
+    ("name", "other"),
+    [
+        ("Ambient after", "ambient"),
+        ("right_2", "right"),
+        ("left, with ambient", ""),
+        ("right/7", ""),
+        ("upright", ""),
+    ],
+)
+def test_a_file_that_is_named_for_another_position_is_told_with_the_verdict(lab, name, other):
+    (lab.folder / "right").mkdir()
+    lab.scan(name)
+    plan = lab.plan().read_text().split("[scans]")[0]
+    lab.write("plan.toml", f'{plan}[scans]\nleft = "{name}.csv"\nright = "right-1.csv"\n')
+    told = [f"{name}.csv is listed under left, but named for {other}. Check where it was measured."] * bool(other)
+    assert [line for line in headline.summary(lab.assess_file(lab.folder / "plan.toml")) if "named for" in line] == told
+
+
+@pytest.mark.parametrize(("levels", "remarked"), [((38.1,) * 4, True), ((38.1, 38.1, 38.2, 38.0), False)])
+def test_finals_that_are_all_alike_get_a_remark(lab, levels, remarked):
+    lab.scan("left-0")
+    for i, level in enumerate(levels, 1):
+        lab.points(f"left-{i}", {150: level})
+    assert ("left-1.csv and 3 more files hold the very same levels" in " ".join(lab.assess().notes)) == remarked
+
+
 def polarised(lab, horizontal, vertical):
     plan = lab.plan().read_text().split("[scans]")[0]
     lab.write("plan.toml", f"{plan}[scans]\nleft_horizontal = {horizontal}\nleft_vertical = {vertical}\n")

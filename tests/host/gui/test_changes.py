@@ -142,8 +142,7 @@ def test_exports_that_no_pre_scan_has_read_still_count(desk, cli, tmp_path, monk
         b"Detector,Quasi-peak\nFrequency (MHz),Level (dBuV/m)\n150,47\n160,31\n", "plan.toml", "left", "a.csv"
     )
     assert desk.verdict("plan.toml")["summary"][0].startswith("7.0 dB over")
-    monkeypatch.setattr("sys.stdin", io.StringIO("q\n"))
-    cli("measure", path, status=1)
+    cli("report", "plan.db", status=1)
     with pytest.raises(InputError, match="say why"):
         desk.remove_export("plan.toml", "left", "plan-exports/left/a.csv")
     monkeypatch.setattr("sys.stdin", io.StringIO("18\n17\n16\n\n"))
@@ -157,6 +156,48 @@ def test_exports_that_no_pre_scan_has_read_still_count(desk, cli, tmp_path, monk
     assert after["verdict"] == "pass" and "7.0 dB over the limit. At 150 MHz, left, the reason was: another" in str(
         after
     )
+
+
+def test_an_export_that_was_saved_by_hand_is_not_dropped_in_silence(desk, cli, tmp_path, monkeypatch):
+    """The limit is 40 dBµV/m. The late file has a peak of 50, and a quasi-peak of 47."""
+    lab = Lab(tmp_path)
+    lab.scan("left-1", detector="Peak")
+    path = lab.plan('[receiver]\nunit = "dBuV/m"\ndetector = "quasi-peak"')
+    path.write_text(path.read_text().replace('"left*.csv"', '["left*.csv", "late.csv"]'))
+    lab.points("late", {150: 21})
+    monkeypatch.setattr("sys.stdin", io.StringIO("19\nq\n"))
+    cli("measure", path)
+    assert "does not hold" not in cli("report", "plan.db").err
+    lab.write("late.csv", "Frequency (MHz),Quasi-peak (dBuV/m),Peak (dBuV/m)\n150,47,50\n")
+    assert "lists late.csv, which plan.db does not hold" in cli("report", "plan.db").err
+    assert desk.verdict("plan.toml")["verdict"] == "fail"
+    desk.remove_export("plan.toml", "left", "late.csv", "another car's")
+    redone = cli("report", "plan.db", "--json", status=3).json["redone"]
+    assert ("late.csv", 47) in [(row["file"], row["level"]) for row in redone]
+
+
+def test_an_issued_report_outlasts_a_change_of_the_lab(desk, measured, tmp_path):
+    keys = ("condition", "operating_mode", "lab", "place", "customer", "ambient_conditions", "method")
+    particulars = {f"test.{key}": "stated" for key in keys} | {"test.date": "2026-05-04", "report.issued": "2026-05-05"}
+    particulars |= {f"report.{key}": "R-1" for key in ("number", "authorised_by", "deviations")}
+    desk.save(measured, **particulars, **{"equipment.receiver": "ESR7, calibration due 2099-03-31"})
+    report = tmp_path / desk.write_report(measured)["name"]
+    as_issued = report.read_bytes()
+    following = desk.new_test(**{"test.vehicle": "Second"}, **R10)["name"]
+    desk.remove_part(following, "antenna", "0", "lab/antenna.csv")
+    assert not desk.report(measured)["written"]["is_stale"]
+    desk.write_report(measured)
+    assert report.read_bytes() == as_issued
+    desk.add_part(b"Frequency (MHz),Loss (dB)\n20,1\n2000,1\n", measured, "cable", "cable.csv")
+    assert desk.report(measured)["written"]["is_stale"]
+    with pytest.raises(InputError, match="was issued, and this one differs"):
+        desk.write_report(measured)
+
+
+def test_a_file_in_the_wrong_place_is_told_at_once(desk, measured):
+    assert "but named for ambient" in desk.add_export(SCAN, measured, "right vertical", "ambient-after.csv")["told"]
+    desk.add_part(b"Frequency (MHz),Cable loss (dB)\n20,1\n2000,3\n", measured, "antenna", "cable.csv")
+    assert "so is no antenna factor" in desk.parts(measured)["parts"][1]["problem"]
 
 
 def test_a_plan_that_changes_under_a_connected_test_measures_nothing(desk, tmp_path):

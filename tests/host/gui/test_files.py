@@ -83,6 +83,20 @@ def test_a_bad_file_gets_one_message_in_its_place(page_on, tmp_path, file):
     engineer.sees("✓ It works")
 
 
+def test_a_note_on_the_detector_goes_once_it_is_chosen(page_on, tmp_path, file):
+    Lab(tmp_path).plan()
+    engineer = page_on(tmp_path)
+    engineer.page.get_by_role("link", name="plan.toml").click()
+    engineer.go_to("Exports")
+    engineer.drop(
+        "Add exports: left", file(plans.sweep(100, 400, 20, head="Frequency (MHz),Level (dBuV/m)"), "ambient-2.csv")
+    )
+    engineer.sees("but named for ambient", ".zone")
+    engineer.sees("states no detector", ".zone")
+    engineer.page.get_by_label("Detector").select_option("peak")
+    expect(engineer.page.locator(".zone", has_text="states no detector")).to_have_count(0)
+
+
 def test_a_zoom_loses_no_peak_and_a_broken_plan_takes_its_verdict_away(page_on, tmp_path):
     lab = Lab(tmp_path)
     lab.scan("left-1", {250.003: 39}, mhz=np.arange(100, 400.001, 0.001))

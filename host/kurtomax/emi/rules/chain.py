@@ -95,6 +95,9 @@ def remarks(evidence: Evidence) -> Iterator[str]:
                 f"between neighbouring entries, at {Span(part.hz[i], part.hz[i + 1])} MHz."
             )
     for m in measurements:
+        for a, b in combinations((part for part in m.chain.parts("cable") if part.heading and not part.meant), 2):
+            if a.reach.overlaps(b.reach) and _same_table(a, b):
+                yield f"The cables {a.name} and {b.name} have one table, and both are added. Are there two?"
         if m.recording.transducer and plan.has_antenna:
             yield f"The receiver names the transducer {m.recording.transducer}, so the antenna may count twice."
         if (
@@ -110,13 +113,17 @@ def remarks(evidence: Evidence) -> Iterator[str]:
             )
 
 
+def is_headed_as_another_kind(part: Correction) -> bool:
+    """Headings such as "Antenna factor incl. cable" and "Antenna cable loss" are what they are used as."""
+    heading = (part.heading or "").replace("_", " ")
+    return bool(re.search(_FOREIGN[part.kind], heading, re.I) and not re.search(_OWN[part.kind], heading, re.I))
+
+
 def _wrong_tables(plan: Plan) -> Iterator[Obstacle]:
     remedy = f"Name the right table, or {_IF_MEANT}."
     tables = [part for part in plan.corrections if part.heading is not None and not part.meant]
     for part in tables:
-        heading = (part.heading or "").replace("_", " ")
-        # "Antenna factor incl. cable" and "Antenna cable loss" are what they are used as.
-        if re.search(_FOREIGN[part.kind], heading, re.I) and not re.search(_OWN[part.kind], heading, re.I):
+        if is_headed_as_another_kind(part):
             yield Obstacle(f"the {part.kind} table {part.name} is headed {part.heading!r}", remedy)
     for a, b in combinations(tables, 2):
         if a.kind != b.kind and _same_table(a, b) and np.ptp(a.db):

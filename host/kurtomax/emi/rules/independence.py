@@ -5,6 +5,7 @@ For example, the left side's export saved again as the right side's.
 
 from collections.abc import Iterator
 
+from kurtomax.emi import copies
 from kurtomax.emi.evidence import Evidence
 from kurtomax.emi.obstacle import Obstacle
 
@@ -23,3 +24,8 @@ def remarks(evidence: Evidence) -> Iterator[str]:
     for found in evidence.copies:
         if found.copy.position == found.original.position:
             yield f"{found}. The same data counts once."
+    for first, *others in copies.alike(evidence.measurements):
+        yield (
+            f"{first} and {len(others)} more files hold the very same levels. Each counts as a repeat, "
+            "as so few levels can agree by chance. Check that none is a copy."
+        )

@@ -69,6 +69,7 @@ export async function exports(about) {
     ),
     h("p.hint", "What a file states always wins. Finals that you type under Measure have this unit too."),
   );
+  standIns.addEventListener("change", () => zones.querySelectorAll(".told").forEach((each) => say(each, "")));
   const element = h("div.work", h("div.stack", plot.element, h("div.stack.scrolls.lower", problem, results)), h("div.stack.scrolls", zones, standIns));
   return { element, refresh, leave: plot.leave };
 }
