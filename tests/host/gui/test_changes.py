@@ -143,6 +143,8 @@ def test_exports_that_no_pre_scan_has_read_still_count(desk, cli, tmp_path, monk
     )
     assert desk.verdict("plan.toml")["summary"][0].startswith("7.0 dB over")
     cli("report", "plan.db", status=1)
+    monkeypatch.setattr("sys.stdin", io.StringIO("q\n"))
+    cli("measure", path, status=1)
     with pytest.raises(InputError, match="say why"):
         desk.remove_export("plan.toml", "left", "plan-exports/left/a.csv")
     monkeypatch.setattr("sys.stdin", io.StringIO("18\n17\n16\n\n"))
@@ -174,6 +176,18 @@ def test_an_export_that_was_saved_by_hand_is_not_dropped_in_silence(desk, cli, t
     desk.remove_export("plan.toml", "left", "late.csv", "another car's")
     redone = cli("report", "plan.db", "--json", status=3).json["redone"]
     assert ("late.csv", 47) in [(row["file"], row["level"]) for row in redone]
+
+
+def test_measure_takes_in_an_export_that_was_saved_by_hand(cli, tmp_path, monkeypatch):
+    lab = Lab(tmp_path)
+    lab.scan("left-1", detector="Peak")
+    path = lab.plan('[receiver]\nunit = "dBuV/m"\ndetector = "quasi-peak"')
+    monkeypatch.setattr("sys.stdin", io.StringIO("19\nq\n"))
+    cli("measure", path)
+    lab.points("left-2", {150: 47})
+    monkeypatch.setattr("sys.stdin", io.StringIO("q\n"))
+    cli("measure", path, status=1)
+    assert cli("report", "plan.db", "--json", status=1).json["margin"] == pytest.approx(40 - 47)
 
 
 def test_an_issued_report_outlasts_a_change_of_the_lab(desk, measured, tmp_path):

@@ -200,6 +200,7 @@ def test_typed_finals_with_a_slip_a_redo_and_a_skip(page_on, tmp_path):
     keyboard.press("r")
     engineer.sees("This withdraws 55.2")
     keyboard.type("<b>digits swapped</b>\n")
+    engineer.sees("Withdrawn: 55.2")
     engineer.sees("repeat 1 of 4")
     engineer.waits_at("left")
     expect(page.locator(".readout .maximum")).to_contain_text("ambient")
