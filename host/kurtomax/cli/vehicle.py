@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from kurtomax.cli.options import EXAMPLES, Json, ReportFile, print_json
+from kurtomax.cli.options import EXAMPLES, Json, ReportFile, note, print_json
 from kurtomax.cli.publish import conclude, publish
 from kurtomax.errors import InputError
 
@@ -143,7 +143,7 @@ def _judge(tests: dict[Path, "Plan"], out: Path | None, as_json: bool) -> None:
             with Log(file) as log:
                 observations = observe.observe(log, test)
                 if warning := late_exports.left_out(log):
-                    typer.echo(f"warning: {warning}", err=True)
+                    note(f"warning: {warning}")
         else:
             with progress("reading scans") as done:
                 observations = exports.observe(test, file.parent, done)

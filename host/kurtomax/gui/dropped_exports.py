@@ -61,9 +61,9 @@ def remove(change: Change, plan: Plan, position: str, name: str, reason: str) ->
     if name in exports.expand(change.plan.path.parent, others) or name not in plan.scans.get(position, []):
         raise InputError(f"the plan takes in {name} by a pattern; move that file away, or edit [scans]")
     if logged(change.test.log).has_begun:
-        with suppress(InputError):  # a file that cannot be read has never counted
-            into_the_log(change.test, plan, position, name)
         with Log(change.test.log, write=True) as log:
+            with suppress(InputError):  # a file that cannot be read has never counted
+                late_exports.keep(log, plan, change.plan.path.parent, only=(position, name))
             if late_exports.counts(log, position, name) and not tidy(reason):
                 raise NeedsAReason("the live test has read this file; say why it should not count")
             late_exports.withdraw(log, position, name, tidy(reason))

@@ -173,8 +173,7 @@ def changed_at(test: Test) -> float:
 @lru_cache(maxsize=MOST_FILES)
 def _logged(of_the_log: Stamp) -> Logged:
     with Log(of_the_log[0][0]) as log:
-        name = next((note.body["name"] for note in log.notes("plan")[-1:]), "")
-        return Logged(name, journal.has_begun(log), log.simulated, journal.stored_connections(log))
+        return Logged(journal.plan_name(log), journal.has_begun(log), log.simulated, journal.stored_connections(log))
 
 
 def _log_of(plan: Path) -> Path:

@@ -205,8 +205,7 @@ class Run:
     def _redo(self, reason: str, whole_set_up: bool) -> None:
         if not (tidy(reason) and self.progress.test.done):
             raise InputError("say why, for the report" if self.progress.test.done else "nothing has been measured yet")
-        last = next(reversed(self.progress.test.done))
-        what = f"all of {steps.set_up(self.plan, last)}" if whole_set_up else self._name(last)
+        what = f"all of {self.state['last_set_up']}" if whole_set_up else self.state["last"]
         self.progress.go_back(tidy(reason), whole_set_up)
         self._say(f"Withdrawn: {what}.")
         self._show_last_reading()

@@ -89,6 +89,11 @@ def stored_plan(log: Log) -> Plan | None:
     return next((_unpacked(note.body) for note in log.notes("plan")[-1:]), None)
 
 
+def plan_name(log: Log) -> str:
+    """Of the file that its plan came from, or "" for a plain log."""
+    return next((note.body["name"] for note in log.notes("plan")[-1:]), "")
+
+
 def amendments(log: Log) -> Iterator[Amendment]:
     """Each change to the plan since the first reading."""
     body, begun = None, False

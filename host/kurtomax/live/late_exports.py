@@ -17,7 +17,7 @@ from kurtomax.files.plans import read_plan
 from kurtomax.files.table import split_sheet
 from kurtomax.files.text import read_bytes
 from kurtomax.files.traces import MAX_BYTES
-from kurtomax.live import scans
+from kurtomax.live import journal, scans
 from kurtomax.logbook.log import Log
 
 
@@ -40,7 +40,7 @@ def unread(log: Log, plan: Plan, folder: Path, only: tuple[str, str] | None = No
         return []
     known = {(each.scan.position, export.sha256) for each in scans.stored(log) for export in each.exports}
     known |= {(position, export.sha256) for position, export in stored(log)}
-    listed = [(position, name) for position in plan.scans for name in exports.names(plan, folder, position)]
+    listed = ((position, name) for position in plan.scans for name in exports.names(plan, folder, position))
     return [
         Late(position, exports.read(plan, folder, position, name)[0])
         for position, name in ([only] if only else listed)
@@ -59,7 +59,7 @@ def left_out(log: Log) -> str:
 
     They are not taken in, as they may be those of a later test of the same vehicle.
     """
-    file = log.path.with_name(Path(log.notes("plan")[-1].body["name"]).name)
+    file = log.path.with_name(Path(journal.plan_name(log)).name)
     with suppress(InputError, OSError):
         if takes_exports(log) and (missing := unread(log, read_plan(file), file.parent)):
             more = f" and {len(missing) - 1} more" if missing[1:] else ""
