@@ -17,7 +17,7 @@ from kurtomax.uncertainty.budget import Budget, Row
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
-RELEASES = ("0.1.0", "0.2.0")
+RELEASES = ("0.1.0", "0.2.0", "0.3.0")
 EXAMPLE = ROOT / "host" / "kurtomax" / "examples" / "radiated-10m.csv"
 MAX_SERIES = json.loads((DATA / "max-series.json").read_bytes())
 PUBLISHED = {case["id"]: case for case in json.loads((DATA / "published.json").read_bytes())["cases"]}

@@ -5,4 +5,4 @@ from ukurtomax.maximum import MaxSeries as MaxSeries
 from ukurtomax.mean import MeanSeries as MeanSeries
 from ukurtomax.series import Result as Result
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
