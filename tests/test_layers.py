@@ -13,6 +13,7 @@ LAYERS = [
     "receiver",
     "logbook",
     "simulation",
+    "record",
     "live",
     "report",
     "examples",

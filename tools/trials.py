@@ -12,20 +12,20 @@ import numpy as np
 from kurtomax.emi.assessment import Assessment, assess
 from kurtomax.emi.plan import AMBIENT, FrontEnd
 from kurtomax.emi.series import Judge
+from kurtomax.emi.steps import Scan, Task
 from kurtomax.files import exports
 from kurtomax.files.limits import built_in
 from kurtomax.files.plans import read_plan
 from kurtomax.files.text import read_text, write_text
 from kurtomax.instrument.client import Instrument, connect
-from kurtomax.live import journal
 from kurtomax.live.guided import GuidedTest
-from kurtomax.live.observe import observe
 from kurtomax.live.panel import Panel
 from kurtomax.live.progress import Progress
-from kurtomax.live.steps import Scan, Task
 from kurtomax.logbook.log import Log
 from kurtomax.receiver.connection import Connection, ReceiverFault
 from kurtomax.receiver.driver import Receiver
+from kurtomax.record import journal
+from kurtomax.record.observe import observe
 from kurtomax.simulation.bench import Bench
 from kurtomax.simulation.exports import Operator
 from kurtomax.simulation.receivers import ESR, Keysight, Rigol, Siglent, StandIn

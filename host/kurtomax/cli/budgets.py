@@ -177,8 +177,8 @@ def _readings(
     import numpy as np
 
     from kurtomax.files.readings import Readings, read_readings
-    from kurtomax.live import history
     from kurtomax.logbook.log import Log, is_sqlite
+    from kurtomax.record import history
 
     if not is_sqlite(file):
         readings = read_readings(file, column)

@@ -5,18 +5,19 @@ from collections.abc import Callable
 
 from kurtomax.cli.options import note
 from kurtomax.cli.views import live_view, terminal
+from kurtomax.emi import steps
 from kurtomax.emi.plan import AMBIENT
+from kurtomax.emi.steps import Scan, Step, Task
 from kurtomax.emi.units import megahertz, pretty
 from kurtomax.errors import InputError
 from kurtomax.files.cells import is_number
 from kurtomax.files.limits import position_name
 from kurtomax.files.text import tidy
 from kurtomax.instrument.client import SourceFault
-from kurtomax.live import prompts, steps
+from kurtomax.live import prompts
 from kurtomax.live.guided import GuidedTest
 from kurtomax.live.progress import Progress
 from kurtomax.live.prompts import Remedy
-from kurtomax.live.steps import Scan, Step, Task
 from kurtomax.receiver.connection import ReceiverFault
 from kurtomax.report.statements import interval, plus_minus
 

@@ -70,9 +70,10 @@ def run(
     """Take the test as far as the operator goes, and judge it. `ask` stands in for the operator."""
     from kurtomax.cli.dialogue import Dialogue
     from kurtomax.emi.assessment import assess
-    from kurtomax.live import late_exports, session
-    from kurtomax.live.observe import observe
+    from kurtomax.live import session
     from kurtomax.logbook.log import Log
+    from kurtomax.record import late_exports
+    from kurtomax.record.observe import observe
 
     with Log(log, write=True) as book:
         with session.opened(file, plan, book, to, note, baud, amend) as test:

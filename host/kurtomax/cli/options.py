@@ -108,7 +108,7 @@ def chosen_scatter(
     if bool(s) != bool(dof):
         raise InputError("--scatter-s and --scatter-dof go together")
     if sources:
-        from kurtomax.live.history import learned
+        from kurtomax.record.history import learned
 
         scatter, origin = learned(sources, law or "gumbel", unit)
         note(f"note: {origin}")

@@ -89,9 +89,9 @@ def assess(files: PlanFiles, out: ReportFile = None, as_json: Json = False) -> N
 
 def report(files: LogFiles, out: ReportFile = None, as_json: Json = False) -> None:
     """Write the report of a log: of its vehicle test, or else of its series over time."""
-    from kurtomax.live import journal
     from kurtomax.live.session import plan_to_run
     from kurtomax.logbook.log import Log
+    from kurtomax.record import journal
     from kurtomax.report import plain_log
     from kurtomax.report.destination import destination
 
@@ -118,8 +118,8 @@ def _each_once(files: list[Path]) -> list[Path]:
 
 
 def _stored_plan(file: Path) -> "Plan":
-    from kurtomax.live import journal
     from kurtomax.logbook.log import Log
+    from kurtomax.record import journal
 
     with Log(file) as log:
         if test := journal.stored_plan(log):
@@ -131,8 +131,8 @@ def _judge(tests: dict[Path, "Plan"], out: Path | None, as_json: bool) -> None:
     from kurtomax.cli.views.terminal import progress
     from kurtomax.emi import assessment, identity
     from kurtomax.files import exports
-    from kurtomax.live import late_exports, observe
     from kurtomax.logbook.log import Log, is_sqlite
+    from kurtomax.record import late_exports, observe
     from kurtomax.report.destination import destination
 
     identity.require_one_vehicle([(str(file), test) for file, test in tests.items()])

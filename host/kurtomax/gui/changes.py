@@ -9,9 +9,9 @@ from kurtomax.errors import InputError
 from kurtomax.files.editing import Draft, put
 from kurtomax.files.text import write_together
 from kurtomax.gui.folder import Folder, Test, file_name, logged
-from kurtomax.live import journal
 from kurtomax.live.session import plan_to_run
 from kurtomax.logbook.log import Log
+from kurtomax.record import journal
 
 
 class Change:

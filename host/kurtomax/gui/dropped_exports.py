@@ -14,8 +14,8 @@ from kurtomax.files.limits import position_name
 from kurtomax.files.text import tidy
 from kurtomax.gui.changes import Change
 from kurtomax.gui.folder import Folder, Test, file_name, logged
-from kurtomax.live import late_exports
 from kurtomax.logbook.log import Log
+from kurtomax.record import late_exports
 
 
 class NeedsAReason(InputError):

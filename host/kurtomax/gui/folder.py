@@ -17,9 +17,9 @@ from kurtomax.files.plans import beside, connections_of, read_sections
 from kurtomax.files.settings import Section
 from kurtomax.files.table import split_sheet
 from kurtomax.files.text import tidy
-from kurtomax.live import journal
 from kurtomax.live.session import usual_log
 from kurtomax.logbook.log import Log, is_sqlite
+from kurtomax.record import journal
 
 MOST_FILES = 2000  # of each kind that are looked at, in the folder and in those directly in it
 PARTS = (*KINDS, "budget")

@@ -15,10 +15,10 @@ from kurtomax.errors import InputError
 from kurtomax.files import exports
 from kurtomax.gui import spectrum, tables
 from kurtomax.gui.folder import Folder, Stamp, Test, logged, stamp
-from kurtomax.live import journal, late_exports
-from kurtomax.live.observe import observe
 from kurtomax.live.session import plan_to_run
 from kurtomax.logbook.log import Log
+from kurtomax.record import journal, late_exports
+from kurtomax.record.observe import observe
 from kurtomax.report import evidence, headline, output, overall, plain_log, vehicle
 from kurtomax.report.destination import Destination, destination
 from kurtomax.report.document import Cell, Sheet, shown

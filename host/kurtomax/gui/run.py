@@ -8,8 +8,10 @@ import traceback
 from collections.abc import Callable
 from typing import Any
 
+from kurtomax.emi import steps
 from kurtomax.emi.measurement import Measurement, Recording
 from kurtomax.emi.plan import Connections, Plan
+from kurtomax.emi.steps import Scan, Step, Task
 from kurtomax.emi.units import megahertz, pretty
 from kurtomax.errors import InputError, KurtomaxError
 from kurtomax.files.text import tidy
@@ -17,14 +19,14 @@ from kurtomax.gui import readings
 from kurtomax.gui.folder import Test
 from kurtomax.gui.spectrum import Final, Spectrum
 from kurtomax.instrument.client import SourceFault
-from kurtomax.live import observe, prompts, session, steps
+from kurtomax.live import prompts, session
 from kurtomax.live.guided import GuidedTest
 from kurtomax.live.progress import Progress
 from kurtomax.live.prompts import Remedy, duration
-from kurtomax.live.steps import Scan, Step, Task
 from kurtomax.live.watch import Watch
 from kurtomax.logbook.log import Log
 from kurtomax.receiver.connection import ReceiverFault
+from kurtomax.record import observe
 from kurtomax.uncertainty.laws import Floats
 
 PIECE_SECONDS = 4.0  # so that a scan fills in, and can be paused

@@ -25,7 +25,7 @@ from kurtomax.gui.desk import QUESTIONS, UPLOADS, Desk
 from kurtomax.gui.dropped_exports import NeedsAReason
 from kurtomax.gui.folder import Folder
 from kurtomax.gui.wording import for_the_page
-from kurtomax.live.journal import AnotherTest
+from kurtomax.record.journal import AnotherTest
 
 # Not from the system's own table, where Windows may have .js as plain text.
 _TYPES = {

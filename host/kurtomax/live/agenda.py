@@ -13,11 +13,12 @@ from kurtomax.emi.finals import Finals
 from kurtomax.emi.measurement import Measurement
 from kurtomax.emi.plan import AMBIENT, Vouched
 from kurtomax.emi.series import Judge
-from kurtomax.live import observe, targets
-from kurtomax.live.journal import Reading
-from kurtomax.live.scans import Stored
-from kurtomax.live.steps import BEFORE, Scan, Step
+from kurtomax.emi.steps import BEFORE, Scan, Step
+from kurtomax.live import targets
 from kurtomax.live.targets import Target, Targets
+from kurtomax.record import observe
+from kurtomax.record.journal import Reading
+from kurtomax.record.scans import Stored
 
 MORE_TRIES = 6  # finals beyond the repeats, for a line that keeps getting away
 

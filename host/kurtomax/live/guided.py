@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from kurtomax.emi import rules, units
+from kurtomax.emi import rules, steps, units
 from kurtomax.emi.assessment import assess
 from kurtomax.emi.chain import Chain, require_unit
 from kurtomax.emi.decision import FAIL
@@ -19,19 +19,20 @@ from kurtomax.emi.obstacle import Obstacle
 from kurtomax.emi.plan import AMBIENT, Plan, Vouched
 from kurtomax.emi.series import Judge
 from kurtomax.emi.spans import Span
+from kurtomax.emi.steps import AFTER, Scan, Step, Task
 from kurtomax.errors import InputError
 from kurtomax.files import exports
 from kurtomax.files.exports import Export
 from kurtomax.instrument.record import Record
-from kurtomax.live import journal, late_exports, observe, pre_scan, scans, search, steps, targets
+from kurtomax.live import pre_scan, search, targets
 from kurtomax.live.agenda import Agenda
 from kurtomax.live.panel import Panel, Setting
 from kurtomax.live.search import Final
-from kurtomax.live.steps import AFTER, Scan, Step, Task
 from kurtomax.logbook.log import Log, utc_text
 from kurtomax.receiver import words
 from kurtomax.receiver.connection import ReceiverFault
 from kurtomax.receiver.driver import Receiver, Taken
+from kurtomax.record import journal, late_exports, observe, scans
 
 
 def correction(plan: Plan, unit: str, position: str, hz: float) -> float:

@@ -11,7 +11,7 @@ from kurtomax.emi.measurement import Measurement, Recording
 from kurtomax.emi.plan import AMBIENT
 from kurtomax.emi.series import Judge
 from kurtomax.emi.spans import Span
-from kurtomax.live.steps import Scan
+from kurtomax.emi.steps import Scan
 from kurtomax.receiver.driver import TIME_DOMAIN, Receiver, Taken
 
 

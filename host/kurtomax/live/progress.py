@@ -3,11 +3,12 @@
 import time
 from collections.abc import Callable
 
+from kurtomax.emi import steps
+from kurtomax.emi.steps import AFTER, Scan, Step, Task
 from kurtomax.errors import InputError
 from kurtomax.instrument.client import SourceFault
-from kurtomax.live import prompts, steps
+from kurtomax.live import prompts
 from kurtomax.live.guided import GuidedTest
-from kurtomax.live.steps import AFTER, Scan, Step, Task
 from kurtomax.receiver.connection import ReceiverFault
 
 

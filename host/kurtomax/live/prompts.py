@@ -6,11 +6,11 @@ from enum import Enum, auto
 from kurtomax.emi.emissions import DRIFT_BANDWIDTHS
 from kurtomax.emi.plan import AMBIENT, Plan
 from kurtomax.emi.rules import plausibility
+from kurtomax.emi.steps import Step
 from kurtomax.emi.units import MOST_DECIBELS, megahertz
 from kurtomax.errors import InputError
 from kurtomax.files.cells import Numbers
 from kurtomax.live.guided import GuidedTest
-from kurtomax.live.steps import Step
 from ukurtomax.series import UNUSUAL_SPREAD
 
 FAR_OVER = 60  # dB

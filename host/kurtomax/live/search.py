@@ -13,8 +13,8 @@ from kurtomax.emi.limits import Limit
 from kurtomax.emi.measurement import Measurement, Recording
 from kurtomax.emi.plan import Plan
 from kurtomax.emi.spans import Flags, Span
-from kurtomax.live.scans import Searched
 from kurtomax.receiver.driver import BRIEF_DWELL, Receiver, Taken
+from kurtomax.record.scans import Searched
 from kurtomax.uncertainty.laws import Floats
 
 BACK_WITHIN = 4.0  # dB of its level in the pre-scan

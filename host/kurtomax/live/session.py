@@ -10,20 +10,20 @@ from kurtomax.emi.obstacle import WHO
 from kurtomax.emi.plan import Connections, FrontEnd, Plan
 from kurtomax.emi.rules.chain import refuse_wrong_tables
 from kurtomax.emi.series import Judge
+from kurtomax.emi.steps import Task, spot_steps
 from kurtomax.errors import InputError
 from kurtomax.files.plans import beside, read_plan
 from kurtomax.instrument import BAUD
 from kurtomax.instrument.client import connect
 from kurtomax.instrument.simulator import Simulator
-from kurtomax.live import journal
 from kurtomax.live.guided import GuidedTest
-from kurtomax.live.history import with_learned_scatter
 from kurtomax.live.panel import Panel
-from kurtomax.live.steps import Task, spot_steps
 from kurtomax.logbook.log import Log
 from kurtomax.receiver.connection import Connection
 from kurtomax.receiver.dialect import built_in, read_dialect
 from kurtomax.receiver.driver import Receiver
+from kurtomax.record import journal
+from kurtomax.record.history import with_learned_scatter
 from kurtomax.simulation import example
 from kurtomax.simulation.bench import Bench
 from kurtomax.simulation.receivers import ESR, World

@@ -1,10 +1,10 @@
 """Watches one frequency while the engineer tries a fix. Its readings are logged, and are no part of the verdict."""
 
+from kurtomax.emi.steps import Step
 from kurtomax.instrument.client import SourceFault
 from kurtomax.instrument.record import Record
 from kurtomax.live import search
 from kurtomax.live.guided import GuidedTest
-from kurtomax.live.steps import Step
 
 
 class Watch:

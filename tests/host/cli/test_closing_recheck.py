@@ -8,8 +8,8 @@ import pytest
 import kurtomax
 import plans
 import trials
-from kurtomax.live import journal
 from kurtomax.logbook.log import Log
+from kurtomax.record import journal
 from kurtomax.simulation.sources import DriftingCarrier
 from kurtomax.simulation.vehicles import Vehicle
 

@@ -7,8 +7,8 @@ import kurtomax
 import plans
 from kurtomax.files.plans import read_plan
 from kurtomax.instrument.simulator import Simulator
-from kurtomax.live import journal
 from kurtomax.logbook.log import Log
+from kurtomax.record import journal
 
 
 @pytest.fixture

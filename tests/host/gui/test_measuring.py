@@ -9,8 +9,8 @@ from playwright.sync_api import expect
 
 import plans
 from browser import SET_UPS
-from kurtomax.live import journal, scans
 from kurtomax.logbook.log import Log
+from kurtomax.record import journal, scans
 from kurtomax.simulation.example import NARROW_HZ, NARROW_LEVEL
 
 

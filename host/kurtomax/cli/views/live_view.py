@@ -1,9 +1,9 @@
 """A live test while it runs."""
 
 from kurtomax.emi.plan import AMBIENT
+from kurtomax.emi.steps import Step
 from kurtomax.emi.units import pretty
 from kurtomax.live.guided import GuidedTest
-from kurtomax.live.steps import Step
 from kurtomax.report.document import Cell, Sheet, shown
 
 

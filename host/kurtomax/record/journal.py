@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 from kurtomax.emi import identity
 from kurtomax.emi.identity import Amendment, Change, Stake
 from kurtomax.emi.plan import Connections, Input, Plan, Vouched
+from kurtomax.emi.steps import Step
 from kurtomax.errors import InputError
 from kurtomax.files.plans import beside, read_plan
 from kurtomax.files.table import split_sheet
 from kurtomax.instrument.record import Record
-from kurtomax.live.steps import Step
 from kurtomax.logbook.log import Log
 from kurtomax.receiver.driver import Receiver, Taken
 from kurtomax.uncertainty.scatter import Scatter

@@ -7,17 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from kurtomax.emi import steps
 from kurtomax.emi.chain import Chain
 from kurtomax.emi.choice import of_file
 from kurtomax.emi.measurement import Measurement, Recording
 from kurtomax.emi.observations import Observations, Redone, Search
 from kurtomax.emi.plan import AMBIENT, Input, Plan
+from kurtomax.emi.steps import AFTER
 from kurtomax.files.cells import is_number
-from kurtomax.live import journal, late_exports, scans, steps
-from kurtomax.live.late_exports import Late
-from kurtomax.live.steps import AFTER
 from kurtomax.logbook.log import Log, utc_minute
 from kurtomax.receiver import words
+from kurtomax.record import journal, late_exports, scans
+from kurtomax.record.late_exports import Late
 from kurtomax.uncertainty.laws import Floats
 
 # A tinySA's scan and a logarithmic detector weight no pulses, whatever the plan says of the detector.

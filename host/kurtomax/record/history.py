@@ -12,8 +12,8 @@ from kurtomax.files.plans import beside
 from kurtomax.files.readings import read_readings
 from kurtomax.files.table import split_sheet
 from kurtomax.instrument.record import Record
-from kurtomax.live import journal
 from kurtomax.logbook.log import Log, is_sqlite
+from kurtomax.record import journal
 from kurtomax.uncertainty.learning import learn_scatter
 from kurtomax.uncertainty.scatter import Scatter
 

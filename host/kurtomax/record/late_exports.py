@@ -17,8 +17,8 @@ from kurtomax.files.plans import read_plan
 from kurtomax.files.table import split_sheet
 from kurtomax.files.text import read_bytes
 from kurtomax.files.traces import MAX_BYTES
-from kurtomax.live import journal, scans
 from kurtomax.logbook.log import Log
+from kurtomax.record import journal, scans
 
 
 class Late(NamedTuple):

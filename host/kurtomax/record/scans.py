@@ -12,8 +12,8 @@ from kurtomax.emi.choice import of_file
 from kurtomax.emi.measurement import Measurement, Recording
 from kurtomax.emi.plan import Plan
 from kurtomax.emi.spans import Span
+from kurtomax.emi.steps import Scan
 from kurtomax.files.exports import Export
-from kurtomax.live.steps import Scan
 from kurtomax.logbook.log import Log, utc_text
 from kurtomax.receiver.driver import Taken
 
