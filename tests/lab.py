@@ -7,9 +7,7 @@ u = 1. Scans have steps of 1 MHz, and a floor of 20 with noise of ±0.5 dB. `rig
 import numpy as np
 
 import plans
-from kurtomax.emi.assessment import assess
-from kurtomax.files.exports import observe
-from kurtomax.live.session import plan_to_run
+from kurtomax.record import loader
 
 LIMIT = plans.LIMIT.replace("positions =", "bandwidth_khz = 120\npositions =")
 BUDGET = '[[budget]]\nfile = "budget.csv"\n'
@@ -55,8 +53,7 @@ class Lab:
         return self.assess_file(self.plan(*arguments, **settings))
 
     def assess_file(self, path):
-        plan = plan_to_run(path)
-        return assess(plan, observe(plan, self.folder))
+        return loader.load(path).assess()
 
 
 def outcome(assessment):

@@ -55,7 +55,7 @@ def test_log_1_and_export_1(cli, tmp_path):
     assert (tmp_path / "log-1.db").read_bytes() == (DATA / "formats" / "log-1.db").read_bytes()
     cli("log", "--port", "sim", "--out", "log-1.db", "--count", 1)
     migrated = list(csv.DictReader(io.StringIO(cli("export", "log-1.db").out)))
-    assert migrated[: len(now)] == now and (tmp_path / "log-1.db").read_bytes()[60:64] == bytes([0, 0, 0, 2])
+    assert migrated[: len(now)] == now and (tmp_path / "log-1.db").read_bytes()[60:64] == bytes([0, 0, 0, 3])
     assert kurtomax.read_readings("export-1.csv").values == [*READINGS, 40]
 
 

@@ -21,11 +21,9 @@ T = TypeVar("T")
 KURTOMAX = [sys.executable, "-m", "kurtomax"]
 JUDGE = """
 import pathlib, sys, time
-from kurtomax.emi.assessment import assess
-from kurtomax.files import exports, plans
+from kurtomax.record import loader
 start, file = time.perf_counter(), pathlib.Path(sys.argv[1])
-plan = plans.read_plan(file)
-assess(plan, exports.observe(plan, file.parent)).deciding.exceeding
+loader.load(file).assess().deciding.exceeding
 print(time.perf_counter() - start)
 """
 LINE_BYTES = 921_600 / 10  # a second, at 8N1

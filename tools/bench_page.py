@@ -14,6 +14,7 @@ from kurtomax.files.plans import read_plan
 from kurtomax.gui import forms
 from kurtomax.gui.folder import Folder
 from kurtomax.logbook.log import Log
+from kurtomax.logbook.notes import FinalTaken
 from kurtomax.simulation import example
 from kurtomax.simulation.bench import Bench
 from kurtomax.simulation.receivers import ESR
@@ -59,7 +60,7 @@ def reading_delays() -> list[float]:
             shown = {int(seq): at for seq, at in reversed(engineer.page.evaluate("frames_at")) if seq}
         with Log(plan.with_suffix(".db")) as log:
             taken = {e.record.seq: 1000 * datetime.fromisoformat(e.utc).timestamp() for e in log.entries()}
-            return [shown[note.body["seq"]] - taken[note.body["seq"]] for note in log.notes("step")]
+            return [shown[note.seq] - taken[note.seq] for _, note in log.read(FinalTaken)]
 
 
 def zoom_delays(points: int) -> list[float]:

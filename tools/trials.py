@@ -9,11 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from kurtomax.emi.assessment import Assessment, assess
+from kurtomax.emi.assessment import Assessment
 from kurtomax.emi.plan import AMBIENT, FrontEnd
 from kurtomax.emi.series import Judge
 from kurtomax.emi.steps import Scan, Task
-from kurtomax.files import exports
 from kurtomax.files.limits import built_in
 from kurtomax.files.plans import read_plan
 from kurtomax.files.text import read_text, write_text
@@ -21,11 +20,12 @@ from kurtomax.instrument.client import Instrument, connect
 from kurtomax.live.guided import GuidedTest
 from kurtomax.live.panel import Panel
 from kurtomax.live.progress import Progress
+from kurtomax.live.session import note_of
 from kurtomax.logbook.log import Log
 from kurtomax.receiver.connection import Connection, ReceiverFault
 from kurtomax.receiver.driver import Receiver
-from kurtomax.record import journal
-from kurtomax.record.observe import observe
+from kurtomax.record import loader
+from kurtomax.record.journal import Journal
 from kurtomax.simulation.bench import Bench
 from kurtomax.simulation.exports import Operator
 from kurtomax.simulation.receivers import ESR, Keysight, Rigol, Siglent, StandIn
@@ -98,7 +98,7 @@ class Trial:
     def __init__(self, seed: int, folder: Path, vehicle: Vehicle | None = None) -> None:
         self.seed, self.folder = seed, folder
         self.limit, kind = LIMITS[seed // 2 % 2], KINDS[seed // 4 % len(KINDS)]
-        _write_plan(self.limit, folder)
+        self.file = _write_plan(self.limit, folder)
         self.judge = _judge(self.limit)
         plan = self.plan = self.judge.plan
         over = np.random.default_rng(seed).uniform(*(OVER, UNDER)[seed % 2])
@@ -112,13 +112,13 @@ class Trial:
         family = RECEIVERS[self.seed // 32 % len(RECEIVERS)]
         receiver = Receiver(Direct(stand_in or family(self.bench, reading_low=True)), front_end=FRONT_END)
         with Log(self.folder / "test.db", write=True) as log:
-            test = GuidedTest(self.judge, log, Panel(instrument, log, lambda text: None), receiver, self.folder)
-            journal.store_receiver(log, receiver, simulated=True)
+            test = GuidedTest(self.judge, Journal(log), Panel(instrument, log, lambda text: None), receiver, self.file)
+            test.journal.add(note_of(receiver, simulated=True))
             progress = Progress(test)
             while task := progress.next_task():
                 with self._timing(task):
                     test.scan(task, lambda done: None) if isinstance(task, Scan) else test.take(task)
-            return assess(self.plan, observe(log, self.plan), self.judge)
+            return test.so_far()
 
     def from_exports(self, thorough: bool = True) -> Assessment:
         """A lab's usual pre-scan has the peak detector, and for an average limit that one too."""
@@ -127,7 +127,7 @@ class Trial:
         for position, name in ((AMBIENT, "before"), (AMBIENT, "again"), ("left", "pre-scan")):
             operator.pre_scan(position, name, detectors)
         for _ in range(MOST_ROUNDS):
-            result = assess(self.plan, exports.observe(self.plan, self.folder), self.judge)
+            result = loader.load(self.file).assess(self.judge)
             if result.verdict == "fail" or not operator.do_as_asked(result, thorough):
                 break
         return result

@@ -1,4 +1,4 @@
-"""The host's library: budgets, every method of summing them, and calibration for the instrument."""
+"""The host's library: budgets, the methods of summing them, calibration, and the verdict of a test."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from kurtomax.files.readings import read_readings
     from kurtomax.files.traces import read_trace
     from kurtomax.instrument.client import connect
+    from kurtomax.report.outcome import assess
     from kurtomax.tables.calibrate import calibrate
     from kurtomax.tables.profile import Profile
     from kurtomax.uncertainty.budget import Budget, Row
@@ -33,6 +34,7 @@ __all__ = [
     "Scatter",
     "VerificationError",
     "__version__",
+    "assess",
     "calibrate",
     "connect",
     "evaluate",
@@ -64,6 +66,7 @@ _HOMES = {
     "read_readings": "files.readings",
     "read_trace": "files.traces",
     "connect": "instrument.client",
+    "assess": "report.outcome",
 }
 
 

@@ -21,7 +21,7 @@ for _command in (gui.gui, demo.demo, budgets.budget, budgets.calibrate, budgets.
 app.command(context_settings={"ignore_unknown_options": True})(expanding(series.series))  # readings may be negative
 for _command in (  # type: ignore[assignment]
     *(board.simulate, board.ports, board.deploy, board.profiles, logs.log, logs.export, logs.recompute),
-    *(vehicle.plan, vehicle.limits, vehicle.trace, vehicle.assess, measure.measure, vehicle.report),
+    *(vehicle.plan, vehicle.limits, vehicle.trace, vehicle.assess, measure.measure, vehicle.report, vehicle.withdraw),
     *(receiver.receiver, receiver.dialects),
 ):
     app.command()(expanding(_command))

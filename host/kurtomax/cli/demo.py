@@ -19,13 +19,11 @@ def demo(
     from dataclasses import replace
 
     from kurtomax.cli.views import screen
-    from kurtomax.emi.assessment import assess
     from kurtomax.emi.plan import Connections
-    from kurtomax.files.exports import observe
-    from kurtomax.files.plans import read_plan
     from kurtomax.files.profiles import write_profile
     from kurtomax.instrument.simulator import Simulator
     from kurtomax.logbook.log import Log
+    from kurtomax.record import loader
     from kurtomax.report.destination import destination
     from kurtomax.report.statements import series_lines
     from kurtomax.simulation import demo as vehicle
@@ -33,8 +31,9 @@ def demo(
 
     _claim(out, vehicle.NAME)
     path = vehicle.write_test(out)
-    plan = read_plan(path)
-    result = assess(plan, observe(plan, out))
+    (out / "live.db").unlink(missing_ok=True)
+    exported = loader.load(path)
+    plan, result = exported.plan, exported.assess()
     profile = calibrate(replace(plan.budgets[0].budget, unit="dBµV/m"), scatter=result.plan.scatter)
     write_profile(out / "radiated-10m.kxp", profile)
     print(f"1. Learned from a simulated vehicle's finals: {profile.scatter}.")
@@ -59,13 +58,13 @@ def demo(
             print(f"The instrument's display: {out / 'display.png'}")
 
     print(f"\n3. A live test, as `kurtomax measure {path} --port sim --receiver sim` leads it.\n", flush=True)
-    (out / "live.db").unlink(missing_ok=True)
-    live = measure.run(path, plan, out / "live.db", Connections(resource="sim", port="sim"), ask=lambda prompt: "")
+    to = Connections(resource="sim", port="sim")
+    live, judge = measure.run(path, exported.version, out / "live.db", to, ask=lambda prompt: "")
     print()
-    conclude([("live.db", live)], destination({path: plan}, out / "live-report.html"))
+    conclude([live], destination({path: plan}, out / "live-report.html"), judge=judge)
 
     print(f"\n4. The vehicle's exports, as `kurtomax assess {path}` judges it.\n")
-    conclude([(path.name, result)], destination({path: plan}, out / "report.html"))
+    conclude([exported], destination({path: plan}, out / "report.html"))
 
 
 def _claim(folder: Path, mark: str) -> None:

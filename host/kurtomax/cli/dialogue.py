@@ -75,7 +75,7 @@ class Dialogue:
                 self._look_closer(rest)
             elif not task and complete and is_number(answer):
                 raise InputError(
-                    f"{test.log.path} is complete, and takes no more levels; for another test give a new --log"
+                    f"{test.panel.log.path} is complete, and takes no more levels; for another test give a new --log"
                 )
             elif not task or answer.lower() == "q":
                 return not task
@@ -113,6 +113,7 @@ class Dialogue:
 
     def _introduce(self, complete: bool) -> None:
         test = self.test
+        note(*(f"warning: {text}" for text in prompts.cannot_pass(test)))
         if complete:
             note("This log is complete, and its report will be written again. For another test, give a new --log.")
         elif self.plan.spots:

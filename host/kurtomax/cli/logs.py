@@ -19,7 +19,7 @@ from kurtomax.cli.options import (
     print_json,
     refuse_overwriting,
 )
-from kurtomax.errors import VerificationError
+from kurtomax.errors import InputError, VerificationError
 from kurtomax.instrument import BAUD
 
 if TYPE_CHECKING:
@@ -34,9 +34,12 @@ def log(
     baud: Baud = BAUD,
 ) -> None:
     """Show an instrument's results live, and store them until Ctrl-C."""
+    from kurtomax.logbook.database import share_warning
     from kurtomax.logbook.log import Log
 
     with Log(out, write=True) as book:
+        if warning := share_warning(out):
+            note(f"warning: {warning}")
         follow(book, _vehicle() if port == "sim" else port, count, baud)
 
 
@@ -81,47 +84,61 @@ def _vehicle() -> "Simulator":
 
 
 def export(
-    file: LogFile,
+    file: Annotated[Path, typer.Argument(metavar="LOG", help="A log, or the plan of a live test.")],
     out: Annotated[
         Path | None, typer.Option(help="Write this file, or LOG.csv in this folder, in a form that Excel opens.")
     ] = None,
 ) -> None:
-    """Write a log as CSV, gaps and faults included."""
+    """Write a log as CSV, gaps and faults included. A test's readings come with what became of each."""
     from kurtomax.cli.views.export import write_csv
     from kurtomax.files.text import replacing
     from kurtomax.logbook.log import Log
+    from kurtomax.record import loader
 
-    with Log(file) as book:
+    test = loader.load(file) if loader.is_a_test(file) else None
+    if test and not test.journal.log:
+        raise InputError(
+            f"{file}: this test has no log, as it is from exports alone; its report's XLSX has the readings"
+        )
+    note(*(f"warning: {text}" for text in (test.all_warnings() if test else ())))
+    with Log(test.places.log if test else file) as book:
         if out is None:
             if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
                 sys.stdout.reconfigure(encoding="utf-8")
-            write_csv(book, sys.stdout)
+            write_csv(book, sys.stdout, test)
             return
         out = out / f"{file.stem}.csv" if out.is_dir() else out
-        refuse_overwriting(out, file)
+        for source in (file, book.path):
+            refuse_overwriting(out, source)
         with replacing(out) as draft, draft.open("w", encoding="utf-8-sig") as stream:
-            write_csv(book, stream)
+            write_csv(book, stream, test)
 
 
 def recompute(file: LogFile, as_json: Json = False) -> None:
-    """Work out every result of a log again from its readings and profiles, and report any difference."""
+    """Work out every result of a log again, and check that the log is as it was written."""
     from dataclasses import asdict
 
     from kurtomax.logbook import recompute as recomputing
     from kurtomax.logbook.log import Log
+    from kurtomax.record import audit
 
     with Log(file) as book:
         found = recomputing.recompute(book)
+        audit.against_its_reports(book, found)
     if as_json:
         print_json(asdict(found))
     else:
-        unchecked = [f"{count} readings not checked: {why}" for why, count in found.unchecked.items()]
         print(
             f"{found.checked} readings recomputed, {found.differing} differ; {found.gaps} gaps",
-            *unchecked,
+            *(f"{count} readings not checked: {why}" for why, count in found.unchecked.items()),
             *found.differences,
+            *(f"The log has been changed: {how}." for how in found.damage),
+            *found.verified,
+            *found.unverifiable,
             sep="\n",
         )
     if found.differing:
         raise VerificationError(f"{file}: {found.differing} records differ from the host's results")
+    if found.damage:
+        raise VerificationError(f"{file}: the log has been changed: {found.damage[0]}")
     raise typer.Exit(3 if found.unchecked else 0)

@@ -13,8 +13,10 @@ from kurtomax.cli.vehicle import PlanFile
 from kurtomax.instrument import BAUD
 
 if TYPE_CHECKING:
-    from kurtomax.emi.assessment import Assessment
-    from kurtomax.emi.plan import Connections, Plan
+    from kurtomax.emi.plan import Connections
+    from kurtomax.emi.series import Judge
+    from kurtomax.record.loader import VehicleTest
+    from kurtomax.record.plans import Version
 
 
 def measure(
@@ -46,38 +48,34 @@ def measure(
 ) -> None:
     """Lead the operator through a plan: pre-scans, then finals on the instrument. Then write the report."""
     from kurtomax.emi.plan import Connections
-    from kurtomax.live.session import plan_to_run, usual_log
+    from kurtomax.record import places, plans
     from kurtomax.report.destination import destination
 
-    plan = plan_to_run(file)
-    own = plan.connections
+    version = plans.read(file)
+    own = version.plan.connections
     to = Connections(receiver or own.resource, dialect or (None if receiver else own.dialect), port or own.port)
-    target = destination({file: plan}, out, to.simulated)
-    log = log or usual_log(file, to.simulated)
-    result = run(file, plan, log, to, baud, amend.strip())
-    raise typer.Exit(conclude([(log.name, result)], target, as_json))
+    target = destination({file: version.plan}, out, to.simulated)
+    test, judge = run(file, version, log or places.usual_log(file, to.simulated), to, baud, amend.strip())
+    raise typer.Exit(conclude([test], target, as_json, judge))
 
 
 def run(
     file: Path,
-    plan: "Plan",
+    version: "Version",
     log: Path,
     to: "Connections",
     baud: int = BAUD,
     amend: str = "",
     ask: Callable[[str], str] | None = None,
-) -> "Assessment":
-    """Take the test as far as the operator goes, and judge it. `ask` stands in for the operator."""
+) -> tuple["VehicleTest", "Judge"]:
+    """Take the test as far as the operator goes, whom `ask` stands in for. The judge has its budgets calibrated."""
     from kurtomax.cli.dialogue import Dialogue
-    from kurtomax.emi.assessment import assess
     from kurtomax.live import session
     from kurtomax.logbook.log import Log
-    from kurtomax.record import late_exports
-    from kurtomax.record.observe import observe
+    from kurtomax.record import loader
+    from kurtomax.record.places import Places
 
-    with Log(log, write=True) as book:
-        with session.opened(file, plan, book, to, note, baud, amend) as test:
-            if not (Dialogue(test, ask, brief=True) if ask else Dialogue(test)).lead():
-                note("Stopped. The same command resumes.")
-        late_exports.keep(book, plan, file.parent)
-        return assess(plan, observe(book, plan), test.judge)
+    with Log(log, write=True) as book, session.opened(file, version, book, to, note, baud, amend) as test:
+        if not (Dialogue(test, ask, brief=True) if ask else Dialogue(test)).lead():
+            note("Stopped. The same command resumes.")
+    return loader.load(log, Places(file, log)), test.judge

@@ -1,27 +1,34 @@
 """How a command ends with a report: where it goes, and what the terminal shows of it."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING
 
-from kurtomax.cli.options import print_json
+from kurtomax.cli.options import note, print_json
 
 if TYPE_CHECKING:
     from kurtomax.emi.assessment import Assessment
+    from kurtomax.emi.series import Judge
+    from kurtomax.record.loader import VehicleTest
     from kurtomax.report.destination import Destination
     from kurtomax.report.document import Document
 
 _STATUS = {"pass": 0, "fail": 1, "inconclusive": 3}
 
 
-def conclude(tests: Sequence[tuple[str, "Assessment"]], target: "Destination", as_json: bool = False) -> int:
-    """Write and show the report of these named tests, and return the exit status of its verdict."""
-    from kurtomax.report import overall
+def conclude(
+    tests: Sequence["VehicleTest"], target: "Destination", as_json: bool = False, judge: "Judge | None" = None
+) -> int:
+    """Write and show the report of these tests, and return the exit status of its verdict."""
+    from kurtomax.report import issuing
 
-    document = overall.document(tests)
+    report = issuing.judged(tests, judge)
     if not as_json:
-        _show_tables([result for _, result in tests], document)
-    publish(document, target, as_json)
-    return _STATUS[str(document.verdict)]
+        _show_tables(report.results, report.document)
+    files = target.files(report.document.simulated)
+    warnings = [*(text for test in report.tests for text in test.all_warnings()), *issuing.write(report, files)]
+    show(report.document, files, as_json, warnings)
+    return _STATUS[str(report.document.verdict)]
 
 
 def _show_tables(results: Sequence["Assessment"], document: "Document") -> None:
@@ -42,16 +49,18 @@ def _show_tables(results: Sequence["Assessment"], document: "Document") -> None:
     terminal.show(document.sheets[0])
 
 
-def publish(document: "Document", target: "Destination", as_json: bool) -> None:
+def show(document: "Document", files: Sequence[Path], as_json: bool, warnings: Sequence[str] = ()) -> None:
+    """The warnings come last, where they are seen. They are of the files as they are now, and no part of the report."""
     from kurtomax.report import output
 
-    files = target.files(document.simulated)
-    output.write(document, files)
     if as_json:
-        print_json(output.as_json(document))
-        return
-    print(*_in_words(document), *[document.cover.draft] if document.cover and document.cover.draft else [], sep="\n")
-    print(f"Report: {files[0]}, with .xlsx and .json beside it")
+        print_json(output.as_json(document) | ({"warnings": warnings} if warnings else {}))
+    else:
+        print(
+            *_in_words(document), *[document.cover.draft] if document.cover and document.cover.draft else [], sep="\n"
+        )
+        print(f"Report: {files[0]}, with .xlsx and .json beside it. Fingerprint: {document.fingerprint}", flush=True)
+    note(*(f"warning: {text}" for text in warnings))
 
 
 def _in_words(d: "Document") -> list[str]:

@@ -1,17 +1,13 @@
 """`kurtomax plan`, `limits`, `trace`, `assess` and `report`."""
 
-from itertools import combinations
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from kurtomax.cli.options import EXAMPLES, Json, ReportFile, note, print_json
-from kurtomax.cli.publish import conclude, publish
+from kurtomax.cli.options import EXAMPLES, Json, ReportFile, print_json
+from kurtomax.cli.publish import conclude, show
 from kurtomax.errors import InputError
-
-if TYPE_CHECKING:
-    from kurtomax.emi.plan import Plan
 
 PlanFile = Annotated[Path, typer.Argument(metavar="PLAN", help="A test plan; `kurtomax plan` writes an example.")]
 PlanFiles = Annotated[
@@ -78,76 +74,48 @@ def trace(
 
 
 def assess(files: PlanFiles, out: ReportFile = None, as_json: Json = False) -> None:
-    """Judge a vehicle from analyser exports, and write the report."""
-    from kurtomax.live.session import plan_to_run
-    from kurtomax.logbook.log import is_sqlite
+    """Judge a vehicle by all that its test holds, exports and live readings alike, and write the report."""
+    from kurtomax.cli.views.terminal import progress
+    from kurtomax.record import loader
+    from kurtomax.report.destination import destination
 
-    _judge(
-        {file: _stored_plan(file) if is_sqlite(file) else plan_to_run(file) for file in _each_once(files)}, out, as_json
-    )
+    with progress("reading scans") as done:
+        tests = loader.load_parts(files, done)
+    raise typer.Exit(conclude(tests, destination({test.source: test.plan for test in tests}, out), as_json))
 
 
 def report(files: LogFiles, out: ReportFile = None, as_json: Json = False) -> None:
     """Write the report of a log: of its vehicle test, or else of its series over time."""
-    from kurtomax.live.session import plan_to_run
     from kurtomax.logbook.log import Log
-    from kurtomax.record import journal
-    from kurtomax.report import plain_log
+    from kurtomax.record import loader
+    from kurtomax.report import output, plain_log
     from kurtomax.report.destination import destination
 
-    if len(files) > 1 or _is_plan(files[0]):
-        tests = {file: plan_to_run(file) if _is_plan(file) else _stored_plan(file) for file in _each_once(files)}
-    else:
-        with Log(files[0]) as log:
-            if not (test := journal.stored_plan(log)):
-                publish(plain_log.document(log), destination({files[0]: None}, out), as_json)
-                return
-        tests = {files[0]: test}
-    _judge(tests, out, as_json)
+    if files[1:] or loader.is_a_test(files[0]):
+        return assess(files, out, as_json)
+    with Log(files[0]) as log:
+        document = plain_log.document(log)
+    written = destination({files[0]: None}, out).files(document.simulated)
+    output.write(document, written)
+    show(document, written, as_json)
 
 
-def _is_plan(file: Path) -> bool:
-    return file.suffix.lower() == ".toml"
+def withdraw(
+    file: Annotated[Path, typer.Argument(metavar="PLAN", help="A test's plan or log.")],
+    export: Annotated[str, typer.Argument(help="The export's name, as the report's checksums give it.")],
+    reason: Annotated[str, typer.Option(help="Why it should not count. The report lists it.")],
+) -> None:
+    """Take an export out of a test's verdict. Of a file that was saved again, only the earlier versions go."""
+    from kurtomax.emi.parts import matches
+    from kurtomax.record import keeping, loader
 
-
-def _each_once(files: list[Path]) -> list[Path]:
-    for file, other in combinations(files, 2):
-        if file.resolve() == other.resolve():
-            raise InputError(f"{other}: this is named twice")
-    return files
-
-
-def _stored_plan(file: Path) -> "Plan":
-    from kurtomax.logbook.log import Log
-    from kurtomax.record import journal
-
-    with Log(file) as log:
-        if test := journal.stored_plan(log):
-            return test
-    raise InputError(f"{file}: this log holds no vehicle test; `kurtomax report` takes it alone")
-
-
-def _judge(tests: dict[Path, "Plan"], out: Path | None, as_json: bool) -> None:
-    from kurtomax.cli.views.terminal import progress
-    from kurtomax.emi import assessment, identity
-    from kurtomax.files import exports
-    from kurtomax.logbook.log import Log, is_sqlite
-    from kurtomax.record import late_exports, observe
-    from kurtomax.report.destination import destination
-
-    identity.require_one_vehicle([(str(file), test) for file, test in tests.items()])
-    target = destination(tests, out)
-    results = []
-    for file, test in tests.items():
-        if is_sqlite(file):
-            with Log(file) as log:
-                observations = observe.observe(log, test)
-                if warning := late_exports.left_out(log):
-                    note(f"warning: {warning}")
-        else:
-            with progress("reading scans") as done:
-                observations = exports.observe(test, file.parent, done)
-        alike = sum(other.name == file.name for other in tests) > 1
-        name = f"{file.resolve().parent.name}/{file.name}" if alike else file.name
-        results.append((name, assessment.assess(test, observations)))
-    raise typer.Exit(conclude(results, target, as_json))
+    test = loader.load(file)
+    named = [filed for filed in test.exports.standing if matches(export, filed.export.name)]
+    if len(names := {filed.export.name for filed in named}) != 1:
+        which = f"could be {' or '.join(sorted(names))}" if names else "is no export that this test counts"
+        raise InputError(f"{export} {which}")
+    earlier = [filed for filed in named if filed.key not in test.exports.listed]
+    keeping.withdraw(test, earlier or named, reason)
+    for filed in earlier or named:
+        version = "an earlier version of " if 0 < len(earlier) < len(named) else ""
+        print(f"Withdrawn from {filed.position}: {version}{filed.export.name}")

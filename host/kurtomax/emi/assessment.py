@@ -6,19 +6,21 @@ settings. Everything else is inconclusive.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from kurtomax.emi import coverage, decision, levels, premises, rules, transmitters
+from kurtomax.emi import coverage, decision, failures, levels, misfiling, premises, rules, transmitters
 from kurtomax.emi.copies import sift
 from kurtomax.emi.decision import FAIL, INCONCLUSIVE, PASS
 from kurtomax.emi.evidence import Evidence, gather
+from kurtomax.emi.failures import Failure
 from kurtomax.emi.finals import Critical
 from kurtomax.emi.learned import with_what_it_shows
 from kurtomax.emi.levels import Level
 from kurtomax.emi.measurement import Measurement, Point
 from kurtomax.emi.observations import Observations
-from kurtomax.emi.obstacle import Obstacle
+from kurtomax.emi.obstacle import Obstacle, Remark
 from kurtomax.emi.parts import BudgetRange
 from kurtomax.emi.plan import AMBIENT, Plan
 from kurtomax.emi.series import Judge, Series
@@ -58,17 +60,39 @@ class Assessment:
     criticals: list[Critical]
     masked: list[transmitters.Masked]
     least_seen: coverage.Seen
-    notes: list[str]
+    remarks: list[Remark]
     waived: list[Obstacle]
     deciding: Series | None
     closest_bound: Point | None
     ambient_criticals: list[Critical]
     unchecked: list[str]  # the rules that nothing could check
     finals: list[Series]  # all that could fail the vehicle
+    misfiled: list[tuple[Measurement, Remark]]
+    evidence: Evidence
+
+    @property
+    def notes(self) -> list[str]:
+        return [remark.text for remark in self.remarks]
 
     @property
     def verdict(self) -> str:
         return decision.worst(band.verdict for band in self.bands)
+
+    @property
+    def closest(self) -> Series | None:
+        """The result with the least margin. Where the verdict is open, that may not be the one that leaves it so."""
+        if self.verdict != INCONCLUSIVE or not self.deciding:
+            return self.deciding
+        series = [self.deciding, *(s for band in self.bands for s in band.series if s.peak.source.can_fail)]
+        return min(series, key=lambda s: s.margin)
+
+    @property
+    def margin(self) -> float | None:
+        return self.closest.margin if self.closest else None
+
+    @cached_property
+    def failures(self) -> list[Failure]:
+        return failures.of(self.evidence)
 
 
 def assess(plan: Plan, observations: Observations, judge: Judge | None = None) -> Assessment:
@@ -80,8 +104,7 @@ def assess(plan: Plan, observations: Observations, judge: Judge | None = None) -
     result = _judged(gather(judge, observations, kept, copies))
     if copies and result.verdict != FAIL:
         # Either of two alike may be the original, so a copy can never hide what that would show.
-        kept, copies = sift(ordered[::-1])
-        other = _judged(gather(judge, observations, kept[::-1], copies))
+        other = _judged(gather(judge, observations, *sift(ordered, other_way=True)))
         return other if decision.worst([result.verdict, other.verdict]) != result.verdict else result
     return result
 
@@ -103,7 +126,9 @@ def _judged(evidence: Evidence) -> Assessment:
     deciding = levels.deciding(evidence.levels)
     from_a_final = deciding and deciding.peak.source.can_fail
     closer = [top for top in evidence.unmeasured if deciding and from_a_final and deciding.peak.over < top.over < 0]
-    notes = [
+    misfiled = list(misfiling.remarks(plan, measurements))
+    remarks = [
+        *(remark for _, remark in misfiled),
         *rules.identity.remarks(evidence),
         *rules.independence.remarks(evidence),
         *premises.of_series(plan, [level.series for level in evidence.levels if not level.is_a_bound]),
@@ -111,8 +136,8 @@ def _judged(evidence: Evidence) -> Assessment:
         *transmitters.remarks(evidence.ambient, [s for s in series if s.verdict == FAIL]),
         *rules.chain.remarks(evidence),
         *premises.of_test(plan, found, measurements, series),
-        *plan.notes,
-        *found.notes,
+        *(Remark("plan", text) for text in plan.notes),
+        *(Remark("record", text) for text in found.notes),
     ]
     in_a_band = {each for band in bands for each in band.obstacles}
     seen = [coverage.seen(plan, position, evidence.at(position)) for position in plan.positions]
@@ -126,13 +151,15 @@ def _judged(evidence: Evidence) -> Assessment:
         criticals=evidence.criticals,
         masked=evidence.masked,
         least_seen=min(seen, key=lambda each: each.share),
-        notes=list(dict.fromkeys(notes)),
+        remarks=list(dict.fromkeys(remarks)),
         waived=rules.unused.waived(evidence),
         deciding=deciding,
         unchecked=rules.unchecked(evidence),
         closest_bound=max(closer, key=lambda point: point.over, default=None),
         ambient_criticals=evidence.ambient.criticals,
         finals=[level.series for level in evidence.levels if level.series.peak.source.can_fail],
+        misfiled=misfiled,
+        evidence=evidence,
     )
 
 

@@ -89,7 +89,7 @@ def require_unit(plan: Plan, unit: str) -> None:
     if plan.has_antenna and have != "dBuV":
         raise InputError(f"the levels are already a field strength ({unit}); take [[antenna]] out of the plan")
     if not plan.has_antenna and have != want:
-        raise InputError(f"levels in {unit} need an antenna factor; add [[antenna]] to the plan")
+        raise InputError(f"levels in {unit} need an antenna factor", "add [[antenna]] to the plan", "no-antenna")
 
 
 def _how_to_get_an_antenna(plan: Plan, position: str, file: str | None) -> str:

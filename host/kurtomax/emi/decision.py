@@ -35,7 +35,8 @@ def describe(plan: Plan) -> str:
     if plan.rule == "guard-band":
         return (
             f"Guard band on the calibrated {plan.p * 100:g} % interval. A band passes if the whole interval is {below} "
-            "the limit, fails if none of it is, and is otherwise inconclusive."
+            "the limit, fails if none of it is, and is otherwise inconclusive. "
+            "A series also fails if its highest readings would fail by themselves."
         )
     if plan.rule == "cispr-16-4-2":
         return (

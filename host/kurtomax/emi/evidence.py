@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from kurtomax.emi import coverage, emissions, header, levels, transmitters
 from kurtomax.emi.ambient import Ambient
 from kurtomax.emi.copies import Copy
@@ -15,6 +13,7 @@ from kurtomax.emi.measurement import Measurement, Point
 from kurtomax.emi.observations import Observations
 from kurtomax.emi.plan import AMBIENT, Plan
 from kurtomax.emi.series import Judge
+from kurtomax.emi.spans import Flags
 
 
 @dataclass
@@ -22,7 +21,8 @@ class Evidence:
     """`measurements` are those that count, with their transmitters masked.
 
     `criticals` are the emissions that a pass needs finals of. `under_the_ambient` has the bands of each scan that is.
-    `unmeasured` are the tops of humps, and of whole positions, that a pre-scan cleared without a final.
+    `unmeasured` are the tops of lines, of humps and of whole positions that a pre-scan cleared without a final.
+    `unsound` levels cannot fail the vehicle. `missed` finals were off their emission, and are not in its series.
     """
 
     judge: Judge
@@ -37,6 +37,8 @@ class Evidence:
     criticals: list[Critical] = field(default_factory=list)
     unmeasured: list[Point] = field(default_factory=list)
     under_the_ambient: dict[Measurement, list[int]] = field(default_factory=dict)
+    unsound: dict[Measurement, Flags] = field(default_factory=dict)
+    missed: list[Point] = field(default_factory=list)
 
     @property
     def plan(self) -> Plan:
@@ -63,9 +65,8 @@ def _add_position(evidence: Evidence, position: str) -> None:
     judge, ambient, found, here = evidence.judge, evidence.ambient, evidence.observations, evidence.at(position)
     evidence.gaps += coverage.gaps(judge.plan, position, here)
     evidence.under_the_ambient |= {m: ambient.bands_above(m) for m in here}
-    suspect_bands = [band for m in here for band in evidence.under_the_ambient[m]]
-    of_another_test = {each.measurement for each in evidence.differences if not each.reason}
-    unsound = {m: m.overloaded | np.isin(m.band, suspect_bands) | (m in of_another_test) for m in here if m.can_fail}
+    of_another_test = {each.measurement for each in evidence.differences if each.with_the_plan and not each.reason}
+    unsound = {m: m.overloaded | (m in of_another_test) for m in here if m.can_fail}
     for m in unsound:
         if (over := judge.exceeds(m, m.over)).any():
             unsound[m] |= over & ambient.accounts_for(m)
@@ -75,14 +76,19 @@ def _add_position(evidence: Evidence, position: str) -> None:
     finals = Finals(here, [each for each in (*judge.plan.vouched, *found.vouched) if each.position == position])
     criticals = finals.of([*reduction.emissions, *searched])
     evidence.criticals += [each for each in criticals if each.emission.required]
-    evidence.levels += levels.of_finals(here, criticals, judge, unsound)
+    missed = levels.missed(criticals, judge)
+    evidence.unsound |= unsound
+    evidence.missed += missed
+    evidence.levels += levels.of_finals(here, missed, judge, unsound)
     evidence.unmeasured += levels.unmeasured(reduction, finals)
     for level in levels.of_pre_scans(here, reduction, criticals, judge):
         peak = level.series.peak
         if level.series.verdict != PASS and not emissions.exceeds_at(peak, judge.exceeds):
             # Under a guard band, the scatter of repeated pre-scans can reach the limit where no one level does.
-            (spot,) = finals.of([emissions.spot(peak)])
-            evidence.criticals.append(spot)
-            if spot.proof:
+            spots = finals.of([emissions.spot(peak)])  # none for the readings beside finals, which those speak for
+            evidence.criticals += spots
+            if all(spot.proof for spot in spots):
                 continue
         evidence.levels.append(level)
+        if level.of_a_line:
+            evidence.unmeasured.append(peak)

@@ -21,6 +21,7 @@ class Difference(NamedTuple):
     what: str
     finding: str
     reason: str
+    with_the_plan: bool = True  # or else only with another export, and nothing says which of the two is right
 
 
 def differences(plan: Plan, measurements: Sequence[Measurement]) -> list[Difference]:
@@ -37,7 +38,7 @@ def differences(plan: Plan, measurements: Sequence[Measurement]) -> list[Differe
             reasons = (
                 e.reason for e in plan.explained if e.what == what and any(matches(p, m.origin) for p in e.scans)
             )
-            found.append(Difference(m, what, f"{m.origin} {finding}", next(reasons, "")))
+            found.append(Difference(m, what, f"{m.origin} {finding}", next(reasons, ""), what != "item" or bool(items)))
     return found
 
 
@@ -57,20 +58,6 @@ def far_off_dates(plan: Plan, measurements: Sequence[Measurement]) -> Iterator[s
         yield f"{off[0]} ({dated[off[0]][0]}){more} dated over {FAR_OFF} days from {against}."
 
 
-def misplaced(plan: Plan, measurements: Sequence[Measurement]) -> Iterator[str]:
-    """Exports that are named for another position than their own. A name proves nothing, so it bars no pass."""
-    doubted: dict[tuple[str, str], dict[str, None]] = {}
-    for m in (m for m in measurements if not m.live and m.position != AMBIENT):
-        name = re.split(r"[/\\]", m.origin)[-1]
-        said = _words(name) | {m.recording.polarisation}  # one table may serve both polarisations
-        named = [position for position in (AMBIENT, *plan.positions) if _words(position) <= said]
-        if named and m.position not in named:
-            doubted.setdefault((m.position, named[0]), {})[name] = None
-    for (position, other), (first, *more) in doubted.items():
-        files = f"{first} and {len(more)} more are" if more else f"{first} is"
-        yield f"{files} listed under {position}, but named for {other}. Check where it was measured."
-
-
 def _of_the_set_up(plan: Plan, m: Measurement) -> Iterator[tuple[str, str]]:
     stated, distance, polarisation = m.recording, plan.limit.distance, units.polarisation(m.position)
     if stated.distance and distance and abs(stated.distance / distance - 1) > SAME_DISTANCE:
@@ -84,10 +71,10 @@ def _of_the_set_up(plan: Plan, m: Measurement) -> Iterator[tuple[str, str]]:
 
 def _is_named_by(item: str, texts: Sequence[str]) -> bool:
     """A header has room for only a part of the plan's description, or adds to it."""
-    return _words(item) <= _words(" ".join(texts)) or any(_words(text) <= _words(item) for text in texts)
+    return words_in(item) <= words_in(" ".join(texts)) or any(words_in(text) <= words_in(item) for text in texts)
 
 
-def _words(text: str) -> set[str]:
+def words_in(text: str) -> set[str]:
     return set(re.findall(r"[^\W\d_]+|\d+", text.casefold()))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from kurtomax.emi import emissions, spans
 from kurtomax.emi.decision import FAIL, INCONCLUSIVE, PASS
-from kurtomax.emi.emissions import CLOSE, Emission, Reduction
+from kurtomax.emi.emissions import CLOSE, Emission, Reduction, narrowband
 from kurtomax.emi.finals import Critical, Finals
 from kurtomax.emi.measurement import Measurement, Point
 from kurtomax.emi.series import Judge, Series
@@ -38,18 +38,22 @@ def deciding(levels: Sequence[Level]) -> Series | None:
     return max(results, key=lambda s: s.weight, default=None)
 
 
-def of_finals(
-    here: Sequence[Measurement], criticals: Sequence[Critical], judge: Judge, unsound: dict[Measurement, Flags]
-) -> Iterator[Level]:
-    """Of all that can fail the vehicle. `unsound` levels cannot, and so form series of their own."""
-    sources = [m for m in here if m.can_fail]
-    missed = [
+def missed(criticals: Sequence[Critical], judge: Judge) -> list[Point]:
+    """The finals that were off their emission, where a higher one was on it. One that may fail counts anyway."""
+    return [
         point
         for each in criticals
         if each.taken and each.highest
         for point in each.missed
-        if point.over < each.highest.over
+        if point.over < each.highest.over and not emissions.exceeds_at(point, judge.exceeds)
     ]
+
+
+def of_finals(
+    here: Sequence[Measurement], missed: Sequence[Point], judge: Judge, unsound: dict[Measurement, Flags]
+) -> Iterator[Level]:
+    """Of all that can fail the vehicle. `unsound` levels cannot, and so form series of their own."""
+    sources = [m for m in here if m.can_fail]
     on_target = {m: ~np.isin(m.hz, [point.hz for point in missed if point.source is m]) for m in sources}
     for band, s in judge.series({m: m.counted & on_target[m] & ~unsound[m] for m in sources}):
         # A level under the limit says nothing if it may read low.
@@ -92,7 +96,8 @@ def _unanswered(
     lines = np.zeros(scan.hz.size, bool)
     still_open = np.zeros(scan.hz.size, bool)
     for critical in criticals:
-        emission, top = critical.emission, critical.peak
+        emission = _as_shown_by(scan, critical.emission)
+        top = emission.top
         is_clear = emission.kind == emissions.LINE and emission.own_over > top.over - 2 * CLOSE
         for line in emission.sightings:
             if line.top.source is scan and (critical.proof or is_clear):
@@ -107,3 +112,12 @@ def _unanswered(
             elif is_clear and not emission.sightings[0].may_be_a_skirt:
                 lines[at_the_top] = ~over[at_the_top]
     return rest | still_open, lines
+
+
+def _as_shown_by(scan: Measurement, emission: Emission) -> Emission:
+    """A carrier is placed by the average scan that shows it. If that cannot clear it, the peak scan gives its level."""
+    if not emission.top.source.can_clear:
+        for line in emission.sightings:
+            if line.top.source is scan and (top := narrowband.highest_judged(line)):
+                return replace(emission, top=top, sightings=(line,))
+    return emission

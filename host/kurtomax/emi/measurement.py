@@ -48,6 +48,7 @@ class Recording:
     automatic: bool = False  # finals that the receiver took by itself, straight after its scan
     recheck: bool = False  # taken as the set-up was closed, to show the drift
     attenuation: float | None = None
+    clock: str = ""  # the times of day that its file states
 
     def repeats(self) -> list["Recording"]:
         """A list that has every frequency k times holds k repeats."""
@@ -73,6 +74,7 @@ class Measurement:
     levels: Floats  # in the limit's unit; NaN where a correction table does not reach
     masked: Flags
     unused: tuple[Recording, ...] = ()
+    states_its_detector: bool = True
     SHORTEST_TRACE: ClassVar = 50  # points; an analyser's has more, and a list of finals seldom
 
     @classmethod
@@ -81,7 +83,9 @@ class Measurement:
         # A bare "dB" does not say over what.
         unit = plan.unit if recording.unit in (None, "dB") else recording.unit
         if not unit:
-            raise InputError("the file states no unit for its levels; give unit under [receiver] in the plan")
+            raise InputError(
+                "the file states no unit for its levels", "give unit under [receiver] in the plan", "no-unit"
+            )
         require_unit(plan, unit)
         hz = recording.hz
         judged = hz[plan.band_of(hz) >= 0]
@@ -91,6 +95,7 @@ class Measurement:
         if position != AMBIENT and (bare := judged[serving_at(chain.budgets, judged) < 0]).size:
             chain.budget_at(float(bare[0]))  # raises
         readings = units.to_dbuv(recording.readings, unit)
+        states_its_detector = units.is_detector(recording.detector)
         recording = _completed(plan, replace(recording, unit=unit), live)
         if not live and any(matches(pattern, origin) for pattern in plan.recheck_scans):
             recording = replace(recording, recheck=True)
@@ -105,6 +110,7 @@ class Measurement:
             readings=readings,
             levels=levels,
             masked=np.zeros(hz.size, bool),
+            states_its_detector=states_its_detector,
         )
 
     @property
@@ -260,7 +266,7 @@ class Point(NamedTuple):
         """Before the plan's corrections."""
         m = self.source
         here = slice(m.hz.searchsorted(self.hz), m.hz.searchsorted(self.hz, "right"))
-        return float(m.readings[here][m.levels[here] == self.level][0])
+        return float(m.readings[here][np.argmax(m.levels[here] == self.level)])
 
 
 def detector_of(plan: Plan, recording: Recording) -> str | None:

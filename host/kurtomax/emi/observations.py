@@ -33,6 +33,14 @@ class Search(NamedTuple):
     trace: Measurement
 
 
+class LogMark(NamedTuple):
+    """How far a log had got: how many records and notes it held, with their checksums. `file` leads from the plan."""
+
+    file: str
+    records: tuple[int, str]
+    notes: tuple[int, str]
+
+
 @dataclass(frozen=True)
 class Observations:
     measurements: list[Measurement]
@@ -48,3 +56,8 @@ class Observations:
     sees_overload: bool = False
     searches: tuple[Search, ...] = ()
     vouched: tuple[Vouched, ...] = ()  # at the prompt; the plan has its own
+    withdrawn: tuple[tuple[Measurement, str], ...] = ()  # each with the reason
+    unreadable: tuple[str, ...] = ()  # why, of each export that the plan lists in vain
+    damage: tuple[str, ...] = ()  # how the log differs from what was written to it
+    log: LogMark | None = None
+    fingerprint: str = ""

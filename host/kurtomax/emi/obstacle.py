@@ -1,6 +1,10 @@
-"""What keeps a test from a pass."""
+"""What a verdict finds: obstacles, which keep a test from a pass, and remarks, which do not.
+
+Each has a `code` for programs, which stays as it is when its words change.
+"""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from kurtomax.emi.spans import Span
 
@@ -16,8 +20,14 @@ class Obstacle:
     `rule` is filled in by whatever runs the rules.
     """
 
+    code: str
     finding: str
     remedy: str
     where: tuple[Span, ...] = EVERYWHERE
     position: str = ""
     rule: str = ""
+
+
+class Remark(NamedTuple):
+    code: str
+    text: str

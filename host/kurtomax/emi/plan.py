@@ -31,6 +31,13 @@ class Input:
     sha256: str
 
 
+class Key(NamedTuple):
+    """A key's value as text, and the name of the plan or the lab's file that gives it."""
+
+    value: str
+    file: str
+
+
 class Wanted(NamedTuple):
     """An emission that the vehicle is meant to make, such as a key fob's."""
 
@@ -147,6 +154,14 @@ class Plan:
     drift: Row | None = None  # as re-checks have shown it
     connections: Connections = Connections()  # noqa: RUF009
     live_detector: str | None = None  # of typed levels and of the instrument's source, in place of `detector`
+    keys: dict[str, Key] = field(
+        default_factory=dict
+    )  # all that bear on the report, by labels such as "[method] repeats"
+
+    @property
+    def tables(self) -> list[Input]:
+        """The files that it names, apart from the lab's own and those that a scatter is learned from."""
+        return [item for item in self.inputs if item.role not in ("plan", "lab", "scatter")]
 
     def budget_of(self, part: BudgetRange) -> Budget:
         """With the vehicle's drift. The rows have a model's sensitivities already."""

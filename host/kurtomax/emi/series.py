@@ -19,6 +19,7 @@ from kurtomax.emi.spans import Flags, Span
 from kurtomax.tables.calibrate import calibrate, require_linear
 from kurtomax.tables.profile import Profile, distinct
 from kurtomax.uncertainty.laws import Floats
+from kurtomax.uncertainty.scatter import Scatter
 from kurtomax.uncertainty.series_error import SeriesError
 from ukurtomax import Result
 
@@ -37,6 +38,7 @@ class Series:
     error: SeriesError = field(repr=False)
     u_lab: float  # twice the budget's own u_c, without the vehicle's scatter and drift
     sound: bool = True  # or else it would fail, but a rule shows that the level may not be the vehicle's
+    failing_alone: int = 0  # how many of its highest readings fail a guard band, where the whole series would not
 
     @cached_property
     def exceeding(self) -> float:
@@ -72,10 +74,11 @@ class Judge:
             part: SeriesError(plan.budget_of(part), scatter=plan.scatter, keep=True) for part in plan.budgets
         }
         self._allowances = {part: self._allowance(part) for part in plan.budgets}
+        self._planned: dict[BudgetRange, Profile] = {}
 
     def for_plan(self, plan: Plan) -> "Judge":
-        """For the same plan, with what has been learned since."""
-        if (plan.scatter, plan.drift) != (self.plan.scatter, self.plan.drift):
+        """Calibrates again only if it must, as when a scatter has been learned since."""
+        if _calibrated_for(plan) != _calibrated_for(self.plan):
             return Judge(plan)
         judge = copy(self)
         judge.plan = plan
@@ -85,6 +88,13 @@ class Judge:
         """Which levels would not pass as single readings. `over` is relative to the limit, at `hz` or at m's own."""
         allowances = np.array([*(self._allowances[part] for part in m.chain.budgets), np.nan])
         return decision.is_over(self.plan, over + allowances[serving_at(m.chain.budgets, m.hz if hz is None else hz)])
+
+    def fails(self, m: Measurement) -> Flags:
+        """Which of its levels would fail as single readings."""
+        if self.plan.rule != "guard-band":
+            return self.exceeds(m, m.over)
+        reaches = np.array([*(self._as_planned(part).evaluate([0.0]).low for part in m.chain.budgets), np.nan])
+        return decision.is_over(self.plan, m.over + reaches[serving_at(m.chain.budgets, m.hz)])
 
     def series(self, points: dict[Measurement, Flags]) -> Iterator[tuple[int, Series]]:
         """The series that the flagged points of one position form, each with its band."""
@@ -98,9 +108,25 @@ class Judge:
         r = self.profiles[part].evaluate(levels)
         penalty = decision.penalty(self.plan, part.budget.u_c)
         verdict = decision.decide(self.plan, top.over, r.low - top.limit, r.high - top.limit, penalty)
-        if verdict == FAIL and not top.source.can_fail:
-            verdict = INCONCLUSIVE
-        return Series(top, readings, r, penalty, verdict, self._errors[part], 2 * part.budget.u_c)
+        alone = self._failing_alone(readings, part) if verdict == INCONCLUSIVE and top.source.can_fail else 0
+        if verdict == FAIL or alone:
+            verdict = FAIL if top.source.can_fail else INCONCLUSIVE
+        return Series(top, readings, r, penalty, verdict, self._errors[part], 2 * part.budget.u_c, failing_alone=alone)
+
+    def _failing_alone(self, readings: list[Point], part: BudgetRange) -> int:
+        """A low reading widens a series' interval, and so may what the test has learned. Neither takes a fail back."""
+        falling = sorted((point.over for point in readings), reverse=True)
+        for count in range(1, len(falling) + 1) if decision.is_over(self.plan, falling[0]) else ():
+            if decision.is_over(self.plan, self._as_planned(part).evaluate(falling[:count]).low):
+                return count
+        return 0
+
+    def _as_planned(self, part: BudgetRange) -> Profile:
+        """Without the scatter and the drift that the test itself has shown."""
+        if part not in self._planned:
+            scatter = Scatter(self.plan.scatter.law) if self.plan.scatter_from_test else self.plan.scatter
+            self._planned[part] = _profile(replace(self.plan, scatter=scatter, drift=None), part)
+        return self._planned[part]
 
     def _allowance(self, part: BudgetRange) -> float:
         if self.plan.rule == "guard-band":
@@ -129,6 +155,10 @@ def gathered(points: dict[Measurement, Flags]) -> Iterator[tuple[int, BudgetRang
                 yield from ((band, part, [point]) for point in points_in_order)
             else:
                 yield band, part, points_in_order
+
+
+def _calibrated_for(plan: Plan) -> object:
+    return plan.budgets, plan.scatter, plan.drift, plan.p, plan.rule, plan.u_cispr, plan.limit.unit
 
 
 def _profile(plan: Plan, part: BudgetRange) -> Profile:

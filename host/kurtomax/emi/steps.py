@@ -80,12 +80,12 @@ def scans(plan: Plan, by_receiver: bool) -> list[Scan]:
     ]
 
 
-def set_up(plan: Plan, task: Task) -> str:
+def set_up(plan: Plan, task: Task, brief: bool = False) -> str:
     """What the operator must have in place. It names the antenna where the plan has several."""
     text = task.position
     if task.position == AMBIENT:
-        when = f" {task.when} the test" if task.when else ""
-        text += f"{when}, with the vehicle switched off"
+        text += f" {task.when} the test" if task.when else ""
+        text += "" if brief else ", with the vehicle switched off"
     if sum(part.kind == "antenna" for part in plan.corrections) > 1 and not any(
         p.serves.scans for p in plan.corrections
     ):

@@ -9,6 +9,7 @@ import numpy as np
 from kurtomax.emi import spans
 from kurtomax.emi.ambient import FADING, Ambient
 from kurtomax.emi.measurement import Measurement, Point
+from kurtomax.emi.obstacle import Remark
 from kurtomax.emi.plan import AMBIENT, Plan
 from kurtomax.emi.series import Judge, Series
 from kurtomax.emi.spans import Flags, Span
@@ -47,13 +48,14 @@ def mask(measurements: Sequence[Measurement], ambient: Ambient, judge: Judge) ->
     return result, _joined(plan, found)
 
 
-def remarks(ambient: Ambient, failing: Sequence[Series]) -> Iterator[str]:
+def remarks(ambient: Ambient, failing: Sequence[Series]) -> Iterator[Remark]:
     for peak in (s.peak for s in failing):
         m = peak.source
         if np.isfinite(above := peak.level - ambient.declared_carriers(m)[m.hz.searchsorted(peak.hz)]):
-            yield (
+            yield Remark(
+                "fails-on-a-carrier",
                 f"{megahertz(peak.hz)} MHz, {peak.position}, is on a declared carrier, but {above:.1f} dB above the "
-                "ambient's level. If the carrier fades, take the ambient again in this position."
+                "ambient's level. If the carrier fades, take the ambient again in this position.",
             )
 
 

@@ -56,7 +56,9 @@ class PartsReader:
             span_text = str(whole).replace("–", " to ")
             raise self.top.error(
                 "[[budget]]",
-                f"the budgets' from_mhz and to_mhz must cover {span_text} MHz once, with no gap and no overlap",
+                f"the budgets must cover {span_text} MHz once, with no gap and no overlap",
+                "check their from_mhz and to_mhz",
+                "budget-ranges",
             )
         for position in self.positions if polarised else ():
             reaches = [part.reach for part in parts if position in (part.serves.positions or (position,))]
@@ -80,7 +82,9 @@ class PartsReader:
         found = [self.correction(kind, section) for kind in KINDS for section in self.top.sections(kind)]
         if pair := _clash([part for part in found if part.kind == "antenna"]):
             remedy = "give each from_mhz and to_mhz, or tie them to scans or positions"
-            raise self.top.error("[[antenna]]", f"{pair[0].name} and {pair[1].name} overlap; {remedy}")
+            raise self.top.error(
+                "[[antenna]]", f"{pair[0].name} and {pair[1].name} overlap", remedy, "antennas-overlap"
+            )
         return tuple(found)
 
     def _serves(self, section: Section) -> Serves:
@@ -186,7 +190,9 @@ def _sign(kind: str, section: Section, name: str, heading: str, db: Floats, is_g
     holds = "gain" if is_gain else holds
     # A network analyser's noise takes a short cable's loss a little under zero.
     if holds is None and (db.min() < -0.1 or np.median(db) < 0 or re.search(other, heading)):
-        raise section.error("holds", f'the sign of {name} is in doubt: say holds = "loss" or holds = "gain"')
+        raise section.error(
+            "holds", f"the sign of {name} is in doubt", 'say holds = "loss" or holds = "gain"', "sign-in-doubt"
+        )
     sign = 1 if (holds or usual) == "loss" else -1
     if sign * np.median(db) * (1 if kind == "cable" else -1) < -0.1:
         wrong = "the cable would amplify" if kind == "cable" else "the preamplifier would attenuate"

@@ -3,6 +3,7 @@
 import hashlib
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -21,6 +22,7 @@ from kurtomax.emi.plan import (
     FrontEnd,
     Input,
     Issuance,
+    Key,
     Picture,
     Plan,
     StandIns,
@@ -42,6 +44,8 @@ from kurtomax.uncertainty.scatter import LAWS, Scatter
 Locate = Callable[[str], Path]
 BUILT_IN = "built-in: "
 _OF_ONE_TEST = ("include", "scans", "wanted", "vouched", "explained")
+# These only say where things are to be found.
+_NO_BEARING = r"format$|include$|\[scans\]|\[instrument\]|\[receiver\] (resource|dialect)$"
 
 
 def beside(plan: PathLike) -> Locate:
@@ -179,7 +183,8 @@ class _Reader:
         )
         for section in filter(None, (top, top.under)):
             section.finish()
-        return plan
+        keys = {label: Key(value, Path(file).name) for label, value, file in top.in_force()}
+        return replace(plan, keys={label: key for label, key in keys.items() if not re.match(_NO_BEARING, label)})
 
     def _without(self, kinds: tuple[str, ...], corrections: tuple[Correction, ...]) -> tuple[Correction, ...]:
         if kinds:

@@ -4,7 +4,7 @@ import difflib
 import math
 import re
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
@@ -18,10 +18,10 @@ REQUIRED: Any = object()
 
 
 class BadKey(InputError):
-    """`reason` is the message without its place."""
+    """`reason` is the same error without its place."""
 
-    def __init__(self, message: str, key: str, reason: str) -> None:
-        super().__init__(message)
+    def __init__(self, place: str, key: str, reason: InputError) -> None:
+        super().__init__(f"{place}: {reason.finding}", reason.remedy, reason.code)
         self.key, self.reason = key, reason
 
 
@@ -37,6 +37,12 @@ def _hint(error: str) -> str:
     if re.search(r"overwrite|twice", error):
         return "that key or heading is in the file twice"
     return 'text needs straight quotes, and a number a decimal point, as in vehicle = "Van" and db = 2.5'
+
+
+def _as_text(value: object) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_as_text, value))}]"
+    return f"{value:.15g}" if isinstance(value, float) else tidy(str(value))
 
 
 def plain_key(key: str) -> str:
@@ -55,6 +61,7 @@ class Section:
         self._keys = {plain_key(key): key for key in values}
         self._asked: set[str] = set()
         self._children: list[Section] = []
+        self._read_as: dict[str, list[Section]] = {}  # by key, the sections as they were first asked for
 
     @classmethod
     def read(cls, path: Path, newest: int = FORMAT, has_paths: bool = True) -> "Section":
@@ -66,9 +73,11 @@ class Section:
             raise InputError(f"{path}: the file has format {version:g}, from a newer release; upgrade kurtomax")
         return top
 
-    def error(self, key: str, message: str) -> InputError:
+    def error(self, key: str, message: str, remedy: str = "", code: str = "") -> InputError:
         home = self.home_of(key)
-        return BadKey(f"{home.file}: {' '.join(filter(None, [home.name, key]))}: {message}", key, message)
+        return BadKey(
+            f"{home.file}: {' '.join(filter(None, [home.name, key]))}", key, InputError(message, remedy, code)
+        )
 
     def has(self, key: str) -> bool:
         return plain_key(key) in self._keys
@@ -143,14 +152,14 @@ class Section:
         """Each [[key]], or the one [key]; all from one file."""
         if (home := self.home_of(key)) is not self:
             self._ask(key)
-            return home.sections(key)
+            return self._first_read(key, home.sections(key))
         tables = self.items(key)
         if not all(isinstance(table, dict) for table in tables):
             raise self.error(key, f"this must be a table headed [{key}]")
         names = [f"[{key}]"] if len(tables) == 1 else [f"[[{key}]] {i + 1}" for i in range(len(tables))]
         found = [Section(table, self.file, name, self.folder) for table, name in zip(tables, names, strict=True)]
         self._children += found
-        return found
+        return self._first_read(key, found)
 
     def section(self, key: str) -> "Section":
         """The one [key], which takes what it lacks from the [key] under it."""
@@ -160,7 +169,7 @@ class Section:
             raise self.error(key, "there may be only one")
         own = found[0] if found else Section({}, self.file, f"[{key}]", self.folder)
         own.under = self.under and self.under.section(key)
-        return own
+        return self._first_read(key, [own])[0]
 
     def flag(self, key: str, default: bool = False) -> bool:
         return self.choice(key, ("true", "false"), str(default).lower()) == "true"
@@ -170,6 +179,16 @@ class Section:
         keys = [*self.values, *(key for key in (self.under.values if self.under else ()) if not self.has(key))]
         return {tidy(key.replace("_", " ")): tidy(self.text(key)) for key in keys}
 
+    def in_force(self) -> Iterator[tuple[str, str, str]]:
+        """Each key that was read and is not blank: its label, such as "[method] repeats", its value and its file."""
+        for key in dict.fromkeys([*self._keys, *(self.under._keys if self.under else ())]):
+            home = self.home_of(key)
+            if sections := self._read_as.get(key):
+                for section in sections:
+                    yield from section.in_force()
+            elif (value := home.values[home._keys[key]]) not in ("", []):
+                yield f"{self.name} {key}".strip(), _as_text(value), home.file
+
     def finish(self) -> None:
         """Refuse keys that nothing asked for: a misspelt rule must not fall back to the default."""
         for plain, key in self._keys.items():
@@ -178,6 +197,10 @@ class Section:
                 raise self.error(key, "unknown key" + (f"; did you mean {near[0]}?" if near else ""))
         for child in self._children:
             child.finish()
+
+    def _first_read(self, key: str, sections: list["Section"]) -> list["Section"]:
+        self._read_as.setdefault(plain_key(key), sections)
+        return sections
 
     def _ask(self, key: str) -> None:
         self._asked.add(plain_key(key))

@@ -3,6 +3,7 @@
 import codecs
 import errno
 import glob
+import hashlib
 import os
 import re
 import unicodedata
@@ -13,6 +14,7 @@ from pathlib import Path
 from kurtomax.errors import InputError
 
 MB = 1_000_000
+LONGEST_NAME = 255  # bytes, on most file systems
 PathLike = str | os.PathLike[str]
 
 _MARKS = (
@@ -150,7 +152,15 @@ def write_together(contents: dict[Path, bytes]) -> None:
 def _hidden(path: Path, role: str) -> Path:
     if os.path.isdir(path):
         raise InputError(f"{path}: this is a folder; name the file to write")
-    return path.with_name(f".{path.stem[:40]}.{role}-{os.getpid()}{path.suffix}")
+    return beside_as(path, f".{path.stem}", f".{role}-{os.getpid()}{path.suffix}")
+
+
+def beside_as(path: Path, stem: str, ending: str) -> Path:
+    """A file in the same folder. A stem that leaves no room for the ending is cut, yet stays apart from any other."""
+    whole, room = os.fsencode(stem), LONGEST_NAME - len(os.fsencode(ending))
+    if len(whole) > room:
+        stem = f"{whole[: room - 9].decode(errors='ignore')}-{hashlib.sha256(whole).hexdigest()[:8]}"
+    return path.with_name(stem + ending)
 
 
 def _unwritable(path: Path, error: OSError) -> InputError:

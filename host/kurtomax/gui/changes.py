@@ -8,10 +8,11 @@ from pathlib import Path
 from kurtomax.errors import InputError
 from kurtomax.files.editing import Draft, put
 from kurtomax.files.text import write_together
-from kurtomax.gui.folder import Folder, Test, file_name, logged
-from kurtomax.live.session import plan_to_run
+from kurtomax.gui.folder import Folder, Test, file_name
 from kurtomax.logbook.log import Log
-from kurtomax.record import journal
+from kurtomax.record import plans
+from kurtomax.record.journal import Journal
+from kurtomax.record.places import logged
 
 
 class Change:
@@ -74,11 +75,12 @@ def changing(folder: Folder, test: Test, reason: str = "") -> Iterator[Change]:
 
 def _require_same_test(test: Test, reason: str) -> None:
     if logged(test.log).has_begun:
-        plan = plan_to_run(test.plan_file())
+        version = plans.read(test.plan_file())
         with Log(test.log, write=bool(reason)) as log:
-            journal.require_same_test(log, plan, reason)
+            journal = Journal(log)
+            plans.require_same_test(journal, version.plan, reason)
             if reason:
-                journal.store_plan(log, test.plan_file(), plan, reason)
+                plans.keep(journal, test.plan_file(), version, reason)
 
 
 def _earlier_tests_keep_their_lab(change: Change, lab: Path) -> dict[Path, bytes]:

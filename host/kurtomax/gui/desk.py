@@ -12,13 +12,16 @@ from kurtomax.emi.spans import Span
 from kurtomax.errors import InputError
 from kurtomax.gui import dropped_exports, forms, parts, results, spectrum
 from kurtomax.gui.changes import Change, changing
-from kurtomax.gui.folder import Folder, Stamp, Test, changed_at, connections, logged, stamp
+from kurtomax.gui.folder import Folder, Test, changed_at, connections, stamp
 from kurtomax.gui.readings import Tail
 from kurtomax.gui.results import Results
 from kurtomax.gui.run import CLOSED, CONNECTING, WORKING, Run
+from kurtomax.gui.wording import for_the_page
 from kurtomax.live import rehearsal, session
 from kurtomax.live.prompts import duration
-from kurtomax.report import cover, headline, output, overall, record
+from kurtomax.record import loader, plans
+from kurtomax.record.places import Stamp, logged
+from kurtomax.report import cover, headline, replacing
 from kurtomax.simulation.example import Antenna
 
 Json = dict[str, Any]
@@ -89,9 +92,9 @@ class Desk:
             known["has_receiver"] = bool(found.plan and connections(found).resource)
             if found.plan and not found.sections().sections("budget"):
                 raise InputError("the lab has no uncertainty budget yet; drop one under Set up")
-            plan, known["caveat"] = results.plan_of(found)
+            plan, warnings = loader.plan_of(found.source, found.places)
         except InputError as error:
-            return known | {"problem": str(error)}
+            return known | {"problem": for_the_page(error)}
         detector = [] if plan.limit.detector in plan.limit.title else [plan.limit.detector]
         return known | {
             "limit": headline.limit_name(plan.limit, *detector),
@@ -100,6 +103,7 @@ class Desk:
             "lacks_an_antenna": bool(plan.limit.distance) and not (plan.has_antenna or plan.front_end.transducers),
             "is_conducted": not plan.limit.distance,
             "has_spots": bool(plan.spots),
+            "caveat": " ".join(warnings),
         }
 
     def form(self, test: str) -> Json:
@@ -116,7 +120,7 @@ class Desk:
         with self._one_at_a_time:
             self._let_go()
             found = self.folder.test(test)
-            to = session.located(connections(found), found.plan_file())
+            to = plans.located(connections(found), found.plan_file())
             if not to.resource:
                 raise InputError("give the receiver's address first")
             with session.connected(to.resource, to.dialect, Antenna()) as receiver:
@@ -147,21 +151,22 @@ class Desk:
         return {"told": change.told}
 
     def exports(self, test: str) -> Json:
-        found = self.folder.test(test)
-        return {"positions": dropped_exports.listed(found, session.plan_to_run(found.plan_file()))}
+        found, result = self.folder.test(test), None
+        with suppress(InputError):  # the verdict says why
+            result = self._results.of(found)
+        return {"positions": dropped_exports.listed(found, plans.read(found.plan_file()).plan, result)}
 
     def add_export(self, data: bytes, test: str, position: str, name: str) -> Json:
         with self._staying_connected(test):
             with self._changing(test) as change:
-                plan = session.plan_to_run(change.plan.path)
-                named = dropped_exports.add(change, plan, position, name, data)
-            dropped_exports.into_the_log(change.test, plan, position, named)
+                filed = dropped_exports.add(change, plans.read(change.plan.path).plan, position, name, data)
+            dropped_exports.into_the_log(change.test, filed)
         return {"told": change.told}
 
-    def remove_export(self, test: str, position: str, name: str, reason: str = "") -> Json:
+    def remove_export(self, test: str, position: str, name: str, reason: str = "", sha256: str = "") -> Json:
         with self._staying_connected(test):
             with self._changing(test) as change:
-                dropped_exports.remove(change, session.plan_to_run(change.plan.path), position, name, reason)
+                dropped_exports.remove(change, plans.read(change.plan.path).plan, position, name, reason, sha256)
             dropped_exports.put_aside(self.folder, change.test, name)
         return {}
 
@@ -213,26 +218,31 @@ class Desk:
         return results.changes(*(self._results.of(self.folder.test(name)).judged(name) for name in (earlier, test)))
 
     def report(self, test: str) -> Json:
-        """What keeps it a draft, and whether the one on the disk is older than the test's files."""
+        """What keeps it a draft, and whether the one on the disk is still that of the test."""
         found = self.folder.test(test)
-        front = cover.of([results.plan_of(found)[0]])
-        written: Json | None = None
+        loaded = self._results.of(found).test
+        front, written = cover.of([loaded.plan]), None
         with suppress(InputError, OSError):
             file = self.report_file(test, "html")
             made = file.stat().st_mtime_ns
-            is_stale = any(ns > made for _, ns, _ in stamp(found)) and not self._is_as_issued(found)
+            if fingerprint := replacing.fingerprint_in(file.with_suffix(".json")):
+                is_stale = fingerprint != loaded.fingerprint or bool(loaded.changed)
+            else:  # an earlier release's report has none
+                is_stale = bool(loaded.changed) if loaded.issue else any(ns > made for _, ns, _ in stamp(found))
             written = {"name": self.folder.name_of(file), "at": made / 1e9, "is_stale": is_stale}
-        return {"missing": front.missing, "unfit": front.unfit, "written": written}
+        issue = loaded.issue and {"number": loaded.issue.number, "changed": [each.text for each in loaded.changed]}
+        return {"missing": front.missing, "unfit": front.unfit, "written": written, "issued": issue}
 
     def write_report(self, test: str) -> Json:
         with self._one_at_a_time:
             self.disconnect(test)
-            return {"name": self.folder.name_of(results.write_report(self.folder, self.folder.test(test))[0])}
+            files, warnings = results.write_report(self.folder, self.folder.test(test), self._results)
+        return {"name": self.folder.name_of(files[0]), "told": " ".join(warnings)}
 
     def report_file(self, test: str, kind: str) -> Path:
         found = self.folder.test(test)
-        judged = self._results.of(found).judged(test) if found.plan or logged(found.log).plan else None
-        simulated = judged.observations.simulated if judged else logged(found.log).simulated
+        is_a_test = loader.is_a_test(found.source)
+        simulated = self._results.of(found).test.observations.simulated if is_a_test else logged(found.log).simulated
         for file in results.where_the_report_goes(self.folder, found, None).files(simulated):
             if file.suffix == f".{kind}" and self.folder.inside(file).is_file():
                 return file
@@ -242,14 +252,6 @@ class Desk:
         path, tail = self.folder.test(test).log, self._tail
         self._tail = tail = tail if tail and tail.path == path else Tail(path)
         return tail.view(*((_number(start), _number(stop)) if start else (None, None)))
-
-    def _is_as_issued(self, test: Test) -> bool:
-        """Its files may have been touched, as when the lab moves on, and yet give the same report."""
-        with suppress(InputError):
-            if issued := record.issued(self.report_file(test.name, "json")):
-                now = overall.document([(test.name, self._results.of(test).judged(test.name))])
-                return record.is_the_same(issued, output.json_of(now))
-        return False
 
     def _entry(self, test: Test) -> Json:
         vehicle, kind, simulated = "", "plan", False
@@ -270,10 +272,10 @@ class Desk:
 
     def _connect(self, test: str, after: Run | None = None) -> None:
         found = self.folder.test(test)
-        plan, to = session.plan_to_run(found.plan_file()), session.located(connections(found), found.plan_file())
+        version, to = plans.read(found.plan_file()), plans.located(connections(found), found.plan_file())
         self._let_go()
         self._plan_stamp = _plan_stamp(found)
-        self._run = Run(found, plan, to, self._tell, after)
+        self._run = Run(found, version, to, self._tell, after)
         self._tell()
 
     @contextmanager

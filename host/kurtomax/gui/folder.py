@@ -4,7 +4,6 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import lru_cache
 from itertools import chain, count, islice
 from pathlib import Path
 from typing import NamedTuple
@@ -12,22 +11,20 @@ from typing import NamedTuple
 from kurtomax.emi.parts import KINDS
 from kurtomax.emi.plan import Connections
 from kurtomax.errors import InputError
-from kurtomax.files import exports
 from kurtomax.files.plans import beside, connections_of, read_sections
 from kurtomax.files.settings import Section
 from kurtomax.files.table import split_sheet
 from kurtomax.files.text import tidy
-from kurtomax.live.session import usual_log
-from kurtomax.logbook.log import Log, is_sqlite
-from kurtomax.record import journal
+from kurtomax.logbook.log import is_sqlite
+from kurtomax.record import places
+from kurtomax.record.places import Places, Stamp, logged, stamp_of, usual_log
 
 MOST_FILES = 2000  # of each kind that are looked at, in the folder and in those directly in it
 PARTS = (*KINDS, "budget")
-Stamp = tuple[tuple[Path, int, int], ...]
 
 
 class Test(NamedTuple):
-    """It goes by the `name` of its plan, or of its log if that is not the plan's usual one.
+    """It goes by the `name` of its plan, or of its log if that is not the plan's own.
 
     A log whose plan has gone has no `plan`, and nor has a plain log. The `log` need not exist yet.
     """
@@ -44,24 +41,17 @@ class Test(NamedTuple):
     def sections(self) -> Section:
         return read_sections(self.plan_file(), beside(self.plan_file()))
 
-    def exports(self) -> dict[str, list[str]]:
-        """By their key under [scans]."""
-        scans = self.sections().section("scans")
-        return {key: exports.expand(self.plan_file().parent, scans.names(key)) for key in scans.values}
+    @property
+    def places(self) -> Places:
+        return Places(self.plan, self.log)
+
+    @property
+    def source(self) -> Path:
+        """The file that it goes by."""
+        return self.plan if self.plan and self.name.lower().endswith(".toml") else self.log
 
     def has_exports(self) -> bool:
-        with suppress(InputError):
-            return any(self.exports().values())
-        return False
-
-
-class Logged(NamedTuple):
-    """What a log says of itself. `plan` is the name of its plan's file, or empty for a plain log."""
-
-    plan: str = ""
-    has_begun: bool = False
-    simulated: bool = False
-    connections: Connections = Connections()
+        return bool(self.plan and places.has_exports(self.plan))
 
 
 class Folder:
@@ -94,9 +84,9 @@ class Folder:
         if not path.is_file():
             raise InputError(f"{name}: there is no such test in the folder")
         if path.suffix.lower() == ".toml":
-            return Test(name, path, self.inside(_log_of(path)))
-        plan = path.with_name(Path(logged(path).plan).name or path.name)
-        return Test(name, plan if plan != path and plan.is_file() and self.holds(plan) else None, path)
+            return Test(name, path, self.inside(places.of_plan(path, self.holds).log))
+        plan = places.of_log(path).plan
+        return Test(name, plan if plan and self.holds(plan) else None, path)
 
     def tests(self) -> list[Test]:
         """The latest first."""
@@ -129,10 +119,6 @@ def file_name(text: str) -> str:
     return "_" * bool(reserved) + stem.encode(errors="replace")[:120].decode(errors="ignore") + suffix[:12]
 
 
-def logged(log: Path) -> Logged:
-    return _logged(stamp_of(log)) if log.exists() else Logged()
-
-
 def connections(test: Test) -> Connections:
     """The plan's; but a log that was begun with others, as from the terminal, carries on with those."""
     top, log = test.sections(), logged(test.log)
@@ -142,7 +128,7 @@ def connections(test: Test) -> Connections:
 
 def stamp(test: Test) -> Stamp:
     """Changes with any file that the test's verdict rests on."""
-    files = [test.log]
+    files = [test.log, test.places.issued]
     if test.plan:
         files.append(test.plan)
         with suppress(InputError):  # then the plan must change first
@@ -150,44 +136,20 @@ def stamp(test: Test) -> Stamp:
             files += [Path(top.under.file)] if top.under else []
             named = [each.file_name("file", "") for kind in (*PARTS, "limit") for each in top.sections(kind)]
             scatter = top.section("scatter")
+            report = top.section("report")
+            named += [
+                report.file_name("logo", ""),
+                *(report.located("photos", name) for name in report.names("photos")),
+            ]
             named += [scatter.located("from", name) for name in scatter.names("from")]
-            named += chain(*test.exports().values())
+            named += chain(*places.listed_exports(test.plan).values())
             files += [split_sheet(beside(test.plan)(name))[0] for name in named if name]
     return stamp_of(*files)
-
-
-def stamp_of(*files: Path) -> Stamp:
-    found = []
-    for file in files:
-        with suppress(OSError):
-            status = file.stat()
-            found.append((file, status.st_mtime_ns, status.st_size))
-    return tuple(found)
 
 
 def changed_at(test: Test) -> float:
     """In seconds, as the clock counts them."""
     return max((ns / 1e9 for _, ns, _ in stamp_of(test.log, test.plan or test.log)), default=0)
-
-
-@lru_cache(maxsize=MOST_FILES)
-def _logged(of_the_log: Stamp) -> Logged:
-    with Log(of_the_log[0][0]) as log:
-        return Logged(journal.plan_name(log), journal.has_begun(log), log.simulated, journal.stored_connections(log))
-
-
-def _log_of(plan: Path) -> Path:
-    own = Connections()
-    with suppress(InputError):
-        top = read_sections(plan, beside(plan))
-        own = connections_of(top.section("receiver"), top.section("instrument"))
-    real, simulated = usual_log(plan, False), usual_log(plan, True)
-    with suppress(InputError):
-        if own.simulated and not simulated.exists() and logged(real).has_begun:
-            return real  # the lab has been switched to the simulated receiver since
-    is_real = any(own) or real.exists() or Test(plan.name, plan, real).has_exports()
-    has_only_a_rehearsal = simulated.exists() and not is_real
-    return simulated if own.simulated or has_only_a_rehearsal else real
 
 
 def _is_a_plan(path: Path) -> bool:

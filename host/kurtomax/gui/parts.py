@@ -19,6 +19,7 @@ from kurtomax.gui import tables
 from kurtomax.gui.changes import Change
 from kurtomax.gui.folder import PARTS, Test
 from kurtomax.gui.forms import number
+from kurtomax.gui.wording import for_the_page
 from kurtomax.report.budget_rows import rows_sheet
 
 QUESTIONS = ("frequency_unit", "column", "holds")  # what a file may leave open
@@ -38,7 +39,7 @@ def described(test: Test) -> list[dict[str, Any]]:
             except InputError as error:
                 asks = error.key if isinstance(error, BadKey) and error.key in KEYS else ""
                 found.append(
-                    part | {"problem": error.reason if isinstance(error, BadKey) else str(error), "asks": asks}
+                    part | {"problem": for_the_page(error.reason if isinstance(error, BadKey) else error), "asks": asks}
                 )
     return found
 
@@ -54,7 +55,7 @@ def add(change: Change, kind: str, name: str, data: bytes) -> None:
         _understood(change.test, kind, Section({"file": str(path)}, name))
     except BadKey as error:
         if error.key not in QUESTIONS:
-            raise InputError(error.reason) from None
+            raise error.reason from None
     home.blocks(kind).append({"file": named})
 
 

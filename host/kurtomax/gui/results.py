@@ -2,24 +2,27 @@
 
 import threading
 from collections.abc import Sequence
+from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from kurtomax.emi import comparison
-from kurtomax.emi.assessment import Assessment, assess
-from kurtomax.emi.obstacle import EVERYWHERE, Obstacle
-from kurtomax.emi.plan import AMBIENT, Plan
+from kurtomax.emi import comparison, misfiling
+from kurtomax.emi.assessment import Assessment
+from kurtomax.emi.measurement import Measurement
+from kurtomax.emi.obstacle import EVERYWHERE, Obstacle, Remark
+from kurtomax.emi.plan import Plan
 from kurtomax.emi.series import Series
 from kurtomax.emi.units import megahertz, pretty
 from kurtomax.errors import InputError
-from kurtomax.files import exports
 from kurtomax.gui import spectrum, tables
-from kurtomax.gui.folder import Folder, Stamp, Test, logged, stamp
-from kurtomax.live.session import plan_to_run
+from kurtomax.gui.folder import Folder, Test, stamp
+from kurtomax.gui.wording import remedy_of
 from kurtomax.logbook.log import Log
-from kurtomax.record import journal, late_exports
-from kurtomax.record.observe import observe
-from kurtomax.report import evidence, headline, output, overall, plain_log, vehicle
+from kurtomax.record import loader
+from kurtomax.record.issued import NeedsAmending
+from kurtomax.record.loader import VehicleTest
+from kurtomax.record.places import Stamp
+from kurtomax.report import evidence, headline, issuing, output, plain_log, vehicle
 from kurtomax.report.destination import Destination, destination
 from kurtomax.report.document import Cell, Sheet, shown
 
@@ -28,12 +31,30 @@ MOST_PLACES = 8
 MOST_ROWS = 300
 
 
-class Result(NamedTuple):
-    """There is no `assessment` before anything is measured. `caveat` says what of the plan's file was not used."""
+class Result:
+    """A test, which is judged only once something asks for its verdict."""
 
-    plan: Plan
-    assessment: Assessment | None = None
-    caveat: str = ""
+    def __init__(self, test: VehicleTest) -> None:
+        self.test, self.plan = test, test.plan
+        self._assessment: Assessment | None = None
+        self._lock = threading.Lock()
+
+    @property
+    def assessment(self) -> Assessment | None:
+        """None before anything is measured."""
+        with self._lock:
+            if not (self._assessment or self.test.is_empty):
+                self._assessment = self.test.assess()
+            return self._assessment
+
+    @cached_property
+    def misfiled(self) -> list[tuple[Measurement, Remark]]:
+        return list(misfiling.remarks(self.plan, self.test.observations.measurements))
+
+    @property
+    def caveat(self) -> str:
+        """What of its files was not taken as it is now."""
+        return " ".join(filter(None, [self.test.since_its_issue, *self.test.warnings]))
 
     def spectrum(self) -> spectrum.Spectrum:
         return spectrum.of_assessment(self.assessment) if self.assessment else spectrum.Spectrum(self.plan)
@@ -52,45 +73,15 @@ class Results:
     def of(self, test: Test) -> Result:
         with self._lock:
             now, kept = stamp(test), self._kept.pop(test, None)
-            self._kept[test] = kept if kept and kept[0] == now else (now, _result(test))
+            self._kept[test] = kept if kept and kept[0] == now else (now, Result(loader.load(test.source, test.places)))
             self._kept = dict(list(self._kept.items())[-KEPT:])
             return self._kept[test][1]
-
-
-def plan_of(test: Test) -> tuple[Plan, str]:
-    """The plan's file; or the one in the log, and why, if that file no longer describes the log's test."""
-    if test.plan and not logged(test.log).has_begun:
-        return plan_to_run(test.plan), ""
-    with Log(test.log) as log:
-        try:
-            plan = plan_to_run(test.plan_file())
-            journal.require_same_test(log, plan)
-            return plan, ""
-        except InputError as error:
-            if not (stored := journal.stored_plan(log)):
-                raise InputError(f"{test.name}: this log holds no vehicle test") from None
-            why = error.finding if isinstance(error, journal.AnotherTest) else error
-            return stored, f"This is judged by the plan that its log keeps. {why}." if test.plan else ""
-
-
-def _result(test: Test) -> Result:
-    plan, caveat = plan_of(test)
-    if logged(test.log).has_begun:
-        with Log(test.log) as log:
-            unread = late_exports.unread(log, plan, test.plan.parent) if test.plan and not caveat else []
-            if not (caveat or late_exports.takes_exports(log)) and test.has_exports():
-                caveat = f"This is the live test in {test.log.name}. The plan's exports are no part of it."
-            return Result(plan, assess(plan, observe(log, plan, unread)), caveat)
-    if test.plan and any(exports.names(plan, test.plan.parent, name) for name in plan.scans if name != AMBIENT):
-        return Result(plan, assess(plan, exports.observe(plan, test.plan.parent)))
-    return Result(plan)
 
 
 def verdict(result: Result) -> dict[str, Any]:
     if not (a := result.assessment):
         return {"verdict": None}
-    sheets = [*evidence.for_the_operator(a, MOST_ROWS)]
-    obstacles = headline.grouped(a.obstacles)
+    remarks = [finding.text for finding in headline.findings(a) if finding.kind == "remark"]
     return {
         "verdict": a.verdict,
         "simulated": a.observations.simulated,
@@ -99,10 +90,12 @@ def verdict(result: Result) -> dict[str, Any]:
         "brief": list(dict.fromkeys([headline.summary(a)[0], *headline.reservations(a)])),
         "scope": headline.scope(a),
         "worst_mhz": a.deciding and a.deciding.peak.hz / 1e6,
-        "obstacles": [_obstacle(a, group) for group in obstacles],
-        "remarks": [*headline.remarks(a)[len(obstacles) :], *a.plan.file_notes, *a.observations.file_notes],
+        "obstacles": [_obstacle(a, group) for group in headline.grouped(a.obstacles)],
+        "remarks": [*remarks, *a.plan.file_notes, *a.observations.file_notes],
         "bands": tables.as_json(vehicle.for_the_console(a)),
-        "sheets": list(map(tables.as_json, sheets)),
+        "sheets": list(map(tables.as_json, evidence.for_the_operator(a, MOST_ROWS))),
+        "margin": a.margin,
+        "fingerprint": result.test.fingerprint,
     }
 
 
@@ -110,8 +103,9 @@ def _obstacle(a: Assessment, group: Sequence[Obstacle]) -> dict[str, Any]:
     where = () if group[0].where == EVERYWHERE else group[0].where
     return {
         "finding": f"{headline.capital(headline.described(a, group))}.",
-        "remedy": group[0].remedy,
+        "remedy": remedy_of(group[0]),
         "places": [{"name": f"{span} MHz", "mhz": [end / 1e6 for end in span]} for span in where[:MOST_PLACES]],
+        "code": group[0].code,
     }
 
 
@@ -143,7 +137,7 @@ def _in_words(change: comparison.BandChange) -> str:
 
 
 def _in_brief(a: Assessment) -> dict[str, Any]:
-    s = vehicle.closest(a)
+    s = a.closest
     margin = f"Least margin {headline.margin(s).text} dB, at {megahertz(s.peak.hz)} MHz" if s else ""
     margin += " (a pre-scan)" if s and not s.peak.source.can_fail else ""
     return {"verdict": a.verdict, "simulated": a.observations.simulated, "text": margin}
@@ -153,18 +147,18 @@ def where_the_report_goes(folder: Folder, test: Test, plan: Plan | None) -> Dest
     return destination({folder.root / test.name: plan}, None)
 
 
-def write_report(folder: Folder, test: Test) -> list[Path]:
-    """A live test's log first takes the plan as it is now, as it does when `measure` is run again."""
-    if not test.plan and not logged(test.log).plan:
+def write_report(folder: Folder, test: Test, results: Results) -> tuple[list[Path], list[str]]:
+    """Returns its files, and any warnings."""
+    if not loader.is_a_test(test.source):
         with Log(test.log) as log:
-            plan, document = None, plain_log.document(log)
-    else:
-        plan, caveat = plan_of(test)
-        if test.plan and logged(test.log).has_begun and not caveat:
-            with Log(test.log, write=True) as log:
-                journal.store_plan(log, test.plan, plan)
-                late_exports.keep(log, plan, test.plan.parent)
-        document = overall.document([(test.name, _result(test).judged(test.name))])
-    files = list(map(folder.inside, where_the_report_goes(folder, test, plan).files(document.simulated)))
-    output.write(document, files)
-    return files
+            document = plain_log.document(log)
+        files = list(map(folder.inside, where_the_report_goes(folder, test, None).files(document.simulated)))
+        output.write(document, files)
+        return files, []
+    result = results.of(test)
+    result.judged(test.name)
+    report = issuing.judged([result.test])
+    if (issue := result.test.issue) and result.test.changed:  # it stands as it is, which the button must not hide
+        raise NeedsAmending(test.source, issue.number, [each.text for each in result.test.changed])
+    files = list(map(folder.inside, where_the_report_goes(folder, test, result.plan).files(report.document.simulated)))
+    return files, issuing.write(report, files)

@@ -10,7 +10,7 @@ from typing import Any
 
 from kurtomax.emi import steps
 from kurtomax.emi.measurement import Measurement, Recording
-from kurtomax.emi.plan import Connections, Plan
+from kurtomax.emi.plan import Connections
 from kurtomax.emi.steps import Scan, Step, Task
 from kurtomax.emi.units import megahertz, pretty
 from kurtomax.errors import InputError, KurtomaxError
@@ -18,6 +18,7 @@ from kurtomax.files.text import tidy
 from kurtomax.gui import readings
 from kurtomax.gui.folder import Test
 from kurtomax.gui.spectrum import Final, Spectrum
+from kurtomax.gui.wording import for_the_page, remedy_of
 from kurtomax.instrument.client import SourceFault
 from kurtomax.live import prompts, session
 from kurtomax.live.guided import GuidedTest
@@ -27,6 +28,7 @@ from kurtomax.live.watch import Watch
 from kurtomax.logbook.log import Log
 from kurtomax.receiver.connection import ReceiverFault
 from kurtomax.record import observe
+from kurtomax.record.plans import Version
 from kurtomax.uncertainty.laws import Floats
 
 PIECE_SECONDS = 4.0  # so that a scan fills in, and can be paused
@@ -52,10 +54,10 @@ class Run:
     """
 
     def __init__(
-        self, test: Test, plan: Plan, to: Connections, changed: Callable[[], None], after: "Run | None" = None
+        self, test: Test, version: Version, to: Connections, changed: Callable[[], None], after: "Run | None" = None
     ) -> None:
         self._earlier: Progress | None = (after._progress or after._earlier) if after else None
-        self.test, self.plan, self._to, self._changed = test, plan, to, changed
+        self.test, self.plan, self._version, self._to, self._changed = test, version.plan, version, to, changed
         self.state: dict[str, Any] = {"phase": CONNECTING, "turn": "", "messages": [], "problem": "", "drawn": 0}
         self._commands: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
         self._lock, self._pausing = threading.RLock(), threading.Event()
@@ -134,7 +136,7 @@ class Run:
         try:
             with (
                 Log(self.test.log, write=True) as log,
-                session.opened(self.test.plan_file(), self.plan, log, self._to, self._say) as test,
+                session.opened(self.test.plan_file(), self._version, log, self._to, self._say) as test,
             ):
                 self._begin(test)
                 action: Callable[[], None] | None = self._work
@@ -143,7 +145,7 @@ class Run:
                     self._rest()
                     action = self._commands.get()
         except (KurtomaxError, OSError) as error:
-            problem = str(error)
+            problem = for_the_page(error)
         except Exception as error:  # the page must live on, and say so
             traceback.print_exc()
             problem = f"kurtomax has a fault of its own, which its window shows in full: {error!r}"
@@ -155,6 +157,7 @@ class Run:
             self._progress.carry_on_from(self._earlier)
             self._earlier = None
         self._progress.on_reading = self._show_reading
+        self._show(cannot_pass=prompts.cannot_pass(test, remedy_of))
         if test.receiver:
             test.receiver.on_piece, test.receiver.piece_seconds = self._add_piece, PIECE_SECONDS
         self._show_last_reading()
@@ -164,7 +167,7 @@ class Run:
             action()
             self._work()
         except InputError as error:
-            self._show(problem=str(error))
+            self._show(problem=for_the_page(error))
         except (ReceiverFault, SourceFault) as fault:
             self._show(problem=f"{fault}. That gave no reading. Put it right, and start again")
         except Paused:
@@ -280,13 +283,17 @@ class Run:
             text = f"Scan {task.span} MHz" if test.receiver else "Drop its pre-scan under Exports, then start"
         left = {steps.set_up(plan, each) for each in todo}
         skipped = {steps.set_up(plan, each) for each in progress.skipped}
-        set_ups = dict.fromkeys(steps.set_up(plan, each) for each in test.agenda())
+        set_ups = {steps.set_up(plan, each): steps.set_up(plan, each, brief=True) for each in test.agenda()}
         seconds = progress.seconds_left() if test.tunes_itself else 0  # or else the operator sets the pace
         return {
             "set_up": steps.set_up(plan, task) if task else "",
             "task": text if task else "",
             "is_a_scan": isinstance(task, Scan),
-            "set_ups": [{"name": name, "done": name not in left, "has_skips": name in skipped} for name in set_ups],
+            "is_a_line": isinstance(task, Step) and bool(test.aim(task)) and not test.tunes_itself,
+            "set_ups": [
+                {"name": name, "brief": brief, "done": name not in left, "has_skips": name in skipped}
+                for name, brief in set_ups.items()
+            ],
             "left": duration(seconds) if seconds else "",
             "share": None,
         }
@@ -308,6 +315,7 @@ class Run:
             typed_detector=observe.detector_of(self.plan, "typed") or self.plan.limit.detector,
             last=last and self._name(last),
             last_set_up=last and steps.set_up(self.plan, last),
+            last_position=last and last.position,
             doubtful=doubtful and self._name(doubtful),
         )
 

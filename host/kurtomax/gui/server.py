@@ -18,14 +18,14 @@ from starlette.responses import FileResponse, PlainTextResponse, RedirectRespons
 from starlette.types import Receive, Scope, Send
 
 from kurtomax.errors import InputError, KurtomaxError
-from kurtomax.files.text import MB, described
+from kurtomax.files.text import MB
 from kurtomax.files.traces import MAX_BYTES
 from kurtomax.gui import forms
 from kurtomax.gui.desk import QUESTIONS, UPLOADS, Desk
-from kurtomax.gui.dropped_exports import NeedsAReason
 from kurtomax.gui.folder import Folder
 from kurtomax.gui.wording import for_the_page
-from kurtomax.record.journal import AnotherTest
+from kurtomax.record.keeping import NeedsAReason
+from kurtomax.record.plans import AnotherTest
 
 # Not from the system's own table, where Windows may have .js as plain text.
 _TYPES = {
@@ -115,10 +115,8 @@ class Server:
         except AnotherTest as error:
             problem = f"readings have been taken, and this would make it another test: {error.change}"
             return self._json({"problem": problem, "takes_a_reason": error.may_be_a_slip}, 400)
-        except KurtomaxError as error:
-            return self._json({"problem": str(error), "takes_a_reason": isinstance(error, NeedsAReason)}, 400)
-        except OSError as error:
-            return self._json({"problem": described(error)}, 400)
+        except (KurtomaxError, OSError) as error:
+            return self._json({"problem": for_the_page(error), "takes_a_reason": isinstance(error, NeedsAReason)}, 400)
         except ClientDisconnect:
             raise
         except Exception as error:  # the page must live on, and say so
@@ -155,7 +153,7 @@ class Server:
             return {key: self._shortened(value, key in _WORDS) for key, value in answer.items()}
         if isinstance(answer, list) and answer and (is_words or isinstance(answer[0], dict)):
             return [self._shortened(item, is_words) for item in answer]
-        return for_the_page(self.desk.folder.shortened(answer)) if is_words and isinstance(answer, str) else answer
+        return self.desk.folder.shortened(answer) if is_words and isinstance(answer, str) else answer
 
 
 async def _body(request: Request, limit: int) -> bytes:

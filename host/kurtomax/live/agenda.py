@@ -17,26 +17,30 @@ from kurtomax.emi.steps import BEFORE, Scan, Step
 from kurtomax.live import targets
 from kurtomax.live.targets import Target, Targets
 from kurtomax.record import observe
-from kurtomax.record.journal import Reading
-from kurtomax.record.scans import Stored
+from kurtomax.record.journal import Journal, Reading, trace_of
 
 MORE_TRIES = 6  # finals beyond the repeats, for a line that keeps getting away
 
 
 @dataclass
 class Agenda:
-    """`scans` and `readings` are those that stand. With `searches`, a receiver can look for a line again."""
+    """With `searches`, a receiver can look for a line again."""
 
     judge: Judge
-    scans: dict[Scan, Stored]
-    readings: dict[Step, Reading]
-    vouched: list[Vouched]
+    journal: Journal
     searches: bool
     skipped: set[tuple[str, float]] = field(default_factory=set)
     aims: dict[tuple[str, float], Emission] = field(default_factory=dict)
     _steps: dict[Scan, list[Step]] = field(default_factory=dict)
     _targets: dict[Scan, tuple[Targets, Ambient]] = field(default_factory=dict)
     _finished: dict[Scan, int] = field(default_factory=dict)  # with how many readings of its own
+
+    def __post_init__(self) -> None:
+        self.scans, self.readings = self.journal.scans, self.journal.readings
+
+    @property
+    def vouched(self) -> list[Vouched]:
+        return self.journal.vouched(self.judge.plan)
 
     def steps(self, scan: Scan) -> list[Step]:
         """Those taken, and those that are due. More are worked out whenever none is left."""
@@ -55,7 +59,7 @@ class Agenda:
         return steps
 
     def forget(self, scan: Scan) -> None:
-        for known in (self.scans, self._steps, self._targets, self._finished):
+        for known in (self._steps, self._targets, self._finished):
             known.pop(scan, None)
 
     def is_open(self, step: Step) -> bool:
@@ -112,7 +116,7 @@ class Agenda:
             yield [targets.for_a_pass(each, plan.repeats) for each in highest]
             return
         its_targets, ambient = self._targets_of(scan)
-        sweeps = [each.trace(plan, scan.position) for each in stored.searches]
+        sweeps = [trace_of(search, plan) for search in stored.searches]
         traces = transmitters.mask(sweeps, ambient, self.judge)[0]
         searched = emissions.in_searches(traces, its_targets.reduction.scans, self.judge.exceeds)
         vouched = [each for each in (*plan.vouched, *self.vouched) if each.position == scan.position]

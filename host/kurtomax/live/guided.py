@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from kurtomax.emi import rules, steps, units
-from kurtomax.emi.assessment import assess
+from kurtomax.emi.assessment import Assessment, assess
 from kurtomax.emi.chain import Chain, require_unit
 from kurtomax.emi.decision import FAIL
 from kurtomax.emi.emissions import Emission
@@ -28,11 +28,14 @@ from kurtomax.live import pre_scan, search, targets
 from kurtomax.live.agenda import Agenda
 from kurtomax.live.panel import Panel, Setting
 from kurtomax.live.search import Final
-from kurtomax.logbook.log import Log, utc_text
+from kurtomax.logbook import notes
 from kurtomax.receiver import words
 from kurtomax.receiver.connection import ReceiverFault
 from kurtomax.receiver.driver import Receiver, Taken
-from kurtomax.record import journal, late_exports, observe, scans
+from kurtomax.record import loader, observe
+from kurtomax.record.exports import unread
+from kurtomax.record.journal import Journal, Scanned
+from kurtomax.record.observe import Round
 
 
 def correction(plan: Plan, unit: str, position: str, hz: float) -> float:
@@ -46,23 +49,30 @@ def correction(plan: Plan, unit: str, position: str, hz: float) -> float:
     return round(added, 5)  # a record has seven digits, and a series is rebuilt from its records
 
 
+def _no_typed_unit() -> InputError:
+    return InputError("typed levels need a unit", "give their unit under [receiver] in the plan", "no-typed-unit")
+
+
 class GuidedTest:
     """`done` holds the tasks so far in their order, those of earlier runs on the same log included.
 
-    `folder` is the plan's, where its exports are.
+    `file` is the plan's, beside which its exports are.
     """
 
-    def __init__(self, judge: Judge, log: Log, panel: Panel, receiver: Receiver | None, folder: Path) -> None:
+    def __init__(self, judge: Judge, journal: Journal, panel: Panel, receiver: Receiver | None, file: Path) -> None:
         plan = self.plan = judge.plan
-        self.judge, self.log, self.panel, self.receiver, self.folder = judge, log, panel, receiver, folder
+        self.judge, self.journal, self.panel, self.receiver = judge, journal, panel, receiver
+        self.file, self.folder = file, file.parent
+        self.scans, self.readings = journal.scans, journal.readings  # those that stand, as the journal keeps them
         self.has_source = receiver is not None or panel.source != "push"
-        if not (plan.spots or receiver or self._has_exports() or log.notes("scan")):
-            raise InputError(
-                "a live test needs pre-scans: give --receiver (or try --receiver sim), or save exports as [scans] "
-                "names them; or name frequencies_mhz under [method]"
+        if not (plan.spots or receiver or self._has_exports() or journal.all_scans):
+            remedy = (
+                "give --receiver (or try --receiver sim), or save exports as [scans] names them; "
+                "or name frequencies_mhz under [method]"
             )
+            raise InputError("a live test needs pre-scans", remedy, "no-pre-scans")
         if not (self.has_source or plan.unit):
-            raise InputError("readings will be typed, so the plan needs their unit under [receiver]")
+            raise _no_typed_unit()
         if receiver:
             receiver.require(plan.limit.detector)
             if not plan.limit.bandwidth:
@@ -74,20 +84,19 @@ class GuidedTest:
             for position in steps.positions(plan) if plan.spots or receiver else plan.positions:
                 for hz in plan.spots or plan.judged.ravel():
                     correction(plan, unit, position, hz)  # refuses now what would fail later
-        self.scans = {each.scan: each for each in scans.stored(log) if not each.withdrawn}
-        self.readings = {each.step: each for each in journal.readings(log) if not each.withdrawn}
         past: list[tuple[str, Task, Record | None]] = [(each.utc, each.scan, None) for each in self.scans.values()]
         past += [(each.utc, each.step, each.record) for each in self.readings.values()]
         self.done = {task: record for _, task, record in sorted(past, key=lambda each: each[0])}
-        vouched = journal.vouched(log, list(self.readings.values()), plan)
-        self._agenda = Agenda(judge, self.scans, self.readings, vouched, searches=receiver is not None)
+        self._agenda = Agenda(judge, journal, searches=receiver is not None)
         # A test that began with a receiver keeps its scans, whatever takes the rest of its finals.
-        self._planned = [] if plan.spots else steps.scans(plan, receiver is not None or bool(log.notes("receiver")))
-        if receiver and any(each.sha256 for stored in self.scans.values() for each in stored.exports):
-            raise InputError(f"{log.path}: its pre-scans are exports; leave out --receiver, or give a new --log")
+        by_receiver = receiver is not None or bool(journal.of(notes.ReceiverMet))
+        self._planned = [] if plan.spots else steps.scans(plan, by_receiver)
+        if receiver and any(scanned.exports for scanned in self.scans.values()):
+            remedy = "leave out --receiver, or give a new --log"
+            raise InputError(f"{panel.log.path}: its pre-scans are exports", remedy, "pre-scans-are-exports")
         self._learned = ("", judge)
         self._follow_ups: list[Step] = []
-        self.added = journal.added_steps(log)
+        self.added = journal.added
         self._unchecked: list[str] = []
         self.on_task: Callable[[Task], None] = lambda task: None  # lets a simulated site follow the test
 
@@ -107,11 +116,14 @@ class GuidedTest:
     def follow_up(self) -> None:
         """Add the finals that the verdict still asks for, as it may with the scatter that the test has shown."""
         if self.scans:
-            late_exports.keep(self.log, self.plan, self.folder)
-            result = assess(self.plan, observe.observe(self.log, self.plan), self.judge)
+            result = self.so_far()
             for critical in result.criticals if result.verdict != FAIL else ():
                 due = [targets.for_a_pass(critical, self.plan.repeats)]
                 self._follow_ups += self._agenda.steps_for(critical.peak.position, due)
+
+    def so_far(self) -> Assessment:
+        """By the plan that it was opened with."""
+        return assess(self.plan, loader.while_measuring(self.plan, self.journal, self.file), self.judge)
 
     def add_finals(self, position: str, hz: float) -> list[Step]:
         """A series at a frequency that the operator chose. It counts like any other."""
@@ -131,7 +143,7 @@ class GuidedTest:
         new = [Step(position, band, first + i, float(hz)) for i in range(self.plan.repeats)]
         if not self._scan_of(new[0]):
             raise InputError(f"{position} has no pre-scan at {units.megahertz(hz)} MHz yet; take that first")
-        journal.add_steps(self.log, new)
+        self.journal.add(notes.FinalsAdded(new))
         self.added += new
         return new
 
@@ -152,7 +164,7 @@ class GuidedTest:
             return
         changes, unchecked = self.receiver.settings.switched_off, self.receiver.unchecked
         if changes or unchecked != self._unchecked:
-            self.log.add_note("receiver settings", {"changed": changes, "unchecked": unchecked})
+            self.journal.add(notes.ReceiverSettings([*changes], unchecked))
         if changes:
             self.panel.say(f"Changed on the receiver, as it would have moved the levels: {'; '.join(changes)}.")
         if unchecked and unchecked != self._unchecked:
@@ -176,25 +188,31 @@ class GuidedTest:
 
     def vouch(self, step: Step, reason: str) -> None:
         vouched = Vouched(step.position, self.readings[step].frequency(self.plan), reason)
-        journal.vouch(self.log, vouched)
-        self._agenda.vouched.append(vouched)
+        self.journal.add(notes.FinalVouched(vouched))
 
     def foreseen(self) -> Iterator[Obstacle]:
         """What will bar a pass whatever the readings are."""
         plan = self.plan
         hz = plan.spots or [band.start for band in plan.bands]
         points = np.column_stack([hz, np.zeros(len(hz))])
-        detector = observe.detector_of(plan, "receiver" if self.receiver else self.panel.source)
+        by = "receiver" if self.receiver else self.panel.source
+        detector, bandwidth = observe.detector_of(plan, by), observe.bandwidth_of(plan, by)
         blank = []
         yield from rules.scope.of_plan(plan)
         for position in steps.positions(plan) if plan.spots else plan.positions:
-            repeats = [observe.measurement(plan, position, i, points, detector) for i in range(plan.repeats)]
+            repeats = [
+                observe.measurement(plan, Round(i, position, detector, bandwidth), points) for i in range(plan.repeats)
+            ]
             yield from rules.chain.of_measurement(repeats[0])
             blank += repeats
         if not plan.spots and detector not in (None, plan.limit.detector):
             finding = f"the finals will count as {detector}, and the limit asks for {plan.limit.detector}"
             remedy = f'If you take them with that, give live_detector = "{plan.limit.detector}" under [receiver].'
-            yield Obstacle(finding, remedy if detector != "sample" else "Take them with a receiver.")
+            yield (
+                Obstacle("finals-detector", finding, remedy)
+                if detector != "sample"
+                else Obstacle("source-samples", finding, "Take them with a receiver.")
+            )
         if plan.spots:
             evidence = gather(self.judge, Observations(blank, plan.live_ambient), blank, [])
             yield from (found for rule in (rules.settings, rules.coverage) for found in rule.check(evidence))
@@ -206,8 +224,7 @@ class GuidedTest:
             for each in stored.exports
             if stored.scan.position == scan.position
         }
-        names = exports.names(self.plan, self.folder, scan.position)
-        return [name for name in names if name not in read and (self.folder / name).exists()]
+        return unread(self.plan, self.folder, scan.position, self.journal.all_exports.values(), read)
 
     def scan(self, scan: Scan, progress: Callable[[float], None]) -> None:
         self.on_task(scan)
@@ -221,8 +238,11 @@ class GuidedTest:
             found = [exports.read(self.plan, self.folder, scan.position, name)[0] for name in self.unread_exports(scan)]
             if not found and scan.when != AFTER:
                 patterns = " or ".join(self.plan.scans.get(scan.position, [])) or "a name that you add under [scans]"
-                raise InputError(f"there is no pre-scan of {scan.position} yet; save it as {patterns}")
-        self.scans[scan] = scans.store(self.log, scan, found, taken, sampled=self.receiver is not None)
+                raise InputError(
+                    f"there is no pre-scan of {scan.position} yet", f"save it as {patterns}", "no-pre-scan-yet"
+                )
+        settings, in_words = taken[0].replies if taken else {}, [each.words for each in taken]
+        self.journal.add(notes.ScanTaken(scan, found, settings, in_words, sampled=self.receiver is not None))
         self.done[scan] = None
 
     def take(self, step: Step, typed: float | None = None, tuned: float = 0.0) -> Record:
@@ -243,18 +263,18 @@ class GuidedTest:
         record = self.panel.take(setting, [] if stands_alone else kept, final.level)
         if record.result:
             beside = (final.beside[0], final.beside[1] + setting.correction) if final.beside else None
-            reading = journal.Reading(step, record, utc_text(), by, tuned=final.hz, beside=beside, absent=final.absent)
-            journal.mark(self.log, reading, final.taken)
-            self.readings[step], self.done[step] = reading, record
+            settings, in_words = (final.taken.replies, [final.taken.words]) if final.taken else ({}, [])
+            self.journal.add(
+                notes.FinalTaken(step, record.boot, record.seq, by, settings, in_words, final.hz, beside, final.absent)
+            )
+            self.done[step] = record
         return record
 
     def unit_of(self, typed: float | None) -> str:
         """Of a level that was typed, or else of the source's."""
         unit = self.plan.unit if typed is not None else self._source_unit if self.has_source else None
         if not unit:
-            raise InputError(
-                "type a level" if typed is None else "to type levels, give their unit under [receiver] in the plan"
-            )
+            raise InputError("type a level") if typed is None else _no_typed_unit()
         return unit
 
     def setting(self, step: Step, hz: float, unit: str) -> Setting:
@@ -270,11 +290,10 @@ class GuidedTest:
 
     def withdraw(self, task: Task, reason: str) -> None:
         if isinstance(task, Scan):
-            scans.withdraw(self.log, task, reason)
+            self.journal.add(notes.ScanWithdrawn(task, reason))
             self._agenda.forget(task)
         else:
-            journal.withdraw(self.log, task, reason)
-            self.readings.pop(task, None)
+            self.journal.add(notes.FinalWithdrawn(task, reason))
         self.done.pop(task, None)
 
     def limit(self, position: str, hz: float) -> float:
@@ -292,7 +311,7 @@ class GuidedTest:
         names = (name for position in self.plan.scans for name in exports.names(self.plan, self.folder, position))
         return any((self.folder / name).exists() for name in names)
 
-    def _scan_of(self, step: Step) -> scans.Stored | None:
+    def _scan_of(self, step: Step) -> Scanned | None:
         return next((each for scan, each in self.scans.items() if scan.takes_in(step)), None)
 
     def _last_tuned(self, step: Step) -> float:
@@ -304,13 +323,13 @@ class GuidedTest:
         stored = self._scan_of(step)
         if stored and step in self.added and not self.series(step):
             searched = search.look_around(receiver, self.plan, step.position, hz, self.range_around(step))
-            scans.add_search(self.log, stored, searched)
+            self.journal.add(notes.LineSearched(stored.scan, hz, *searched))
             return search.final(receiver, limit, searched.found or hz)
         if not (line and line.certain and stored) or (self.is_on_its_line(step) and not step.closing):
             return search.final(receiver, limit, hz)
         patient = line.required and not (step.closing or self._agenda.has_failed(step.position))
         searched = search.search(receiver, line, hz, search.most_sweeps(stored.searches, patient))
-        scans.add_search(self.log, stored, searched._replace(hz=step.hz))
+        self.journal.add(notes.LineSearched(stored.scan, step.hz, *searched))
         return search.final(receiver, limit, searched.found or line.top.hz, line)._replace(absent=not searched.found)
 
     @contextmanager
@@ -318,7 +337,7 @@ class GuidedTest:
         try:
             yield
         except ReceiverFault as fault:
-            self.log.add_note("fault", {**task._asdict(), "text": str(fault)})
+            self.journal.add(notes.Fault(task, str(fault)))
             raise
         finally:
             self.note_the_receiver()

@@ -9,6 +9,7 @@ from kurtomax.instrument.client import Instrument, SourceFault
 from kurtomax.instrument.link import Refused
 from kurtomax.instrument.record import Record
 from kurtomax.logbook.log import Log
+from kurtomax.logbook.notes import Repeated
 from kurtomax.logbook.recorder import Recorder
 from kurtomax.tables.profile import Profile
 
@@ -68,7 +69,7 @@ class Panel:
         for record in kept:
             instrument.add(round((record.reading or 0.0) - setting.correction, 9))
         if repeated := self._recorder.drain():
-            self.log.add_note("repeated", {"boot": repeated[0].record.boot, "seq": [e.record.seq for e in repeated]})
+            self.log.add(Repeated(repeated[0].record.boot, [entry.record.seq for entry in repeated]))
 
     def _tune(self, hz: float) -> None:
         try:

@@ -1,9 +1,10 @@
 """What a live test asks of its operator, how it reads their answers, and what it warns them of."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from enum import Enum, auto
 
 from kurtomax.emi.emissions import DRIFT_BANDWIDTHS
+from kurtomax.emi.obstacle import WHO, Obstacle
 from kurtomax.emi.plan import AMBIENT, Plan
 from kurtomax.emi.rules import plausibility
 from kurtomax.emi.steps import Step
@@ -35,6 +36,12 @@ def reading_wanted(test: GuidedTest, step: Step) -> str:
         return text
     repeat = len(test.series(step)) + 1 if step in test.added else step.repeat + 1
     return f"{text}, repeat {repeat} of {max(repeat, plan.repeats)}"
+
+
+def cannot_pass(test: GuidedTest, remedy: Callable[[Obstacle], str] = lambda each: each.remedy) -> list[str]:
+    """What is known before the first reading."""
+    findings = ((each.finding.replace(WHO, "a position"), remedy(each)) for each in test.foreseen())
+    return list(dict.fromkeys(f"this cannot pass: {finding}. {what_to_do}" for finding, what_to_do in findings))
 
 
 def typed_level(plan: Plan, text: str) -> float:

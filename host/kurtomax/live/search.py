@@ -13,8 +13,8 @@ from kurtomax.emi.limits import Limit
 from kurtomax.emi.measurement import Measurement, Recording
 from kurtomax.emi.plan import Plan
 from kurtomax.emi.spans import Flags, Span
+from kurtomax.logbook.notes import LineSearched
 from kurtomax.receiver.driver import BRIEF_DWELL, Receiver, Taken
-from kurtomax.record.scans import Searched
 from kurtomax.uncertainty.laws import Floats
 
 BACK_WITHIN = 4.0  # dB of its level in the pre-scan
@@ -32,7 +32,15 @@ class Final(NamedTuple):
     absent: bool = False  # the search did not find its line
 
 
-def most_sweeps(earlier: Sequence[Searched], patient: bool) -> int:
+class Searched(NamedTuple):
+    """Where a line was `found`, if it was. The `recording` is the max hold of all the sweeps."""
+
+    found: float | None
+    sweeps: int
+    recording: Recording
+
+
+def most_sweeps(earlier: Sequence[LineSearched], patient: bool) -> int:
     left = SWEEPS_TO_A_SCAN - sum(each.sweeps for each in earlier)
     return max(1, min(left, WATCH_SWEEPS if patient else FEW_SWEEPS))
 
@@ -46,7 +54,7 @@ def search(receiver: Receiver, emission: Emission, last_hz: float, most: int) ->
     while found is None and len(traces) < most:
         traces.append(receiver.scans(window, source.plan.limit.bandwidth or 0, source.detector, brief=True)[0])
         found = _where(emission, last_hz, Measurement.of(source.plan, source.position, "", traces[-1], live=True))
-    return Searched(hz, found, len(traces), _max_hold(traces))
+    return Searched(found, len(traces), _max_hold(traces))
 
 
 def look_around(receiver: Receiver, plan: Plan, position: str, hz: float, within: Span) -> Searched:
@@ -55,12 +63,12 @@ def look_around(receiver: Receiver, plan: Plan, position: str, hz: float, within
     reach = DRIFT_BANDWIDTHS * bandwidth
     window = Span(max(hz - reach, within.start), min(hz + reach, within.stop))
     traces = [receiver.scans(window, bandwidth, detector, brief=True)[0] for _ in range(FEW_SWEEPS)]
-    searched = Searched(hz, None, len(traces), _max_hold(traces))
-    sweep = max(sweeps(searched.trace(plan, position)), key=lambda each: each.hz.size)
+    held = _max_hold(traces)
+    sweep = max(sweeps(Measurement.of(plan, position, "", held, live=True)), key=lambda each: each.hz.size)
     is_that_line = (np.abs(sweep.hz - hz) <= bandwidth) & (sweep.levels > np.median(sweep.levels) + lines.CLEAR_RISE)
     candidates = is_that_line & _are_tops(sweep.levels)
     top = int(np.where(candidates | ~candidates.any(), sweep.levels, -np.inf).argmax())
-    return searched._replace(found=float(np.clip(lines.crest(sweep, top).hz, *window)))
+    return Searched(float(np.clip(lines.crest(sweep, top).hz, *window)), len(traces), held)
 
 
 def _max_hold(traces: Sequence[Recording]) -> Recording:

@@ -5,6 +5,7 @@ from kurtomax.instrument.client import SourceFault
 from kurtomax.instrument.record import Record
 from kurtomax.live import search
 from kurtomax.live.guided import GuidedTest
+from kurtomax.logbook.notes import Watched
 
 
 class Watch:
@@ -33,8 +34,7 @@ class Watch:
         record = test.panel.take(test.setting(step, self.hz, unit), self.records, level)
         if record.result is None:
             raise SourceFault(record.kind)
-        where = {"position": self.position, "hz": self.hz}
-        test.log.add_note("watched", {**where, "level": record.reading, "boot": record.boot, "seq": record.seq})
+        test.journal.add(Watched(self.position, self.hz, record.reading or 0.0, record.boot, record.seq))
         self.records.append(record)
         return record
 

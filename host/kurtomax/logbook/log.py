@@ -2,23 +2,34 @@
 
 import hashlib
 import json
+import os
 import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from datetime import UTC, datetime
+from itertools import islice
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeVar
 
-from kurtomax.errors import InputError
-from kurtomax.files.text import PathLike, cause, replacing
+from kurtomax.errors import InputError, WriteError
+from kurtomax.files.text import PathLike, beside_as, cause, replacing
 from kurtomax.instrument.record import NO_PROFILE, Record, Status
+from kurtomax.logbook import notes
+from kurtomax.logbook.database import application_id
+from kurtomax.logbook.database import is_sqlite as is_sqlite
+from kurtomax.logbook.notes import Note
+from kurtomax.logbook.seals import TABLES, Seal
 from kurtomax.tables.profile import Profile
 from ukurtomax import Result
 
+Kind = TypeVar("Kind", bound=Note)
 APPLICATION_ID = 0x4B584C47  # "KXLG"
-VERSION = 2
+VERSION = 3
 PAGE = 2000
 PATIENCE = 10.0  # seconds
+_SEALS = (
+    "CREATE TABLE seals (name TEXT PRIMARY KEY, rows INTEGER NOT NULL, checksum TEXT NOT NULL, older INTEGER NOT NULL)"
+)
 SCHEMA = f"""
 PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {VERSION};
@@ -32,9 +43,9 @@ CREATE TABLE records (
     k REAL, U REAL, low REAL, high REAL, p REAL, flags INTEGER, frequency INTEGER,
     UNIQUE (boot, seq)
 );
+{_SEALS};
+INSERT INTO seals VALUES ('records', 0, '', 0), ('notes', 0, '', 0);
 """
-_MAGIC = b"SQLite format 3\0"
-_FROM_1 = "BEGIN; ALTER TABLE records ADD COLUMN frequency INTEGER; PRAGMA user_version = 2; COMMIT;"
 _NO_RESULT = (None,) * len(Result._fields)
 
 
@@ -51,7 +62,9 @@ class Entry(NamedTuple):
     note: str = ""
 
 
-class Note(NamedTuple):
+class Written(NamedTuple):
+    """A note as the file has it."""
+
     utc: str
     topic: str
     body: Any
@@ -64,14 +77,6 @@ def utc_text(seconds: float | None = None) -> str:
 
 def utc_minute(utc: str) -> str:
     return utc[:16].replace("T", " ")
-
-
-def is_sqlite(path: Path) -> bool:
-    try:
-        with path.open("rb") as file:
-            return file.read(16) == _MAGIC
-    except OSError:
-        return False
 
 
 class Log:
@@ -87,16 +92,18 @@ class Log:
                 self._lock(stack)
             self._created = write and not (self.path.exists() and self.path.stat().st_size)
             if self._created:
-                with replacing(self.path) as draft, self._guard(), closing(sqlite3.connect(draft)) as new:
+                with replacing(self.path) as draft, self._guard(writing=True), closing(sqlite3.connect(draft)) as new:
                     new.executescript(f"BEGIN; {SCHEMA} COMMIT;")
-            self._check()
+            self._require_ours()
             with self._guard():
-                # The default rollback journal keeps a log in one file, which can be copied after any crash.
+                # With the default rollback journal, a log at rest is one file.
                 self._db = stack.enter_context(closing(sqlite3.connect(self.path, timeout=PATIENCE)))
                 self._db.execute("PRAGMA synchronous = EXTRA")
-                # Only a writer migrates, so that reading leaves a log and its checksum as they are.
-                if write and self._db.execute("PRAGMA user_version").fetchone() == (1,):
-                    self._db.executescript(_FROM_1)
+                self._db.execute("PRAGMA fullfsync = ON")  # or macOS leaves a commit in the drive's cache
+            if not 1 <= self.version <= VERSION:
+                raise InputError(
+                    f"{self.path}: the log has format {self.version}, from a newer release; upgrade kurtomax"
+                )
             self._stack = stack.pop_all()
 
     def __enter__(self) -> Self:
@@ -108,6 +115,10 @@ class Log:
             if self._created and not self.boots() and not self._rows("SELECT 1 FROM notes LIMIT 1"):
                 self._db.close()
                 self.path.unlink()
+
+    @property
+    def version(self) -> int:
+        return int(self._rows("PRAGMA user_version")[0][0])
 
     def append(self, entries: Sequence[Entry]) -> None:
         rows = [
@@ -123,8 +134,7 @@ class Log:
             )
             for utc, record, lost, note in entries
         ]
-        with self._guard(), self._db:
-            self._db.executemany(f"INSERT INTO records VALUES (NULL{', ?' * 26})", rows)
+        self._add_rows("records", rows)
 
     def add_boot(self, status: Status, identity: str) -> None:
         self._write(
@@ -144,16 +154,28 @@ class Log:
             profile.text,
         )
 
-    def add_note(self, topic: str, body: Any) -> None:
-        self._write("INSERT INTO notes VALUES (NULL, ?, ?, ?)", utc_text(), topic, json.dumps(body))
+    def add(self, note: Note) -> str:
+        """Returns its time."""
+        return self.add_note(note.TOPIC, notes.body_of(note))
 
-    def notes(self, *topics: str) -> list[Note]:
-        """In the order of writing."""
+    def add_note(self, topic: str, body: Any) -> str:
+        utc = utc_text()
+        self._add_rows("notes", [(utc, topic, json.dumps(body))])
+        return utc
+
+    def read(self, *kinds: type[Kind]) -> list[tuple[str, Kind]]:
+        """The notes of these kinds with their times, in the order of writing."""
+        with self._understanding():
+            written = self.notes(*(kind.TOPIC for kind in kinds))
+            return [(utc, notes.from_body(notes.KINDS[topic], body)) for utc, topic, body in written]
+
+    def notes(self, *topics: str) -> list[Written]:
         query = f"SELECT utc, topic, body FROM notes WHERE topic IN ({', '.join('?' * len(topics))}) ORDER BY id"
-        return [Note(utc, topic, json.loads(body)) for utc, topic, body in self._rows(query, *topics)]
+        return [Written(utc, topic, json.loads(body)) for utc, topic, body in self._rows(query, *topics)]
 
-    def has_notes(self, *topics: str) -> bool:
-        return bool(self._rows(f"SELECT 1 FROM notes WHERE topic IN ({', '.join('?' * len(topics))}) LIMIT 1", *topics))
+    def has(self, *kinds: type[Note]) -> bool:
+        query = f"SELECT 1 FROM notes WHERE topic IN ({', '.join('?' * len(kinds))}) LIMIT 1"
+        return bool(self._rows(query, *(kind.TOPIC for kind in kinds)))
 
     def boots(self) -> dict[str, tuple[str, int, str]]:
         """Identity, digits and source of each run of an instrument."""
@@ -162,11 +184,37 @@ class Log:
     @property
     def simulated(self) -> bool:
         instrument = any(",simulated," in identity for identity, _, _ in self.boots().values())
-        return instrument or any(note.body["simulated"] for note in self.notes("receiver"))
+        return instrument or any(receiver.simulated for _, receiver in self.read(notes.ReceiverMet))
 
     def sha256(self) -> str:
-        with self.path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+        """Of the file. Its bytes come through SQLite, which keeps its locks."""
+        with self._guard():
+            return hashlib.sha256(self._db.serialize()).hexdigest()
+
+    def seal(self, table: str, rows: int | None = None) -> Seal:
+        """Worked out from what the table holds now, or from its first rows."""
+        return Seal().extended(islice(self._table(table), rows))
+
+    def broken_seals(self) -> list[str]:
+        """How the log differs from what was written to it. One of format 1 or 2 cannot tell."""
+        found = []
+        for table in TABLES if self.version >= 3 else ():
+            # In one statement, as a writer may be adding to both.
+            query = f"SELECT rows, checksum, (SELECT count(*) FROM {table}) FROM seals WHERE name = ?"
+            rows, checksum, held = next(iter(self._rows(query, table)), (0, "", -1))
+            if held < 0:
+                found.append(f"the checksum of its {table} has been removed")
+            elif held != rows:
+                found.append(f"{rows} {table} were written to it, and it holds {held}")
+            elif self.seal(table, rows).checksum != checksum:
+                found.append(f"its {table} are not as they were written, as their checksum shows")
+        return found
+
+    def rows_before_the_seals(self) -> int:
+        """How many an earlier release wrote."""
+        if self.version < 3:
+            return sum(self._rows(f"SELECT count(*) FROM {table}")[0][0] for table in TABLES)
+        return int(self._rows("SELECT total(older) FROM seals")[0][0])
 
     def profile(self, identity: str) -> Profile | None:
         if identity not in self._profiles:
@@ -187,47 +235,75 @@ class Log:
     def last_seq(self, boot: str) -> int:
         return int(self._rows("SELECT max(seq) FROM records WHERE boot = ?", boot)[0][0] or 0)
 
+    def record(self, boot: str, seq: int) -> Record | None:
+        rows = self._rows("SELECT * FROM records WHERE boot = ? AND seq = ?", boot, seq)
+        return _entry(rows[0]).record if rows else None
+
     def entries(self, after: int = 0, page: int = PAGE) -> Iterator[Entry]:
-        """In order, a page at a time, leaving out the first `after`."""
-        while rows := self._rows("SELECT * FROM records WHERE id > ? ORDER BY id LIMIT ?", after, page):
+        """In order, leaving out the first `after`."""
+        return map(_entry, self._table("records", after, page))
+
+    def _table(self, table: str, after: int = 0, page: int = PAGE) -> Iterator[Any]:
+        """A page at a time, so that no writer waits long."""
+        while rows := self._rows(f"SELECT * FROM {table} WHERE id > ? ORDER BY id LIMIT ?", after, page):
             after = rows[-1][0]
-            for _, utc, lost, note, boot, seq, *rest in rows:
-                head, numbers, frequency = rest[:7], rest[7:20], rest[20:] or [None]  # format 1 has no frequency
-                result = None if numbers[0] is None else Result._make(numbers)
-                yield Entry(utc, Record._make((boot, seq or 0, *head, result, *frequency)), lost, note)
+            yield from rows
 
     def _lock(self, stack: ExitStack) -> None:
         from filelock import FileLock, Timeout
 
         real = self.path.resolve()
         try:
-            stack.enter_context(FileLock(real.with_name(f".{real.name}.lock"), timeout=0))
+            stack.enter_context(FileLock(beside_as(real, f".{real.name}", ".lock"), timeout=0))
         except Timeout:
-            raise InputError(f"{self.path}: another logger is writing to this log") from None
+            raise Busy(f"{self.path}: another logger is writing to this log") from None
         except OSError as error:
             raise InputError(f"{self.path}: cannot be written: {cause(error)}") from None
 
-    def _check(self) -> None:
-        """From the header alone, so that SQLite never touches a file that is not ours."""
+    def _require_ours(self) -> None:
         if not self.path.is_file():
             raise InputError(f"{self.path}: there is no such log file")
-        with self.path.open("rb") as file:
-            header = file.read(72)
-        if not header.startswith(_MAGIC) or int.from_bytes(header[68:72]) != APPLICATION_ID:
+        if not os.access(self.path, os.R_OK):
+            raise InputError(f"{self.path}: cannot be read: access was refused")
+        if application_id(self.path) != APPLICATION_ID:
             raise InputError(f"{self.path}: this is not a kurtomax log; it was left as it is")
-        if not 1 <= (version := int.from_bytes(header[60:64])) <= VERSION:
-            raise InputError(f"{self.path}: the log has format {version}, from a newer release; upgrade kurtomax")
 
     def _rows(self, query: str, *values: object) -> list[Any]:
         with self._guard():
             return self._db.execute(query, values).fetchall()
 
     def _write(self, statement: str, *values: object) -> None:
-        with self._guard(), self._db:
+        with self._transaction():
             self._db.execute(statement, values)
 
+    def _add_rows(self, table: str, rows: Sequence[Sequence[object]]) -> None:
+        if not rows:
+            return
+        with self._transaction():
+            (last,) = self._db.execute(f"SELECT coalesce(max(id), 0) FROM {table}").fetchone()
+            self._db.executemany(f"INSERT INTO {table} VALUES (NULL{', ?' * len(rows[0])})", rows)
+            before = self._db.execute("SELECT rows, checksum FROM seals WHERE name = ?", [table]).fetchone() or ()
+            # They are read back, as SQLite keeps a whole number in a REAL column as a float.
+            seal = Seal(*before).extended(self._table(table, after=last))
+            self._db.execute("UPDATE seals SET rows = ?, checksum = ? WHERE name = ?", [*seal, table])
+
     @contextmanager
-    def _guard(self) -> Iterator[None]:
+    def _transaction(self) -> Iterator[None]:
+        """Only a write migrates, so that reading leaves a log and its checksum as they are."""
+        with self._guard(writing=True), self._db:
+            self._db.execute("BEGIN IMMEDIATE")
+            if (version := self.version) < 2:
+                self._db.execute("ALTER TABLE records ADD COLUMN frequency INTEGER")
+            if version < 3:
+                self._db.execute(_SEALS)
+                for table in TABLES:
+                    seal = self.seal(table)
+                    self._db.execute("INSERT INTO seals VALUES (?, ?, ?, ?)", [table, *seal, seal.rows])
+                self._db.execute(f"PRAGMA user_version = {VERSION}")
+            yield
+
+    @contextmanager
+    def _guard(self, writing: bool = False) -> Iterator[None]:
         try:
             yield
         except sqlite3.Error as error:
@@ -235,4 +311,20 @@ class Log:
                 raise Busy(f"{self.path}: another program is holding the log open") from None
             full = "full" in str(error) or "I/O" in str(error)
             hint = "; if the disk is full, free some space and start again: what was shown is stored" if full else ""
-            raise InputError(f"{self.path}: {error}{hint}") from None
+            raise (WriteError if writing or full else InputError)(f"{self.path}: {error}{hint}") from None
+
+    @contextmanager
+    def _understanding(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError:
+            raise
+        except (KeyError, TypeError, ValueError):
+            raise InputError(f"{self.path}: a note in this log is damaged; go back to a copy of the log") from None
+
+
+def _entry(row: Sequence[Any]) -> Entry:
+    _, utc, lost, note, boot, seq, *rest = row
+    head, numbers, frequency = rest[:7], rest[7:20], rest[20:] or [None]  # format 1 has no frequency
+    result = None if numbers[0] is None else Result._make(numbers)
+    return Entry(utc, Record._make((boot, seq or 0, *head, result, *frequency)), lost, note)

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 import ukurtomax
 from kurtomax.instrument.record import NO_PROFILE, Record
 from kurtomax.logbook.log import Log
+from kurtomax.logbook.notes import FinalTaken
 from kurtomax.tables.profile import SERIES
-from ukurtomax import Result
+from ukurtomax import Result, tables
 from ukurtomax.records import ENTERED, OUT_OF_RANGE
 from ukurtomax.series import UNUSUAL_SPREAD
 
@@ -15,13 +16,23 @@ MOST_LISTED = 20
 
 @dataclass
 class Recomputation:
-    """`unchecked` counts readings by the reason. Only the first differences are listed."""
+    """`unchecked` counts readings by the reason. Only the first differences are listed.
+
+    `damage` says how the log differs from what was written to it, or from what a report has of it.
+    `verified` says what else was found to be right, and `unverifiable` what nothing can show.
+    """
 
     checked: int = 0
     differing: int = 0
     gaps: int = 0
     unchecked: dict[str, int] = field(default_factory=dict)
     differences: list[str] = field(default_factory=list)
+    damage: list[str] = field(default_factory=list)
+    verified: list[str] = field(default_factory=list)
+    unverifiable: list[str] = field(default_factory=list)
+
+    def pass_over(self, reason: str) -> None:
+        self.unchecked[reason] = self.unchecked.get(reason, 0) + 1
 
     def differ(self, record: Record, what: str) -> None:
         self.differing += 1
@@ -31,6 +42,8 @@ class Recomputation:
 
 def recompute(log: Log) -> Recomputation:
     found = Recomputation()
+    _check_the_seals(log, found)
+    own_tables = f"{tables.checksum(tables.load()):06x}"
     digits = {boot: _digits(identity, claimed) for boot, (identity, claimed, _) in log.boots().items()}
     last: dict[str, int] = {}
     budgets: dict[tuple[str, float], ukurtomax.Budget] = {}
@@ -44,6 +57,9 @@ def recompute(log: Log) -> Recomputation:
         found.gaps += record.kind == "gap"
         if stored is None:
             continue
+        if record.tables != own_tables:
+            found.pass_over(f"the instrument had the tables {record.tables}, and the host has {own_tables}")
+            continue
         key = (record.profile, stored.p)
         if key not in budgets and (record.profile == NO_PROFILE or log.profile(record.profile)):
             profile = log.profile(record.profile)
@@ -52,8 +68,7 @@ def recompute(log: Log) -> Recomputation:
             current, largest = (record.boot, record.series, record.kind, key), 0.0
             series = SERIES[record.kind](budgets[key]) if key in budgets else None
         if series is None or series.n + 1 != stored.n or record.reading is None:
-            reason = "the log lacks their profile" if series is None else "the log lacks part of their series"
-            found.unchecked[reason] = found.unchecked.get(reason, 0) + 1
+            found.pass_over("the log lacks their profile" if series is None else "the log lacks part of their series")
             continue
         series.add(record.reading)
         largest = max(largest, abs(record.reading))
@@ -65,7 +80,21 @@ def recompute(log: Log) -> Recomputation:
             flags = again.flags
         if what := _difference(stored._replace(flags=flags), again, grain):
             found.differ(record, what)
+    if lost := sum(not log.record(note.boot, note.seq) for _, note in log.read(FinalTaken)):
+        found.damage.append(f"{lost} of its finals have no record")
     return found
+
+
+def _check_the_seals(log: Log, found: Recomputation) -> None:
+    found.damage += log.broken_seals()
+    if older := log.rows_before_the_seals():
+        since = " before this release first wrote to it" if log.version >= 3 else ""
+        found.unverifiable.append(
+            f"An earlier release wrote {older} of its rows, with no checksum. "
+            f"So the log cannot show whether it was cut short or its readings were changed{since}."
+        )
+    elif not found.damage:
+        found.verified.append("The log's own checksums match: nothing was cut off or changed.")
 
 
 def _digits(identity: str, claimed: int) -> int:

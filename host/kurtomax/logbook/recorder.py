@@ -9,6 +9,7 @@ from kurtomax.instrument.client import Instrument
 from kurtomax.instrument.link import LinkLost, Refused, Restarted
 from kurtomax.instrument.record import NO_PROFILE, Record, Status
 from kurtomax.logbook.log import Busy, Entry, Log, utc_text
+from kurtomax.logbook.notes import Slowed
 from kurtomax.tables.profile import Profile
 
 BATCH = 128
@@ -128,7 +129,7 @@ class Recorder:
         """At once, and then each minute for as long as the instrument leaves readings out."""
         count = self._status.left_out - self._left_out
         if count > 0 and time.monotonic() >= self._next_word:
-            self.log.add_note("slowed", {"boot": self._boot, "seq": self._seq, "left_out": count})
+            self.log.add(Slowed(self._boot, self._seq, count))
             self._left_out, self._next_word = self._status.left_out, time.monotonic() + 60
             say(
                 f"the instrument is measuring more slowly than its interval asks, and has left out {count} reading(s). "

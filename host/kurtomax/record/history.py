@@ -13,7 +13,8 @@ from kurtomax.files.readings import read_readings
 from kurtomax.files.table import split_sheet
 from kurtomax.instrument.record import Record
 from kurtomax.logbook.log import Log, is_sqlite
-from kurtomax.record import journal
+from kurtomax.logbook.notes import Watched
+from kurtomax.record.journal import Journal
 from kurtomax.uncertainty.learning import learn_scatter
 from kurtomax.uncertainty.scatter import Scatter
 
@@ -27,11 +28,12 @@ class History(NamedTuple):
 def of_log(log: Log) -> History:
     """In a test's log, only the vehicle's readings that still count."""
     series: dict[object, list[float]] = {}
-    if (readings := journal.readings(log)) or log.notes("watched"):
+    journal = Journal(log)
+    if journal.all_readings or journal.of(Watched):
         keyed: list[tuple[object, Record]] = [
             (each.step.first, each.record)
-            for each in readings
-            if not (each.withdrawn or each.step.closing) and each.step.position != AMBIENT
+            for each in journal.readings.values()
+            if not each.step.closing and each.step.position != AMBIENT
         ]
     else:
         keyed = [((e.record.boot, e.record.series), e.record) for e in log.entries() if e.record.result]
@@ -76,8 +78,12 @@ def with_learned_scatter(plan: Plan, path: Path) -> Plan:
         return plan
     files = {name: beside(path)(name) for name in plan.scatter_from}
     scatter, note = learned(list(files.values()), plan.scatter.law, "dB")
-    inputs = (
-        Input("scatter", name, hashlib.sha256(split_sheet(file)[0].read_bytes()).hexdigest())
-        for name, file in files.items()
-    )
+    inputs = (Input("scatter", name, _sha256(split_sheet(file)[0])) for name, file in files.items())
     return replace(plan, scatter=scatter, inputs=(*plan.inputs, *inputs), notes=(*plan.notes, note))
+
+
+def _sha256(file: Path) -> str:
+    if not is_sqlite(file):
+        return hashlib.sha256(file.read_bytes()).hexdigest()
+    with Log(file) as log:
+        return log.sha256()

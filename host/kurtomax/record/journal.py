@@ -1,201 +1,200 @@
-"""A vehicle test kept in a log: its plan and amendments, and which record is which step's reading."""
+"""What a log holds of its test: the one replay of its notes.
 
-import base64
-import tempfile
-from collections.abc import Iterator, Sequence
-from dataclasses import asdict, astuple, replace
-from pathlib import Path
-from typing import Any, NamedTuple
+A live test adds its notes through here too, so it is always in the state that a replay of its log would give.
+"""
 
-from kurtomax.emi import identity
-from kurtomax.emi.identity import Amendment, Change, Stake
-from kurtomax.emi.plan import Connections, Input, Plan, Vouched
-from kurtomax.emi.steps import Step
-from kurtomax.errors import InputError
-from kurtomax.files.plans import beside, read_plan
-from kurtomax.files.table import split_sheet
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from kurtomax.emi.choice import of_file
+from kurtomax.emi.measurement import Measurement
+from kurtomax.emi.plan import Plan, Vouched
+from kurtomax.emi.steps import Scan, Step
+from kurtomax.files.exports import Export
 from kurtomax.instrument.record import Record
-from kurtomax.logbook.log import Log
-from kurtomax.receiver.driver import Receiver, Taken
-from kurtomax.uncertainty.scatter import Scatter
+from kurtomax.logbook import notes
+from kurtomax.logbook.log import Kind, Log
+from kurtomax.logbook.notes import Note
 from ukurtomax.records import ENTERED
 
 
-class Reading(NamedTuple):
-    """One that was `withdrawn`, at that time and for that `reason`, no longer counts.
+class Withdrawal(NamedTuple):
+    utc: str
+    reason: str
 
-    It was taken `by` "typed", "receiver", or the instrument's source of that name. A line's was `tuned`
-    to where it was found, and may have a reading of another detector `beside` it, in the limit's unit.
-    It was `absent` if the search did not find it.
-    """
+
+class Reading(NamedTuple):
+    """A final. The fields from `by` to `absent` are those of its note."""
 
     step: Step
     record: Record
     utc: str
     by: str
-    withdrawn: str = ""
-    reason: str = ""
     tuned: float = 0.0
     beside: tuple[str, float] | None = None
     absent: bool = False
+    withdrawn: Withdrawal | None = None
 
     def frequency(self, plan: Plan) -> float:
         return self.tuned or self.step.frequency(plan)
 
 
-class AnotherTest(InputError):
-    """The plan has changed so that the log's readings would not be its own."""
+class Filed(NamedTuple):
+    """An export under a position. A file that was saved again is another one."""
 
-    def __init__(self, log: Log, change: Change) -> None:
-        self.change, self.may_be_a_slip = change, change.stake is Stake.ITEM
-        self.finding = f"{log.path} belongs to another test: {change}"
-        mend = '; to correct a slip, give --amend "the reason"' if self.may_be_a_slip else ""
-        super().__init__(f"{self.finding}. Give a new --log{mend}")
+    position: str
+    export: Export
+    withdrawn: Withdrawal | None = None
+    with_its_scan: bool = False  # withdrawn by a redo, which may read it again
 
+    @property
+    def key(self) -> tuple[str, str, str]:
+        return self.position, self.export.name, self.export.sha256
 
-def has_begun(log: Log) -> bool:
-    return log.has_notes("step", "scan")
-
-
-def require_same_test(log: Log, plan: Plan, reason: str = "") -> None:
-    """Refuse to carry on with readings that were taken for another test. `reason` marks a correction."""
-    earlier = stored_plan(log)
-    for change in identity.changes(earlier, plan) if earlier and has_begun(log) else ():
-        if not Amendment(change, reason, "").allowed:
-            raise AnotherTest(log, change)
+    def measurements(self, plan: Plan) -> list[Measurement]:
+        return of_file(plan, self.position, self.export.name, self.export.recordings)
 
 
-def store_plan(log: Log, path: Path, plan: Plan, reason: str = "") -> None:
-    """Keep the plan and every file that it names, so that the log alone makes the report."""
-    locate = beside(path)
-    files = {
-        item.name: split_sheet(locate(item.name))[0] for item in plan.inputs if item.role not in ("plan", "scatter")
-    }
-    body: dict[str, Any] = {
-        "name": path.name,
-        "plan": base64.b64encode(path.read_bytes()).decode(),
-        "files": {name: base64.b64encode(file.read_bytes()).decode() for name, file in files.items()},
-    }
-    if plan.scatter_from:
-        # What was learned, and not the logs that it was learned from.
-        inputs = [list(astuple(item)) for item in plan.inputs if item.role == "scatter"]
-        body["scatter"] = {**asdict(plan.scatter), "inputs": inputs, "note": plan.notes[-1]}
-    if not any(body.items() <= note.body.items() for note in log.notes("plan")[-1:]):
-        log.add_note("plan", {**body, "reason": reason} if reason else body)
+@dataclass
+class Scanned:
+    """A pre-scan: the `exports` that it read, or else what the receiver gave."""
+
+    scan: Scan
+    utc: str
+    exports: list[Export]
+    received: list[Export]
+    sampled: bool
+    searches: list[notes.LineSearched] = field(default_factory=list)
+    withdrawn: Withdrawal | None = None
+
+    def by_the_receiver(self, plan: Plan) -> list[Measurement]:
+        return [
+            Measurement.of(plan, self.scan.position, each.name, recording, live=True)
+            for each in self.received
+            for recording in each.recordings
+        ]
+
+    def measurements(self, plan: Plan) -> list[Measurement]:
+        exported = (Filed(self.scan.position, export).measurements(plan) for export in self.exports)
+        return [*self.by_the_receiver(plan), *(m for of_one_file in exported for m in of_one_file)]
 
 
-def stored_plan(log: Log) -> Plan | None:
-    """The plan of the log's test, or None for a plain log."""
-    return next((_unpacked(note.body) for note in log.notes("plan")[-1:]), None)
+def trace_of(search: notes.LineSearched, plan: Plan) -> Measurement:
+    return Measurement.of(plan, search.scan.position, "a search", search.recording, live=True)
 
 
-def plan_name(log: Log) -> str:
-    """Of the file that its plan came from, or "" for a plain log."""
-    return next((note.body["name"] for note in log.notes("plan")[-1:]), "")
+class Journal:
+    """`readings` and `scans` are those that stand. The lists named `all_…` have the withdrawn ones too, in order.
 
+    Without a log it is empty, as for a test from exports alone.
+    """
 
-def amendments(log: Log) -> Iterator[Amendment]:
-    """Each change to the plan since the first reading."""
-    body, begun = None, False
-    before: Plan | None = None  # kept from the last amendment, as unpacking reads every file again
-    for note in log.notes("plan", "step", "scan"):
-        if note.topic != "plan":
-            begun = True
-            continue
-        if begun and body:
-            before, after = before or _unpacked(body), _unpacked(note.body)
-            for change in identity.changes(before, after):
-                yield Amendment(change, note.body.get("reason", ""), note.utc)
-            before = after
-        body = note.body
+    def __init__(self, log: Log | None = None) -> None:
+        self.log = log
+        self.notes: list[tuple[str, Note]] = []
+        self.readings: dict[Step, Reading] = {}
+        self.scans: dict[Scan, Scanned] = {}
+        self.all_readings: list[Reading] = []
+        self.all_scans: list[Scanned] = []
+        self.all_exports: dict[tuple[str, str, str], Filed] = {}
+        self.lost: list[notes.FinalTaken] = []  # whose record the log does not hold
+        self.has_begun = False
+        self._latest: dict[Step, int] = {}  # its place in all_readings
+        for utc, note in log.read(*notes.KINDS.values()) if log else ():
+            self._apply(utc, note)
 
+    def add(self, note: Note) -> None:
+        assert self.log
+        self._apply(self.log.add(note), note)
 
-def mark(log: Log, reading: Reading, taken: Taken | None) -> None:
-    body = {**reading.step._asdict(), "boot": reading.record.boot, "seq": reading.record.seq, "by": reading.by}
-    body |= {"settings": taken.replies if taken else {}, "words": [taken.words] if taken else []}
-    log.add_note("step", {**body, "tuned": reading.tuned, "beside": reading.beside, "absent": reading.absent})
+    def of(self, kind: type[Kind]) -> list[Kind]:
+        return [note for _, note in self.notes if isinstance(note, kind)]
 
+    def latest(self, kind: type[Kind]) -> Kind | None:
+        return next(reversed(self.of(kind)), None)
 
-def add_steps(log: Log, steps: Sequence[Step]) -> None:
-    log.add_note("added", {"steps": [step._asdict() for step in steps]})
+    @property
+    def added(self) -> list[Step]:
+        """The finals that the operator asked for."""
+        return [step for note in self.of(notes.FinalsAdded) for step in note.steps]
 
+    def vouched(self, plan: Plan) -> list[Vouched]:
+        """A word that was given for a final goes when that is withdrawn."""
+        given = [(utc, note.vouched) for utc, note in self.notes if isinstance(note, notes.FinalVouched)]
+        standing = reversed(self.readings.values()) if given else ()
+        first_taken = {(reading.step.position, reading.frequency(plan)): reading.utc for reading in standing}
+        return [word for utc, word in given if first_taken.get((word.position, word.hz), "never") <= utc]
 
-def added_steps(log: Log) -> list[Step]:
-    """The finals that the operator asked for."""
-    return [Step(**step) for note in log.notes("added") for step in note.body["steps"]]
+    def _apply(self, utc: str, note: Note) -> None:
+        self.notes.append((utc, note))
+        match note:
+            case notes.FinalTaken():
+                self._take_final(utc, note)
+            case notes.FinalWithdrawn():
+                self._withdraw_final(note.step, Withdrawal(utc, note.reason))
+            case notes.ScanTaken():
+                self._take_scan(utc, note)
+            case notes.ScanWithdrawn():
+                self._withdraw_scan(note.scan, Withdrawal(utc, note.reason))
+            case notes.LineSearched() if note.scan in self.scans:
+                self.scans[note.scan].searches.append(note)
+            case notes.ExportKept():
+                self._file(Filed(note.position, note.file))
+            case notes.ExportWithdrawn():
+                self._withdraw_export(note, Withdrawal(utc, note.reason))
 
+    def _take_final(self, utc: str, note: notes.FinalTaken) -> None:
+        assert self.log
+        self.has_begun = True
+        self._withdraw_final(note.step, Withdrawal(utc, ""))
+        record = self.log.record(note.boot, note.seq)
+        if not (record and record.result):
+            self.lost.append(note)
+            return
+        # The first release did not say, but its records flag a series with levels from the host.
+        by = note.by or ("typed" if record.result.flags & ENTERED else self.log.boots()[note.boot][2])
+        self._latest[note.step] = len(self.all_readings)
+        self.readings[note.step] = Reading(note.step, record, utc, by, note.tuned, note.beside, note.absent)
+        self.all_readings.append(self.readings[note.step])
 
-def vouch(log: Log, vouched: Vouched) -> None:
-    log.add_note("vouched", vouched._asdict())
+    def _withdraw_final(self, step: Step, withdrawal: Withdrawal) -> None:
+        if step in self._latest:
+            reading = self.all_readings[self._latest[step]]
+            earlier = reading.withdrawn or withdrawal
+            withdrawal = Withdrawal(earlier.utc, withdrawal.reason or earlier.reason)
+            self.all_readings[self._latest[step]] = reading._replace(withdrawn=withdrawal)
+            self.readings.pop(step, None)
 
+    def _take_scan(self, utc: str, note: notes.ScanTaken) -> None:
+        self.has_begun = True
+        exports, received = (
+            [file for file in note.files if file.sha256],
+            [file for file in note.files if not file.sha256],
+        )
+        self.scans[note.scan] = Scanned(note.scan, utc, exports, received, note.sampled)
+        self.all_scans.append(self.scans[note.scan])
+        for export in exports:
+            self._file(Filed(note.scan.position, export))
 
-def vouched(log: Log, standing: Sequence[Reading], plan: Plan) -> list[Vouched]:
-    """A word that was given for a final goes when that is withdrawn."""
-    taken = {(each.step.position, each.frequency(plan)): each.utc for each in reversed(standing)}
-    notes = [(note.utc, Vouched(**note.body)) for note in log.notes("vouched")]
-    return [each for utc, each in notes if taken.get((each.position, each.hz), "never") <= utc]
+    def _withdraw_scan(self, scan: Scan, withdrawal: Withdrawal) -> None:
+        if scanned := next((each for each in reversed(self.all_scans) if each.scan == scan), None):
+            self.scans.pop(scan, None)
+            scanned.withdrawn = withdrawal
+            for export in scanned.exports:
+                self._file(Filed(scan.position, export, withdrawal, with_its_scan=True))
 
+    def _withdraw_export(self, note: notes.ExportWithdrawn, withdrawal: Withdrawal) -> None:
+        def is_meant(export: Export) -> bool:
+            return export.name == note.name and note.sha256 in ("", export.sha256)
 
-def store_connections(log: Log, to: Connections) -> None:
-    if to != stored_connections(log):
-        log.add_note("connections", to._asdict())
+        for filed in list(self.all_exports.values()):
+            if filed.position == note.position and is_meant(filed.export):
+                self._file(Filed(filed.position, filed.export, withdrawal))
+        for scanned in list(self.scans.values()):
+            if scanned.scan.position == note.position and any(map(is_meant, scanned.exports)):
+                scanned.exports = [export for export in scanned.exports if not is_meant(export)]
+                if not scanned.exports:  # the position needs a pre-scan again
+                    del self.scans[scanned.scan]
 
-
-def stored_connections(log: Log) -> Connections:
-    """Those that the test last ran with. Of an earlier release's, only the simulated ones are known."""
-    for note in log.notes("connections")[-1:]:
-        return Connections(**note.body)
-    receiver = any(note.body["simulated"] for note in log.notes("receiver"))
-    return Connections("sim" if receiver else None, None, "sim" if log.simulated else None)
-
-
-def store_receiver(log: Log, receiver: Receiver, simulated: bool) -> None:
-    dialect = receiver.dialect
-    body = {"identity": receiver.identity, "dialect": dialect.title, "tried": dialect.tried, "simulated": simulated}
-    log.add_note("receiver", {**body, "sees_overload": dialect.sees_overload})
-
-
-def withdraw(log: Log, step: Step, reason: str) -> None:
-    """Open a step again. Until it has a new reading, a second call only gives the reason."""
-    log.add_note("withdrawn", {**step._asdict(), "reason": reason})
-
-
-def readings(log: Log) -> list[Reading]:
-    """All that were taken for a step, in order."""
-    notes = log.notes("step", "withdrawn")
-    marked = {(note.body["boot"], note.body["seq"]) for note in notes if note.topic == "step"}
-    records = {key: e.record for e in log.entries() if (key := (e.record.boot, e.record.seq)) in marked}
-    found: list[Reading] = []
-    boots = log.boots()
-    latest: dict[Step, int] = {}
-    for utc, topic, body in notes:
-        step = Step(body["position"], body["band"], body["repeat"], body.get("hz", 0.0), body.get("when", ""))
-        step = step._replace(closing=body.get("closing", False))
-        if step in latest:
-            earlier = found[latest[step]]
-            reason = body.get("reason") or earlier.reason
-            found[latest[step]] = earlier._replace(withdrawn=earlier.withdrawn or utc, reason=reason)
-        if topic == "step" and (record := records.get((body["boot"], body["seq"]))):
-            latest[step] = len(found)
-            # The first release did not say, but its records flag a series with levels from the host.
-            entered = record.result is not None and record.result.flags & ENTERED
-            by = body.get("by") or ("typed" if entered else boots[record.boot][2])
-            beside = (body["beside"][0], body["beside"][1]) if body.get("beside") else None
-            tuned, absent = body.get("tuned", 0.0), body.get("absent", False)
-            found.append(Reading(step, record, utc, by, tuned=tuned, beside=beside, absent=absent))
-    return found
-
-
-def _unpacked(body: Any) -> Plan:
-    with tempfile.TemporaryDirectory() as folder:
-        places = {}
-        for i, (name, data) in enumerate([*body["files"].items(), (body["name"], body["plan"])]):
-            places[name] = Path(folder, str(i), name.replace("\\", "/").rpartition("/")[2].replace(":", ""))
-            places[name].parent.mkdir()
-            split_sheet(places[name])[0].write_bytes(base64.b64decode(data))
-        plan = read_plan(places[body["name"]], places.__getitem__)
-    if learned := body.get("scatter"):
-        inputs = (*plan.inputs, *(Input(*item) for item in learned["inputs"]))
-        scatter = Scatter(learned["law"], learned["s"], learned["dof"])
-        return replace(plan, scatter=scatter, inputs=inputs, notes=(*plan.notes, learned["note"]))
-    return plan
+    def _file(self, filed: Filed) -> None:
+        self.all_exports[filed.key] = filed

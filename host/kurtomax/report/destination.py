@@ -13,6 +13,7 @@ from kurtomax.files.text import cause
 
 MARK = "kurtomax report, format"
 SIMULATED = "SIMULATED DATA"
+_ELSEWHERE = ("give another --out", "report-in-the-way")  # the remedy, and its code
 _HEAD = 20_000  # bytes: a report of any release shows within these what it is
 
 
@@ -24,7 +25,7 @@ class Destination:
         self._named = _set_of(out or sources[0].with_name(f"{stem}-report.html"))
         self._apart = None if out else _set_of(sources[0].with_name(f"{stem}-simulated-report.html"))
         for file in {file.resolve() for file in self._named} & {file.resolve() for file in (*sources, *inputs)}:
-            raise InputError(f"{file}: the report would overwrite this input; give another --out")
+            raise InputError(f"{file}: the report would overwrite this input", *_ELSEWHERE)
 
     def files(self, simulated: bool) -> list[Path]:
         """The HTML, XLSX and JSON files, if they may be written."""
@@ -32,7 +33,7 @@ class Destination:
             real = [file for file in files if _holds_a_real_report(file)]
             if not (simulated and real):
                 return files
-        raise InputError(f"{real[0]}: a simulated report would replace this real one; give another --out")
+        raise InputError(f"{real[0]}: a simulated report would replace this real one", *_ELSEWHERE)
 
 
 def destination(sources: Mapping[Path, Plan | None], out: Path | None, simulated: bool = False) -> Destination:
@@ -68,7 +69,7 @@ def _holds_a_real_report(file: Path) -> bool:
         return found[1] == "false"
     if re.search(f'(<meta name="generator" content="|<dc:description[^>]*>){MARK}', head):
         return not re.search(f'(content: "|<t[^>]*>){SIMULATED}', head)
-    raise InputError(f"{file}: the report would overwrite this file, which is no kurtomax report; give another --out")
+    raise InputError(f"{file}: the report would overwrite this file, which is no kurtomax report", *_ELSEWHERE)
 
 
 def head_of(file: Path) -> str:

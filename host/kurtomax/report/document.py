@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from kurtomax.emi.observations import LogMark
 from kurtomax.emi.plan import Picture
 
 Value = str | int | float | None
@@ -61,6 +62,16 @@ class Cover:
 
 
 @dataclass(frozen=True)
+class Finding:
+    """A "failure", an "obstacle" to a pass, or a "remark". Its `code` stays as it is when its words change."""
+
+    kind: str
+    code: str
+    text: str
+    remedy: str = ""
+
+
+@dataclass(frozen=True)
 class Document:
     """`figure` is SVG. `facts` are the headline numbers, for programs. `data` is too long to print.
 
@@ -84,6 +95,9 @@ class Document:
     png: bytes = b""
     cover: Cover | None = None
     parts: list["Document"] = field(default_factory=list)
+    fingerprint: str = ""
+    log: LogMark | None = None
+    findings: list[Finding] = field(default_factory=list)
 
 
 def shown(value: float | None, form: str = "z.1f") -> Cell:

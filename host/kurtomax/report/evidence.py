@@ -17,7 +17,7 @@ _PLACE = {"position": "Position", "frequency_mhz": "MHz"}
 
 def sheets(a: Assessment) -> list[Sheet]:
     finals = _finals(a, [*a.criticals, *a.ambient_criticals])
-    return [_obstacles(a), finals, _vouched(a), _masked(a), _redone(a), _amendments(a)]
+    return [_failures(a), _obstacles(a), finals, _vouched(a), _masked(a), _redone(a), _amendments(a)]
 
 
 def for_the_operator(a: Assessment, most: int = MOST_ON_CONSOLE) -> list[Sheet]:
@@ -31,7 +31,10 @@ def for_the_operator(a: Assessment, most: int = MOST_ON_CONSOLE) -> list[Sheet]:
         note=note,
         printed=("position", "frequency_mhz", "kind", "level", "limit", "taken", "to_measure", "highest"),
     )
-    return [sheet for sheet in (to_measure, _vouched(a), _masked(a), _redone(a)) if sheet.rows]
+    failures = _failures(a)
+    if failures.rows[most:]:
+        failures = replace(failures, rows=failures.rows[:most], note=f"The report lists all {len(failures.rows)}.")
+    return [sheet for sheet in (failures, to_measure, _vouched(a), _masked(a), _redone(a)) if sheet.rows]
 
 
 def searches(a: Assessment) -> Sheet:
@@ -63,9 +66,28 @@ def conditions(a: Assessment) -> Sheet:
 
 def _obstacles(a: Assessment) -> Sheet:
     rows: list[list[Cell]] = [
-        [group[0].rule, headline.described(a, group), group[0].remedy] for group in headline.grouped(a.obstacles)
+        [group[0].rule, headline.described(a, group), group[0].remedy, group[0].code]
+        for group in headline.grouped(a.obstacles)
     ]
-    return Sheet("doubts", "What bars a pass", {"rule": "Rule", "text": "Finding", "remedy": "What to do"}, rows)
+    columns = {"rule": "Rule", "text": "Finding", "remedy": "What to do", "code": "Code"}
+    return Sheet("doubts", "What bars a pass", columns, rows, printed=("rule", "text", "remedy"))
+
+
+def _failures(a: Assessment) -> Sheet:
+    rows: list[list[Cell]] = [
+        [
+            point.position,
+            _megahertz(point.hz),
+            shown(point.level),
+            shown(point.limit),
+            Shown(margin, headline.margin_text(margin)),
+            point.source.detector,
+            point.source.origin,
+        ]
+        for point, margin in a.failures
+    ]
+    columns = {**_PLACE, "level": "Level", "limit": "Limit", "margin": "Margin", "detector": "Detector", "name": "From"}
+    return Sheet("failures", "What fails the vehicle", columns, rows)
 
 
 def _finals(a: Assessment, criticals: Sequence[Critical]) -> Sheet:

@@ -6,21 +6,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from kurtomax.emi import decision, header, rules, spans
+from kurtomax.emi import decision, rules, spans
 from kurtomax.emi.assessment import Assessment
 from kurtomax.emi.decision import FAIL, INCONCLUSIVE, PASS
 from kurtomax.emi.emissions import BROADBAND
+from kurtomax.emi.failures import Failure
 from kurtomax.emi.finals import Proof
 from kurtomax.emi.identity import Change, Stake
 from kurtomax.emi.limits import Limit
-from kurtomax.emi.obstacle import EVERYWHERE, WHO, Obstacle
+from kurtomax.emi.obstacle import EVERYWHERE, WHO, Obstacle, Remark
 from kurtomax.emi.series import Series
 from kurtomax.emi.spans import Span
 from kurtomax.emi.units import megahertz, pretty
-from kurtomax.report.document import Shown
+from kurtomax.report.document import Finding, Shown
 from kurtomax.report.statements import is_too_wide, percent
 
-MOST_SPANS, MOST_REMEDIES = 6, 3
+MOST_SPANS, MOST_REMEDIES, MOST_FAILURES = 6, 3, 8
 
 
 def summary(a: Assessment) -> list[str]:
@@ -34,6 +35,7 @@ def summary(a: Assessment) -> list[str]:
     lines += _unseen(a)
     if s:
         lines += _deciding(a, s)
+    lines += failures(a, a.failures[1:])
     if (top := a.closest_bound) and a.verdict == PASS:
         lines.append(
             f"No final was taken at {megahertz(top.hz)} MHz, {top.position}, where the {top.source.detector} pre-scan "
@@ -44,10 +46,36 @@ def summary(a: Assessment) -> list[str]:
     lines.append(f"{limit_name(a.plan.limit)}, by the {a.plan.rule} rule. Bands: {counts}.")
     lines += _caveats(a)
     if a.verdict == FAIL and s:
-        lines.append(f"Next: lower the emission at {megahertz(s.peak.hz)} MHz, and test again.")
+        where = [Span(hz, hz) for hz in dict.fromkeys(failure.point.hz for failure in a.failures)]
+        lines.append(f"Next: lower the emission{'s' if where[1:] else ''} at {_listed(where)}, and test again.")
     elif obstacles:
         lines.append("Next: " + " ".join(list(dict.fromkeys(group[0].remedy for group in obstacles))[:MOST_REMEDIES]))
     return lines
+
+
+def failures(a: Assessment, others: Sequence[Failure]) -> list[str]:
+    """A line on the causes of a fail besides the worst."""
+    if not others:
+        return []
+    named = "; ".join(map(_failure, others[:MOST_FAILURES]))
+    more = f' The table "What fails the vehicle" has all {len(a.failures)}.' if others[MOST_FAILURES:] else ""
+    return [f"It also fails at {named}.{more}"]
+
+
+def _failure(failure: Failure) -> str:
+    point = failure.point
+    return f"{megahertz(point.hz)} MHz, {point.position}, by {margin_text(failure.margin).lstrip('-')} dB"
+
+
+def findings(a: Assessment) -> list[Finding]:
+    return [
+        *(Finding("failure", "over-the-limit", f"It fails at {_failure(failure)}.") for failure in a.failures),
+        *(
+            Finding("obstacle", group[0].code, f"{capital(described(a, group))}.", group[0].remedy)
+            for group in grouped(a.obstacles)
+        ),
+        *(Finding("remark", code, text) for code, text in _remarks(a)),
+    ]
 
 
 def reservations(a: Assessment) -> list[str]:
@@ -56,7 +84,9 @@ def reservations(a: Assessment) -> list[str]:
 
 
 def _caveats(a: Assessment) -> list[str]:
-    return [*header.misplaced(a.plan, a.measurements), *_shared_risk(a), *_left_out(a), *_taken_on_trust(a)]
+    misfiled = list(dict.fromkeys(remark.text for _, remark in a.misfiled))
+    more = [f"The remarks tell of {len(misfiled) - MOST_REMEDIES} more such files."] if misfiled[MOST_REMEDIES:] else []
+    return [*misfiled[:MOST_REMEDIES], *more, *_shared_risk(a), *_left_out(a), *_taken_on_trust(a)]
 
 
 def _shared_risk(a: Assessment) -> Iterator[str]:
@@ -108,20 +138,25 @@ def scope(a: Assessment) -> str:
 
 def remarks(a: Assessment) -> list[str]:
     """What stands in the way of a pass, each said once for all its positions; then the other notes."""
+    return [finding.text for finding in findings(a) if finding.kind != "failure"]
 
+
+def _remarks(a: Assessment) -> list[Remark]:
     def only_filled_in(change: Change) -> bool:
         """The table of amendments lists these too."""
         of_the_test = change.what in map(str.casefold, a.plan.details)
         return of_the_test and not change.before and change.stake is Stake.DESCRIPTION
 
-    obstacles = [f"{capital(described(a, group))}." for group in grouped(a.obstacles)]
-    seen = [_seen(a)] if a.verdict != PASS and 0 < a.least_seen.share < 1 - 1e-9 else []
+    seen = [Remark("not-all-seen", _seen(a))] if a.verdict != PASS and 0 < a.least_seen.share < 1 - 1e-9 else []
     amended = [
-        f"Amended after readings had been taken: {each.change}" + (f" ({each.reason})." if each.reason else ".")
+        Remark(
+            "amended",
+            f"Amended after readings had been taken: {each.change}" + (f" ({each.reason})." if each.reason else "."),
+        )
         for each in a.observations.amendments
         if each.allowed and not only_filled_in(each.change)
     ]
-    return [*obstacles, *seen, *amended, *a.notes]
+    return [*seen, *amended, *a.remarks]
 
 
 def grouped(obstacles: Sequence[Obstacle]) -> list[list[Obstacle]]:
@@ -203,6 +238,13 @@ def _deciding(a: Assessment, s: Series) -> Iterator[str]:
         yield f"{text} Its readings are too few or too far apart to give a useful interval."
     else:
         yield f"{text} With {percent(r.p)} probability, the true level lies between {r.low:z.1f} and {r.high:z.1f}."
+    if s.failing_alone:
+        which = (
+            "highest reading fails by itself"
+            if s.failing_alone == 1
+            else f"{s.failing_alone} highest readings fail by themselves"
+        )
+        yield f"That interval reaches under the limit, but the series' {which}."
     if plan.rule == "cispr-16-4-2":
         compared = f"U_lab is {s.u_lab:.2f} dB there, against U_cispr = {plan.u_cispr:g} dB"
         yield f"{compared}, so {s.penalty:.2f} dB is added to the level. The margin includes that."

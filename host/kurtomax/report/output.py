@@ -4,6 +4,7 @@ import base64
 import gc
 import re
 import sys
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from kurtomax import __version__
 from kurtomax.errors import InputError
 from kurtomax.files.text import write_together
 from kurtomax.logbook.log import utc_minute, utc_text
-from kurtomax.report import json_text, record, workbook
+from kurtomax.report import json_text, replacing, workbook
 from kurtomax.report.destination import MARK, SIMULATED
 from kurtomax.report.document import Document, text_of, value_of
 
@@ -24,7 +25,7 @@ def write(document: Document, files: list[Path]) -> None:
     book = _workbook(document, files[1])
     contents = [html(document).encode(), book, json_of(document)]
     number, replaces = (document.cover.number, document.cover.replaces) if document.cover else ("", "")
-    write_together(record.guarded(dict(zip(files, contents, strict=True)), number, replaces))
+    write_together(replacing.guarded(dict(zip(files, contents, strict=True)), number, replaces))
 
 
 def json_of(document: Document) -> bytes:
@@ -75,4 +76,7 @@ def as_json(d: Document) -> dict[str, Any]:
     if c := d.cover:
         whole |= {"number": c.number, "issued": c.issued, "authorised_by": c.authorised_by, "replaces": c.replaces}
         whole |= {"draft": bool(c.draft), "missing": c.missing, "unfit": c.unfit}
-    return whole | ({"parts": [as_json(part) for part in d.parts]} if d.parts else {})
+    if d.parts:
+        whole["parts"] = [as_json(part) for part in d.parts]
+    findings = list(map(asdict, d.findings))
+    return whole | {"fingerprint": d.fingerprint, "log": d.log and d.log._asdict(), "findings": findings}

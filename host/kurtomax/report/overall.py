@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from kurtomax.emi import decision, details
 from kurtomax.emi.assessment import Assessment
+from kurtomax.record import fingerprint
 from kurtomax.report import cover, headline, vehicle
 from kurtomax.report.document import Cell, Document, Sheet
 
@@ -19,11 +20,13 @@ def document(tests: Sequence[tuple[str, Assessment]]) -> Document:
         return replace(parts[0], remarks=remarks, cover=front)
     verdict = decision.worst(a.verdict for _, a in tests)
     deciding = [i for i, (_, a) in enumerate(tests) if a.verdict == verdict]
-    margins = {i: s.margin for i in deciding if (s := vehicle.closest(tests[i][1]))}
+    margins = {i: s.margin for i in deciding if (s := tests[i][1].closest)}
     worst = min(margins, key=margins.__getitem__, default=deciding[0])
     titles = [f"Part {i}: {name}" for i, (name, _) in enumerate(tests, 1)]
     lines = [f"Part {worst + 1}: {parts[worst].summary[0]}"]
-    lines += [f"Part {i}: {line}" for i, (_, a) in enumerate(tests, 1) for line in headline.reservations(a)]
+    for i, (_, a) in enumerate(tests):
+        failures = headline.failures(a, a.failures[i == worst :])
+        lines += [f"Part {i + 1}: {line}" for line in (*failures, *headline.reservations(a))]
     return Document(
         title=parts[0].title,
         verdict=verdict,
@@ -37,6 +40,8 @@ def document(tests: Sequence[tuple[str, Assessment]]) -> Document:
         scope="Scope: the limits and ranges of these parts. Each has remarks of its own.",
         cover=front,
         parts=[replace(part, title=title) for part, title in zip(parts, titles, strict=True)],
+        fingerprint=fingerprint.joined(*(part.fingerprint for part in parts)),
+        findings=list(dict.fromkeys(finding for part in parts for finding in part.findings)),
     )
 
 
@@ -47,7 +52,7 @@ def _overview(tests: Sequence[tuple[str, Assessment]]) -> Sheet:
             name,
             f"{headline.limit_name(a.plan.limit)}, {a.plan.span} MHz",
             details.stated(a.plan, "operating_mode"),
-            headline.margin(s) if (s := vehicle.closest(a)) else None,
+            headline.margin(a.closest) if a.closest else None,
             a.verdict,
         ]
         for i, (name, a) in enumerate(tests, 1)

@@ -7,9 +7,12 @@ from typing import Any
 import numpy as np
 from matplotlib import dates
 
+from kurtomax.emi.observations import LogMark
 from kurtomax.errors import InputError
 from kurtomax.logbook.log import Entry, Log
+from kurtomax.logbook.notes import Slowed
 from kurtomax.logbook.recompute import recompute
+from kurtomax.record import fingerprint
 from kurtomax.report import plots
 from kurtomax.report.budget_rows import rows_sheet
 from kurtomax.report.document import Cell, Document, Sheet, Shown, pairs
@@ -55,10 +58,11 @@ def document(log: Log) -> Document:
     ]
     remarks += [f"{count} readings could not be recomputed: {why}." for why, count in checked.unchecked.items()]
     remarks += checked.differences
+    remarks += [f"The log has been changed: {how}." for how in checked.damage]
     if checked.gaps:
         remarks.append(f"The log has {checked.gaps} gap(s), where records were lost.")
-    if slowed := log.notes("slowed"):
-        left_out = sum(note.body["left_out"] for note in slowed)
+    if slowed := log.read(Slowed):
+        left_out = sum(note.left_out for _, note in slowed)
         remarks.append(f"The instrument could not keep its interval, and left out at least {left_out} reading(s).")
     if max(len(finals), len(events)) > MOST_ROWS:
         remarks.append(f"The tables show the last {MOST_ROWS} rows; `kurtomax export` gives all.")
@@ -109,6 +113,7 @@ def document(log: Log) -> Document:
         ),
         Sheet("checksums", "Checksums", {"role": "Role", "name": "Name", "checksum": "Checksum"}, checksums),
     ]
+    mark = LogMark(log.path.name, log.seal("records"), log.seal("notes"))
     assert last.result
     lines = [" ".join(line.split()) for line in series_lines(last.result, last.kind, unit, scatter)]
     return Document(
@@ -122,6 +127,8 @@ def document(log: Log) -> Document:
         sheets=[sheet for sheet in sheets if sheet.rows],
         simulated=log.simulated,
         facts={"readings": readings, "gaps": checked.gaps, "differing": checked.differing},
+        fingerprint=fingerprint.joined(mark.records),
+        log=mark,
     )
 
 

@@ -1,11 +1,13 @@
 """Results with the terms that make them up, so that each row can be recomputed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from kurtomax.emi.assessment import Assessment
+from kurtomax.emi.fates import USED, Fate
 from kurtomax.emi.measurement import Point
+from kurtomax.emi.plan import AMBIENT
 from kurtomax.emi.units import pretty
 from kurtomax.receiver import words
 from kurtomax.report.document import Cell, Sheet, shown
@@ -17,7 +19,7 @@ def terms(point: Point) -> list[Cell]:
     antenna, cable, preamplifier = (
         float(point.source.chain.term(kind, np.array([point.hz]))[0]) for kind in ("antenna", "cable", "preamplifier")
     )
-    return [shown(x, "z.2f") for x in (point.reading, antenna, cable, 0.0 - preamplifier)]
+    return [_decibels(x) for x in (point.reading, antenna, cable, 0.0 - preamplifier)]
 
 
 def equation(a: Assessment) -> str:
@@ -40,21 +42,68 @@ def settings(a: Assessment) -> Iterator[tuple[str, str]]:
     return ((label, words.summary(each)) for label, each in alike.items())
 
 
-def sheet(a: Assessment) -> Sheet:
-    """A row for each reading of each position's deciding series."""
+def sheet(a: Assessment, fates: Sequence[Fate]) -> Sheet:
+    """A row for each final. Of the scans, the levels that give a position's result in a band, or that of a line."""
+    results = [s for band in a.bands for s in band.series]
+    results += [level.series for level in a.evidence.levels if level.of_a_line]
+    by_point = {fate.point: fate for fate in fates}
+    found = {point: by_point.get(point, Fate(point, USED, "from a scan")) for s in results for point in s.readings}
     rows: list[list[Cell]] = [
         [
-            str(band.span),
+            str(a.plan.bands[point.band]) if point.band >= 0 else None,
             point.position,
             point.source.origin,
             shown(point.hz / 1e6, ".3f"),
             *terms(point),
-            shown(point.level, "z.2f"),
-            shown(point.limit, "z.2f"),
+            _decibels(point.level),
+            _decibels(point.limit),
+            point.source.recording.detector or "not stated",
+            fate,
+            why,
         ]
-        for band in a.bands
-        for series in band.series
-        for point in series.readings
+        for point, fate, why in (*found.values(), *(fate for fate in fates if fate.point not in found))
     ]
     place = {"band": "Band MHz", "position": "Position", "origin": "From", "frequency_mhz": "MHz"}
-    return Sheet("readings", "Every reading", {**place, **TERMS, "level": "Level", "limit": "Limit"}, rows, equation(a))
+    columns = {
+        **place,
+        **TERMS,
+        "level": "Level",
+        "limit": "Limit",
+        "detector": "Detector",
+        "fate": "Fate",
+        "why": "Why",
+    }
+    return Sheet("readings", "Every reading", columns, rows, equation(a))
+
+
+def every_final(a: Assessment, fates: Sequence[Fate]) -> Sheet:
+    """For print, with the finals that share their frequency and their fate on one row."""
+    order = (AMBIENT, *a.plan.positions)
+    alike: dict[tuple[int, float, str, str, str], list[Point]] = {}
+    for point, fate, why in fates:
+        detector = point.source.recording.detector or "not stated"
+        alike.setdefault((order.index(point.position), round(point.hz / 1e6, 2), detector, fate, why), []).append(point)
+    rows: list[list[Cell]] = [
+        [
+            order[position],
+            shown(mhz, ".2f"),
+            detector,
+            " ".join(f"{point.level:z.1f}".replace("nan", "none") for point in points),
+            _decibels(points[0].limit, "z.1f"),
+            f"{fate}: {why}" if why else fate,
+        ]
+        for (position, mhz, detector, fate, why), points in sorted(alike.items(), key=lambda item: item[0])
+    ]
+    columns = {
+        "position": "Position",
+        "frequency_mhz": "MHz",
+        "detector": "Detector",
+        "readings": "Levels",
+        "limit": "Limit",
+    }
+    note = f"{len(fates)} levels in {pretty(a.plan.limit.unit)}. The workbook has each on a row, with its corrections."
+    return Sheet("every_final", "Every final", columns | {"text": "Fate"}, rows, note, printed=(*columns, "text"))
+
+
+def _decibels(db: float, form: str = "z.2f") -> Cell:
+    return None if np.isnan(db) else shown(db, form)

@@ -5,6 +5,7 @@ from dataclasses import asdict, replace
 from kurtomax.emi import decision
 from kurtomax.emi.ambient import FADING
 from kurtomax.emi.assessment import Assessment, Band
+from kurtomax.emi.fates import of_finals
 from kurtomax.emi.limits import STATUSES
 from kurtomax.emi.parts import BudgetRange
 from kurtomax.emi.series import Series
@@ -37,6 +38,7 @@ def document(a: Assessment) -> Document:
     inputs: list[list[Cell]] = [[item.role, item.name, item.sha256] for item in (*plan.inputs, *a.observations.inputs)]
     inputs.append(["tables", "kurtomax_tables.py, format 1", f"{tables.checksum(tables.load()):06x}"])
     inputs += [["profile", profile.name, profile.id] for profile in a.profiles.values()]
+    inputs.append(["fingerprint", "of the whole test", a.observations.fingerprint])
     sheets = [
         cover.test_sheet(plan),
         band_sheet(a),
@@ -65,8 +67,10 @@ def document(a: Assessment) -> Document:
         ),
     ]
     file_notes = list(dict.fromkeys([*plan.file_notes, *a.observations.file_notes]))
+    fates = list(of_finals(a.evidence))
     annex = [
         evidence.conditions(a),
+        readings.every_final(a, fates),
         method_sheet(_method(a), [plan.scatter]),
         Sheet("file_notes", "How the files were read", {"text": "Note"}, [[note] for note in file_notes]),
         Sheet(
@@ -74,11 +78,11 @@ def document(a: Assessment) -> Document:
             "Checksums",
             {"role": "Role", "name": "Name", "checksum": "Checksum"},
             inputs,
-            "SHA-256 for files, CRC-32 for profiles, and the firmware's own checksum for the tables.",
+            "SHA-256 for files, CRC-32 for profiles, and the firmware's own checksum for the tables. "
+            "The fingerprint changes with any key of the plan, table, export or reading that the report rests on.",
         ),
     ]
     svg, png = spectrum.drawn(a)
-    nearest = closest(a)
     return Document(
         title="Vehicle emission test",
         verdict=a.verdict,
@@ -91,7 +95,7 @@ def document(a: Assessment) -> Document:
         facts={
             "rule": plan.rule,
             "p": plan.p,
-            "margin": nearest and nearest.margin,
+            "margin": a.margin,
             "limit_status": limit.status,
             "unit": limit.unit,
             "seen": a.least_seen.share,
@@ -101,9 +105,12 @@ def document(a: Assessment) -> Document:
         scope=headline.scope(a),
         file_notes=file_notes,
         annex=[sheet for sheet in annex if sheet.rows],
-        data=[sheet for sheet in (readings.sheet(a), evidence.searches(a)) if sheet.rows],
+        data=[sheet for sheet in (readings.sheet(a, fates), evidence.searches(a)) if sheet.rows],
         spectrum=spectrum.sheet(a),
         png=png,
+        fingerprint=a.observations.fingerprint,
+        log=a.observations.log,
+        findings=headline.findings(a),
     )
 
 
@@ -206,14 +213,6 @@ def _series_cells(s: Series) -> list[Cell]:
 
 def _detector(s: Series | None) -> Cell:
     return s.peak.source.recording.detector or "not stated" if s else None
-
-
-def closest(a: Assessment) -> Series | None:
-    """The result with the least margin. Where the verdict is open, that may not be the one that leaves it so."""
-    if a.verdict != decision.INCONCLUSIVE or not a.deciding:
-        return a.deciding
-    series = [a.deciding, *(s for band in a.bands for s in band.series if s.peak.source.can_fail)]
-    return min(series, key=lambda s: s.margin, default=None)
 
 
 def _served(part: BudgetRange) -> str:

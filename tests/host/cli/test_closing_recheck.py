@@ -9,7 +9,7 @@ import kurtomax
 import plans
 import trials
 from kurtomax.logbook.log import Log
-from kurtomax.record import journal
+from kurtomax.record.journal import Journal
 from kurtomax.simulation.sources import DriftingCarrier
 from kurtomax.simulation.vehicles import Vehicle
 
@@ -42,7 +42,7 @@ def test_a_recheck_over_the_limit_fails(measure):
 def test_the_instrument_is_lent_what_earlier_set_ups_showed(measure):
     report = measure(plans.TYPED, ("plan.toml", "[receiver]", '[scatter]\nfrom = "test"\n[receiver]')).json
     with Log("t.db") as log:
-        lent = {each.step.position: log.profile(each.record.profile).scatter for each in journal.readings(log)}
+        lent = {each.step.position: log.profile(each.record.profile).scatter for each in Journal(log).all_readings}
     assert (lent["left"].s, lent["right"]) == (None, kurtomax.learn_scatter(plans.LEVELS["left"]))
     assert "the whole test" in " ".join(report["remarks"])
 

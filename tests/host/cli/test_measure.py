@@ -5,10 +5,9 @@ import pytest
 
 import kurtomax
 import plans
-from kurtomax.files.plans import read_plan
 from kurtomax.instrument.simulator import Simulator
 from kurtomax.logbook.log import Log
-from kurtomax.record import journal
+from kurtomax.record import plans as versions
 
 
 @pytest.fixture
@@ -104,7 +103,7 @@ def test_a_log_that_an_earlier_release_resumed_for_another_vehicle(measure, cli,
     measure("sim", plans.TYPED)
     path = plans.write(tmp_path, ("plan.toml", "Test car", "Other car"))
     with Log("t.db", write=True) as log:
-        journal.store_plan(log, path, read_plan(path))
+        log.add(versions.read(path).note)
     assert "another plan: vehicle was Test car" in cli("report", "t.db", "--json", status=3).json["summary"][0]
 
 

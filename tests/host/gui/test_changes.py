@@ -14,7 +14,7 @@ from kurtomax.files.text import tidy
 from kurtomax.gui.desk import Desk
 from kurtomax.gui.folder import Folder, file_name
 from kurtomax.gui.wording import for_the_page
-from kurtomax.record.journal import AnotherTest
+from kurtomax.record.plans import AnotherTest
 from lab import Lab
 from support import until
 

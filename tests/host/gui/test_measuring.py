@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 import plans
 from browser import SET_UPS
 from kurtomax.logbook.log import Log
-from kurtomax.record import journal, scans
+from kurtomax.record.journal import Journal
 from kurtomax.simulation.example import NARROW_HZ, NARROW_LEVEL
 
 
@@ -24,7 +24,8 @@ def connected(page_on, folder):
 def logged(path):
     """The scans' positions, and the steps that have a reading."""
     with Log(path) as log:
-        return [each.scan.position for each in scans.stored(log)], [each.step for each in journal.readings(log)]
+        journal = Journal(log)
+    return [each.scan.position for each in journal.all_scans], [each.step for each in journal.all_readings]
 
 
 def test_from_an_empty_folder_to_a_report(page_on, tmp_path):

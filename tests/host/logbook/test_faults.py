@@ -243,7 +243,7 @@ def test_a_wrong_device_or_baud_rate(cli, path, babble, message):
     [
         (None, "not a kurtomax log"),
         ("CREATE TABLE records (x)", "not a kurtomax log"),
-        (f"PRAGMA application_id = {0x4B584C47}; PRAGMA user_version = 3", "newer release"),
+        (f"PRAGMA application_id = {0x4B584C47}; PRAGMA user_version = 4", "newer release"),
     ],
 )
 def test_other_files_are_left_alone(cli, path, script, message):

@@ -33,8 +33,8 @@ def of_lines(found: Sequence[Line], exceeds: Exceeds) -> Iterator[Emission]:
     lifted: dict[int, Emission] = {}
     emissions = []
     for sightings in _matched(found):
-        tops = [top for line in sightings if (top := _highest_judged(line))]
-        if not tops or (len(sightings) == 2 and not _highest_judged(sightings[0])):
+        tops = [top for line in sightings if (top := highest_judged(line))]
+        if not tops or (len(sightings) == 2 and not highest_judged(sightings[0])):
             continue
         first = tops[0]
         if first.limit < sightings[0].top.limit - 1 and exceeds_at(first, exceeds):
@@ -102,7 +102,7 @@ def _is_one_carrier(average: Line, peak: Line) -> bool:
     return explains_it and apart <= max(DRIFT_BANDWIDTHS * bandwidth, peak.sweep.step)
 
 
-def _highest_judged(line: Line) -> Point | None:
+def highest_judged(line: Line) -> Point | None:
     """Its top, or a point of its skirt where the limit steps or the range begins. None for a masked transmitter."""
     scan = line.top.source
     points = slice(*scan.hz.searchsorted(line.extent))

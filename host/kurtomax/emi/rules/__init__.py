@@ -20,6 +20,7 @@ from kurtomax.emi.rules import (
     independence,
     overload,
     plausibility,
+    record,
     repeats,
     scope,
     settings,
@@ -48,6 +49,7 @@ RULES: tuple[Rule, ...] = (
     unused,
     ambient,
     finals,
+    record,
     decision,
 )
 

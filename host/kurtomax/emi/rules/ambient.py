@@ -23,6 +23,7 @@ def check(evidence: Evidence) -> Iterator[Obstacle]:
         peak, m = level.series.peak, level.series.peak.source
         if evidence.ambient.accounts_for(m)[m.hz.searchsorted(peak.hz)]:
             yield Obstacle(
+                "ambient-explains-level",
                 "the level is over the limit, but the ambient shows about as much, so it may not be the vehicle's",
                 _remedy(evidence, peak),
                 (Span(peak.hz, peak.hz),),
@@ -39,9 +40,9 @@ def check(evidence: Evidence) -> Iterator[Obstacle]:
                     f"A pre-scan of the ambient may read high: measure it there with the {plan.limit.detector} "
                     "detector, and add that to the ambient. If it is a transmitter, declare it in transmitters_mhz."
                 )
-            yield Obstacle(finding, remedy, (plan.bands[band],))
+            yield Obstacle("ambient-too-high", finding, remedy, (plan.bands[band],))
     if evidence.observations.later_ambient_missing:
-        yield Obstacle("the ambient after the test was not measured", "Resume the test.")
+        yield Obstacle("no-later-ambient", "the ambient after the test was not measured", "Resume the test.")
     yield from (coverage.of_gap(plan, gap) for gap in evidence.gaps if gap.position == AMBIENT)
 
 

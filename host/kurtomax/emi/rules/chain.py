@@ -10,7 +10,7 @@ from kurtomax.emi import spans, units
 from kurtomax.emi.chain import in_path, serving_at
 from kurtomax.emi.evidence import Evidence
 from kurtomax.emi.measurement import Measurement
-from kurtomax.emi.obstacle import Obstacle
+from kurtomax.emi.obstacle import Obstacle, Remark
 from kurtomax.emi.parts import Correction, matches
 from kurtomax.emi.plan import AMBIENT, Plan
 from kurtomax.emi.series import Judge
@@ -39,7 +39,7 @@ _IF_MEANT = 'if it is meant, say why with meant = "…" in its block'
 def refuse_wrong_tables(plan: Plan) -> None:
     """Before any work is done with them."""
     for obstacle in _wrong_tables(plan):
-        raise InputError(f"{obstacle.finding}; name the right table, or {_IF_MEANT}")
+        raise InputError(obstacle.finding, f"name the right table, or {_IF_MEANT}", obstacle.code)
 
 
 def check(evidence: Evidence) -> Iterator[Obstacle]:
@@ -47,13 +47,15 @@ def check(evidence: Evidence) -> Iterator[Obstacle]:
     yield from _wrong_tables(plan)
     for part in plan.corrections:
         if part.heading is not None and (finding := _too_much_gain(plan, part)):
-            yield Obstacle(finding, f"Check that it is an antenna's table, and its sign; or {_IF_MEANT}.")
+            yield Obstacle(
+                "antenna-gain-too-high", finding, f"Check that it is an antenna's table, and its sign; or {_IF_MEANT}."
+            )
     files = [m.origin for m in measurements if not m.live]
     for serves in (part.serves for parts in (plan.corrections, plan.budgets) for part in parts):
         for pattern in serves.scans:
             if files and not any(matches(pattern, file) for file in files):
                 finding = f"a correction or budget is tied to {pattern}, which matches no file under [scans]"
-                yield Obstacle(finding, "Correct its scans in the plan.")
+                yield Obstacle("tie-matches-no-file", finding, "Correct its scans in the plan.")
     for m in measurements:
         yield from of_measurement(m)
         yield from _uncorrected(m, measurements)
@@ -68,48 +70,63 @@ def of_measurement(m: Measurement) -> Iterator[Obstacle]:
     if units.quantity(m.recording.unit or "") != "dBuV" and not m.plan.front_end.transducers:
         for part in gains:
             yield Obstacle(
+                "gain-off-a-field-strength",
                 f"the gain {part.name} is taken off a field strength, which usually has it taken off already",
                 'Remove [[preamplifier]]; or, if the receiver left the gain out, say so with meant = "…" in its block.',
             )
     for a, b in combinations(gains, 2):
         alike = abs(np.median(a.db) - np.median(b.db)) < SAME_GAIN
         if alike and a.reach.overlaps(b.reach):
-            yield Obstacle(f"{a.name} and {b.name} look like one gain, taken off twice", f"Remove one, or {_IF_MEANT}.")
+            yield Obstacle(
+                "gain-twice",
+                f"{a.name} and {b.name} look like one gain, taken off twice",
+                f"Remove one, or {_IF_MEANT}.",
+            )
 
 
-def remarks(evidence: Evidence) -> Iterator[str]:
+def remarks(evidence: Evidence) -> Iterator[Remark]:
     plan, measurements = evidence.plan, evidence.measurements
     for part in plan.corrections:
         if part.heading is None and (finding := _too_much_gain(plan, part)):
-            yield f"Check the antenna: {finding}."
+            yield Remark("antenna-gain-high", f"Check the antenna: {finding}.")
         if part.meant:
-            yield f"The plan says of the {part.kind} {part.name}: {part.meant.rstrip('.')}."
+            yield Remark("meant", f"The plan says of the {part.kind} {part.name}: {part.meant.rstrip('.')}.")
         used = (part.hz[1:] > max(plan.span.start, part.reach.start)) & (
             part.hz[:-1] < min(plan.span.stop, part.reach.stop)
         )
         steps = np.abs(np.diff(part.db)) * used
         if steps.size and steps.max() > SPARSE:
             i = int(steps.argmax())
-            yield (
+            yield Remark(
+                "sparse-table",
                 f"The {part.kind} table {part.name} is sparse: it is interpolated over {steps[i]:.1f} dB "
-                f"between neighbouring entries, at {Span(part.hz[i], part.hz[i + 1])} MHz."
+                f"between neighbouring entries, at {Span(part.hz[i], part.hz[i + 1])} MHz.",
             )
     for m in measurements:
         for a, b in combinations((part for part in m.chain.parts("cable") if part.heading and not part.meant), 2):
             if a.reach.overlaps(b.reach) and _same_table(a, b):
-                yield f"The cables {a.name} and {b.name} have one table, and both are added. Are there two?"
+                yield Remark(
+                    "cables-alike",
+                    f"The cables {a.name} and {b.name} have one table, and both are added. Are there two?",
+                )
         if m.recording.transducer and plan.has_antenna:
-            yield f"The receiver names the transducer {m.recording.transducer}, so the antenna may count twice."
+            yield Remark(
+                "transducer-named",
+                f"The receiver names the transducer {m.recording.transducer}, so the antenna may count twice.",
+            )
         if (
             m.chain.parts("cable")
             and units.quantity(m.recording.unit or "") != "dBuV"
             and not plan.front_end.transducers
         ):
-            yield "A cable's loss is added to a field strength, so it may count twice."
+            yield Remark(
+                "cable-on-a-field-strength", "A cable's loss is added to a field strength, so it may count twice."
+            )
         for antenna in _other_antennas(m):
-            yield (
+            yield Remark(
+                "several-antennas",
                 f"{m.origin} is corrected with more than one antenna, though {antenna.name} alone could have taken it. "
-                "If it did, tie the two with scans in the antenna's block."
+                "If it did, tie the two with scans in the antenna's block.",
             )
 
 
@@ -124,10 +141,10 @@ def _wrong_tables(plan: Plan) -> Iterator[Obstacle]:
     tables = [part for part in plan.corrections if part.heading is not None and not part.meant]
     for part in tables:
         if is_headed_as_another_kind(part):
-            yield Obstacle(f"the {part.kind} table {part.name} is headed {part.heading!r}", remedy)
+            yield Obstacle("wrong-table", f"the {part.kind} table {part.name} is headed {part.heading!r}", remedy)
     for a, b in combinations(tables, 2):
         if a.kind != b.kind and _same_table(a, b) and np.ptp(a.db):
-            yield Obstacle(f"{a.name} is used as both the {a.kind} and the {b.kind}", remedy)
+            yield Obstacle("wrong-table", f"{a.name} is used as both the {a.kind} and the {b.kind}", remedy)
 
 
 def _too_much_gain(plan: Plan, part: Correction) -> str | None:
@@ -157,6 +174,7 @@ def _missing_cable(m: Measurement) -> Iterator[Obstacle]:
             dict.fromkeys(part.name for part in cables if not (part in used and in_path(part, used, m.hz[short]).all()))
         )
         yield Obstacle(
+            "cable-missing",
             f"the cable {names} serves other levels, but not these",
             f"Name the cable for these levels too, or {_IF_MEANT}.",
             tuple(spans.extents(m.hz, short)),
@@ -172,6 +190,7 @@ def _uncorrected(m: Measurement, measurements: Sequence[Measurement]) -> Iterato
         lost &= ~spans.hold(spans.shared(other.grid.scanned for other in others), m.hz)
     if lost.any():
         yield Obstacle(
+            "outside-a-table",
             "some levels are outside a correction table, which is never extrapolated",
             "Use a table that reaches them.",
             tuple(spans.extents(m.hz, lost)),
@@ -213,6 +232,7 @@ def _other_antenna(m: Measurement, here: Sequence[Measurement], judge: Judge) ->
         turns = judge.exceeds(m, m.over + more) & ~judge.exceeds(m, m.over) & m.counted
         if (doubted := turns & (part in whole or part.reach.holds(m.hz))).any():
             yield Obstacle(
+                "antenna-in-doubt",
                 f"{m.origin} would be over the limit with the antenna {part.name}, which may have taken it",
                 "Say which exports each antenna took, as with scans = ['*bicon*'] in its block; "
                 "or end its range short of this frequency.",

@@ -23,13 +23,17 @@ def check(evidence: Evidence) -> Iterator[Obstacle]:
 def of_gap(plan: Plan, gap: Gap) -> Obstacle:
     if gap.hole:
         start, stop = map(megahertz, gap.hole)
-        finding = f"{WHO} has no corrected level from {start} to {stop} MHz"
+        code, finding = "hole", f"{WHO} has no corrected level from {start} to {stop} MHz"
         remedy = "Scan these frequencies; or, for a test at spot frequencies, name them in frequencies_mhz."
     elif gap.masked:
-        finding, remedy = f"{WHO} has nothing but a masked transmitter", "Measure at another frequency."
+        code, finding, remedy = (
+            "only-masked",
+            f"{WHO} has nothing but a masked transmitter",
+            "Measure at another frequency.",
+        )
     else:
-        finding, remedy = f"{WHO} was not measured", "Take the missing measurements."
-    return Obstacle(finding, remedy, (plan.bands[gap.band],), gap.position)
+        code, finding, remedy = "not-measured", f"{WHO} was not measured", "Take the missing measurements."
+    return Obstacle(code, finding, remedy, (plan.bands[gap.band],), gap.position)
 
 
 def _unseen(evidence: Evidence, position: str) -> Iterator[Obstacle]:
@@ -40,6 +44,7 @@ def _unseen(evidence: Evidence, position: str) -> Iterator[Obstacle]:
     for index, band in enumerate(plan.bands):
         if index not in with_a_gap and (holes := spans.gaps(seen, plan.judged_in(band))):
             yield Obstacle(
+                "unseen-frequencies",
                 'not every frequency was seen, as coverage = "full" asks',
                 "Add a swept peak pre-scan, or step by at most the bandwidth.",
                 (holes[0] if len(holes) == 1 else band,),

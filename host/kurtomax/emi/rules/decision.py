@@ -16,4 +16,6 @@ def check(evidence: Evidence) -> Iterator[Obstacle]:
     for s in (level.series for level in evidence.levels):
         if s.verdict == INCONCLUSIVE and s.peak.source.can_fail and s.sound:
             where = (Span(s.peak.hz, s.peak.hz),)
-            yield Obstacle("the interval reaches across the limit", remedy, where, s.peak.position)
+            yield Obstacle(
+                "interval-across-limit", "the interval reaches across the limit", remedy, where, s.peak.position
+            )

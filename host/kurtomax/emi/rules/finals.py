@@ -15,7 +15,7 @@ from kurtomax.emi.evidence import Evidence
 from kurtomax.emi.finals import Critical, Proof
 from kurtomax.emi.measurement import Measurement
 from kurtomax.emi.observations import Search
-from kurtomax.emi.obstacle import Obstacle
+from kurtomax.emi.obstacle import Obstacle, Remark
 from kurtomax.emi.spans import Span
 from kurtomax.emi.units import megahertz
 
@@ -35,22 +35,22 @@ def check(evidence: Evidence) -> Iterator[Obstacle]:
         what = {LINE: "a line", BROADBAND: "broadband noise"}.get(critical.emission.kind, "a level")
         where, position = (Span(critical.peak.hz, critical.peak.hz),), critical.peak.position
         if not critical.proof and (critical.highest or _searches(evidence, critical)):
-            yield Obstacle(*_not_on_it(evidence, critical), where, position)
+            yield Obstacle("final-off-its-line", *_not_on_it(evidence, critical), where, position)
         elif not critical.taken:
             remedy = _how_to_measure(critical)
             if critical.emission.kind == BROADBAND and may_hide_a_carrier(critical, evidence.at(position)):
                 remedy += " Add a scan with the average detector too: it shows the carriers that pulses hide."
-            yield Obstacle(f"{what} in the pre-scan has no final", remedy, where, position)
+            yield Obstacle("no-final", f"{what} in the pre-scan has no final", remedy, where, position)
         elif critical.taken < repeats:
             finding = f"{what} in the pre-scan has {critical.taken} of {repeats} finals"
             remedy = (
                 f"Take the other finals. If your method asks for fewer, set repeats = {critical.taken} under [method]."
             )
-            yield Obstacle(finding, remedy, where, position)
+            yield Obstacle("too-few-finals", finding, remedy, where, position)
         if _unexplained_drop(critical) > GREATEST_DROP:
             finding = f"the finals are {critical.drop:.0f} dB under the pre-scan, which no detector explains"
             remedy = "Tune the finals to the emission, or repeat the pre-scan if it has gone."
-            yield Obstacle(finding, remedy, where, position)
+            yield Obstacle("finals-too-low", finding, remedy, where, position)
 
 
 def may_hide_a_carrier(critical: Critical, here: Sequence[Measurement]) -> bool:
@@ -60,20 +60,22 @@ def may_hide_a_carrier(critical: Critical, here: Sequence[Measurement]) -> bool:
     return is_peak and not spans.hold(spans.shared(others), np.array([critical.peak.hz]))[0]
 
 
-def remarks(evidence: Evidence) -> Iterator[str]:
+def remarks(evidence: Evidence) -> Iterator[Remark]:
     if low := [each.peak for each in evidence.criticals if USUAL_DROP < _unexplained_drop(each) <= GREATEST_DROP]:
         more = f" and {len(low) - 1} more" if len(low) > 1 else ""
-        yield (
+        yield Remark(
+            "finals-far-under",
             f"At {megahertz(low[0].hz)} MHz ({low[0].position}){more}, the finals are over {USUAL_DROP:g} dB under the "
-            "pre-scan. Check that they were tuned to the emission, and that it was still there."
+            "pre-scan. Check that they were tuned to the emission, and that it was still there.",
         )
     used = {each.reason for each in evidence.criticals}
     for vouched in (
         each for each in (*evidence.plan.vouched, *evidence.observations.vouched) if each.reason not in used
     ):
-        yield (
+        yield Remark(
+            "vouching-unused",
             f"What was vouched for at {megahertz(vouched.hz)} MHz, {vouched.position}, was not used: "
-            "no line there needs it, or there is no final."
+            "no line there needs it, or there is no final.",
         )
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from kurtomax.emi import header
 from kurtomax.emi.evidence import Evidence
-from kurtomax.emi.obstacle import Obstacle
+from kurtomax.emi.obstacle import Obstacle, Remark
 
 NAME = "identity"
 REQUIRES = "All readings were taken for this vehicle, distance, polarisation, limit and correction chain."
@@ -14,12 +14,12 @@ def check(evidence: Evidence) -> Iterator[Obstacle]:
     for amendment in evidence.observations.amendments:
         if not amendment.allowed:
             finding = f"readings were taken under another plan: {amendment.change}"
-            yield Obstacle(finding, "Measure again, into a new log.")
+            yield Obstacle("another-plan", finding, "Measure again, into a new log.")
     unexplained = [each for each in evidence.differences if not each.reason]
     what = " or ".join(dict.fromkeys(f'"{each.what}"' for each in unexplained))
     remedy = f"Use the right file. If only its header is wrong, say so under [[explained]], with what = {what}."
     for each in unexplained:
-        yield Obstacle(each.finding, remedy, position=each.measurement.position)
+        yield Obstacle(f"other-{each.what}", each.finding, remedy, position=each.measurement.position)
 
 
 def could_check(evidence: Evidence) -> bool:
@@ -27,7 +27,8 @@ def could_check(evidence: Evidence) -> bool:
     return any(m.live or m.recording.item or m.recording.distance for m in evidence.measurements)
 
 
-def remarks(evidence: Evidence) -> Iterator[str]:
+def remarks(evidence: Evidence) -> Iterator[Remark]:
     explained = {each.reason: each.finding for each in reversed(evidence.differences) if each.reason}
-    yield from (f"{finding}. The plan explains that: {reason.rstrip('.')}." for reason, finding in explained.items())
-    yield from header.far_off_dates(evidence.plan, evidence.measurements)
+    for reason, finding in explained.items():
+        yield Remark("explained", f"{finding}. The plan explains that: {reason.rstrip('.')}.")
+    yield from (Remark("far-off-date", text) for text in header.far_off_dates(evidence.plan, evidence.measurements))

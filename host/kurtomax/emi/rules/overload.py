@@ -20,7 +20,7 @@ def check(evidence: Evidence) -> Iterator[Obstacle]:
         without_one = [Span(hz, hz) for hz in np.setdiff1d(marked, m.hz)]
         if marked.size:
             remedy = "Measure again with more attenuation, and remove that export."
-            yield Obstacle("an export marks an overload", remedy, (*with_a_level, *without_one), m.position)
+            yield Obstacle("overload", "an export marks an overload", remedy, (*with_a_level, *without_one), m.position)
 
 
 def could_check(evidence: Evidence) -> bool:

@@ -16,4 +16,4 @@ def check(evidence: Evidence) -> Iterator[Obstacle]:
     remedy = "Take the other repeats. If your method asks for fewer, set repeats under [method] to that number."
     for gap in (gap for gap in evidence.gaps if gap.repeats):
         finding = f"{WHO} has {gap.repeats} of {plan.repeats} repeats"
-        yield Obstacle(finding, remedy, (plan.bands[gap.band],), gap.position)
+        yield Obstacle("too-few-repeats", finding, remedy, (plan.bands[gap.band],), gap.position)

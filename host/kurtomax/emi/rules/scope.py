@@ -18,7 +18,7 @@ def check(evidence: Evidence) -> Iterator[Obstacle]:
 def of_plan(plan: Plan) -> Iterator[Obstacle]:
     for name in plan.limit.positions:
         if name not in plan.positions:
-            yield Obstacle(f"the plan leaves out {name}", "Add it to positions, and measure it.")
+            yield Obstacle("position-left-out", f"the plan leaves out {name}", "Add it to positions, and measure it.")
     if missing := spans.gaps(plan.judged, plan.limit.spans):
         finding = f"the plan's bands do not cover the limit's {', '.join(map(str, missing))} MHz"
-        yield Obstacle(finding, "Extend bands_mhz, and measure there.")
+        yield Obstacle("range-left-out", finding, "Extend bands_mhz, and measure there.")

@@ -30,7 +30,7 @@ def check(evidence: Evidence) -> Iterator[Obstacle]:
             if unknown:
                 remedy = f"If you know what it is, give it as {' and '.join(unknown)} under [receiver] in the plan."
             for reason in m.reads_low:
-                yield Obstacle(reason, remedy, (evidence.plan.bands[gap.band],), gap.position)
+                yield Obstacle("reads-low", reason, remedy, (evidence.plan.bands[gap.band],), gap.position)
 
 
 def could_check(evidence: Evidence) -> bool:

@@ -55,6 +55,7 @@ def _unused_traces(m: Measurement, here: Sequence[Measurement], judge: Judge) ->
             hits[hits] = finals.taken(here, trace.hz[hits], m.grid.leeway(trace.hz[hits])) == 0
         if hits.any():
             yield Obstacle(
+                "unused-trace-over",
                 f"{_what(m, trace)} over the limit",
                 "If it shows the vehicle, save it as an export of its own. If not, name the right trace in [receiver].",
                 tuple(spans.extents(trace.hz, hits)),
@@ -79,6 +80,7 @@ def _past_an_edge(m: Measurement, here: Sequence[Measurement], judge: Judge) -> 
         others = [other for other in here if other is not m]
         if judge.exceeds(m, over, at)[0] and finals.taken(others, at, np.zeros(1))[0] < m.plan.repeats:
             yield Obstacle(
+                "over-past-an-edge",
                 f"the point nearest this edge, at {units.megahertz(m.hz[nearest])} MHz, "
                 f"is {over[0]:.1f} dB over the limit",
                 f"Measure at {units.megahertz(edge)} MHz with the limit's detector.",

@@ -15,7 +15,7 @@ from kurtomax.errors import InputError
 from kurtomax.files import table as tables
 from kurtomax.files.table import Table
 from kurtomax.files.text import MB, PathLike
-from kurtomax.files.traces import formats, leftovers, long_table, plain
+from kurtomax.files.traces import formats, leftovers, long_table, plain, stated
 from kurtomax.files.traces.trace import NoFrequencyUnit as NoFrequencyUnit
 from kurtomax.files.traces.trace import Origin, chosen
 from kurtomax.files.traces.trace import Trace as Trace
@@ -33,7 +33,8 @@ def read_trace(path: PathLike, trace: str | int | None = None, frequency_unit: s
 
     def of_table(table: Table) -> Trace:
         simulated = table.rows[0][0].lstrip("# ").startswith("Simulated")
-        origin = Origin(table.name, PLAIN, source.sha256, simulated, tuple(table.notes))
+        clock = stated.clock(source.text or "\n".join(map(" ".join, table.rows[:200])))
+        origin = Origin(table.name, PLAIN, source.sha256, simulated, tuple(table.notes), clock)
         return chosen(origin, plain.curves(table, given), trace)
 
     if source.text is not None:
@@ -43,7 +44,9 @@ def read_trace(path: PathLike, trace: str | int | None = None, frequency_unit: s
         ):
             if curves := module.read(text):
                 curves += leftovers.of_format(text, curves) if hasattr(module, "DECLARES_ITS_ROWS") else []
-                return chosen(Origin(str(source.file), module.NAME, source.sha256, False, source.notes), curves, trace)
+                clock = stated.clock(source.text)
+                origin = Origin(str(source.file), module.NAME, source.sha256, False, source.notes, clock)
+                return chosen(origin, curves, trace)
         source = replace(source, text=leftovers.as_a_table(source.text))
         if (short := long_table.abridged(source)) and long_table.stands_for_the_whole(short):
             return of_table(short)

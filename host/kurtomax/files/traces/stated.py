@@ -50,6 +50,8 @@ _HIGHEST_MODES = r"(?i)cle?a?r|writ|max|peak ?hold|view|normal|live|actual|activ
 # A key, and a colon, an equals sign or a number after it, anywhere in a cell.
 _INLINE = re.compile(r"(?:^|(?<=[,;|])|(?<= {2}))\W*([^\W\d][^:=,;|]{0,40}?) ?(?:[:=] ?| (?=[+.]?\d))")
 _IN_A_SENTENCE = re.compile(r"(?i)(?<![\w/])([rv]bw|detector|dwell|distance|polari[sz]ation) ?(?:[:=] ?| (?=\d))")
+_TIME_OF_DAY = re.compile(r"(?<![\d:])(?!0?0:00:)\d\d?:[0-5]\d:[0-5]\d(?![\d:])")
+_NO_TIME_OF_DAY = re.compile(r"(?i)sweep ?time|dwell|duration|elapsed|\bcal(ib\w*)?\b|firmware|build")
 
 
 class Stated(NamedTuple):
@@ -238,3 +240,9 @@ _PARSERS: dict[str, tuple[str, Callable[[Statement, str], object]]] = {
 def of_keys(settings: Iterable[tuple[str, Sequence[str]]], bare: str = "Hz") -> Stated:
     """For a format that has a line for each setting."""
     return read(filter(None, (named(key, cells) for key, cells in settings)), bare)
+
+
+def clock(text: str) -> str:
+    """The times of day near a file's start, to the second. They tell a copy from a reading that was taken again."""
+    lines = (line for line in text[:20_000].splitlines() if not _NO_TIME_OF_DAY.search(line))
+    return " ".join([time.zfill(8) for line in lines for time in _TIME_OF_DAY.findall(line)][:50])

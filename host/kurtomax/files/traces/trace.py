@@ -104,6 +104,7 @@ class Trace:
     by_polarisation: bool = False
     automatic: bool = False
     passed_over: tuple["Trace", ...] = ()
+    clock: str = ""  # the times of day that its file states
 
 
 class Origin(NamedTuple):
@@ -114,6 +115,7 @@ class Origin(NamedTuple):
     sha256: str
     simulated: bool
     notes: tuple[str, ...]
+    clock: str
 
 
 def chosen(origin: Origin, curves: Sequence[Curve], wanted: str | int | None) -> Trace:
@@ -219,4 +221,5 @@ def _finished(origin: Origin, curve: Curve, names: tuple[str, ...], index: int) 
         section=curve.section,
         by_polarisation=curve.by_polarisation,
         automatic=curve.automatic,
+        clock=origin.clock,
     )

@@ -20,18 +20,25 @@ export async function exports(about) {
     const add = async (files) => {
       uploads++;
       await saved();
-      await eachFile(files, (file) => upload("add_export", { test, position }, file).then((answer) => say(told, answer.told)), refused);
+      const answers = [];
+      await eachFile(files, (file) => upload("add_export", { test, position }, file).then((answer) => answers.push(answer.told)), refused);
+      say(told, answers.join(""));
       uploads--;
       refresh();
     };
     element.prepend(h("div.row.spread", h("h2", capital(position)), dropZone(element, `Add exports: ${position}`, add)));
-    const item = (name) => {
-      const send = (reason) => ask("remove_export", { test, position, name, reason });
-      const text = "The live test has read this file. The report will list that it was withdrawn, with your reason.";
+    const item = (name, warnings, sha256) => {
+      const send = (reason) => ask("remove_export", { test, position, name, reason, sha256 });
+      const text = "This file is part of the test's evidence. The report will list that it was withdrawn, with your reason.";
       const remove = () => refused.during(() => withAReasonIfAsked(send, "Withdraw this export", text, "Withdraw")).then(refresh);
-      return h("li", h("span", name.split("/").at(-1)), button("button.link", "Remove", remove, { "aria-label": `Remove ${name}` }));
+      const label = sha256 ? `Remove the kept ${name}` : `Remove ${name}`;
+      const row = h("div.row.spread", h("span", name.split("/").at(-1)), button("button.link", "Remove", remove, { "aria-label": label }));
+      return h("li", row, warnings?.map((warning) => h("p.told", warning)));
     };
-    lists.set(position, (files) => fill(list, files.map(item)));
+    const onlyKept = ["This version is no longer among the plan's files. The test has kept it, and it still counts."];
+    lists.set(position, ({ files, warnings, kept }) =>
+      fill(list, files.map((name) => item(name, warnings[name])), kept.map((each) => item(each.name, onlyKept, each.sha256))),
+    );
     return element;
   }
 
@@ -45,7 +52,7 @@ export async function exports(about) {
         lists.clear();
         fill(zones, positions.map((each) => zone(each.position)));
       }
-      for (const each of positions) lists.get(each.position)(each.files);
+      for (const each of positions) lists.get(each.position)(each);
       const found = await ask("verdict", { test });
       plot.refresh();
       if (!found.verdict) return fill(results, card("Start with the pre-scans", h("p", "Drop each position's peak scan on its name. The finals that are still to measure then appear here.")));
@@ -69,7 +76,6 @@ export async function exports(about) {
     ),
     h("p.hint", "What a file states always wins. Finals that you type under Measure have this unit too."),
   );
-  standIns.addEventListener("change", () => zones.querySelectorAll(".told").forEach((each) => say(each, "")));
   const element = h("div.work", h("div.stack", plot.element, h("div.stack.scrolls.lower", problem, results)), h("div.stack.scrolls", zones, standIns));
   return { element, refresh, leave: plot.leave };
 }

@@ -59,7 +59,6 @@ export function measure(about) {
   const [lead, setUp, task, left] = [h("p.lead"), h("h2.next"), h("p.task"), h("span.hint")];
   const share = h("progress", { max: 1, "aria-label": "Progress of the scan" });
   const [steps, messages, warnings] = [h("ol.steps"), h("ul.messages"), h("div.stack")];
-  const cannotPass = (text) => text.startsWith("warning: this cannot pass");
   const figures = readout(true);
   const watched = chart();
   const closer = lookCloser();
@@ -88,8 +87,7 @@ export function measure(about) {
         plot.mark(mhz);
       },
       show() {
-        const inPlace = about.positions?.find((name) => run?.last_set_up?.split(",")[0] === name);
-        if (inPlace && !frequency.value) position.value = inPlace;
+        if (about.positions?.includes(run?.last_position) && !frequency.value) position.value = run.last_position;
         for (const each of buttons) each.ariaDisabled = String(!isWaiting());
         say(hint, isWaiting() ? "Click a peak" : isConnected() ? "Pause first" : "Connect first");
       },
@@ -130,7 +128,7 @@ export function measure(about) {
     disconnect.hidden = !isWaiting();
     say(startLabel, isTypedOnly ? "Take this level" : "Start");
     say(levelLabel, isTypedOnly ? `Level in ${run.typed_unit}, ${run.typed_detector}` : `Or type a level in ${run?.typed_unit}, ${run?.typed_detector}`);
-    level.placeholder = run?.task?.includes("a line") ? "36.2, or 36.2 at 216.1 if you tuned there" : "";
+    level.placeholder = run?.is_a_line ? "36.2, or 36.2 at 216.1 if you tuned there" : "";
     const [watching, testing] = [isReady && Boolean(run.watch), isReady && !run.watch];
     const applies = { r: testing && run.last, p: testing && run.last, s: testing && !isDone, v: testing && run.doubtful, n: watching, b: watching };
     for (const [key, tool] of Object.entries(tools)) Object.assign(tool, { hidden: !applies[key], ariaDisabled: String(!isWaiting()) });
@@ -145,17 +143,17 @@ export function measure(about) {
     showControls(showInstruction());
     closer.show();
     fault.show(run?.problem);
-    fill(warnings, isConnected() && run.messages.filter(cannotPass).map((text) => h("p.waits", sentence(text.replace("warning: ", "")))));
+    fill(warnings, isConnected() && run.cannot_pass?.map((text) => h("p.waits", sentence(text))));
     share.hidden = run?.phase !== "working";
     run?.share == null ? share.removeAttribute("value") : (share.value = run.share);
     say(left, isConnected() && run.left && run.task ? `${capital(run.left)} left, plus setting up` : "");
     const current = (each) => each.name === run.set_up && !run.watch;
     const step = (each) => {
-      const [isSkipped, name] = [each.done && each.has_skips, each.name.replace(", with the vehicle switched off", "")];
-      return h(isSkipped ? "li.skipped" : each.done ? "li.done" : "li", { "aria-current": current(each) && "step" }, name, isSkipped && ": skipped, or partly");
+      const isSkipped = each.done && each.has_skips;
+      return h(isSkipped ? "li.skipped" : each.done ? "li.done" : "li", { "aria-current": current(each) && "step" }, each.brief, isSkipped && ": skipped, or partly");
     };
     fill(steps, isConnected() && run.set_ups?.map(step));
-    fill(messages, run?.messages.filter((text) => !cannotPass(text)).reverse().map((text) => h("li", sentence(text))));
+    fill(messages, run?.messages.toReversed().map((text) => h("li", sentence(text))));
     for (const list of [steps, messages]) list.parentElement.hidden = !list.children.length;
   }
 

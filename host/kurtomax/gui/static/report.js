@@ -1,7 +1,7 @@
 // The report's particulars as a form, and the report itself.
 
 import { ask } from "./api.js";
-import { button, card, fill, h, notice, when } from "./dom.js";
+import { button, card, fill, h, notice, say, sentence, when } from "./dom.js";
 import { planForm, saved } from "./form.js";
 
 const EQUIPMENT = "Type, serial number, calibration due 2027-03-31";
@@ -48,19 +48,35 @@ export async function report(about) {
   const [state, files, sheet, problem, unread] = [h("div", { role: "status" }), h("div.row"), h("div.sheet"), notice(), notice()];
   const write = button("button.primary", "Write the report", async () => {
     await saved();
-    await problem.during(() => ask("write_report", { test }));
+    await problem.during(async () => say(form.told ?? unread, (await ask("write_report", { test })).told));
     await refresh();
   });
 
+  // The new number is the lab's to give, so that field is only emptied.
+  function amend(number) {
+    const [replaces, own] = ["report.replaces", "report.number"].map((name) => particulars.querySelector(`[name="${name}"]`));
+    for (const [input, text] of [[replaces, number], [own, ""]]) {
+      input.value = text;
+      input.dispatchEvent(new Event("change"));
+    }
+    own.focus();
+  }
+
+  const sinceItsIssue = ({ number, changed }) => [
+    h("p.waits", `Report ${number} was issued, and stands as it is. Since then:`),
+    h("ul.changes", changed.map((text) => h("li", sentence(text)))),
+    form && h("div.row", button("button", "Amend the report", () => amend(number)), h("span.hint", "An amendment needs a new number. The old report is kept.")),
+  ];
+
   const refresh = () =>
     unread.during(async () => {
-      const { missing, unfit, written } = await ask("report", { test });
+      const { missing, unfit, written, issued } = await ask("report", { test });
       for (const input of particulars.querySelectorAll("input")) input.ariaInvalid = String(missing.includes(input.name.split(".")[1]));
       const reasons = [missing.length && `${missing.length === 1 ? "One field is" : `${missing.length} fields are`} still missing.`, ...unfit].filter(Boolean);
       fill(
         state,
         reasons.length ? h("p.waits", `It will be marked as a draft. ${reasons.join(" ")}`) : h("p.ready", "✓ It has all its particulars."),
-        written?.is_stale && h("p.waits", "The test has changed since the report below was written. Write it again; if it was issued, as an amendment with a new number."),
+        issued?.changed.length ? sinceItsIssue(issued) : written?.is_stale && h("p.waits", "The test has changed since the report below was written. Write it again."),
       );
       fill(files, written && [h("span.hint", `${written.name}, ${when(written.at)}`), reportLinks(test)]);
       if (sheet.dataset.at === String(written?.at)) return;

@@ -29,7 +29,7 @@ export function verdict(about) {
       const worst = found.worst_mhz && button("button", "Show the worst", () => plot.pointAt(found.worst_mhz, found.worst_mhz));
       const onward = h("div.row", h("a.button.primary", { href: link("report", test) }, "Go on to the report"), worst || null);
       const remarks = h("details.card", h("summary", `Remarks (${found.remarks.length})`), h("ul", found.remarks.map((text) => h("li", text))));
-      fill(words, verdictBox(found, found.summary, h("p.hint", found.scope), onward), obstacles(found, plot), remarks);
+      fill(words, verdictBox(found, found.summary, h("p.hint", `${found.scope} Fingerprint: ${found.fingerprint}`), onward), obstacles(found, plot), remarks);
       fill(tables, [found.bands, ...found.sheets].map((sheet) => card(sheet.title, table(sheet, plot.pointAt))));
     });
     // An earlier verdict must not stand beside a message that the files are now wrong.

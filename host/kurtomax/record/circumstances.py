@@ -1,0 +1,75 @@
+"""What a log tells of how its test was taken, in the report's words: remarks, and the equipment as it answered."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from kurtomax.files.cells import is_number
+from kurtomax.logbook import notes
+from kurtomax.logbook.log import utc_minute
+from kurtomax.receiver import words
+from kurtomax.record.journal import Journal
+
+
+def remarks(journal: Journal) -> Iterator[str]:
+    if not journal.log:
+        return
+    if times := [*(reading.utc for reading in journal.all_readings), *(scanned.utc for scanned in journal.all_scans)]:
+        yield f"The readings were taken from {utc_minute(min(times))} to {utc_minute(max(times))} UTC."
+    events = Counter(entry.record.kind for entry in journal.log.entries() if entry.record.result is None)
+    if gaps := events.pop("gap", 0):
+        yield f"The log has {gaps} gap(s), as after a restart of the instrument. Only readings that it holds count."
+    yield from (f"The log holds {count} {kind} event(s)." for kind, count in events.items())
+    faults = Counter(fault.text for fault in journal.of(notes.Fault))
+    yield from (f"{count} measurement(s) gave no level: {text}." for text, count in faults.most_common(5))
+    yield from _watched(journal)
+    yield from _of_the_receiver(journal)
+
+
+def equipment(journal: Journal) -> Iterator[tuple[str, str]]:
+    for identity, _, source in journal.log.boots().values() if journal.log else ():
+        yield "Instrument", f"{identity}, with the source '{source}'"
+    yield from (("Receiver, as it answered", receiver.identity) for receiver in journal.of(notes.ReceiverMet))
+    for label, taken in (("Pre-scans", journal.of(notes.ScanTaken)), ("Finals", journal.of(notes.FinalTaken))):
+        by_detector: dict[str, list[dict[str, str]]] = {}
+        for settings in (settings for note in taken for settings in note.words or _from_replies(note.settings)):
+            by_detector.setdefault(settings["detector"], []).append(settings)
+        for detector, alike in by_detector.items():
+            yield f"{label}, {detector}", words.summary(alike)
+
+
+def _watched(journal: Journal) -> Iterator[str]:
+    levels: dict[tuple[str, str], list[float]] = {}
+    for note in journal.of(notes.Watched):
+        levels.setdefault((f"{note.hz / 1e6:.1f}", note.position), []).append(note.level)
+    for (mhz, position), watched in levels.items():
+        yield (
+            f"The operator watched {mhz} MHz, {position}, for {len(watched)} reading(s) of up to {max(watched):.1f}. "
+            "These are in the log, and are no part of the verdict."
+        )
+
+
+def _of_the_receiver(journal: Journal) -> Iterator[str]:
+    settings = journal.of(notes.ReceiverSettings)
+    if changed := dict.fromkeys(change for note in settings for change in note.changed):
+        yield f"Changed on the receiver before it measured: {'; '.join(changed)}."
+    if unchecked := list(dict.fromkeys(what for note in settings for what in note.unchecked)):
+        yield (
+            f"The receiver's commands do not check {words.listed(unchecked)}. "
+            "If the receiver had any of these switched on, its levels are wrong by that much."
+        )
+    for receiver in journal.of(notes.ReceiverMet):
+        if not receiver.tried and not receiver.simulated:
+            yield (
+                f"The commands for {receiver.dialect} have not been tried on such a device by kurtomax's "
+                "makers. Each setting was read back from the receiver."
+            )
+        if not receiver.sees_overload:
+            yield f"The commands for {receiver.dialect} include no check for an overload."
+
+
+def _from_replies(replies: dict[str, str]) -> list[dict[str, str]]:
+    """Release 0.2 kept only the receiver's own answers."""
+    names = {"bandwidth": "bandwidth", "step": "step", "dwell time": "dwell"}
+    numbers = {key: float(replies[name]) for name, key in names.items() if is_number(replies.get(name, ""))}
+    code = replies.get("detector", "").upper()[:1]
+    return [words.of([{"P": "peak", "Q": "quasi-peak"}.get(code, "average")], numbers)] if code else []

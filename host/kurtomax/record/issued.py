@@ -1,0 +1,150 @@
+"""What a test was judged with when its report was issued (docs/formats.md), and what has changed since."""
+
+import json
+import os
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from kurtomax.emi.identity import Change, Stake
+from kurtomax.emi.plan import Issuance, Plan
+from kurtomax.errors import InputError
+from kurtomax.files.text import write_text
+from kurtomax.logbook import notes
+from kurtomax.record.exports import Exports, Key
+from kurtomax.record.journal import Filed
+
+FORMAT = 1
+
+
+class Issue(NamedTuple):
+    """`number` is the report's. The plan's own may be blank, if it is one part of several.
+
+    `keys` name all the exports that counted, and `exports` holds those that the log does not.
+    """
+
+    number: str
+    plans_number: str
+    fingerprint: str
+    plan: notes.PlanKept
+    keys: list[Key]
+    exports: list[Filed]
+
+
+class Difference(NamedTuple):
+    """It is `of_this_test` unless it lies in what tests share: the lab's file, a table, a budget or a limit."""
+
+    text: str
+    of_this_test: bool
+
+
+class NeedsAmending(InputError):
+    def __init__(self, source: Path, number: str, differences: Sequence[str], verdict: str = "") -> None:
+        what = f": {listed(differences)}" if differences else ""
+        what += f". Its verdict is now {verdict.upper()}" if verdict else ""
+        finding = f"{source}: the report {number} was issued, and this one differs{what}"
+        super().__init__(finding, how_to_amend(number), "issued")
+
+
+def how_to_amend(number: str) -> str:
+    return f'to amend it, give a new number and replaces = "{number}" under [report]'
+
+
+def listed(differences: Sequence[str], most: int = 4) -> str:
+    more = [f"and {len(differences) - most} more"] if differences[most:] else []
+    return "; ".join([*differences[:most], *more])
+
+
+def is_named_in(number: str, replaces: str) -> bool:
+    return bool(number and re.search(rf"(?<![\w-]){re.escape(number)}(?![\w-])", replaces))
+
+
+def read(file: Path) -> list[Issue]:
+    """In the order of issuing."""
+    if not os.path.exists(file):
+        return []
+    try:
+        content = json.loads(file.read_bytes())
+        if content["format"] > FORMAT:
+            raise InputError(f"{file}: the file has format {content['format']}, from a newer release; upgrade kurtomax")
+        return list(map(_issue, content["issues"]))
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError):
+        raise InputError(
+            f"{file}: what the issued test was judged with is damaged; go back to a copy of this file"
+        ) from None
+
+
+def add(file: Path, issue: Issue) -> None:
+    issues = read(file)
+    if not any(earlier.number == issue.number for earlier in issues):
+        write_text(file, json.dumps({"format": FORMAT, "issues": [_body(each) for each in (*issues, issue)]}, indent=1))
+
+
+def in_force(issues: Sequence[Issue], plan: Plan, report: Issuance) -> Issue | None:
+    """A test stands as it was issued for as long as it has that number. `report` is the whole report's."""
+    for issue in reversed(issues):
+        if report.number == issue.number or report.number == plan.issuance.number == issue.plans_number:
+            return issue
+    return None
+
+
+def replaced(issues: Sequence[Issue], report: Issuance) -> Issue | None:
+    return next((issue for issue in reversed(issues) if is_named_in(issue.number, report.replaces)), None)
+
+
+def changes(then: Plan, now: Plan) -> Iterator[tuple[Change, str]]:
+    """Each key and each file that differs, with the name of the plan or the lab's file that has the key."""
+    for label in then.keys | now.keys:
+        before, after = (plan.keys[label].value if label in plan.keys else "" for plan in (then, now))
+        if before != after:
+            yield Change(label, before, after, Stake.DESCRIPTION), (now.keys.get(label) or then.keys[label]).file
+    checksums = {item.name: item.sha256 for item in then.tables}
+    for item in now.tables:
+        if checksums.get(item.name, item.sha256) != item.sha256:
+            yield (
+                Change(f"the checksum of {item.name}", checksums[item.name][:8], item.sha256[:8], Stake.DESCRIPTION),
+                "",
+            )
+    if then.scatter_from == now.scatter_from != () and then.scatter != now.scatter:
+        yield Change("the learned scatter", str(then.scatter), str(now.scatter), Stake.DESCRIPTION), ""
+
+
+def of_the_plan(then: Plan, now: Plan) -> list[Difference]:
+    own = {then.inputs[0].name, now.inputs[0].name}
+    return [
+        Difference(f"in {file}, {change}" if file else str(change), file in own) for change, file in changes(then, now)
+    ]
+
+
+def of_the_exports(issue: Issue, exports: Exports) -> Iterator[Difference]:
+    issued_names = {(position, name) for position, name, _ in issue.keys}
+    for filed in exports.filed.values():
+        position, name, _ = filed.key
+        if filed.withdrawn and filed.key in issue.keys:
+            yield Difference(f"{name} has been withdrawn", True)
+        elif not filed.withdrawn and filed.key not in issue.keys:
+            yield Difference(f"{name} {'has been saved again' if (position, name) in issued_names else 'is new'}", True)
+    still_there = {(position, name) for position, name, _ in exports.listed}
+    for filed in issue.exports:
+        if filed.key[:2] not in still_there and not exports.filed[filed.key].withdrawn:
+            yield Difference(f"{filed.export.name} is gone, and still counts", False)
+
+
+def _body(issue: Issue) -> notes.Json:
+    exports = [notes.body_of(notes.ExportKept(filed.position, filed.export)) for filed in issue.exports]
+    return issue._asdict() | {"plan": notes.body_of(issue.plan), "exports": exports}
+
+
+def _issue(body: notes.Json) -> Issue:
+    kept = (notes.from_body(notes.ExportKept, each) for each in body["exports"])
+    return Issue(
+        number=body["number"],
+        plans_number=body["plans_number"],
+        fingerprint=body["fingerprint"],
+        plan=notes.from_body(notes.PlanKept, body["plan"]),
+        keys=list(map(tuple, body["keys"])),
+        exports=[Filed(note.position, note.file) for note in kept],
+    )

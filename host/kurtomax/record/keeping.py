@@ -1,0 +1,62 @@
+"""What is written for a test besides its readings: its plan and exports, a withdrawal, and its issue."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from kurtomax.errors import InputError, WriteError
+from kurtomax.files.text import tidy
+from kurtomax.logbook.log import Log
+from kurtomax.logbook.notes import ExportKept, ExportWithdrawn, Note, PlanKept
+from kurtomax.record import issued, loader, plans
+from kurtomax.record.journal import Filed
+from kurtomax.record.loader import VehicleTest
+
+
+class NeedsAReason(InputError):
+    """The page asks for one, and tries again."""
+
+
+def kept(test: VehicleTest) -> VehicleTest:
+    """With all that it is judged by in its log. An export that a verdict has counted then outlasts its file."""
+    if not test.unkept:
+        return test
+    try:
+        _write(test, [])
+    except (InputError, WriteError) as error:
+        return replace(test, warnings=[*test.warnings, f"The log alone does not give this verdict yet. {error}."])
+    return replace(loader.load(test.source, test.places), issue=test.issue, changed=test.changed)
+
+
+def withdraw(test: VehicleTest, exports: Sequence[Filed], reason: str) -> None:
+    """A test from exports alone gets a log for this."""
+    if not tidy(reason):
+        raise NeedsAReason("say why it should not count; the report lists the reason")
+    notes: list[Note] = []
+    if test.places.plan and not test.journal.latest(PlanKept):
+        notes.append(plans.note_for(test.places.log, test.places.plan, test.version))
+    for filed in exports:
+        is_kept = filed.key in test.journal.all_exports or (
+            test.journal.has_begun and filed.key in {each.key for each in test.exports.new}
+        )
+        notes += [] if is_kept else [ExportKept(filed.position, filed.export)]
+        notes.append(ExportWithdrawn(filed.position, filed.export.name, tidy(reason), filed.export.sha256))
+    _write(test, notes)
+
+
+def restore(test: VehicleTest, filed: Filed) -> None:
+    """A withdrawn export counts again."""
+    _write(test, [ExportKept(filed.position, filed.export)])
+
+
+def issue(test: VehicleTest, number: str) -> None:
+    standing = test.exports.standing
+    only_here = [filed for filed in standing if filed.key not in test.journal.all_exports]
+    keys = [filed.key for filed in standing]
+    its_issue = issued.Issue(number, test.plan.issuance.number, test.fingerprint, test.version.note, keys, only_here)
+    issued.add(test.places.issued, its_issue)
+
+
+def _write(test: VehicleTest, notes: Sequence[Note]) -> None:
+    with Log(test.places.log, write=True) as log:
+        for note in (*test.unkept, *notes):
+            log.add(note)

@@ -1,0 +1,302 @@
+"""The one way from a plan or a log to the whole test. Whatever shows a verdict calls it."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from itertools import combinations
+from pathlib import Path
+from typing import NamedTuple
+
+from kurtomax.emi import identity
+from kurtomax.emi.assessment import Assessment, assess
+from kurtomax.emi.identity import Amendment, Stake
+from kurtomax.emi.observations import Observations
+from kurtomax.emi.plan import AMBIENT, Issuance, Plan
+from kurtomax.emi.series import Judge
+from kurtomax.errors import InputError
+from kurtomax.logbook.log import Log, is_sqlite
+from kurtomax.logbook.notes import ExportKept, Note, PlanKept
+from kurtomax.record import fingerprint, issued, observe, places, plans
+from kurtomax.record.exports import Exports
+from kurtomax.record.issued import Difference, Issue
+from kurtomax.record.journal import Journal, Withdrawal
+from kurtomax.record.places import Places
+from kurtomax.record.plans import AnotherTest, Fitting, Version
+
+Progress = Callable[[float], None]
+
+
+@dataclass(frozen=True)
+class VehicleTest:
+    """`source` is the file that it was asked for by. `unkept` are the notes that its log still lacks.
+
+    One that has an `issue` is judged by the plan that it was issued with, and `changed` says what differs now.
+    `warnings` tell of files that were not taken as they are. An `objection` says why the plan's file is not this test.
+    """
+
+    source: Path
+    places: Places
+    version: Version
+    journal: Journal
+    exports: Exports
+    observations: Observations
+    unkept: list[Note]
+    issue: Issue | None
+    changed: list[Difference]
+    warnings: list[str]
+    objection: InputError | None
+
+    @property
+    def plan(self) -> Plan:
+        return self.version.plan
+
+    @property
+    def fingerprint(self) -> str:
+        return self.observations.fingerprint
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.journal.has_begun or any(filed.position != AMBIENT for filed in self.exports.standing))
+
+    @property
+    def since_its_issue(self) -> str:
+        """A sentence on what has changed, if anything has."""
+        if not (self.issue and self.changed):
+            return ""
+        what = issued.listed([each.text for each in self.changed])
+        return f"This is judged by the plan that report {self.issue.number} was issued with. Since then: {what}."
+
+    def all_warnings(self) -> list[str]:
+        """For a terminal or a script, which amend a report in its plan."""
+        if not (self.issue and self.changed):
+            return self.warnings
+        return [
+            *self.warnings,
+            f"{self.since_its_issue} {issued.how_to_amend(self.issue.number).replace('to', 'To', 1)}.",
+        ]
+
+    def assess(self, judge: Judge | None = None) -> Assessment:
+        return assess(self.plan, self.observations, judge)
+
+
+def is_a_test(path: Path) -> bool:
+    """A plan, or a log that has one. Any other file is taken for a plain log."""
+    return path.suffix.lower() == ".toml" or bool(places.logged(path).plan)
+
+
+def load(
+    path: Path, found: Places | None = None, report: Issuance | None = None, progress: Progress = lambda done: None
+) -> VehicleTest:
+    """The test of a plan or a log. `found` are its places, where the caller has chosen the log.
+
+    `report` has the number of a report in which it is one part of several.
+    """
+    by_its_plan = not (found or is_sqlite(path) or path.suffix.lower() == ".db")
+    found = found or (_only_test_of(path) if by_its_plan else places.of_log(path))
+    with _journal_of(path, found) as journal:
+        test = _assembled(path, found, journal, report, progress)
+    if by_its_plan and test.objection:
+        raise test.objection
+    if by_its_plan and test.is_empty and not journal.notes:
+        raise InputError(f"the plan's [scans] name no file that exists in {path.parent.resolve()}")
+    return test
+
+
+def plan_of(path: Path, found: Places) -> tuple[Plan, list[str]]:
+    """The plan that `load` would judge by, with its warnings. This reads no export, and so works whatever they are."""
+    with _journal_of(path, found) as journal:
+        chosen = _chosen(path, found, journal, None)
+    return chosen.version.plan, chosen.warnings
+
+
+def load_parts(paths: Sequence[Path], progress: Progress = lambda done: None) -> list[VehicleTest]:
+    """The tests of one vehicle's report."""
+    tests = [load(path, progress=progress) for path in paths]
+    for first, second in combinations(tests, 2):
+        if first.places.log.resolve() == second.places.log.resolve():
+            raise InputError(
+                f"{second.source}: this is named twice" + f", as {first.source} too" * (first.source != second.source)
+            )
+    identity.require_one_vehicle([(str(test.source), test.plan) for test in tests])
+    report = next((test.plan.issuance for test in tests if test.plan.issuance.number), None)
+    return [
+        load(test.source, report=report, progress=progress)
+        if report and report != test.plan.issuance and os.path.exists(test.places.issued)
+        else test
+        for test in tests
+    ]
+
+
+def while_measuring(plan: Plan, journal: Journal, file: Path) -> Observations:
+    """Of a live test, whose plan was read from `file`. Its log takes in the exports that have been saved meanwhile."""
+    exports = Exports.of(plan, journal.all_exports.values())
+    _add_the_listed(exports, plan, file, journal, lambda done: None)
+    for filed in exports.new:
+        journal.add(ExportKept(filed.position, filed.export))
+    return observe.observe(journal, exports)
+
+
+def require_as_issued(found: Places, plan: Plan) -> None:
+    """Before any measuring. Readings under another plan would be an amendment."""
+    issue = issued.in_force(issued.read(found.issued), plan, plan.issuance)
+    if issue and (differences := issued.of_the_plan(plans.unpacked(issue.plan).plan, plan)):
+        raise issued.NeedsAmending(found.plan or found.log, issue.number, [each.text for each in differences])
+
+
+def _only_test_of(plan: Path) -> Places:
+    if (logs := list(places.own_logs(plan)))[1:]:
+        names = " and ".join(log.name for log in logs)
+        raise InputError(f"{plan}: this plan has been measured more than once, in {names}; name the log in its place")
+    return places.of_plan(plan)
+
+
+@contextmanager
+def _journal_of(source: Path, found: Places) -> Iterator[Journal]:
+    if source != found.log and places.logged(found.log) == places.Logged():
+        yield Journal()
+        return
+    with Log(found.log) as log:
+        yield Journal(log)
+
+
+class _Chosen(NamedTuple):
+    """The `version` of the plan to judge by. `replaced` is the issue that it amends."""
+
+    version: Version
+    fitting: Fitting
+    issue: Issue | None
+    replaced: Issue | None
+    warnings: list[str]
+
+
+def _chosen(source: Path, found: Places, journal: Journal, report: Issuance | None) -> _Chosen:
+    issues = issued.read(found.issued)
+    fitting = _fitting(found, journal, issues)
+    report = report or fitting.version.plan.issuance
+    issue = issued.in_force(issues, fitting.version.plan, report)
+    if fitting.why_not and not (issue or journal.has_begun or source == found.log):
+        raise fitting.why_not
+    version = plans.unpacked(issue.plan) if issue else fitting.version
+    return _Chosen(
+        version, fitting, issue, issued.replaced(issues, report), [] if issue else _why_not_the_files(fitting)
+    )
+
+
+def _assembled(
+    source: Path, found: Places, journal: Journal, report: Issuance | None, progress: Progress
+) -> VehicleTest:
+    version, fitting, issue, replaced, warnings = _chosen(source, found, journal, report)
+    objection = _objection(found, fitting, issue, version.plan)
+    exports = Exports.of(version.plan, [*(issue.exports if issue else ()), *journal.all_exports.values()])
+    if found.plan and fitting.is_the_files and not objection:
+        warnings += _add_the_listed(exports, fitting.version.plan, found.plan, journal, progress)
+    if exports.unreadable and not (journal.has_begun or issue):
+        raise exports.unreadable[0]  # with readings in a log, it only bars a pass: the test must still get its report
+
+    amendments = list(plans.amendments(journal, version))
+    if replaced and not journal.has_begun:
+        amendments += _as_an_amendment(replaced, exports)
+    observations = replace(
+        observe.observe(journal, exports),
+        amendments=tuple(amendments),
+        fingerprint=fingerprint.of(journal, exports, amendments),
+    )
+    if journal.log and (journal.has_begun or not exports.filed):
+        observations = observe.with_the_log(observations, journal.log, found.plan)
+
+    unkept: list[Note] = []
+    if journal.has_begun and found.plan:
+        if not (issue or plans.is_kept(journal, version)):
+            unkept.append(plans.note_for(found.log, found.plan, version))
+        unkept += [ExportKept(filed.position, filed.export) for filed in exports.new]
+    changed = list(_since(issue, found, fitting, exports, observations)) if issue else []
+    return VehicleTest(
+        source, found, version, journal, exports, observations, unkept, issue, changed, warnings, objection
+    )
+
+
+def _fitting(found: Places, journal: Journal, issues: Sequence[Issue]) -> Fitting:
+    kept = journal.latest(PlanKept)
+    if found.plan and kept and journal.has_begun:
+        return plans.fitting(found.plan, kept, found.log)
+    kept = issues[-1].plan if issues else kept
+    if not found.plan:
+        if not kept:
+            raise InputError(f"{found.log}: this log holds no vehicle test; `kurtomax report` takes it alone")
+        return Fitting(plans.unpacked(kept), None, None)
+    try:
+        version = plans.read(found.plan)
+        return Fitting(version, None, version.plan)
+    except InputError:
+        if not kept:
+            raise
+        return plans.fitting(found.plan, kept, found.log)
+
+
+def _objection(found: Places, fitting: Fitting, issue: Issue | None, judged_by: Plan) -> InputError | None:
+    """Whoever names a plan must not get the verdict of another vehicle, nor have a fault in that file passed over."""
+    if not fitting.in_the_file:
+        return fitting.why_not
+    for change in (each for each in identity.changes(judged_by, fitting.in_the_file) if each.stake is Stake.ITEM):
+        if issue and found.plan:
+            return issued.NeedsAmending(found.plan, issue.number, [str(change)])
+        slip = 'to correct a slip, run measure with --amend "the reason"'
+        remedy = f"name {found.log.name} for that test, or move it away; {slip}"
+        return InputError(f"{found.log} belongs to another test: {change}", remedy, "another-test")
+    return None
+
+
+def _why_not_the_files(fitting: Fitting) -> list[str]:
+    if not (why_not := fitting.why_not):
+        return []
+    why = f"In the files as they are now, {why_not.change}" if isinstance(why_not, AnotherTest) else why_not.finding
+    if fitting.is_the_files:
+        return [f"This is judged with the lab's file and the tables that its log keeps. {why}."]
+    return [f"This is judged by the plan that its log keeps, and with the exports that it holds. {why}."]
+
+
+def _add_the_listed(exports: Exports, plan: Plan, file: Path, journal: Journal, progress: Progress) -> list[str]:
+    """Returns a warning for each thing that it leaves out."""
+    log = journal.log
+    if log and log.simulated and not journal.all_exports and places.of_plan(file).log.resolve() != log.path.resolve():
+        warning = f"{log.path.name} is a rehearsal on a simulated vehicle, so the plan's exports are no part of it."
+        return [warning] if places.has_exports(file) else []
+    exports.add_listed(plan.scans, file.parent, progress)
+    others = [other for other in places.logs(file, rehearsed=False) if not (log and other.samefile(log.path))]
+    if not journal.has_begun:
+        apart = [other.name for other in (*others, *places.logs(file, rehearsed=True))]
+        return [f"{name} is a rehearsal or an earlier test, and is no part of this one." for name in apart]
+    warnings = []
+    for other in others if exports.new else ():
+        with Log(other) as its_log:
+            held = Journal(its_log).all_exports
+        for filed in [filed for filed in exports.new if filed.key in held]:
+            exports.leave_out(filed)
+            warnings.append(f"{filed.export.name} belongs to the test in {other.name}, and is no part of this one.")
+    return warnings
+
+
+def _as_an_amendment(earlier: Issue, exports: Exports) -> Iterator[Amendment]:
+    """With no log to tell, the replaced report shows what has been changed, and which exports have been left out."""
+    reason = f"by the amendment of report {earlier.number}"
+    for filed in earlier.exports:
+        exports.filed.setdefault(filed.key, filed._replace(withdrawn=Withdrawal("", f"left out {reason}")))
+    for change, _ in issued.changes(plans.unpacked(earlier.plan).plan, exports.plan):
+        if not change.what.startswith("[report]"):
+            yield Amendment(change, reason, "")
+
+
+def _since(issue: Issue, found: Places, fitting: Fitting, exports: Exports, now: Observations) -> Iterator[Difference]:
+    if found.plan:
+        try:
+            yield from issued.of_the_plan(exports.plan, plans.read(found.plan).plan)
+        except InputError as error:
+            yield Difference(error.finding, of_this_test=not fitting.is_the_files)
+    of_the_exports = list(issued.of_the_exports(issue, exports)) if found.plan else []
+    yield from of_the_exports
+    yield from (Difference(error.finding, True) for error in exports.unreadable)
+    if now.fingerprint != issue.fingerprint and not (
+        exports.unreadable or any(each.of_this_test for each in of_the_exports)
+    ):
+        yield Difference(f"the readings in {found.log.name} are not the same", True)

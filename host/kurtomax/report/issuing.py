@@ -1,0 +1,58 @@
+"""From tests to their report on the disk, for the commands and the page alike."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from kurtomax.emi.assessment import Assessment
+from kurtomax.emi.series import Judge
+from kurtomax.errors import InputError
+from kurtomax.record import keeping
+from kurtomax.record.issued import NeedsAmending
+from kurtomax.record.loader import VehicleTest
+from kurtomax.report import output, overall
+from kurtomax.report.document import Document
+
+
+class Judged(NamedTuple):
+    tests: list[VehicleTest]
+    results: list[Assessment]
+    document: Document
+
+
+def judged(tests: Sequence[VehicleTest], judge: Judge | None = None) -> Judged:
+    """Each test's log first takes in what it is judged by. An issued test that has itself changed is refused."""
+    tests = list(map(keeping.kept, tests))
+    results = [test.assess(judge) for test in tests]
+    for test, result in zip(tests, results, strict=True):
+        _refuse_a_changed_issue(test, result)
+    names = [test.source.name for test in tests]
+    titles = [
+        f"{test.source.resolve().parent.name}/{name}" if names.count(name) > 1 else name
+        for test, name in zip(tests, names, strict=True)
+    ]
+    return Judged(tests, results, overall.document(list(zip(titles, results, strict=True))))
+
+
+def write(report: Judged, files: list[Path]) -> list[str]:
+    """Unless it is a draft or simulated, that issues it. Returns any warnings."""
+    output.write(report.document, files)
+    cover = report.document.cover
+    if not cover or cover.draft or report.document.simulated:
+        return []
+    try:
+        for test in report.tests:
+            keeping.issue(test, cover.number)
+    except InputError as error:
+        return [f"What the test was judged with is not kept, so a change to its files will move it. {error}."]
+    return []
+
+
+def _refuse_a_changed_issue(test: VehicleTest, result: Assessment) -> None:
+    """Asked for by its log, a test is not held to whatever its plan's file has become."""
+    if test.issue:
+        differences = [each.text for each in sorted(test.changed, key=lambda each: not each.of_this_test)]
+        if test.fingerprint != test.issue.fingerprint:
+            raise NeedsAmending(test.source, test.issue.number, differences, result.verdict)
+        if test.source != test.places.log and any(each.of_this_test for each in test.changed):
+            raise NeedsAmending(test.source, test.issue.number, differences)
