@@ -68,6 +68,9 @@ FILES = {
 TYPED = [str(x) for bands in LEVELS.values() for band in bands for x in band]
 
 
+NO_EXPORTS = ("plan.toml", PLAN[PLAN.index("[scans]") :], "")  # an edit, for a test that is only typed
+
+
 def write(folder, *edits):
     """Each edit is (file, old, new). With old None, the file is replaced or made; with new None too, left out."""
     files = dict(FILES)

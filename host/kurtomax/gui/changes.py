@@ -10,9 +10,11 @@ from kurtomax.files.editing import Draft, put
 from kurtomax.files.text import write_together
 from kurtomax.gui.folder import Folder, Test, file_name
 from kurtomax.logbook.log import Log
+from kurtomax.logbook.notes import PlanKept
 from kurtomax.record import plans
 from kurtomax.record.journal import Journal
 from kurtomax.record.places import logged
+from kurtomax.record.plans import Fitting
 
 
 class Change:
@@ -56,6 +58,7 @@ class Change:
 def changing(folder: Folder, test: Test, reason: str = "") -> Iterator[Change]:
     """`reason` is for correcting the vehicle's description once a live test has begun."""
     change, before = Change(folder, test), dict[Path, bytes]()
+    fitted = _fitting(test)
     try:
         yield change
         contents = {draft.path: draft.content for draft in (change.plan, change.lab) if draft and draft.is_changed}
@@ -64,7 +67,7 @@ def changing(folder: Folder, test: Test, reason: str = "") -> Iterator[Change]:
         before = {path: path.read_bytes() for path in contents if path.exists()}
         change.new_files += [path for path in contents if path not in before]
         write_together(contents)
-        _require_same_test(test, reason)
+        _require_same_test(test, fitted, reason)
     except BaseException:
         write_together(before)
         for path in change.new_files:
@@ -73,14 +76,23 @@ def changing(folder: Folder, test: Test, reason: str = "") -> Iterator[Change]:
         raise
 
 
-def _require_same_test(test: Test, reason: str) -> None:
-    if logged(test.log).has_begun:
-        version = plans.read(test.plan_file())
-        with Log(test.log, write=bool(reason)) as log:
-            journal = Journal(log)
-            plans.require_same_test(journal, version.plan, reason)
-            if reason:
-                plans.keep(journal, test.plan_file(), version, reason)
+def _fitting(test: Test, reason: str = "") -> Fitting | None:
+    """None before a live test's first reading."""
+    if not logged(test.log).has_begun:
+        return None
+    with Log(test.log) as log:
+        return plans.fitting(test.plan_file(), log.read(PlanKept)[-1][1], test.log, reason)
+
+
+def _require_same_test(test: Test, before: Fitting | None, reason: str) -> None:
+    """A lab that had moved on already is no reason to refuse the report's particulars."""
+    if not (before and (now := _fitting(test, reason))):
+        return
+    if now.why_not and not (now.is_the_files and str(now.why_not) == str(before.why_not)):
+        raise now.why_not
+    if reason:
+        with Log(test.log, write=True) as log:
+            plans.keep(Journal(log), test.plan_file(), now.version, reason)
 
 
 def _earlier_tests_keep_their_lab(change: Change, lab: Path) -> dict[Path, bytes]:

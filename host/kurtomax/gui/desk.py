@@ -268,6 +268,7 @@ class Desk:
             "simulated": simulated,
             "changed": changed_at(test),
             "connected": bool(self._running(test.name)),
+            "log": test.log.name if kind == "live test" and test.source != test.log else "",
         }
 
     def _connect(self, test: str, after: Run | None = None) -> None:

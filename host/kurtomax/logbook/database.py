@@ -10,6 +10,7 @@ from contextlib import closing
 from pathlib import Path
 from urllib.parse import quote
 
+_SMALLEST = 512  # bytes: one page
 _NETWORK_FILE_SYSTEMS = {
     "nfs",
     "nfs4",
@@ -25,16 +26,16 @@ _NETWORK_FILE_SYSTEMS = {
 
 
 def application_id(path: Path) -> int | None:
-    """None if it is no SQLite database. As `immutable`, another program's is neither locked nor recovered."""
-    if not (os.path.isfile(path) and path.stat().st_size):
+    """None if SQLite cannot open it. As `immutable`, another program's is neither locked nor recovered."""
+    if not os.path.isfile(path) or path.stat().st_size < _SMALLEST:
         return None
     try:
         with closing(sqlite3.connect(f"file:{quote(os.fsencode(path), safe='')}?immutable=1", uri=True)) as database:
             # In mid-commit the file may be shorter than its header says, which SQLite then overlooks.
             database.execute("PRAGMA writable_schema = ON")
             return int(database.execute("PRAGMA application_id").fetchone()[0])
-    except sqlite3.Error:
-        return None
+    except sqlite3.Error as error:
+        return None if error.sqlite_errorcode in (sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CANTOPEN) else 0
 
 
 def is_sqlite(path: Path) -> bool:

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import os
 import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
@@ -263,9 +262,9 @@ class Log:
     def _require_ours(self) -> None:
         if not self.path.is_file():
             raise InputError(f"{self.path}: there is no such log file")
-        if not os.access(self.path, os.R_OK):
-            raise InputError(f"{self.path}: cannot be read: access was refused")
-        if application_id(self.path) != APPLICATION_ID:
+        if (found := application_id(self.path)) is None:
+            self.path.open("rb").close()  # for the system's own reason, if it has one; SQLite holds no lock on it
+        if found != APPLICATION_ID:
             raise InputError(f"{self.path}: this is not a kurtomax log; it was left as it is")
 
     def _rows(self, query: str, *values: object) -> list[Any]:

@@ -6,23 +6,23 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import combinations
 from pathlib import Path
-from typing import NamedTuple
 
 from kurtomax.emi import identity
 from kurtomax.emi.assessment import Assessment, assess
-from kurtomax.emi.identity import Amendment, Stake
+from kurtomax.emi.identity import Amendment
 from kurtomax.emi.observations import Observations
 from kurtomax.emi.plan import AMBIENT, Issuance, Plan
 from kurtomax.emi.series import Judge
 from kurtomax.errors import InputError
 from kurtomax.logbook.log import Log, is_sqlite
-from kurtomax.logbook.notes import ExportKept, Note, PlanKept
-from kurtomax.record import fingerprint, issued, observe, places, plans
+from kurtomax.logbook.notes import ExportKept, Note
+from kurtomax.record import basis, fingerprint, issued, observe, places, plans
+from kurtomax.record.basis import Basis
 from kurtomax.record.exports import Exports
 from kurtomax.record.issued import Difference, Issue
 from kurtomax.record.journal import Journal, Withdrawal
 from kurtomax.record.places import Places
-from kurtomax.record.plans import AnotherTest, Fitting, Version
+from kurtomax.record.plans import Version
 
 Progress = Callable[[float], None]
 
@@ -32,7 +32,7 @@ class VehicleTest:
     """`source` is the file that it was asked for by. `unkept` are the notes that its log still lacks.
 
     One that has an `issue` is judged by the plan that it was issued with, and `changed` says what differs now.
-    `warnings` tell of files that were not taken as they are. An `objection` says why the plan's file is not this test.
+    `warnings` tell of files that were not taken as they are.
     """
 
     source: Path
@@ -45,7 +45,6 @@ class VehicleTest:
     issue: Issue | None
     changed: list[Difference]
     warnings: list[str]
-    objection: InputError | None
 
     @property
     def plan(self) -> Plan:
@@ -95,9 +94,10 @@ def load(
     by_its_plan = not (found or is_sqlite(path) or path.suffix.lower() == ".db")
     found = found or (_only_test_of(path) if by_its_plan else places.of_log(path))
     with _journal_of(path, found) as journal:
-        test = _assembled(path, found, journal, report, progress)
-    if by_its_plan and test.objection:
-        raise test.objection
+        chosen = basis.of(found, journal, report)
+        if by_its_plan and chosen.objection:
+            raise chosen.objection
+        test = _assembled(path, found, journal, chosen, progress)
     if by_its_plan and test.is_empty and not journal.notes:
         raise InputError(f"the plan's [scans] name no file that exists in {path.parent.resolve()}")
     return test
@@ -106,7 +106,7 @@ def load(
 def plan_of(path: Path, found: Places) -> tuple[Plan, list[str]]:
     """The plan that `load` would judge by, with its warnings. This reads no export, and so works whatever they are."""
     with _journal_of(path, found) as journal:
-        chosen = _chosen(path, found, journal, None)
+        chosen = basis.of(found, journal)
     return chosen.version.plan, chosen.warnings
 
 
@@ -115,9 +115,8 @@ def load_parts(paths: Sequence[Path], progress: Progress = lambda done: None) ->
     tests = [load(path, progress=progress) for path in paths]
     for first, second in combinations(tests, 2):
         if first.places.log.resolve() == second.places.log.resolve():
-            raise InputError(
-                f"{second.source}: this is named twice" + f", as {first.source} too" * (first.source != second.source)
-            )
+            also = "" if first.source == second.source else f", as {first.source} is the same test"
+            raise InputError(f"{second.source}: this is named twice{also}")
     identity.require_one_vehicle([(str(test.source), test.plan) for test in tests])
     report = next((test.plan.issuance for test in tests if test.plan.issuance.number), None)
     return [
@@ -160,49 +159,24 @@ def _journal_of(source: Path, found: Places) -> Iterator[Journal]:
         yield Journal(log)
 
 
-class _Chosen(NamedTuple):
-    """The `version` of the plan to judge by. `replaced` is the issue that it amends."""
-
-    version: Version
-    fitting: Fitting
-    issue: Issue | None
-    replaced: Issue | None
-    warnings: list[str]
-
-
-def _chosen(source: Path, found: Places, journal: Journal, report: Issuance | None) -> _Chosen:
-    issues = issued.read(found.issued)
-    fitting = _fitting(found, journal, issues)
-    report = report or fitting.version.plan.issuance
-    issue = issued.in_force(issues, fitting.version.plan, report)
-    if fitting.why_not and not (issue or journal.has_begun or source == found.log):
-        raise fitting.why_not
-    version = plans.unpacked(issue.plan) if issue else fitting.version
-    return _Chosen(
-        version, fitting, issue, issued.replaced(issues, report), [] if issue else _why_not_the_files(fitting)
-    )
-
-
-def _assembled(
-    source: Path, found: Places, journal: Journal, report: Issuance | None, progress: Progress
-) -> VehicleTest:
-    version, fitting, issue, replaced, warnings = _chosen(source, found, journal, report)
-    objection = _objection(found, fitting, issue, version.plan)
+def _assembled(source: Path, found: Places, journal: Journal, chosen: Basis, progress: Progress) -> VehicleTest:
+    version, issue, warnings = chosen.version, chosen.issue, [*chosen.warnings]
     exports = Exports.of(version.plan, [*(issue.exports if issue else ()), *journal.all_exports.values()])
-    if found.plan and fitting.is_the_files and not objection:
-        warnings += _add_the_listed(exports, fitting.version.plan, found.plan, journal, progress)
-    if exports.unreadable and not (journal.has_begun or issue):
-        raise exports.unreadable[0]  # with readings in a log, it only bars a pass: the test must still get its report
+    if found.plan and chosen.in_the_file:
+        warnings += _add_the_listed(exports, chosen.in_the_file, found.plan, journal, progress)
+    # What has been measured or issued must still get its report, so there an unreadable export only bars a pass.
+    if exports.unreadable and not (journal.has_begun or issue or source == found.log):
+        raise exports.unreadable[0]
 
     amendments = list(plans.amendments(journal, version))
-    if replaced and not journal.has_begun:
-        amendments += _as_an_amendment(replaced, exports)
+    if chosen.replaced and not journal.has_begun:
+        amendments += _as_an_amendment(chosen.replaced, exports)
     observations = replace(
         observe.observe(journal, exports),
         amendments=tuple(amendments),
         fingerprint=fingerprint.of(journal, exports, amendments),
     )
-    if journal.log and (journal.has_begun or not exports.filed):
+    if journal.log:
         observations = observe.with_the_log(observations, journal.log, found.plan)
 
     unkept: list[Note] = []
@@ -210,50 +184,8 @@ def _assembled(
         if not (issue or plans.is_kept(journal, version)):
             unkept.append(plans.note_for(found.log, found.plan, version))
         unkept += [ExportKept(filed.position, filed.export) for filed in exports.new]
-    changed = list(_since(issue, found, fitting, exports, observations)) if issue else []
-    return VehicleTest(
-        source, found, version, journal, exports, observations, unkept, issue, changed, warnings, objection
-    )
-
-
-def _fitting(found: Places, journal: Journal, issues: Sequence[Issue]) -> Fitting:
-    kept = journal.latest(PlanKept)
-    if found.plan and kept and journal.has_begun:
-        return plans.fitting(found.plan, kept, found.log)
-    kept = issues[-1].plan if issues else kept
-    if not found.plan:
-        if not kept:
-            raise InputError(f"{found.log}: this log holds no vehicle test; `kurtomax report` takes it alone")
-        return Fitting(plans.unpacked(kept), None, None)
-    try:
-        version = plans.read(found.plan)
-        return Fitting(version, None, version.plan)
-    except InputError:
-        if not kept:
-            raise
-        return plans.fitting(found.plan, kept, found.log)
-
-
-def _objection(found: Places, fitting: Fitting, issue: Issue | None, judged_by: Plan) -> InputError | None:
-    """Whoever names a plan must not get the verdict of another vehicle, nor have a fault in that file passed over."""
-    if not fitting.in_the_file:
-        return fitting.why_not
-    for change in (each for each in identity.changes(judged_by, fitting.in_the_file) if each.stake is Stake.ITEM):
-        if issue and found.plan:
-            return issued.NeedsAmending(found.plan, issue.number, [str(change)])
-        slip = 'to correct a slip, run measure with --amend "the reason"'
-        remedy = f"name {found.log.name} for that test, or move it away; {slip}"
-        return InputError(f"{found.log} belongs to another test: {change}", remedy, "another-test")
-    return None
-
-
-def _why_not_the_files(fitting: Fitting) -> list[str]:
-    if not (why_not := fitting.why_not):
-        return []
-    why = f"In the files as they are now, {why_not.change}" if isinstance(why_not, AnotherTest) else why_not.finding
-    if fitting.is_the_files:
-        return [f"This is judged with the lab's file and the tables that its log keeps. {why}."]
-    return [f"This is judged by the plan that its log keeps, and with the exports that it holds. {why}."]
+    changed = list(_since(issue, found, chosen, exports, observations.fingerprint)) if issue else []
+    return VehicleTest(source, found, version, journal, exports, observations, unkept, issue, changed, warnings)
 
 
 def _add_the_listed(exports: Exports, plan: Plan, file: Path, journal: Journal, progress: Progress) -> list[str]:
@@ -287,16 +219,14 @@ def _as_an_amendment(earlier: Issue, exports: Exports) -> Iterator[Amendment]:
             yield Amendment(change, reason, "")
 
 
-def _since(issue: Issue, found: Places, fitting: Fitting, exports: Exports, now: Observations) -> Iterator[Difference]:
+def _since(issue: Issue, found: Places, chosen: Basis, exports: Exports, fingerprint: str) -> Iterator[Difference]:
+    of_the_exports = list(issued.of_the_exports(issue, exports)) if chosen.in_the_file else []
+    of_the_exports += [Difference(error.finding, of_this_test=True) for error in exports.unreadable]
+    yield from of_the_exports
+    if fingerprint != issue.fingerprint and not any(each.of_this_test for each in of_the_exports):
+        yield Difference(f"the readings in {found.log.name} are not the same", of_this_test=True)
     if found.plan:
         try:
             yield from issued.of_the_plan(exports.plan, plans.read(found.plan).plan)
         except InputError as error:
-            yield Difference(error.finding, of_this_test=not fitting.is_the_files)
-    of_the_exports = list(issued.of_the_exports(issue, exports)) if found.plan else []
-    yield from of_the_exports
-    yield from (Difference(error.finding, True) for error in exports.unreadable)
-    if now.fingerprint != issue.fingerprint and not (
-        exports.unreadable or any(each.of_this_test for each in of_the_exports)
-    ):
-        yield Difference(f"the readings in {found.log.name} are not the same", True)
+            yield Difference(error.finding, of_this_test=not chosen.in_the_file)

@@ -101,33 +101,27 @@ def with_the_kept_files(file: Path, kept: PlanKept) -> Version:
 class Fitting(NamedTuple):
     """The `version` that a log's readings are judged by. Unless that is the plan's file as it is, `why_not` says why.
 
-    `in_the_file` is what the file holds now, if it can be read.
+    `is_the_files` tells whether the file still describes this test, though the lab may have moved on.
     """
 
     version: Version
     why_not: InputError | None
-    in_the_file: Plan | None
-
-    @property
-    def is_the_files(self) -> bool:
-        """Whether the file still describes this test, though the lab may have moved on."""
-        return self.in_the_file is self.version.plan
+    is_the_files: bool
 
 
-def fitting(file: Path, kept: PlanKept, log: Path) -> Fitting:
+def fitting(file: Path, kept: PlanKept, log: Path, reason: str = "") -> Fitting:
     """The newest that the readings allow: the file; or the file with the kept lab; or else the kept plan."""
-    earlier = unpacked(kept)
-    why_not: InputError | None = None
-    in_the_file = None
+    earlier, objections = unpacked(kept), list[InputError]()
     for with_todays_lab in (True, False):
         try:
             version = read(file) if with_todays_lab else with_the_kept_files(file, kept)
-            in_the_file = version.plan
-            _require_same(earlier.plan, version.plan, log, "")
-            return Fitting(version, why_not, in_the_file)
+            _require_same(earlier.plan, version.plan, log, reason)
+            return Fitting(version, objections[0] if objections else None, is_the_files=True)
         except InputError as error:
-            why_not = why_not or error
-    return Fitting(earlier, why_not, in_the_file)
+            objections.append(error)
+    first, second = objections
+    # The second has the plan's own change, but would name a faulty file by the place that it was unpacked to.
+    return Fitting(earlier, second if isinstance(second, AnotherTest) else first, is_the_files=False)
 
 
 def require_same_test(journal: Journal, plan: Plan, reason: str = "") -> None:

@@ -22,7 +22,7 @@ KEYS = [30, 30, 40, 38, 42, 37, 36, 39, 34, 42]
 def measure(cli, tmp_path, monkeypatch):
     def run(keys, *edits, status=0):
         monkeypatch.setattr("sys.stdin", io.StringIO("".join(f"{key}\n" for key in keys)))
-        return cli("measure", plans.write(tmp_path, *edits), "--log", "t.db", "--json", status=status)
+        return cli("measure", plans.write(tmp_path, plans.NO_EXPORTS, *edits), "--log", "t.db", "--json", status=status)
 
     return run
 

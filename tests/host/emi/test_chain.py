@@ -125,7 +125,7 @@ def test_a_gain_taken_off_a_field_strength(lab):
 
 
 def test_a_gain_taken_off_twice(volts):
-    assert outcome(volts.assess(ANTENNA + "[[preamplifier]]\ndb = 10\n" * 2)) == ("inconclusive", "chain")
+    assert outcome(volts.assess(ANTENNA + "[[preamplifier]]\ndb = 9\n" * 2)) == ("inconclusive", "chain")
 
 
 def test_one_level_past_a_tables_end_bars_a_pass(volts):

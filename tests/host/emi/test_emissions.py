@@ -212,12 +212,12 @@ def test_the_fading_that_the_ambient_shows_is_allowed_for(bench):
     assert bench.assess(method=declared).verdict == "pass"
 
 
-def test_a_scan_well_under_its_ambient_neither_passes_nor_fails(bench):
+def test_a_scan_well_under_its_ambient_bars_a_pass_and_takes_back_no_fail(bench):
     bench.scan(name="ambient", floor=28)
     bench.scan(floor=12)
     assert outcome(bench.assess()) == ("inconclusive", "plausibility")
     bench.points("left-1", {216: 50})
-    assert bench.assess().verdict == "inconclusive"
+    assert bench.assess().verdict == "fail"
 
 
 def test_finals_of_the_ambient_answer_a_peak_scan_that_is_too_high(bench):

@@ -69,5 +69,5 @@ def test_the_log_keeps_the_labs_file(cli, split, tmp_path, monkeypatch):
 
 def test_measure_takes_its_connections_from_the_plan(cli, split, tmp_path, monkeypatch):
     monkeypatch.setattr("sys.stdin", io.StringIO("q\n"))
-    cli("measure", split(lab='[instrument]\nport = "sim"'), status=3)
+    cli("measure", split(lab='[instrument]\nport = "sim"'))
     assert (tmp_path / "plan-simulated.db").exists() and not (tmp_path / "plan.db").exists()

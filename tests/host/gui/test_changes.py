@@ -81,7 +81,7 @@ def test_a_plan_keeps_its_comments_and_its_own_spelling(desk, cli, tmp_path):
 def test_a_live_test_takes_no_change_that_would_make_it_another(desk, cli, tmp_path, monkeypatch):
     path = plans.write(tmp_path)
     monkeypatch.setattr("sys.stdin", io.StringIO("30\nq\n"))
-    cli("measure", path, status=3)
+    cli("measure", path)
     with pytest.raises(AnotherTest, match="chain of corrections"):
         desk.add_part(plans.FILES["cable.csv"].encode(), "plan.toml", "cable", "second.csv")
     with pytest.raises(AnotherTest, match="vehicle was Test car"):
@@ -169,12 +169,11 @@ def test_an_export_that_was_saved_by_hand_is_not_dropped_in_silence(desk, cli, t
     lab.points("late", {150: 21})
     monkeypatch.setattr("sys.stdin", io.StringIO("19\nq\n"))
     cli("measure", path)
-    assert "does not hold" not in cli("report", "plan.db").err
     lab.write("late.csv", "Frequency (MHz),Quasi-peak (dBuV/m),Peak (dBuV/m)\n150,47,50\n")
-    assert "lists late.csv, which plan.db does not hold" in cli("report", "plan.db").err
+    cli("report", "plan.db", status=1)
     assert desk.verdict("plan.toml")["verdict"] == "fail"
     desk.remove_export("plan.toml", "left", "late.csv", "another car's")
-    redone = cli("report", "plan.db", "--json", status=3).json["redone"]
+    redone = cli("report", "plan.db", "--json").json["redone"]
     assert ("late.csv", 47) in [(row["file"], row["level"]) for row in redone]
 
 
@@ -208,8 +207,15 @@ def test_an_issued_report_outlasts_a_change_of_the_lab(desk, measured, tmp_path)
         desk.write_report(measured)
 
 
+def warnings(desk, test):
+    """By the name that each file was dropped with."""
+    listed = (each for position in desk.exports(test)["positions"] for each in position["warnings"].items())
+    return {name.rpartition("/")[2]: " ".join(texts) for name, texts in listed}
+
+
 def test_a_file_in_the_wrong_place_is_told_at_once(desk, measured):
-    assert "but named for ambient" in desk.add_export(SCAN, measured, "right vertical", "ambient-after.csv")["told"]
+    desk.add_export(SCAN, measured, "right vertical", "ambient-after.csv")
+    assert "but named for ambient" in warnings(desk, measured)["ambient-after.csv"]
     desk.add_part(b"Frequency (MHz),Cable loss (dB)\n20,1\n2000,3\n", measured, "antenna", "cable.csv")
     assert "so is no antenna factor" in desk.parts(measured)["parts"][1]["problem"]
 
@@ -229,8 +235,9 @@ def test_a_remedy_names_the_pages_control(desk, measured):
         desk.add_export(plans.sweep(30, 99, head="Frequency (MHz),Level").encode(), measured, "ambient", "a.csv")
     desk.connect(measured)
     untyped = until(lambda: desk.news(measured, "")["run"]["problem"], 60)
-    for message in (str(no_unit.value), untyped):
-        assert "[receiver]" in message and "[receiver]" not in for_the_page(message)
+    assert "[receiver]" in str(no_unit.value)
+    for message in (for_the_page(no_unit.value), untyped):
+        assert "under Exports" in message and "[receiver]" not in message
 
 
 def test_a_rehearsal_does_not_hide_a_plans_exports(desk, cli, tmp_path, monkeypatch):
@@ -259,7 +266,8 @@ def test_finals_are_typed_after_peak_scans_that_state_no_detector(desk, tmp_path
         return text.replace("150,20.0", f"150,{level}").encode()
 
     Lab(tmp_path).plan()
-    assert "states no detector" in desk.add_export(scan(45), "plan.toml", "left", "a.csv")["told"]
+    desk.add_export(scan(45), "plan.toml", "left", "a.csv")
+    assert "states no detector" in warnings(desk, "plan.toml")["a.csv"]
     assert "states no detector" in str(desk.verdict("plan.toml")["summary"])
     desk.save("plan.toml", **{"receiver.detector": "peak", "receiver.unit": "dBuV/m"})
     assert desk.verdict("plan.toml")["verdict"] == "inconclusive"

@@ -80,6 +80,7 @@ def test_a_pause_in_mid_scan_keeps_no_half_scan(page_on, receiver, tmp_path):
     engineer.waits_at("left")
     engineer.page.keyboard.press("Enter")
     assert receiver.world.holding.wait(60)
+    engineer.sees("Measuring", ".instruction")
     engineer.page.keyboard.press("Escape")
     engineer.sees("Pausing…")
     receiver.world.let_go.set()
@@ -180,7 +181,7 @@ def test_looking_closer_joins_the_test_and_watching_does_not(page_on, small_plan
 
 
 def test_typed_finals_with_a_slip_a_redo_and_a_skip(page_on, tmp_path):
-    plans.write(tmp_path)
+    plans.write(tmp_path, plans.NO_EXPORTS)
     engineer = connected(page_on, tmp_path)
     page, keyboard = engineer.page, engineer.page.keyboard
 

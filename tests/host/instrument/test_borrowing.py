@@ -80,6 +80,7 @@ def test_a_released_board_that_claimed_15_digits(cli, identity, status):
     with closing(sqlite3.connect("a.db")) as log, log:
         log.execute("UPDATE boots SET identity = ?", [identity])
         log.execute("UPDATE records SET u_a = u_a * 1.0003")  # as single precision would have it
+        log.executescript("DROP TABLE seals; PRAGMA user_version = 2")  # those releases kept no checksums
     cli("recompute", "a.db", status=status)
 
 

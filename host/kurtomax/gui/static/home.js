@@ -30,7 +30,7 @@ export async function home() {
       "tr",
       h("td", h("a", { href: link(test.connected ? "measure" : FIRST_SCREEN[test.kind], test.name) }, test.vehicle), " ", test.simulated && simulatedTag()),
       h("td", test.connected ? h("span.tag", "Connected") : test.kind === "plan" ? "not measured yet" : test.kind),
-      h("td", test.name),
+      h("td", [test.name, test.log].filter(Boolean).join(", ")),
       h("td.nowrap", when(test.changed)),
     );
   const headings = h("thead", h("tr", ["Vehicle", "Kind", "File", "Last changed"].map((text) => h("th", text))));
