@@ -1,4 +1,5 @@
 import ast
+import io
 import json
 import os
 import shutil
@@ -84,6 +85,12 @@ def cli(capsys, tmp_path, monkeypatch):
         return SimpleNamespace(out=out, err=err, json=json.loads(out) if "--json" in arguments and out else None)
 
     return run
+
+
+@pytest.fixture
+def typing(monkeypatch):
+    """Gives the lines that the next command reads from the keyboard."""
+    return lambda *keys: monkeypatch.setattr("sys.stdin", io.StringIO("".join(f"{key}\n" for key in keys)))
 
 
 @pytest.fixture

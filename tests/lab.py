@@ -64,3 +64,36 @@ def outcome(assessment):
 def deciding(assessment):
     s = assessment.deciding
     return s.peak.position, s.peak.hz / 1e6, round(s.peak.level, 2), s.result.n
+
+
+class Carriers:
+    """What a receiver reads of steady carriers, given as dBµV by Hz, through a Gaussian filter and over a floor."""
+
+    def __init__(self, levels, floor, seed=0):
+        self.levels, self.floor, self.rng = levels, floor, np.random.default_rng(seed)
+
+    def signals(self, hz, detectors, bandwidth, dwell, at_once=False):
+        shapes = [level - 24 * ((hz - centre) / bandwidth) ** 2 for centre, level in self.levels.items()]
+        floors = (self.floor - 8 * (name == "average") + self.rng.uniform(-0.5, 0.5, hz.size) for name in detectors)
+        return [np.max([floor, *shapes], axis=0) for floor in floors]
+
+
+PARTICULARS = """
+[test]
+vehicle = "Estate"
+condition = "good"
+operating_mode = "idle"
+lab = "The lab"
+place = "The hall"
+customer = "The maker"
+date = "2026-05-04"
+ambient_conditions = "21 °C"
+method = "Ours"
+[equipment]
+receiver = "Type 7, calibration due 2026-09-30"
+[report]
+number = "R/1"
+issued = "2026-05-06"
+authorised_by = "The head of the lab"
+deviations = "none"
+"""

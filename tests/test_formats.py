@@ -121,6 +121,40 @@ def test_the_second_releases_tests_keep_their_results(cli, stored, command, repo
     ]
 
 
+@pytest.mark.parametrize(
+    ("folder", "file"),
+    [("typed", "plan.db"), ("typed", "plan.toml"), ("receiver", "plan.toml"), ("exports", "plan.toml")],
+)
+def test_the_third_releases_tests_keep_their_results(cli, releases, tmp_path, folder, file):
+    """The typed one has a redo, a vouched final, and a late and a withdrawn export. It and the exports were issued."""
+    stored = shutil.copytree(releases["0.3.0"] / "stored" / folder, tmp_path / "stored")
+    as_written = (stored / "plan-report.json").read_bytes()
+    kept, now = json.loads(as_written), cli("report", stored / file, "--json").json
+    assert kept.keys() <= now.keys() and (now["verdict"], now["margin"]) == ("pass", pytest.approx(kept["margin"]))
+    for table in kept.keys() & {"bands", "positions", "redone", "vouched", "finals", "searches"}:
+        assert now[table] == [pytest.approx(row, abs=0.01) for row in kept[table]]
+    if not kept["draft"]:
+        assert (stored / "plan-report.json").read_bytes() == as_written
+        (stored / "budget.csv").write_text("name,distribution,u\nall,normal,2\n", encoding="utf-8")
+        assert cli("report", stored / file, "--json").json["bands"] == now["bands"]
+
+
+def test_a_change_since_the_third_release_issued_a_report_is_named(cli, releases, tmp_path):
+    stored = shutil.copytree(releases["0.3.0"] / "stored" / "exports", tmp_path / "stored")
+    (stored / "budget.csv").write_text("name,distribution,u\nall,normal,2\n", encoding="utf-8")
+    assert "budget.csv changed" in cli("assess", stored / "plan.toml", status=2).err
+
+
+def test_log_3_and_issued_1(cli):
+    """Of the issued test only the plan is left. A fingerprint is stored in reports, so no release may change it."""
+    outcome = kurtomax.assess("test-log-3.db")
+    assert (outcome.verdict, outcome.margin) == ("pass", pytest.approx(40 - 37.5))
+    assert outcome.fingerprint == "ab95dbcc6a5e654ead2682a6be6b7919"
+    assert "checksums match" in cli("recompute", "test-log-3.db").out
+    issued = kurtomax.assess("issued-1/plan.toml")
+    assert (issued.margin, issued.fingerprint) == (pytest.approx(40 - 36.5), "2830834b87c4b5e2fd60fb32acf34c16")
+
+
 def test_the_second_releases_other_files(cli, stored):
     assert cli("export", stored / "demo.db").out == (stored / "export.csv").read_text(encoding="utf-8-sig")
     assert cli("recompute", stored / "live.db", "--json").json["differing"] == 0

@@ -313,7 +313,7 @@ class Run:
             has_source=test.has_source,
             typed_unit=pretty(self.plan.unit or ""),
             typed_detector=observe.detector_of(self.plan, "typed") or self.plan.limit.detector,
-            last=last and self._name(last),
+            last=last and self._name(progress.last()),
             last_set_up=last and steps.set_up(self.plan, last),
             last_position=last and last.position,
             doubtful=doubtful and self._name(doubtful),

@@ -88,12 +88,18 @@ class Progress:
     def series_goes_on(self, step: Step) -> bool:
         return any(isinstance(task, Step) and not task.closing and step.shares_series_with(task) for task in self.todo)
 
+    def last(self) -> Task:
+        """What a redo withdraws. The next position's exports may have been read since, without the operator."""
+        done = list(self.test.done)
+        by_the_operator = [task for task in done if isinstance(task, Step) or self.test.scans[task].received]
+        return (by_the_operator or done)[-1]
+
     def go_back(self, reason: str, whole_set_up: bool = False) -> None:
         """Withdraw the last task, or all of its set-up, and make that the next."""
         self._is_followed_up = False
         plan, done = self.test.plan, list(self.test.done)
         last = steps.set_up(plan, done[-1])
-        tasks = [task for task in done if steps.set_up(plan, task) == last] if whole_set_up else done[-1:]
+        tasks = [task for task in done if steps.set_up(plan, task) == last] if whole_set_up else [self.last()]
         self.first = tasks if whole_set_up else [*tasks, *self.first]
         self.unexplained = [*self.unexplained, *tasks]
         self.explain(reason, tasks)

@@ -54,7 +54,9 @@ def fingerprint_in(file: Path) -> str:
 
 def _kept_under_its_number(files: list[Path], number: str) -> dict[Path, bytes]:
     tag = re.sub(r"[^\w.-]+", "_", number)[:40]
-    kept = {beside_as(file, file.stem, f"-{tag}{file.suffix}"): file.read_bytes() for file in files if file.is_file()}
+    name = files[0].stem.removesuffix("-report")  # the part that may be cut
+    ending = f"{files[0].stem.removeprefix(name)}-{tag}"
+    kept = {beside_as(file, name, ending + file.suffix): file.read_bytes() for file in files if file.is_file()}
     for file in (file for file, old in kept.items() if file.exists() and file.read_bytes() != old):
         raise InputError(f"{file}: the replaced report would be kept under this name, which is taken; move that file")
     return kept

@@ -1,4 +1,4 @@
-"""Small tests that release 0.2.0 got wrong. They are kept outside the project; the others here have their kinds."""
+"""Small tests that a release got wrong. They are kept outside the project; the others here have their kinds."""
 
 import shutil
 
@@ -40,6 +40,33 @@ def test_verdicts(cli, case, name, verdict, margin, text):
     case(f"verdicts/{name}")
     report = cli("assess", "plan.toml", "--json", status=STATUS[verdict]).json
     assert text in " ".join(report["summary"]) and (margin is None or report["margin"] == pytest.approx(margin))
+
+
+@pytest.mark.parametrize(
+    ("name", "keys", "verdict", "margin", "text"),
+    [
+        ("peak-and-average", None, "pass", 0.4, "144 MHz"),
+        ("typed-finals", [45], "fail", -9, "The level is 45.0"),
+        ("both-polarisations", [15] * 3, "fail", -8.3, "144 MHz, left vertical"),
+        ("preamplifier-bypassed", None, "inconclusive", None, "10 dB under thermal noise at the preamplifier's input"),
+        ("ambient-as-position", None, "pass", None, "left vertical, looks like the ambient"),
+        ("copied-finals", None, "inconclusive", None, "2 of 4 finals"),
+    ],
+)
+def test_by_each_command(cli, typing, case, name, keys, verdict, margin, text):
+    case(f"open/{name}")
+    typing(*keys or ())
+    for command in ("measure", "assess", "report") if keys else ("assess", "report"):
+        report = cli(command, "plan.toml", "--json", status=STATUS[verdict]).json
+        assert text in " ".join(report["summary"]) and (margin is None or report["margin"] == pytest.approx(margin))
+
+
+def test_a_guard_band_live(cli, typing, case):
+    case("open/guard-band-live")
+    typing(*[""] * 7)
+    live = cli("measure", "plan.toml", "--receiver", "sim", "--json", status=3).json
+    assert {row["code"] for row in live["doubts"]} == {"interval-across-limit"}
+    assert cli("report", "plan-simulated.db", "--json", status=3).json["bands"] == live["bands"]
 
 
 def test_no_trend_in_noise(cli, case):

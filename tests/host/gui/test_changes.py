@@ -220,6 +220,36 @@ def test_a_file_in_the_wrong_place_is_told_at_once(desk, measured):
     assert "so is no antenna factor" in desk.parts(measured)["parts"][1]["problem"]
 
 
+def test_each_dropped_file_keeps_its_own_warnings(desk, measured):
+    for name, text in (("a.csv", SCAN.partition(b"\n")[2]), ("b.csv", SCAN.replace(b"MHz", b"kHz")), ("c.csv", SCAN)):
+        desk.add_export(text.replace(b"10.0", f"9.{len(text) % 10}".encode()), measured, "right vertical", name)
+    told = warnings(desk, measured)
+    assert "states no detector" in told["a.csv"] and "wholly outside" in told["b.csv"] and not told["c.csv"]
+
+
+def test_a_file_over_the_limit_leaves_only_with_a_reason_and_may_come_back(desk, measured):
+    final, name = b"Detector,Quasi-peak\nFrequency (MHz),Level (dBuV)\n50,27\n", "first-exports/left-vertical/f.csv"
+    desk.add_export(final, measured, "left vertical", "f.csv")
+    with pytest.raises(InputError, match="say why"):
+        desk.remove_export(measured, "left vertical", name)
+    desk.remove_export(measured, "left vertical", name, "another car's")
+    after = desk.verdict(measured)
+    assert after["verdict"] == "inconclusive" and "7.0 dB over the limit. At 50 MHz" in " ".join(after["summary"])
+    desk.add_export(final, measured, "left vertical", "f.csv")
+    assert desk.verdict(measured)["margin"] == pytest.approx(32 - 27 - 12)
+
+
+def test_a_file_that_a_pattern_takes_in_is_withdrawn_where_it_lies(desk, tmp_path):
+    lab = Lab(tmp_path)
+    lab.scan("left-1")
+    lab.points("left-2", {150: 47})
+    lab.plan()
+    desk.remove_export("plan.toml", "left", "left-2.csv", "another car's")
+    assert desk.verdict("plan.toml")["verdict"] == "pass" and "withdrawn" in warnings(desk, "plan.toml")["left-2.csv"]
+    lab.points("left-2", {150: 48})
+    assert desk.verdict("plan.toml")["verdict"] == "fail"
+
+
 def test_a_plan_that_changes_under_a_connected_test_measures_nothing(desk, tmp_path):
     path = plans.write(tmp_path)
     desk.connect("plan.toml")

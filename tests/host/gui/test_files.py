@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 
 import plans
 from kurtomax.simulation import demo
-from lab import MHZ, Lab
+from lab import MHZ, PARTICULARS, Lab
 from support import DATA
 
 MARKUP = '<img src=x onerror="document.title=1"> & \\n "Käfer" %{x}'
@@ -95,6 +95,24 @@ def test_a_note_on_the_detector_goes_once_it_is_chosen(page_on, tmp_path, file):
     engineer.sees("states no detector", ".zone")
     engineer.page.get_by_label("Detector").select_option("peak")
     expect(engineer.page.locator(".zone", has_text="states no detector")).to_have_count(0)
+
+
+def test_an_issued_test_names_what_changed_and_offers_an_amendment(page_on, tmp_path, cli):
+    lab = Lab(tmp_path)
+    lab.scan("left-1", {150: 36})
+    cli("assess", lab.plan(PARTICULARS + "[[cable]]\ndb = 1\nmeant = 'a test'"))
+    lab.write("plan.toml", lab.read("plan.toml").replace("db = 1", "db = 2"))
+    engineer = page_on(tmp_path)
+    engineer.page.get_by_role("link", name="Estate").click()
+    engineer.go_to("Verdict")
+    engineer.sees("3.0 dB under the limit")
+    engineer.go_to("Report")
+    engineer.sees("db was 1, and is now 2")
+    engineer.press("Amend the report")
+    engineer.fill("Report number", "R/2")
+    engineer.press("Write the report")
+    expect(engineer.page.frame_locator("iframe").get_by_text("it replaces R/1")).to_be_visible()
+    assert plans.report(tmp_path)["margin"] == 2 and (tmp_path / "plan-report-R_1.html").exists()
 
 
 def test_a_zoom_loses_no_peak_and_a_broken_plan_takes_its_verdict_away(page_on, tmp_path):

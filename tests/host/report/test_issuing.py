@@ -5,28 +5,8 @@ import shutil
 
 import pytest
 
-from lab import Lab
+from lab import PARTICULARS, Lab
 from support import ROOT
-
-PARTICULARS = """
-[test]
-vehicle = "Estate"
-condition = "good"
-operating_mode = "idle"
-lab = "The lab"
-place = "The hall"
-customer = "The maker"
-date = "2026-05-04"
-ambient_conditions = "21 °C"
-method = "Ours"
-[equipment]
-receiver = "Type 7, calibration due 2026-09-30"
-[report]
-number = "R/1"
-issued = "2026-05-06"
-authorised_by = "The head of the lab"
-deviations = "none"
-"""
 
 
 @pytest.fixture

@@ -1,0 +1,187 @@
+"""An issued test stands still.
+
+The antenna factor runs from 10 dB/m at 100 MHz to 14 at 400. At 200 MHz it is 12 in log frequency, 11.33 in linear.
+"""
+
+import json
+import shutil
+
+import pytest
+
+import kurtomax
+from kurtomax.gui.desk import Desk
+from kurtomax.gui.folder import Folder
+from lab import PARTICULARS, Lab
+
+AMENDED = ('"R/1"', '"R/2"\nreplaces = "R/1"')
+LAB = '[method]\ninterpolation = "log"\n[[antenna]]\nfile = "antenna.csv"\n'
+LAB_CHANGES = [
+    ("lab.toml", '"log"', '"linear"', "in lab.toml, [method] interpolation was log, and is now linear"),
+    ("lab.toml", "[[antenna]]", "[[cable]]\ndb = 3\n[[antenna]]", "[cable] db was not given, and is now 3"),
+    ("antenna.csv", "14.0", "19.0", "the checksum of antenna.csv"),
+    ("budget.csv", ",1", ",2", "the checksum of budget.csv"),
+    ("lab.toml", "[method]", "[method", "lab.toml: not valid TOML"),
+]
+
+
+def edit(lab, name, old, new):
+    assert old in lab.read(name)
+    lab.write(name, lab.read(name).replace(old, new))
+
+
+def reports(lab):
+    return {file.name: file.read_bytes() for file in lab.folder.glob("*-report*")}
+
+
+@pytest.fixture
+def lab(tmp_path):
+    """At 200 MHz the left side reads 25 dBµV, which is 3 dB under the limit."""
+    lab = Lab(tmp_path)
+    lab.table("antenna", "AF (dB/m)", {100: 10, 400: 14})
+    lab.scan("left-1", {200: 25}, floor=5, unit="dBuV")
+    lab.scan("right-1", floor=5, unit="dBuV")
+    lab.write("lab.toml", LAB)
+    plan = lab.plan(f'{PARTICULARS}[receiver]\nunit = "dBuV"', "bands_mhz = [100, 400]").read_text(encoding="utf-8")
+    lab.write("plan.toml", 'include = "lab.toml"\n' + plan.replace('interpolation = "log"', ""))
+    return lab
+
+
+@pytest.fixture(params=["exports", "live"])
+def issued(request, cli, typing, lab):
+    typing(24, 6)
+    report = cli("assess" if request.param == "exports" else "measure", "plan.toml", "--json").json
+    assert not report["draft"] and report["margin"] == pytest.approx(3)
+    return report
+
+
+@pytest.mark.parametrize(("name", "old", "new", "told"), LAB_CHANGES)
+def test_a_change_of_the_lab_moves_nothing_and_is_named(cli, lab, issued, name, old, new, told):
+    before = reports(lab)
+    edit(lab, name, old, new)
+    again, desk = cli("assess", "plan.toml", "--json"), Desk(Folder(lab.folder))
+    assert all(again.json[key] == issued[key] for key in ("bands", "fingerprint")) and reports(lab) == before
+    assert told in again.err and 'replaces = "R/1"' in again.err
+    outcome, page = kurtomax.assess("plan.toml"), desk.verdict("plan.toml")
+    assert (
+        outcome.margin == page["margin"] == issued["margin"] and told in outcome.warnings[0] and told in page["caveat"]
+    )
+    assert told in desk.report("plan.toml")["issued"]["changed"][0]
+
+
+def test_an_amendment_takes_the_new_lab_and_lists_the_change(cli, lab):
+    cli("assess", "plan.toml")
+    edit(lab, "lab.toml", '"log"', '"linear"')
+    edit(lab, "plan.toml", *AMENDED)
+    report = cli("assess", "plan.toml", "--json").json
+    assert report["margin"] == pytest.approx(40 - 25 - 10 - 4 / 3)
+    assert [(row["name"], row["before"], row["after"]) for row in report["amendments"]] == [
+        ("[method] interpolation", "log", "linear")
+    ]
+    assert json.loads(reports(lab)["plan-report-R_1.json"])["margin"] == pytest.approx(3)
+    edit(lab, "lab.toml", '"linear"', '"log"')
+    assert kurtomax.assess("plan.toml").fingerprint == report["fingerprint"]
+
+
+def test_a_live_tests_amendment_keeps_the_lab_that_it_was_measured_with(cli, typing, lab):
+    typing(24, 6)
+    cli("measure", "plan.toml")
+    edit(lab, "antenna.csv", "14.0", "19.0")
+    desk = Desk(Folder(lab.folder))
+    desk.save("plan.toml", **{"test.customer": "The importer", "report.number": "R/2", "report.replaces": "R/1"})
+    amended = cli("assess", "plan.toml", "--json")
+    assert (amended.json["number"], amended.json["margin"]) == (
+        "R/2",
+        pytest.approx(3),
+    ) and "The importer" in amended.out
+    assert "the checksum of antenna.csv" in cli("assess", "plan.toml").err
+
+
+@pytest.mark.parametrize(
+    ("old", "new"), [("The maker", "The importer"), ('"plain"', '"guard-band"'), ("Estate", "Van")]
+)
+def test_a_change_of_its_own_plan_takes_an_amendment(cli, typing, lab, issued, old, new):
+    before = reports(lab)
+    edit(lab, "plan.toml", old, new)
+    for command in (["assess"], ["assess", "--out", "other.html"], ["measure"]):
+        assert f"is now {new.strip(chr(34))}" in cli(*command, "plan.toml", status=2).err
+    assert reports(lab) == before and not (lab.folder / "other.html").exists()
+
+
+def test_new_evidence_still_counts_and_takes_an_amendment(cli, lab, issued):
+    lab.points("right-2", {200: 33}, unit="dBuV")
+    assert "right-2.csv is new. Its verdict is now FAIL" in cli("assess", "plan.toml", status=2).err
+    assert kurtomax.assess("plan.toml").verdict == Desk(Folder(lab.folder)).verdict("plan.toml")["verdict"] == "fail"
+    edit(lab, "plan.toml", *AMENDED)
+    cli("assess", "plan.toml", status=1)
+
+
+def test_an_export_that_is_deleted_still_counts(cli, lab, issued):
+    (lab.folder / "left-1.csv").unlink()
+    assert cli("assess", "plan.toml", "--json").json["bands"] == issued["bands"]
+
+
+def test_an_amendment_lists_the_exports_that_it_leaves_out(cli, lab):
+    lab.points("left-2", {200: 33}, unit="dBuV")
+    cli("assess", "plan.toml", status=1)
+    (lab.folder / "left-2.csv").unlink()
+    edit(lab, "plan.toml", *AMENDED)
+    report = cli("assess", "plan.toml", "--json").json
+    assert [(row["file"], row["level"]) for row in report["redone"]] == [("left-2.csv", pytest.approx(45))]
+    assert "left out by the amendment of report R/1" in " ".join(report["summary"])
+
+
+def test_the_plan_serves_another_vehicle_under_another_number(cli, lab):
+    cli("assess", "plan.toml")
+    for old, new in (("Estate", "Van"), ("R/1", "R/7")):
+        edit(lab, "plan.toml", old, new)
+    lab.scan("left-1", {200: 20}, floor=5, unit="dBuV")
+    assert cli("assess", "plan.toml", "--out", "van.html", "--json").json["margin"] == pytest.approx(8)
+
+
+def test_each_part_of_a_report_stands_and_is_amended_with_it(cli, lab):
+    lab.write("second.toml", lab.read("plan.toml").replace('number = "R/1"', ""))
+    parts = ("assess", "plan.toml", "second.toml", "--json")
+    first = cli(*parts).json
+    edit(lab, "lab.toml", '"log"', '"linear"')
+    assert cli(*parts).json["fingerprint"] == first["fingerprint"]
+    assert kurtomax.assess("second.toml").margin == pytest.approx(3)
+    edit(lab, "plan.toml", *AMENDED)
+    assert [part["margin"] for part in cli(*parts).json["parts"]] == pytest.approx([15 - 10 - 4 / 3] * 2)
+
+
+@pytest.mark.parametrize("stem", ["p" * 45, "p" * 248, "ж" * 120])
+def test_a_long_name_breaks_no_amendment(cli, lab, stem):
+    number = "Протокол-" * 6
+    edit(lab, "plan.toml", "R/1", number)
+    name = shutil.move("plan.toml", f"{stem}.toml")
+    cli("assess", name)
+    edit(lab, name, f'"{number}"', f'"2"\nreplaces = "{number}"')
+    cli("assess", name)
+    numbers = {json.loads(data)["number"] for file, data in reports(lab).items() if file.endswith(".json")}
+    assert numbers == {number, "2"} and len(reports(lab)) == 6
+
+
+def test_a_simulated_tests_amendment_keeps_the_first_report(cli, lab):
+    lab.scan("left-1", floor=5, unit="dBuV", head="Simulated receiver\n")
+    assert cli("assess", "plan.toml", "--json").json["simulated"]
+    first = reports(lab)
+    edit(lab, "plan.toml", *AMENDED)
+    cli("assess", "plan.toml")
+    assert all(reports(lab)[name.replace("report", "report-R_1")] == data for name, data in first.items())
+
+
+def test_whether_a_report_is_up_to_date_takes_no_judging(cli, lab, monkeypatch):
+    cli("assess", "plan.toml")
+    monkeypatch.setattr("kurtomax.record.loader.assess", None)
+    desk = Desk(Folder(lab.folder))
+    lab.write("plan.toml", lab.read("plan.toml") + "\n# a comment")
+    assert not desk.report("plan.toml")["written"]["is_stale"]
+    lab.points("left-2", {200: 20}, unit="dBuV")
+    assert desk.report("plan.toml")["written"]["is_stale"]
+
+
+@pytest.mark.parametrize(("content", "message"), [('{"format": 2}', "newer release"), ('{"format": 1', "damaged")])
+def test_what_it_was_issued_with_is_never_passed_over(cli, lab, content, message):
+    cli("assess", "plan.toml")
+    lab.write("plan-issued.json", content)
+    assert message in cli("assess", "plan.toml", status=2).err
