@@ -10,6 +10,7 @@ from typing import NamedTuple
 from kurtomax.emi.identity import Change, Stake
 from kurtomax.emi.plan import Issuance, Plan
 from kurtomax.errors import InputError
+from kurtomax.files.exports import some
 from kurtomax.files.text import write_text
 from kurtomax.logbook import notes
 from kurtomax.record.exports import Exports, Key
@@ -96,7 +97,7 @@ def replaced(issues: Sequence[Issue], report: Issuance) -> Issue | None:
 
 
 def changes(then: Plan, now: Plan) -> Iterator[tuple[Change, str]]:
-    """Each key and each file that differs, with the name of the plan or the lab's file that has the key."""
+    """Each key and each table that differs, with the name of the file that the difference is in."""
     for label in then.keys | now.keys:
         before, after = (plan.keys[label].value if label in plan.keys else "" for plan in (then, now))
         if before != after:
@@ -104,18 +105,19 @@ def changes(then: Plan, now: Plan) -> Iterator[tuple[Change, str]]:
     checksums = {item.name: item.sha256 for item in then.tables}
     for item in now.tables:
         if checksums.get(item.name, item.sha256) != item.sha256:
-            yield (
-                Change(f"the checksum of {item.name}", checksums[item.name][:8], item.sha256[:8], Stake.DESCRIPTION),
-                "",
+            before, after = (
+                f"the file with the checksum {sha256[:8]}" for sha256 in (checksums[item.name], item.sha256)
             )
-    if then.scatter_from == now.scatter_from != () and then.scatter != now.scatter:
-        yield Change("the learned scatter", str(then.scatter), str(now.scatter), Stake.DESCRIPTION), ""
+            yield Change(item.name, before, after, Stake.DESCRIPTION), item.name
+    if then.scatter_from and then.scatter_from == now.scatter_from and then.scatter != now.scatter:
+        yield Change("the scatter", str(then.scatter), str(now.scatter), Stake.DESCRIPTION), some([*now.scatter_from])
 
 
 def of_the_plan(then: Plan, now: Plan) -> list[Difference]:
     own = {then.inputs[0].name, now.inputs[0].name}
     return [
-        Difference(f"in {file}, {change}" if file else str(change), file in own) for change, file in changes(then, now)
+        Difference(f"{file} has been changed" if change.what == file else f"in {file}, {change}", file in own)
+        for change, file in changes(then, now)
     ]
 
 

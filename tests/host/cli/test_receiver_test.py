@@ -72,16 +72,6 @@ def test_no_misbehaviour_gives_a_pass(measure, lab, monkeypatch, misbehaviour, a
     assert misbehaviour == "frozen" or "FAULT: " in done.err
 
 
-def test_a_guard_band_with_readings_beside_the_finals(cli, lab, typing):
-    """The carrier's peak readings scatter, so their interval reaches the limit where no one of them does."""
-    (lab.folder / "right-1.csv").unlink()
-    lab.write("limit.toml", LIMIT.replace("100", "450").replace("400", "520").replace("level = 40", "level = 43"))
-    typing(*ENTER)
-    plan = lab.plan(ANTENNA, "bands_mhz = [450, 520]\nrepeats = 2", 'rule = "guard-band"')
-    live = cli("measure", plan, "--receiver", "sim", "--json", status=None).json
-    assert live["margin"] == pytest.approx(43 - example.NARROW_LEVEL, abs=1.5) and live["verdict"] != "fail"
-
-
 def test_stopping_redoing_and_resuming(measure):
     # The ambient, then left; left again; and a stop before the ambient that follows the test.
     stopped = measure(["", "", "p antenna was loose", "", "", "q"], "--receiver", "sim", status=3).json

@@ -124,3 +124,13 @@ def test_a_line_without_a_final_is_told_though_a_final_sets_the_margin(lab):
     table(lab, "left-2", [102], {"Quasi-peak": [38]})
     report = as_json(vehicle.document(lab.assess(method=BANDS)))
     assert report["margin"] == 2 and "No final was taken at 105 MHz" in " ".join(report["summary"])
+
+
+def test_a_guard_band_goes_by_the_finals_and_not_by_the_scatter_of_the_peaks_beside_them(lab):
+    """Two peak readings 3 dB apart have an interval that reaches 50 dB up. The finals' reaches 3."""
+    table(lab, "left-0", MHZ, scanned(lab.rng, {105: 31}, ["Peak"]))
+    table(lab, "right-0", MHZ, scanned(lab.rng, {}, ["Peak"]))
+    for i, (final, peak) in enumerate([(29, 30), (29.1, 33)], 1):
+        table(lab, f"left-{i}", [105], {"Quasi-peak": [final], "Peak": [peak]})
+    result = lab.assess("", f"{BANDS}\nrepeats = 2", RULES[1])
+    assert (result.verdict, result.margin) == ("pass", pytest.approx(40 - 29.1))

@@ -18,8 +18,8 @@ LAB = '[method]\ninterpolation = "log"\n[[antenna]]\nfile = "antenna.csv"\n'
 LAB_CHANGES = [
     ("lab.toml", '"log"', '"linear"', "in lab.toml, [method] interpolation was log, and is now linear"),
     ("lab.toml", "[[antenna]]", "[[cable]]\ndb = 3\n[[antenna]]", "[cable] db was not given, and is now 3"),
-    ("antenna.csv", "14.0", "19.0", "the checksum of antenna.csv"),
-    ("budget.csv", ",1", ",2", "the checksum of budget.csv"),
+    ("antenna.csv", "14.0", "19.0", "antenna.csv has been changed"),
+    ("budget.csv", ",1", ",2", "budget.csv has been changed"),
     ("lab.toml", "[method]", "[method", "lab.toml: not valid TOML"),
 ]
 
@@ -93,7 +93,7 @@ def test_a_live_tests_amendment_keeps_the_lab_that_it_was_measured_with(cli, typ
         "R/2",
         pytest.approx(3),
     ) and "The importer" in amended.out
-    assert "the checksum of antenna.csv" in cli("assess", "plan.toml").err
+    assert "antenna.csv has been changed" in cli("assess", "plan.toml").err
 
 
 @pytest.mark.parametrize(
