@@ -13,6 +13,7 @@ class Source:
     name = "custom"
     timeout = 5.0  # seconds
     frequency = 0  # Hz; 0 where it is not known
+    settings = ""  # as it answered for the last reading, such as "bandwidth=127900 ext_gain=0"; Hz and dB
 
     def start(self) -> None:
         """Begin a reading."""

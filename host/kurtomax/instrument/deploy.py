@@ -41,8 +41,9 @@ def deploy(
     replace_main: bool = False,
     baud: int = BAUD,
     say: Callable[[str], None] = lambda text: None,
+    files: dict[str, bytes] | None = None,
 ) -> None:
-    """The first profile is put in force. Without `config`, the board keeps the one it has."""
+    """The first profile is put in force. Without `config`, the board keeps the one it has. `files` go beside it."""
     check_config(config or "", profiles)
     with raw_repl(port, baud) as board:
         board.exec((firmware.BOARD / "install.py").read_bytes())
@@ -64,6 +65,8 @@ def deploy(
             moves = _stage_library(board, lib, mpy & 0xFF == MPY_VERSION, say)
             if config is not None:
                 moves += _stage(board, CONFIG, config.encode())
+            for name, data in (files or {}).items():
+                moves += _stage(board, name, data)
             staged = {f"{STAGE}/{profile.id}.kxp": profile for profile in profiles}
             for name, profile in staged.items():
                 _put(board, name, profile.text.encode())
