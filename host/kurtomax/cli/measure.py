@@ -30,7 +30,7 @@ def measure(
     ] = None,
     log: Annotated[
         Path | None,
-        typer.Option(help="The test's log; an existing one is resumed.  [default: PLAN.db, or PLAN-simulated.db]"),
+        typer.Option(help="The test's log; an existing one is resumed.  [default: the plan's log, or a new PLAN.db]"),
     ] = None,
     out: ReportFile = None,
     baud: Baud = BAUD,
@@ -55,7 +55,7 @@ def measure(
     own = version.plan.connections
     to = Connections(receiver or own.resource, dialect or (None if receiver else own.dialect), port or own.port)
     target = destination({file: version.plan}, out, to.simulated)
-    test, judge = run(file, version, log or places.usual_log(file, to.simulated), to, baud, amend.strip())
+    test, judge = run(file, version, log or places.to_resume(file, to.simulated), to, baud, amend.strip())
     raise typer.Exit(conclude([test], target, as_json, judge))
 
 

@@ -16,7 +16,7 @@ from kurtomax.files.settings import Section
 from kurtomax.files.table import split_sheet
 from kurtomax.files.text import tidy
 from kurtomax.logbook.log import is_sqlite
-from kurtomax.record import places
+from kurtomax.record import places, signposts
 from kurtomax.record.places import Places, Stamp, logged, stamp_of, usual_log
 
 MOST_FILES = 2000  # of each kind that are looked at, in the folder and in those directly in it
@@ -92,7 +92,7 @@ class Folder:
         """The latest first."""
         found: list[Test] = []
         for path in chain(filter(_is_a_plan, self._files("*.toml")), filter(is_sqlite, self._files("*.db"))):
-            if not any(path == test.log for test in found):
+            if not any(str(path) == os.path.normpath(test.log) for test in found):
                 with suppress(InputError):  # such as another program's database
                     found.append(self.test(self.name_of(path)))
         return sorted(found, key=changed_at, reverse=True)
@@ -101,8 +101,8 @@ class Folder:
         """That name, or the first with a number that no file has. A new plan must not inherit a log either."""
 
         def is_taken(each: Path) -> bool:
-            logs = [usual_log(each, simulated) for simulated in (False, True)] if each.suffix == ".toml" else []
-            return any(map(os.path.lexists, (each, *logs)))
+            logs = [usual_log(each, False), usual_log(each, True), signposts.file_of(each)]
+            return any(map(os.path.lexists, (each, *logs) if each.suffix == ".toml" else [each]))
 
         names = chain([path], (path.with_stem(f"{path.stem}-{i}") for i in count(2)))
         return self.inside(next(each for each in names if not is_taken(each)))
@@ -130,7 +130,7 @@ def stamp(test: Test) -> Stamp:
     """Changes with any file that the test's verdict rests on."""
     files = [test.log, test.places.issued]
     if test.plan:
-        files.append(test.plan)
+        files += [test.plan, signposts.file_of(test.plan)]
         with suppress(InputError):  # then the plan must change first
             top = test.sections()
             files += [Path(top.under.file)] if top.under else []

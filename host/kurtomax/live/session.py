@@ -57,7 +57,7 @@ def opened(
             bench.arrange(task.position)
 
         test.on_task = begin
-        plans.keep(journal, file, version, amend)
+        plans.keep(journal, file, version, amend, to.simulated)
         if receiver:
             journal.add(note_of(receiver, simulated=to.resource == "sim"))
             say(f"The receiver is {receiver.identity}.")

@@ -38,6 +38,11 @@ def application_id(path: Path) -> int | None:
         return None if error.sqlite_errorcode in (sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CANTOPEN) else 0
 
 
+def may_be_a_database(size: int) -> bool:
+    """One is a whole number of pages, which rules out nearly every other file unopened."""
+    return size > 0 and size % _SMALLEST == 0
+
+
 def is_sqlite(path: Path) -> bool:
     return application_id(path) is not None
 

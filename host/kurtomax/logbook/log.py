@@ -194,10 +194,10 @@ class Log:
         """Worked out from what the table holds now, or from its first rows."""
         return Seal().extended(islice(self._table(table), rows))
 
-    def broken_seals(self) -> list[str]:
+    def broken_seals(self, tables: Sequence[str] = TABLES) -> list[str]:
         """How the log differs from what was written to it. One of format 1 or 2 cannot tell."""
         found = []
-        for table in TABLES if self.version >= 3 else ():
+        for table in tables if self.version >= 3 else ():
             # In one statement, as a writer may be adding to both.
             query = f"SELECT rows, checksum, (SELECT count(*) FROM {table}) FROM seals WHERE name = ?"
             rows, checksum, held = next(iter(self._rows(query, table)), (0, "", -1))

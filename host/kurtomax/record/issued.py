@@ -17,6 +17,7 @@ from kurtomax.record.exports import Exports, Key
 from kurtomax.record.journal import Filed
 
 FORMAT = 1
+ENDING = "-issued.json"
 
 
 class Issue(NamedTuple):

@@ -1,13 +1,14 @@
 """What is written for a test besides its readings: its plan and exports, a withdrawal, and its issue."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from kurtomax.errors import InputError, WriteError
 from kurtomax.files.text import tidy
 from kurtomax.logbook.log import Log
 from kurtomax.logbook.notes import ExportKept, ExportWithdrawn, Note, PlanKept
-from kurtomax.record import issued, loader, plans
+from kurtomax.record import issued, loader, plans, signposts
 from kurtomax.record.journal import Filed
 from kurtomax.record.loader import VehicleTest
 
@@ -18,6 +19,7 @@ class NeedsAReason(InputError):
 
 def kept(test: VehicleTest) -> VehicleTest:
     """With all that it is judged by in its log. An export that a verdict has counted then outlasts its file."""
+    _signpost(test)
     if not test.unkept:
         return test
     try:
@@ -54,6 +56,14 @@ def issue(test: VehicleTest, number: str) -> None:
     keys = [filed.key for filed in standing]
     its_issue = issued.Issue(number, test.plan.issuance.number, test.fingerprint, test.version.note, keys, only_here)
     issued.add(test.places.issued, its_issue)
+
+
+def _signpost(test: VehicleTest) -> None:
+    """For a log of an earlier release, and for a plan or a log that has been renamed."""
+    if test.places.plan and test.journal.has_begun and test.journal.latest(PlanKept):
+        # Where the plan's folder cannot be written, as in an archive, the report may still go elsewhere.
+        with suppress(InputError), Log(test.places.log) as log:
+            signposts.put_up(test.places.plan, test.plan, log)
 
 
 def _write(test: VehicleTest, notes: Sequence[Note]) -> None:

@@ -97,6 +97,8 @@ def load(
         chosen = basis.of(found, journal, report)
         if by_its_plan and chosen.objection:
             raise chosen.objection
+        if path == found.plan:
+            places.require_every_log(found, chosen.version.plan)
         test = _assembled(path, found, journal, chosen, progress)
     if by_its_plan and test.is_empty and not journal.notes:
         raise InputError(f"the plan's [scans] name no file that exists in {path.parent.resolve()}")

@@ -22,6 +22,7 @@ from kurtomax.files.traces import MAX_BYTES
 from kurtomax.logbook.log import utc_text
 from kurtomax.logbook.notes import FinalTaken, PlanKept, ScanTaken
 from kurtomax.receiver import dialect
+from kurtomax.record import signposts
 from kurtomax.record.history import with_learned_scatter
 from kurtomax.record.journal import Journal
 from kurtomax.uncertainty.scatter import Scatter
@@ -124,6 +125,11 @@ def fitting(file: Path, kept: PlanKept, log: Path, reason: str = "") -> Fitting:
     return Fitting(earlier, second if isinstance(second, AnotherTest) else first, is_the_files=False)
 
 
+def describes(file: Path, kept: PlanKept) -> bool:
+    """Whether the plan in this file is of the same test as the one that was kept."""
+    return fitting(file, kept, file).is_the_files
+
+
 def require_same_test(journal: Journal, plan: Plan, reason: str = "") -> None:
     """Refuse to carry on with readings that were taken for another test. `reason` marks a correction."""
     if journal.log and journal.has_begun and (kept := journal.latest(PlanKept)):
@@ -143,10 +149,16 @@ def note_for(log: Path, file: Path, version: Version, reason: str = "") -> PlanK
     return replace(version.note, reason=reason, folder=folder)
 
 
-def keep(journal: Journal, file: Path, version: Version, reason: str = "") -> None:
-    """So that the log alone makes the report."""
-    if journal.log and not is_kept(journal, version):
+def keep(journal: Journal, file: Path, version: Version, reason: str = "", simulated: bool = False) -> None:
+    """So that the log alone makes the report, and so that the plan leads to the log wherever that is.
+
+    `simulated` is for a new log, which cannot yet tell that it is a rehearsal's.
+    """
+    if not journal.log:
+        return
+    if not is_kept(journal, version):
         journal.add(note_for(journal.log.path, file, version, reason))
+    signposts.put_up(file, version.plan, journal.log, simulated)
 
 
 def amendments(journal: Journal, now: Version) -> Iterator[Amendment]:

@@ -1,0 +1,62 @@
+"""`NAME-logs.json` (docs/formats.md), beside a plan. It leads to the plan's logs, and shows when one has gone."""
+
+import json
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from kurtomax.emi import identity
+from kurtomax.emi.plan import Plan
+from kurtomax.errors import InputError
+from kurtomax.files.text import beside_as, write_text
+from kurtomax.logbook.log import Log
+from kurtomax.logbook.notes import PlanKept
+
+FORMAT = 1
+ENDING = "-logs.json"
+
+
+class Signpost(NamedTuple):
+    """`file` leads from the plan's folder. The time that it was `opened` identifies the log under any other name.
+
+    `item` has the plan's lines that name the vehicle, as the plan's file may go on to serve another.
+    """
+
+    file: str
+    opened: str
+    item: dict[str, str]
+    simulated: bool
+
+
+def file_of(plan: Path) -> Path:
+    return beside_as(plan, plan.stem, ENDING)
+
+
+def read(file: Path) -> list[Signpost]:
+    if not os.path.exists(file):
+        return []
+    try:
+        content = json.loads(file.read_bytes())
+        if content["format"] > FORMAT:
+            raise InputError(f"{file}: the file has format {content['format']}, from a newer release; upgrade kurtomax")
+        return [
+            Signpost(str(each["file"]), str(each["opened"]), dict(each["item"]), bool(each["simulated"]))
+            for each in content["logs"]
+        ]
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError):
+        remedy = "go back to a copy of it, or delete it and run report on each log"
+        raise InputError(f"{file}: this list of the plan's logs is damaged", remedy) from None
+
+
+def put_up(file: Path, plan: Plan, log: Log, simulated: bool = False) -> None:
+    """To a log that keeps the plan in `file`. It takes the place of any earlier log of that name."""
+    name = log.path.resolve().as_posix()
+    with suppress(ValueError):  # on another drive
+        name = Path(os.path.relpath(name, file.parent.resolve())).as_posix()
+    post = Signpost(name, log.read(PlanKept)[0][0], identity.item_of(plan), simulated or log.simulated)
+    if post not in (posts := read(file_of(file))):
+        logs = [each._asdict() for each in (*(each for each in posts if each.file != name), post)]
+        write_text(file_of(file), json.dumps({"format": FORMAT, "logs": logs}, indent=1))
