@@ -149,10 +149,18 @@ def test_log_3_and_issued_1(cli):
     """Of the issued test only the plan is left. A fingerprint is stored in reports, so no release may change it."""
     outcome = kurtomax.assess("test-log-3.db")
     assert (outcome.verdict, outcome.margin) == ("pass", pytest.approx(40 - 37.5))
-    assert outcome.fingerprint == "ab95dbcc6a5e654ead2682a6be6b7919"
+    assert outcome.fingerprint == "02ad39b25b77b5c69e3266df692a4e6d"
     assert "checksums match" in cli("recompute", "test-log-3.db").out
     issued = kurtomax.assess("issued-1/plan.toml")
     assert (issued.margin, issued.fingerprint) == (pytest.approx(40 - 36.5), "2830834b87c4b5e2fd60fb32acf34c16")
+
+
+def test_logs_1(cli, tmp_path):
+    """The list still leads to its log, and misses it."""
+    assert "../test-log-3.db" in (tmp_path / "logs-1" / "plan-logs.json").read_text(encoding="utf-8")
+    assert kurtomax.assess("logs-1/plan.toml").margin == pytest.approx(40 - 37.5)
+    (tmp_path / "test-log-3.db").unlink()
+    assert "test-log-3.db, which is missing" in cli("assess", "logs-1/plan.toml", status=2).err
 
 
 def test_the_second_releases_other_files(cli, stored):

@@ -110,7 +110,11 @@ def withdraw(
     from kurtomax.record import keeping, loader
 
     test = loader.load(file)
-    named = [filed for filed in test.exports.standing if matches(export, filed.export.name)]
+    standing = test.exports.standing
+    # A file that was renamed counts under the name that it had.
+    named = [filed for filed in standing if matches(export, filed.export.name)] or [
+        filed for filed in standing if matches(export, test.exports.renamed.get(filed.key, filed.export.name))
+    ]
     if len(names := {filed.export.name for filed in named}) != 1:
         which = f"could be {' or '.join(sorted(names))}" if names else "is no export that this test counts"
         raise InputError(f"{export} {which}")
@@ -118,4 +122,5 @@ def withdraw(
     keeping.withdraw(test, earlier or named, reason)
     for filed in earlier or named:
         version = "an earlier version of " if 0 < len(earlier) < len(named) else ""
-        print(f"Withdrawn from {filed.position}: {version}{filed.export.name}")
+        now = f", which is now {name}" if (name := test.exports.renamed.get(filed.key)) else ""
+        print(f"Withdrawn from {filed.position}: {version}{filed.export.name}{now}")

@@ -119,7 +119,8 @@ def _meaning(plan: Plan) -> dict[str, str]:
         "frequencies_mhz": ", ".join(map(megahertz, plan.spots)),
         "the receiver's unit": plan.unit or "",
         "the receiver's transducers": ", ".join(plan.front_end.transducers),
-        "the receiver's bandwidth": f"{plan.stand_ins.bandwidth or ''}",
+        "the receiver's bandwidth": f"{plan.stand_ins.bandwidth / 1e3:g} kHz" if plan.stand_ins.bandwidth else "",
+        "the exports' trace": plan.trace or "",
         "the detector": plan.detector or limit.detector,
         "the live readings' detector": plan.live_detector or plan.detector or limit.detector,
     }

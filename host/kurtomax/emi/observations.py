@@ -34,11 +34,13 @@ class Search(NamedTuple):
 
 
 class LogMark(NamedTuple):
-    """How far a log had got: how many records and notes it held, with their checksums. `file` leads from the plan."""
+    """How far a log had got: the number of rows in each table, with their checksum. `file` leads from the plan."""
 
     file: str
     records: tuple[int, str]
     notes: tuple[int, str]
+    boots: tuple[int, str]
+    profiles: tuple[int, str]
 
 
 @dataclass(frozen=True)

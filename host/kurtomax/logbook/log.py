@@ -8,6 +8,7 @@ from contextlib import ExitStack, closing, contextmanager
 from datetime import UTC, datetime
 from itertools import islice
 from pathlib import Path
+from types import NoneType
 from typing import Any, NamedTuple, Self, TypeVar
 
 from kurtomax.errors import InputError, WriteError
@@ -43,8 +44,9 @@ CREATE TABLE records (
     UNIQUE (boot, seq)
 );
 {_SEALS};
-INSERT INTO seals VALUES ('records', 0, '', 0), ('notes', 0, '', 0);
+INSERT INTO seals VALUES ('records', 0, '', 0), ('notes', 0, '', 0), ('boots', 0, '', 0), ('profiles', 0, '', 0);
 """
+_TYPES = {"TEXT": (str, NoneType), "INTEGER": (int, NoneType), "REAL": (float, NoneType)}
 _NO_RESULT = (None,) * len(Result._fields)
 
 
@@ -84,6 +86,7 @@ class Log:
     def __init__(self, path: PathLike, write: bool = False) -> None:
         self.path = Path(path)
         self._profiles: dict[str, Profile] = {}
+        self._types: dict[str, list[tuple[type, ...]]] = {}
         if self.path.is_dir():
             raise InputError(f"{self.path}: this is a folder; name a log, such as day.db")
         with ExitStack() as stack:
@@ -136,22 +139,10 @@ class Log:
         self._add_rows("records", rows)
 
     def add_boot(self, status: Status, identity: str) -> None:
-        self._write(
-            "INSERT OR IGNORE INTO boots VALUES (?, ?, ?, ?)",
-            status.boot,
-            identity,
-            status.digits,
-            status.source,
-        )
+        self._add_once("boots", [status.boot, identity, status.digits, status.source])
 
     def add_profile(self, profile: Profile) -> None:
-        self._write(
-            "INSERT OR IGNORE INTO profiles VALUES (?, ?, ?, ?)",
-            profile.id,
-            profile.name,
-            profile.unit,
-            profile.text,
-        )
+        self._add_once("profiles", [profile.id, profile.name, profile.unit, profile.text])
 
     def add(self, note: Note) -> str:
         """Returns its time."""
@@ -178,7 +169,7 @@ class Log:
 
     def boots(self) -> dict[str, tuple[str, int, str]]:
         """Identity, digits and source of each run of an instrument."""
-        return {row[0]: row[1:] for row in self._rows("SELECT * FROM boots")}
+        return {row[0]: row[1:] for row in (self._typed("boots", row) for row in self._rows("SELECT * FROM boots"))}
 
     @property
     def simulated(self) -> bool:
@@ -217,7 +208,8 @@ class Log:
 
     def profile(self, identity: str) -> Profile | None:
         if identity not in self._profiles:
-            for (text,) in self._rows("SELECT text FROM profiles WHERE id = ?", identity):
+            for row in self._rows("SELECT * FROM profiles WHERE id = ?", identity):
+                text = self._typed("profiles", row)[-1]
                 try:
                     self._profiles[identity] = Profile(text)
                 except InputError as error:
@@ -236,17 +228,36 @@ class Log:
 
     def record(self, boot: str, seq: int) -> Record | None:
         rows = self._rows("SELECT * FROM records WHERE boot = ? AND seq = ?", boot, seq)
-        return _entry(rows[0]).record if rows else None
+        return self._entry(rows[0]).record if rows else None
 
     def entries(self, after: int = 0, page: int = PAGE) -> Iterator[Entry]:
         """In order, leaving out the first `after`."""
-        return map(_entry, self._table("records", after, page))
+        return map(self._entry, self._table("records", after, page))
+
+    def _entry(self, row: Sequence[Any]) -> Entry:
+        _, utc, lost, note, boot, seq, *rest = self._typed("records", row)
+        head, numbers, frequency = rest[:7], rest[7:20], rest[20:] or [None]  # format 1 has no frequency
+        result = None if numbers[0] is None else Result._make(numbers)
+        if result and None in (head[5], result.value, result.p, result.flags):
+            raise self._damaged("records")
+        return Entry(utc, Record._make((boot, seq or 0, *head, result, *frequency)), lost, note)
+
+    def _typed(self, table: str, row: Sequence[Any]) -> Any:
+        """SQLite takes anything into any column, so an edit can leave text in place of a number."""
+        if table not in self._types:
+            self._types[table] = [_TYPES[column[2]] for column in self._rows(f"PRAGMA table_info({table})")]
+        if not all(map(isinstance, row, self._types[table])):
+            raise self._damaged(table)
+        return row
+
+    def _damaged(self, table: str) -> InputError:
+        return InputError(f"{self.path}: one of the {table} in this log is damaged; go back to a copy of the log")
 
     def _table(self, table: str, after: int = 0, page: int = PAGE) -> Iterator[Any]:
         """A page at a time, so that no writer waits long."""
-        while rows := self._rows(f"SELECT * FROM {table} WHERE id > ? ORDER BY id LIMIT ?", after, page):
+        while rows := self._rows(f"SELECT rowid, * FROM {table} WHERE rowid > ? ORDER BY rowid LIMIT ?", after, page):
             after = rows[-1][0]
-            yield from rows
+            yield from (row[1:] for row in rows)
 
     def _lock(self, stack: ExitStack) -> None:
         from filelock import FileLock, Timeout
@@ -271,16 +282,22 @@ class Log:
         with self._guard():
             return self._db.execute(query, values).fetchall()
 
-    def _write(self, statement: str, *values: object) -> None:
-        with self._transaction():
-            self._db.execute(statement, values)
+    def _add_once(self, table: str, row: Sequence[object]) -> None:
+        with self._sealing(table):
+            self._db.execute(f"INSERT OR IGNORE INTO {table} VALUES (?, ?, ?, ?)", row)
 
     def _add_rows(self, table: str, rows: Sequence[Sequence[object]]) -> None:
         if not rows:
             return
-        with self._transaction():
-            (last,) = self._db.execute(f"SELECT coalesce(max(id), 0) FROM {table}").fetchone()
+        with self._sealing(table):
             self._db.executemany(f"INSERT INTO {table} VALUES (NULL{', ?' * len(rows[0])})", rows)
+
+    @contextmanager
+    def _sealing(self, table: str) -> Iterator[None]:
+        """A transaction that extends the table's seal by the rows that it adds."""
+        with self._transaction():
+            (last,) = self._db.execute(f"SELECT coalesce(max(rowid), 0) FROM {table}").fetchone()
+            yield
             before = self._db.execute("SELECT rows, checksum FROM seals WHERE name = ?", [table]).fetchone() or ()
             # They are read back, as SQLite keeps a whole number in a REAL column as a float.
             seal = Seal(*before).extended(self._table(table, after=last))
@@ -320,10 +337,3 @@ class Log:
             raise
         except (KeyError, TypeError, ValueError):
             raise InputError(f"{self.path}: a note in this log is damaged; go back to a copy of the log") from None
-
-
-def _entry(row: Sequence[Any]) -> Entry:
-    _, utc, lost, note, boot, seq, *rest = row
-    head, numbers, frequency = rest[:7], rest[7:20], rest[20:] or [None]  # format 1 has no frequency
-    result = None if numbers[0] is None else Result._make(numbers)
-    return Entry(utc, Record._make((boot, seq or 0, *head, result, *frequency)), lost, note)

@@ -5,7 +5,7 @@ import json
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
-TABLES = ("records", "notes")
+TABLES = ("records", "notes", "boots", "profiles")
 
 
 class Seal(NamedTuple):

@@ -25,6 +25,7 @@ class Exports:
     """`filed` has the withdrawn ones too. Of those in the plan's folder, `listed` are all, and `new` the ones not kept.
 
     `unreadable` says why of each that could not be read, and `remarks` tell of files that the plan may have missed.
+    `renamed` has the present name of each that is kept under another.
     """
 
     plan: Plan
@@ -33,6 +34,7 @@ class Exports:
     new: list[Filed] = field(default_factory=list)
     unreadable: list[InputError] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
+    renamed: dict[Key, str] = field(default_factory=dict)
     _measured: dict[Key, list[Measurement]] = field(default_factory=dict)
 
     @classmethod
@@ -92,6 +94,7 @@ class Exports:
             # Which of its traces comes first was settled as it was read.
             if is_this_file and (filed.withdrawn or filed.export.name != name or filed.export.trace == self.plan.trace):
                 self.listed.add(filed.key)
+                self.renamed |= {filed.key: name} if filed.export.name != name else {}
                 return
         export, measurements = exports.read(self.plan, folder, position, name)
         filed = Filed(position, export)

@@ -24,6 +24,7 @@ class Issue(NamedTuple):
     """`number` is the report's. The plan's own may be blank, if it is one part of several.
 
     `keys` name all the exports that counted, and `exports` holds those that the log does not.
+    `parts` are the sorted fingerprints of all the tests in the report.
     """
 
     number: str
@@ -32,6 +33,7 @@ class Issue(NamedTuple):
     plan: notes.PlanKept
     keys: list[Key]
     exports: list[Filed]
+    parts: list[str]
 
 
 class Difference(NamedTuple):
@@ -150,4 +152,5 @@ def _issue(body: notes.Json) -> Issue:
         plan=notes.from_body(notes.PlanKept, body["plan"]),
         keys=list(map(tuple, body["keys"])),
         exports=[Filed(note.position, note.file) for note in kept],
+        parts=list(body["parts"]),
     )

@@ -1,6 +1,6 @@
 """What is written for a test besides its readings: its plan and exports, a withdrawal, and its issue."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -8,7 +8,7 @@ from kurtomax.errors import InputError, WriteError
 from kurtomax.files.text import tidy
 from kurtomax.logbook.log import Log
 from kurtomax.logbook.notes import ExportKept, ExportWithdrawn, Note, PlanKept
-from kurtomax.record import issued, loader, plans, signposts
+from kurtomax.record import issued, loader, places, plans, signposts
 from kurtomax.record.journal import Filed
 from kurtomax.record.loader import VehicleTest
 
@@ -50,12 +50,40 @@ def restore(test: VehicleTest, filed: Filed) -> None:
     _write(test, [ExportKept(filed.position, filed.export)])
 
 
-def issue(test: VehicleTest, number: str) -> None:
-    standing = test.exports.standing
-    only_here = [filed for filed in standing if filed.key not in test.journal.all_exports]
-    keys = [filed.key for filed in standing]
-    its_issue = issued.Issue(number, test.plan.issuance.number, test.fingerprint, test.version.note, keys, only_here)
-    issued.add(test.places.issued, its_issue)
+def issue(tests: Sequence[VehicleTest], number: str) -> None:
+    """The parts of one report."""
+    for test in tests:
+        standing, own_number = test.exports.standing, test.plan.issuance.number
+        only_here = [filed for filed in standing if filed.key not in test.journal.all_exports]
+        keys = [filed.key for filed in standing]
+        its_issue = issued.Issue(
+            number, own_number, test.fingerprint, test.version.note, keys, only_here, _parts(tests)
+        )
+        issued.add(test.places.issued, its_issue)
+
+
+def against_issuing(tests: Sequence[VehicleTest], number: str, replaces: str) -> Iterator[str]:
+    """A number stands for one report, and an amendment drops no part. Those beside the plans and logs are known."""
+    folders = {file.parent for test in tests for file in test.places if file}
+    earlier: list[issued.Issue] = []
+    for file in sorted(file for folder in folders for file in places.issued_in(folder)):
+        with suppress(InputError, OSError):  # a test's own has been read already
+            earlier += issued.read(file)
+    if same_number := [each for each in earlier if each.number == number and each.parts != _parts(tests)]:
+        yield (
+            f"The number {number} was issued for another report, of {_plans_of(same_number)}. "
+            "Name all the parts of that report, or give this one its own number."
+        )
+    if larger := [each for each in earlier if issued.is_named_in(each.number, replaces) and each.parts[len(tests) :]]:
+        yield f"It has fewer parts than the report that it replaces, of {_plans_of(larger)}. Name them all."
+
+
+def _parts(tests: Sequence[VehicleTest]) -> list[str]:
+    return sorted(test.fingerprint for test in tests)
+
+
+def _plans_of(issues: Sequence[issued.Issue]) -> str:
+    return " and ".join(sorted({each.plan.name for each in issues}))
 
 
 def _signpost(test: VehicleTest) -> None:
@@ -63,7 +91,7 @@ def _signpost(test: VehicleTest) -> None:
     if test.places.plan and test.journal.has_begun and test.journal.latest(PlanKept):
         # Where the plan's folder cannot be written, as in an archive, the report may still go elsewhere.
         with suppress(InputError), Log(test.places.log) as log:
-            signposts.put_up(test.places.plan, test.plan, log)
+            signposts.put_up(test.places.plan, test.plan, log, places.logged(log.path).connections.simulated)
 
 
 def _write(test: VehicleTest, notes: Sequence[Note]) -> None:

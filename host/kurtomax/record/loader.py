@@ -20,7 +20,7 @@ from kurtomax.record import basis, fingerprint, issued, observe, places, plans
 from kurtomax.record.basis import Basis
 from kurtomax.record.exports import Exports
 from kurtomax.record.issued import Difference, Issue
-from kurtomax.record.journal import Journal, Withdrawal
+from kurtomax.record.journal import Journal
 from kurtomax.record.places import Places
 from kurtomax.record.plans import Version
 
@@ -163,16 +163,23 @@ def _journal_of(source: Path, found: Places) -> Iterator[Journal]:
 
 def _assembled(source: Path, found: Places, journal: Journal, chosen: Basis, progress: Progress) -> VehicleTest:
     version, issue, warnings = chosen.version, chosen.issue, [*chosen.warnings]
-    exports = Exports.of(version.plan, [*(issue.exports if issue else ()), *journal.all_exports.values()])
+    # What a report has counted goes on counting, in its amendment too.
+    counted = earlier.exports if (earlier := issue or chosen.replaced) else []
+    exports = Exports.of(version.plan, [*counted, *journal.all_exports.values()])
     if found.plan and chosen.in_the_file:
         warnings += _add_the_listed(exports, chosen.in_the_file, found.plan, journal, progress)
     # What has been measured or issued must still get its report, so there an unreadable export only bars a pass.
     if exports.unreadable and not (journal.has_begun or issue or source == found.log):
         raise exports.unreadable[0]
+    for filed in (filed for filed in exports.standing if filed.position not in (AMBIENT, *version.plan.positions)):
+        raise InputError(
+            f"{source}: {filed.export.name} still counts for {filed.position}, which the plan now leaves out",
+            "put that position back, and withdraw its exports first",
+        )
 
     amendments = list(plans.amendments(journal, version))
     if chosen.replaced and not journal.has_begun:
-        amendments += _as_an_amendment(chosen.replaced, exports)
+        amendments += _as_an_amendment(chosen.replaced, version.plan)
     observations = replace(
         observe.observe(journal, exports),
         amendments=tuple(amendments),
@@ -211,12 +218,10 @@ def _add_the_listed(exports: Exports, plan: Plan, file: Path, journal: Journal, 
     return warnings
 
 
-def _as_an_amendment(earlier: Issue, exports: Exports) -> Iterator[Amendment]:
-    """With no log to tell, the replaced report shows what has been changed, and which exports have been left out."""
+def _as_an_amendment(earlier: Issue, plan: Plan) -> Iterator[Amendment]:
+    """With no log to tell, the replaced report shows what has been changed."""
     reason = f"by the amendment of report {earlier.number}"
-    for filed in earlier.exports:
-        exports.filed.setdefault(filed.key, filed._replace(withdrawn=Withdrawal("", f"left out {reason}")))
-    for change, _ in issued.changes(plans.unpacked(earlier.plan).plan, exports.plan):
+    for change, _ in issued.changes(plans.unpacked(earlier.plan).plan, plan):
         if not change.what.startswith("[report]"):
             yield Amendment(change, reason, "")
 

@@ -20,6 +20,7 @@ from kurtomax.errors import InputError
 from kurtomax.files.exports import some
 from kurtomax.logbook.log import Log
 from kurtomax.logbook.notes import ReceiverMet
+from kurtomax.logbook.seals import TABLES
 from kurtomax.record import circumstances
 from kurtomax.record.exports import Exports
 from kurtomax.record.journal import Journal, Reading, Withdrawal, trace_of
@@ -99,7 +100,7 @@ def with_the_log(observations: Observations, log: Log, plan: Path | None) -> Obs
     return replace(
         observations,
         inputs=(Input("log", log.path.name, log.sha256()), *observations.inputs),
-        log=LogMark(name, log.seal("records"), log.seal("notes")),
+        log=LogMark(name, *map(log.seal, TABLES)),
         damage=(*log.broken_seals(), *observations.damage),
     )
 

@@ -56,7 +56,8 @@ def put_up(file: Path, plan: Plan, log: Log, simulated: bool = False) -> None:
     name = log.path.resolve().as_posix()
     with suppress(ValueError):  # on another drive
         name = Path(os.path.relpath(name, file.parent.resolve())).as_posix()
-    post = Signpost(name, log.read(PlanKept)[0][0], identity.item_of(plan), simulated or log.simulated)
+    simulated = log.simulated or (simulated and not log.boots())  # before its first reading it cannot tell
+    post = Signpost(name, log.read(PlanKept)[0][0], identity.item_of(plan), simulated)
     if post not in (posts := read(file_of(file))):
         logs = [each._asdict() for each in (*(each for each in posts if each.file != name), post)]
         write_text(file_of(file), json.dumps({"format": FORMAT, "logs": logs}, indent=1))

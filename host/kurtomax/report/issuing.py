@@ -1,6 +1,7 @@
 """From tests to their report on the disk, for the commands and the page alike."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ class Judged(NamedTuple):
     tests: list[VehicleTest]
     results: list[Assessment]
     document: Document
+    warnings: list[str]
 
 
 def judged(tests: Sequence[VehicleTest], judge: Judge | None = None) -> Judged:
@@ -31,7 +33,11 @@ def judged(tests: Sequence[VehicleTest], judge: Judge | None = None) -> Judged:
         f"{test.source.resolve().parent.name}/{name}" if names.count(name) > 1 else name
         for test, name in zip(tests, names, strict=True)
     ]
-    return Judged(tests, results, overall.document(list(zip(titles, results, strict=True))))
+    document, against = overall.document(list(zip(titles, results, strict=True))), []
+    if (cover := document.cover) and not document.simulated:
+        against = list(keeping.against_issuing(tests, cover.number, cover.replaces))
+        document = replace(document, cover=replace(cover, unfit=[*cover.unfit, *against]))
+    return Judged(tests, results, document, [f"This report is only a draft. {why}" for why in against])
 
 
 def write(report: Judged, files: list[Path]) -> list[str]:
@@ -39,10 +45,9 @@ def write(report: Judged, files: list[Path]) -> list[str]:
     output.write(report.document, files)
     cover = report.document.cover
     if not cover or cover.draft or report.document.simulated:
-        return []
+        return report.warnings
     try:
-        for test in report.tests:
-            keeping.issue(test, cover.number)
+        keeping.issue(report.tests, cover.number)
     except InputError as error:
         return [f"What the test was judged with is not kept, so a change to its files will move it. {error}."]
     return []

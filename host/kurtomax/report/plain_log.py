@@ -12,6 +12,7 @@ from kurtomax.errors import InputError
 from kurtomax.logbook.log import Entry, Log
 from kurtomax.logbook.notes import Slowed
 from kurtomax.logbook.recompute import recompute
+from kurtomax.logbook.seals import TABLES
 from kurtomax.record import fingerprint
 from kurtomax.report import plots
 from kurtomax.report.budget_rows import rows_sheet
@@ -113,7 +114,7 @@ def document(log: Log) -> Document:
         ),
         Sheet("checksums", "Checksums", {"role": "Role", "name": "Name", "checksum": "Checksum"}, checksums),
     ]
-    mark = LogMark(log.path.name, log.seal("records"), log.seal("notes"))
+    mark = LogMark(log.path.name, *map(log.seal, TABLES))
     assert last.result
     lines = [" ".join(line.split()) for line in series_lines(last.result, last.kind, unit, scatter)]
     return Document(

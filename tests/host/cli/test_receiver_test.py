@@ -116,8 +116,8 @@ def test_a_tinysas_readings_are_no_quasi_peak(cli, lab, monkeypatch):
     monkeypatch.setattr("sys.stdin", io.StringIO("a\na\n"))
     with Simulator(readings=[10, 11, 12, 13]) as simulator:
         cli("measure", plan, "--port", simulator.port, "--log", "t.db")
-    with Log("t.db", write=True) as log:
-        log._write("""UPDATE notes SET body = replace(body, '"by": "simulated"', '"by": "tinysa"')""")
+    with Log("t.db", write=True) as log, log._db:
+        log._db.execute("""UPDATE notes SET body = replace(body, '"by": "simulated"', '"by": "tinysa"')""")
     assert "sample detector" in cli("report", "t.db", "--json", status=3).json["summary"][0]
 
 

@@ -156,6 +156,8 @@ REWORDED = """UPDATE notes SET body = replace(body, '"left"', '"right"') WHERE i
         (LOWERED, "records are not as"),
         (CUT_SHORT, "18 records were written to it, and it holds 14"),
         (REWORDED, "notes are"),
+        ("UPDATE boots SET source = 'adc'", "boots are not as"),
+        ("UPDATE profiles SET name = 'x', unit = 'dBm'", "profiles are not as"),
     ],
 )
 def test_a_changed_log_fails_and_bars_a_pass(cli, tested, script, message):
@@ -194,6 +196,14 @@ def test_other_tables_are_not_passed_over(cli, tmp_path):
 def test_a_damaged_note_gets_one_line(cli, tested):
     change("UPDATE notes SET body = '{}' WHERE id = 5")
     assert "a note in this log is damaged" in cli("assess", "plan.toml", status=2).err
+
+
+@pytest.mark.parametrize("edit", ["records SET reading = 'abc'", "records SET p = NULL", "boots SET digits = 'x'"])
+def test_a_damaged_row_gets_one_line(cli, tested, edit):
+    change(f"UPDATE {edit}")
+    for command in ("recompute plan.db", "assess plan.toml", "export plan.db"):
+        (line,) = cli(*command.split(), status=2).err.splitlines()
+        assert "in this log is damaged" in line
 
 
 TEXT, NUMBER = st.text(max_size=9), st.floats(allow_nan=False)

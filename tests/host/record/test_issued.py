@@ -82,6 +82,17 @@ def test_an_amendment_takes_the_new_lab_and_lists_the_change(cli, lab):
     assert kurtomax.assess("plan.toml").fingerprint == report["fingerprint"]
 
 
+def test_an_amendment_that_names_another_trace_reads_the_exports_again(cli, lab):
+    for name, top in (("left-1", 33), ("right-1", 20)):
+        rows = "".join(f"{f},{5 + f % 3},{top if f == 200 else 4 + f % (4 + len(name))}\n" for f in range(100, 401))
+        lab.write(f"{name}.csv", f"Detector,Quasi-peak\nFrequency (MHz),A (dBuV),B (dBuV)\n{rows}")
+    cli("assess", "plan.toml", status=3)
+    edit(lab, "plan.toml", *AMENDED)
+    edit(lab, "plan.toml", "[receiver]", "[receiver]\ntrace = 2")
+    report = cli("assess", "plan.toml", "--json", status=1).json
+    assert [row["name"] for row in report["amendments"]] == ["[receiver] trace"]
+
+
 def test_a_live_tests_amendment_keeps_the_lab_that_it_was_measured_with(cli, typing, lab):
     typing(24, 6)
     cli("measure", "plan.toml")
@@ -120,14 +131,79 @@ def test_an_export_that_is_deleted_still_counts(cli, lab, issued):
     assert cli("assess", "plan.toml", "--json").json["bands"] == issued["bands"]
 
 
-def test_an_amendment_lists_the_exports_that_it_leaves_out(cli, lab):
+@pytest.mark.parametrize("how", ["deleted", "saved over", "unlisted"])
+def test_an_export_counts_in_an_amendment_until_it_is_withdrawn(cli, lab, how):
     lab.points("left-2", {200: 33}, unit="dBuV")
     cli("assess", "plan.toml", status=1)
-    (lab.folder / "left-2.csv").unlink()
+    if how == "deleted":
+        (lab.folder / "left-2.csv").unlink()
+    elif how == "saved over":
+        lab.points("left-2", {200: 20}, unit="dBuV")
+    else:
+        edit(lab, "plan.toml", "left*", "left-1")
     edit(lab, "plan.toml", *AMENDED)
+    assert cli("assess", "plan.toml", "--json", status=1).json["margin"] == pytest.approx(-5)
+    edit(lab, "plan.toml", '"R/2"\nreplaces = "R/1"', '"R/3"\nreplaces = "R/2"')
+    assert kurtomax.assess("plan.toml").verdict == "fail"
+    cli("withdraw", "plan.toml", "left-2.csv", "--reason", "a lorry passed")
     report = cli("assess", "plan.toml", "--json").json
-    assert [(row["file"], row["level"]) for row in report["redone"]] == [("left-2.csv", pytest.approx(45))]
-    assert "left out by the amendment of report R/1" in " ".join(report["summary"])
+    assert [(row["file"], row["level"], row["reason"]) for row in report["redone"]] == [
+        ("left-2.csv", pytest.approx(45), "a lorry passed")
+    ]
+    assert cli("assess", "plan.toml", "--json").json["fingerprint"] == report["fingerprint"]
+
+
+def test_an_amendment_that_leaves_out_a_position_does_not_drop_its_exports(cli, lab):
+    lab.points("left-2", {200: 33}, unit="dBuV")
+    cli("assess", "plan.toml", status=1)
+    edit(lab, "plan.toml", *AMENDED)
+    whole = {name: lab.read(name) for name in ("plan.toml", "limit.toml")}
+
+    def leave_out_the_left():
+        edit(lab, "plan.toml", 'left = "left*.csv"', "")
+        edit(lab, "limit.toml", '"left", ', "")
+
+    leave_out_the_left()
+    assert "still counts for left" in cli("assess", "plan.toml", status=2).err
+    for name, text in whole.items():
+        lab.write(name, text)
+    for name in ("left-1.csv", "left-2.csv"):
+        cli("withdraw", "plan.toml", name, "--reason", "the wrong side")
+    leave_out_the_left()
+    assert len(cli("assess", "plan.toml", "--json").json["redone"]) == 2
+
+
+@pytest.fixture
+def parts(cli, lab):
+    """The first part passes, and the second fails."""
+    lab.points("more-1", {200: 33}, unit="dBuV")
+    second = lab.read("plan.toml").replace('number = "R/1"', "").replace('"left*.csv"', '["left*.csv", "more*.csv"]')
+    lab.write("second.toml", second)
+    command = ("assess", "plan.toml", "second.toml", "--out", "whole.html", "--json")
+    assert not cli(*command, status=1).json["draft"]
+    return command
+
+
+def test_a_part_alone_is_not_issued_under_the_number_of_the_whole(cli, lab, parts):
+    alone = cli("assess", "plan.toml", "--json").json
+    assert alone["draft"] and "R/1 was issued for another report, of plan.toml and second.toml" in alone["warnings"][0]
+    assert "only a draft" in Desk(Folder(lab.folder)).write_report("plan.toml")["told"]
+    assert not cli(*parts, status=1).json["draft"]
+
+
+def test_an_amendment_keeps_every_part_and_what_each_counted(cli, lab, parts):
+    lab.points("more-1", {200: 20}, unit="dBuV")
+    edit(lab, "plan.toml", *AMENDED)
+    assert "fewer parts" in cli("assess", "plan.toml", "--json").json["unfit"][0]
+    assert not cli(*parts, status=1).json["draft"]
+
+
+def test_another_test_is_not_issued_under_a_number_that_is_taken(cli, lab):
+    cli("assess", "plan.toml")
+    lab.write("van.toml", lab.read("plan.toml").replace("Estate", "Van"))
+    assert cli("assess", "van.toml", "--json").json["draft"] and not (lab.folder / "van-issued.json").exists()
+    edit(lab, "van.toml", "R/1", "R/7")
+    assert not cli("assess", "van.toml", "--out", "van.html", "--json").json["draft"]
 
 
 def test_the_plan_serves_another_vehicle_under_another_number(cli, lab):

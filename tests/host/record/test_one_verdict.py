@@ -248,15 +248,26 @@ def test_a_file_that_was_saved_again_counts_until_it_is_withdrawn(cli, typing, l
     assert [(row["level"], row["reason"]) for row in report["redone"]] == [(47, "a lorry passed")]
 
 
-def test_naming_another_trace_reads_a_kept_export_again(cli, typing, lab):
-    lab.write("left-2.csv", "Detector,Quasi-peak\nFrequency (MHz),A (dBuV/m),B (dBuV/m)\n250,30,47\n260,31,29\n")
+@pytest.mark.parametrize(
+    ("key", "told"),
+    [('trace = "peak"', "trace was not given, and is now peak"), ("bandwidth_khz = 1000", "is now 1000 kHz")],
+)
+def test_another_trace_or_bandwidth_is_another_test(cli, typing, lab, key, told):
+    lab.write("left-2.csv", "Frequency (MHz),Peak (dBuV/m),Quasi-peak (dBuV/m)\n250,47,45\n")
     typing(21, 19)
-    cli("measure", "plan.toml", status=3)
-    for name in ("left-1", "right-1"):
-        rows = "".join(f"{f},{20 + f % 3},{19 + f % (4 + len(name))}\n" for f in range(100, 401))
-        lab.write(f"{name}.csv", f"Detector,Peak\nFrequency (MHz),A (dBuV/m),B (dBuV/m)\n{rows}")
-    lab.write("plan.toml", lab.read("plan.toml").replace("[receiver]", "[receiver]\ntrace = 2"))
-    assert cli("assess", "plan.toml", "--json", status=1).json["margin"] == pytest.approx(-7)
+    cli("measure", "plan.toml", status=1)
+    lab.write("plan.toml", lab.read("plan.toml").replace("[receiver]", f"[receiver]\n{key}"))
+    assert told in cli("assess", "plan.toml", status=2).err
+    cli("report", "plan.db", status=1)
+
+
+def test_a_file_that_was_renamed_is_withdrawn_by_either_name(cli, typing, lab):
+    lab.points("left-2", {250: 47})
+    typing(21, 19)
+    cli("measure", "plan.toml", status=1)
+    (lab.folder / "left-2.csv").rename("left-3.csv")
+    assert "left-2.csv, which is now left-3.csv" in cli("withdraw", "plan.toml", "left-3.csv", "--reason", "a van").out
+    cli("assess", "plan.toml")
 
 
 def test_a_comment_or_a_new_folder_changes_no_fingerprint(lab, tmp_path_factory):
