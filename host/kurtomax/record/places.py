@@ -101,8 +101,8 @@ def require_every_log(found: Places, plan: Plan) -> None:
                 f"{file}: this test was measured into {post.file}, which {what}",
                 f"put that log back or beside the plan, or name it instead; if it is no part of this test, {forget}",
             )
-    if not logged(found.log).has_begun and (log := next(own_logs(file), None)):
-        raise InputError(f"{file}: this test was measured into {log.name}, which is in another folder")
+    if not logged(found.log).has_begun and (own := next(own_logs(file), None)):
+        raise InputError(f"{file}: this test was measured into {own.name}, which is in another folder")
 
 
 def own_logs(plan: Path) -> Iterator[Path]:

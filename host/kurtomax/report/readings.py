@@ -78,7 +78,8 @@ def sheet(a: Assessment, fates: Sequence[Fate]) -> Sheet:
 
 def every_final(a: Assessment, fates: Sequence[Fate]) -> Sheet:
     """For print, with the finals that share their frequency and their fate on one row."""
-    order = (AMBIENT, *a.plan.positions)
+    # A withdrawn final may be of a position that an amendment has left out.
+    order = (AMBIENT, *a.plan.positions, *sorted({point.position for point, _, _ in fates}))
     alike: dict[tuple[int, float, str, str, str], list[Point]] = {}
     for point, fate, why in fates:
         detector = point.source.recording.detector or "not stated"
