@@ -1,6 +1,7 @@
 """Puts the instrument together from its config file, and runs it."""
 
 import gc
+import os
 import sys
 from binascii import hexlify
 
@@ -23,6 +24,7 @@ with _Loading():
     from ukurtomax import ports
     from ukurtomax.commands import Commands
     from ukurtomax.instrument import Instrument
+    from ukurtomax.journal import Journal
     from ukurtomax.sampler import Sampler
     from ukurtomax.server import Server
 
@@ -55,37 +57,40 @@ class App:
 
     def _assemble(self, config: "Any", port: "Any", source: "Source | None", panel: "Any", serial: str) -> None:
         problems: list[str] = []
-        if config is None:
-            config = _load_config(problems)
+        config = _checked_config(config, problems)
         self.instrument = Instrument(config, problems=problems)
         # A source that a faulty line may have described would give wrong levels.
         if source is None and config.get("source", "push") != "push" and not problems:
             source = self._set_up("source", _driver, config)
         self.sampler = Sampler(self.instrument, source)
+        self.journal = Journal(self.sampler)
+        self.guide = self._set_up("plan", self._guide, None) if "kurtomax.steps" in os.listdir() else None
         self.display = None
         if panel is not None or "display_i2c" in config:
             self.display = self._set_up("display", self._display, panel)
-        self._buttons: list[tuple[Any, Callable[[], None]]] = []
-        for key, action in (("read_button", self._read), ("series_button", self.instrument.new_series)):
+        self._buttons: list[tuple[Any, str]] = []
+        for key in ("read_button", "series_button", "back_button", "undo_button"):
             button = self._set_up(key, _button, config[key]) if key in config else None
             if button:
-                self._buttons.append((button, action))
+                self._buttons.append((button, key))
         if port is None and "host_uart" in config:
             port = self._set_up("host_uart", ports.host_uart, config)
         self._on_console = port is None
         if problems:
             self.instrument.report("bad-config")
-        self.commands = Commands(self.sampler, serial or _serial())
+        self.commands = Commands(self.sampler, serial or _serial(), self.journal, self.guide)
         self.server = Server(self.commands, port or ports.console())
 
     def step(self) -> bool:
         """One turn of the loop; never waits. True if the next turn should follow at once."""
         instrument, sampler = self.instrument, self.sampler
-        for button, action in self._buttons:
-            if button.pressed(instrument.uptime()):
-                action()
+        for button, key in self._buttons:
+            event = button.event(instrument.uptime())
+            if event:
+                self._on_button(key, event)
         sampler.step()
-        if self.display and self.display.step(instrument):
+        self.journal.step()
+        if self.display and self.display.step(instrument, self.guide):
             sampler.step()
         deadline = 0
         while self.server.step():
@@ -126,9 +131,32 @@ class App:
             self.instrument.report("display")
             return None
 
-    def _read(self) -> None:
-        if self.sampler.source:
-            self.sampler.trigger()
+    def _guide(self, _: None) -> "Any":
+        from ukurtomax.guide import Guide
+
+        return Guide(self.journal)
+
+    def _on_button(self, key: str, event: int) -> None:
+        from ukurtomax.button import DOWN, LONG, SHORT
+
+        guide, instrument = self.guide, self.instrument
+        if self.display:
+            self.display.hurry()
+        if guide and guide.active:
+            if key == "read_button":
+                if event in (SHORT, LONG):
+                    guide.short_press() if event == SHORT else guide.long_press()
+            elif event == DOWN:
+                {"series_button": guide.go_on, "back_button": guide.go_back, "undo_button": guide.undo}[key]()
+        elif event == DOWN:
+            if key == "read_button" and self.sampler.source:
+                self.sampler.trigger()
+            elif key == "series_button":
+                instrument.new_series()
+            elif key == "undo_button" and 0 < instrument.series.n < instrument.ring.size // 2:
+                self.sampler.cancel()
+                instrument.undo()
+                self.journal.keep()
 
     def _interrupt_on(self, byte: int) -> None:
         # One byte of noise, 0x03, would otherwise stop the program.
@@ -138,13 +166,17 @@ class App:
             micropython.kbd_intr(byte)
 
 
-def _load_config(problems: "list[str]") -> "dict[str, Any]":
-    from ukurtomax.config import load
+def _checked_config(config: "dict[str, Any] | None", problems: "list[str]") -> "dict[str, Any]":
+    """The given one, or else the file's."""
+    from ukurtomax.config import load, require_known
 
     # The parser is needed only once, and takes a twentieth of the heap that the firmware may have.
     del sys.modules["ukurtomax.config"]
     delattr(sys.modules["ukurtomax"], "config")
-    return load("kurtomax.cfg", problems)
+    if config is None:
+        return load("kurtomax.cfg", problems)
+    require_known(config)
+    return config
 
 
 def _driver(config: "dict[str, Any]") -> "Source":

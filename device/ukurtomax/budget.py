@@ -19,7 +19,7 @@ class Budget:
         if "%g" % p not in names("k"):
             raise ValueError("p must be one of %s, not %g" % (", ".join(names("k")), p))
         self.p = p
-        self.k_terms = tuple(row("k %g" % p))
+        self.k_terms = tuple(row("k %g" % p)) + (p,)  # results take their p from here, whatever is done to the other
         self.h_table = row("h %g" % p)
         self.h_series = tuple(row("far h %g" % p))
         # h_variance is the sum of (h·u)².

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 _WHOLE = (
     "length", "frequency", "span", "points", "bandwidth", "field", "overload_mask",
-    "read_button", "series_button", "adc_pin",
+    "read_button", "series_button", "back_button", "undo_button", "adc_pin",
     "display_i2c", "display_sda", "display_scl",
     "host_uart", "host_tx", "host_rx", "host_baud", "source_uart", "source_tx", "source_rx", "source_baud",
 )  # fmt: skip
@@ -73,6 +73,13 @@ def parse(lines: "Iterable[str]", problems: "list[str] | None" = None) -> "dict[
     if found and problems is not None:
         problems.append("config: " + found[0])
     return config
+
+
+def require_known(keys: "Iterable[str]") -> None:
+    """Of a config that was made in code."""
+    for key in keys:
+        if not (key in _WHOLE or key in _NUMBERS or key in _TEXTS or key in _CHOICES):
+            raise ValueError("the config has an unknown key: " + key)
 
 
 def _value(key: str, text: str) -> "Any":

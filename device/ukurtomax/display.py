@@ -38,12 +38,12 @@ def open_panel(config: "dict[str, Any]") -> "Any":
 def layout(instrument: Instrument) -> "tuple[str, ...]":
     """The lines: heading, value, U, interval, margin, and a fault or flag. Each fits 16 characters."""
     r = instrument.result
-    alert = instrument.fault.upper() or ("SEE SYST:FAULT?" if instrument.problems else "")
+    alert = instrument.fault.upper() or ("SEE SYST:FAULT?" if instrument.problems else instrument.notice)
     unit = _plain(instrument.profile.unit)
     if r is None:
         alert = alert or ("" if instrument.profile.budget.u_b else "NO BUDGET")
         return (
-            _spread(instrument.statistic.upper() + " n=0", unit),
+            spread(instrument.statistic.upper() + " n=0", unit),
             "--",
             _plain(instrument.profile.name)[:16],
             "",
@@ -57,7 +57,7 @@ def layout(instrument: Instrument) -> "tuple[str, ...]":
         alert = alert or (text if flags & flag else "")
     decimals = places(r.U)
     count = "%d/%d" % (r.n, instrument.length) if instrument.length else "n=%d" % r.n
-    U = _fit(_PLUS_MINUS + fixed(r.U, decimals), _PLUS_MINUS + "%.1e" % r.U)
+    U = fit(_PLUS_MINUS + fixed(r.U, decimals), _PLUS_MINUS + "%.1e" % r.U)
     interval = margin = ""
     if r.low is not None:
         furthest = max(r.value - r.low, r.high - r.value)
@@ -67,30 +67,36 @@ def layout(instrument: Instrument) -> "tuple[str, ...]":
         if too_wide(r.n, r.u_c, furthest, unit):
             ends = reach = "TOO WIDE"
         law = _law(instrument)
-        interval = _fit(*[_spread(label, text) for text in (ends, reach) for label in (law, law[0])])
+        interval = fit(*[spread(label, text) for text in (ends, reach) for label in (law, law[0])])
     if instrument.limit is not None:
-        # A level must be below the limit: equality fails.
-        word = "margin" if r.value < instrument.limit else "OVER BY"
-        gap = abs(instrument.limit - r.value)
-        margin = _fit(_spread(word, fixed(gap, decimals)), _spread(word, "%.2g" % gap))
-    heading = _fit(_spread(instrument.statistic.upper() + " " + count, unit), _spread(count, unit), count)
+        margin = margin_line(instrument.limit - r.value, decimals)
+    heading = fit(spread(instrument.statistic.upper() + " " + count, unit), spread(count, unit), count)
     if instrument.frequency:
-        mhz = ("%d.%03d" % divmod((instrument.frequency + 500) // 1000, 1000)).rstrip("0").rstrip(".")
-        heading = _fit(_spread(mhz + " MHz", count), _spread(mhz + "MHz", count), _spread(mhz + "M", count), heading)
+        mhz = megahertz(instrument.frequency)
+        heading = fit(spread(mhz + " MHz", count), spread(mhz + "MHz", count), spread(mhz + "M", count), heading)
     return (
         heading,
-        _fit(fixed(r.value, decimals), "%.7g" % r.value),
-        _fit(_spread(U, "k=%.2f %g%%" % (r.k, r.p * 100)), _spread(U, "%g%%" % (r.p * 100)), U),
+        fit(fixed(r.value, decimals), "%.7g" % r.value),
+        fit(spread(U, "k=%.2f %g%%" % (r.k, r.p * 100)), spread(U, "%g%%" % (r.p * 100)), U),
         interval,
         margin,
         alert,
     )
 
 
+def margin_line(margin: float, decimals: "int | None") -> str:
+    word = "margin" if margin > 0 else "OVER BY"  # a level must be below the limit: equality fails
+    return fit(spread(word, fixed(abs(margin), decimals)), spread(word, "%.2g" % abs(margin)))
+
+
+def megahertz(hz: int) -> str:
+    return ("%d.%03d" % divmod((hz + 500) // 1000, 1000)).rstrip("0").rstrip(".")
+
+
 def footer(instrument: Instrument) -> str:
     """What the frequency has put out of the heading. An alert covers it."""
     shown = instrument.frequency and instrument.result
-    return _spread(instrument.statistic.upper(), _plain(instrument.profile.unit))[:16] if shown else ""
+    return spread(instrument.statistic.upper(), _plain(instrument.profile.unit))[:16] if shown else ""
 
 
 class Display:
@@ -105,7 +111,11 @@ class Display:
         self._due = 0
         self._failing = False
 
-    def step(self, instrument: Instrument) -> bool:
+    def hurry(self) -> None:
+        """A press is answered at once."""
+        self._due = 0
+
+    def step(self, instrument: Instrument, guide: "Any" = None) -> bool:
         """Redraw if anything changed, and say whether it did. A panel that fails is logged once, and tried again."""
         if instrument.changes == self._shown or instrument.uptime() < self._due:
             return False
@@ -113,7 +123,12 @@ class Display:
         try:
             if self._failing:
                 self.panel.init_display()
-            self.draw(layout(instrument), footer(instrument))
+            if guide and guide.active:
+                from ukurtomax import screens
+
+                screens.draw(self, guide)
+            else:
+                self.draw(layout(instrument), "plan paused" if guide else footer(instrument))
         except OSError:
             if not self._failing:
                 instrument.report("display")
@@ -133,6 +148,15 @@ class Display:
         if alert:
             self.screen.fill_rect(0, 54, 128, 10, 1)
             self.screen.text(alert, 64 - 4 * len(alert), 55, 0)
+        self.panel.show()
+
+    def draw_text(self, lines: "list[str]") -> None:
+        """A title on a bar, and up to six lines."""
+        self.screen.fill(0)
+        self.screen.fill_rect(0, 0, 128, 9, 1)
+        self.screen.text(lines[0], 64 - 4 * len(lines[0]), 1, 0)
+        for row in range(1, len(lines)):
+            self._text(lines[row], 0, 2 + 9 * row)
         self.panel.show()
 
     def _text(self, text: str, x: int, y: int, scale: int = 1) -> None:
@@ -160,11 +184,11 @@ def _law(instrument: Instrument) -> str:
     return law[:4] + ("*" if scatter and scatter.dof else "")
 
 
-def _spread(left: str, right: str) -> str:
+def spread(left: str, right: str) -> str:
     return left + " " * max(1, 16 - len(left) - len(right)) + right
 
 
-def _fit(*choices: str) -> str:
+def fit(*choices: str) -> str:
     """The first that fits. A number is never cut short."""
     for text in choices:
         if len(text.rstrip()) <= 16:

@@ -27,6 +27,12 @@ class Profile:
         self.name = self.unit = ""
         self.budget = Budget(0.95 if p is None else p)
 
+    @property
+    def unit_text(self) -> str:
+        """The unit as people write it."""
+        first, *rest = self.unit.split("%")
+        return (first.encode() + b"".join([bytes([int(part[:2], 16)]) + part[2:].encode() for part in rest])).decode()
+
 
 def new_table(ends: int = 2) -> array:
     """Room for a table with that many ends; by default the largest."""

@@ -26,12 +26,14 @@ FAULTS = (
     "internal",
     "wrong-unit",
     "out-of-range",
+    "undo",
 )
 KINDS = STATISTICS + FAULTS
 
 # Flags that the instrument adds to those of the core.
 OUT_OF_RANGE = 8  # a level that belonged in this series could not be read
 ENTERED = 16  # the instrument has a source, but a reading came from the host
+REPEATED = 64  # an earlier reading, recorded again because its series goes on after an undo or a restart
 
 # A packed record, in the ring and on the wire. Time, series, profile, kind and frequency; then for a reading: flags, p,
 # n, reading and value in full, and the correction, u_a, u_b, h, excess, k, U and the interval's two reaches.
@@ -118,8 +120,7 @@ class Ring:
         last = max(first - 1, min(first + PER_LINE - 1, self.last))
         data = b""
         for seq in range(first, last + 1):
-            page, offset = self._place(seq)
-            data += page[offset : offset + SIZE]
+            data += self.held(seq)
         # As bytes throughout: MicroPython looks up each new string among all the names that it knows.
         line = self._head + b"%d," % first + b2a_base64(data)[:-1]
         return line + b"*%08x\n" % crc32(line), last
@@ -133,6 +134,11 @@ class Ring:
             if seq > last:
                 break
             yield seal(record_text(self.boot, self.tables, seq, unpacked(*self._place(seq))))
+
+    def held(self, seq: int) -> bytearray:
+        """One record, packed."""
+        page, offset = self._place(seq)
+        return page[offset : offset + SIZE]
 
     def names(self, profile: int) -> bool:
         """Whether a held record names this profile."""

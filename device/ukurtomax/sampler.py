@@ -6,8 +6,11 @@ from ukurtomax.wire import plain
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from ukurtomax.sources import Source
 
+_NO_VALUE = -999  # as some receivers say it
 _CATCH_UP_MS = 50
 _MOST_UNFETCHED = 128  # records, while a host is following: half the ring
 _FOLLOWING_MS = 1000  # after the host's last request for packed records
@@ -21,7 +24,10 @@ class Sampler:
         self.source = source
         self.busy = False
         self._due = self._deadline = self.left_out = self._fetched = self._followed_until = 0
-        instrument.on_new_series = self.cancel
+        self._asked = False  # whether the reading in progress was asked for, and is not the interval's
+        self.on_asked: Callable[[], object] = lambda: None  # once such a reading has its record
+        instrument.on_new_series.append(self._on_new_series)
+        instrument.tune = self.tune
         instrument.store.meanwhile = self.step
         self.reset()
 
@@ -42,7 +48,22 @@ class Sampler:
     def trigger(self) -> None:
         """Ask for one more reading."""
         self.require_source()
+        if self.instrument.refusal:
+            raise ValueError(self.instrument.refusal)
         self.wanted += 1
+
+    def tune(self, hz: int) -> None:
+        """A source that cannot be tuned is set by hand. One that can must never be read at another frequency."""
+        if self.source:
+            try:
+                self.source.tune(hz)
+            except ValueError:
+                if self.source.frequency:
+                    raise
+
+    def is_awaited(self) -> bool:
+        """Whether a reading that was asked for has no outcome yet."""
+        return self.wanted > 0 or (self.busy and self._asked)
 
     def require_source(self) -> "Source":
         if self.source is None:
@@ -57,6 +78,10 @@ class Sampler:
         self.busy = False
         self.wanted = 0
 
+    def _on_new_series(self, rolled_over: bool) -> None:
+        if not rolled_over:
+            self.cancel()
+
     def due(self) -> bool:
         """Whether a reading is waiting to begin."""
         return not self.busy and (self.wanted > 0 or (self.interval > 0 and self._is_due(self.instrument.uptime())))
@@ -64,6 +89,10 @@ class Sampler:
     def followed(self, fetched: int) -> None:
         """A host has the records up to this one, and is asking for more."""
         self._fetched, self._followed_until = fetched, self.instrument.uptime() + _FOLLOWING_MS
+
+    def fetched(self) -> int:
+        """The last record that a following host has got, or -1 if none is following."""
+        return self._fetched if self.instrument.uptime() < self._followed_until else -1
 
     def _is_due(self, now: int) -> bool:
         """A reading waits for a host that has fallen behind, sooner than overwrite what that has yet to fetch."""
@@ -76,6 +105,7 @@ class Sampler:
         if source is None:
             return
         if not self.busy:
+            self._asked = self.wanted > 0
             if self.wanted:
                 self.wanted -= 1
             elif self.interval and self._is_due(now):
@@ -100,6 +130,8 @@ class Sampler:
         self.busy = False
         if source.frequency:
             self.instrument.frequency = source.frequency
+        if outcome == _NO_VALUE:
+            outcome = "no-value"
         if isinstance(outcome, str):
             source.abandon()
             self.instrument.report(outcome if outcome in FAULTS else "bad-reply")
@@ -108,3 +140,5 @@ class Sampler:
                 self.instrument.add(outcome)
             except ValueError:
                 self.instrument.report("no-value")
+        if self._asked:
+            self.on_asked()

@@ -33,7 +33,7 @@ def combine(budget: Budget, statistic: str, n: int, value: float, u_a: float, sp
     else:
         excess = 0.0
         flags |= NO_BUDGET
-    k0, k1, k2, k3, k4 = budget.k_terms
+    k0, k1, k2, k3, k4, p = budget.k_terms
     k = k0 + excess * (k1 + excess * (k2 + excess * (k3 + excess * k4)))
     scaled = h * u_a
     low = high = None
@@ -49,4 +49,4 @@ def combine(budget: Budget, statistic: str, n: int, value: float, u_a: float, sp
         U = k * sqrt(scaled * scaled + budget.h_variance)
     else:  # its square would leave the range of single precision
         U = k * scaled * sqrt(1 + budget.h_variance / scaled / scaled)
-    return Result(n, value, u_a, u_b, u_c, h, excess, k, U, low, high, budget.p, flags)
+    return Result(n, value, u_a, u_b, u_c, h, excess, k, U, low, high, p, flags)

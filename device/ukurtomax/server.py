@@ -110,7 +110,7 @@ class Server:
         answers, commands, sampler = self._answers, line.rstrip(";").split(";"), self.commands.sampler
         self._held = ""
         for i, command in enumerate(commands):
-            if command.strip().upper() == "*OPC?" and (sampler.wanted or sampler.busy):
+            if command.strip().upper() == "*OPC?" and sampler.is_awaited():
                 # `*TRG;*OPC?;FETC?` must not fetch the result before. The rest of the line waits.
                 self._held = ";".join(commands[i:])
                 return

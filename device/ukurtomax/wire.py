@@ -2,7 +2,7 @@
 
 import binascii
 
-PROTOCOL = 2  # rises when commands or formats are added
+PROTOCOL = 3  # rises when commands or formats are added
 MAX_LINE = 240  # under the 260 bytes that an ESP32 buffers
 # Parsed here, since mpy-cross would fold a constant on the PC, in double precision.
 DIGITS = 15 if 1 + float("1e-12") > 1 else 7

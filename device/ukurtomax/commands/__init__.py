@@ -4,7 +4,7 @@ Each module here lists its commands as (header, least and most parameters, funct
 short form. A function takes the Commands and the parameters, and returns its answer, if it has one.
 """
 
-from ukurtomax.commands import profiles, series, system
+from ukurtomax.commands import journal, profiles, series, system
 from ukurtomax.commands.errors import CommandError as CommandError
 from ukurtomax.sampler import Sampler
 from ukurtomax.wire import DIGITS, plain
@@ -24,7 +24,7 @@ def _short(header: str) -> str:
     return ":".join([_SHORT.get(node, node) for node in nodes]) + mark
 
 
-for _command in system.COMMANDS + series.COMMANDS + profiles.COMMANDS:
+for _command in system.COMMANDS + series.COMMANDS + profiles.COMMANDS + journal.COMMANDS:
     for _node in _command[0].rstrip("?").split(":"):
         if _node != _node.upper():
             _SHORT[_node.upper()] = _node.rstrip("abcdefghijklmnopqrstuvwxyz")
@@ -32,8 +32,8 @@ for _command in system.COMMANDS + series.COMMANDS + profiles.COMMANDS:
 
 
 class Commands:
-    def __init__(self, sampler: Sampler, serial: str) -> None:
-        self.sampler = sampler
+    def __init__(self, sampler: Sampler, serial: str, journal: "Any" = None, guide: "Any" = None) -> None:
+        self.sampler, self.journal, self.guide = sampler, journal, guide
         self.instrument = sampler.instrument
         self.serial = serial
         self.errors = ['-330,"%s"' % plain(problem).replace('"', "'") for problem in self.instrument.problems]

@@ -28,23 +28,33 @@ def _statistic(c: "Commands", text: str) -> None:
 
 
 def _length(c: "Commands", text: str) -> None:
-    c.instrument.length = whole(text, 0, 10**9)
+    _change(c, "length", whole(text, 0, 10**9))
+
+
+def _change(c: "Commands", setting: str, value: "float | None") -> None:
+    """Within the series. It is then no longer the plan's."""
+    setattr(c.instrument, setting, value)
     c.instrument.changes += 1
+    if c.guide:
+        c.guide.suspend()
+
+
+def _interval(c: "Commands", seconds: str) -> None:
+    c.sampler.set_interval(number(seconds, 0, 86400))
+    if c.guide and c.sampler.interval:
+        c.guide.suspend()
 
 
 def _correction(c: "Commands", text: str) -> None:
-    c.instrument.correction = number(text, -1e9, 1e9)
-    c.instrument.new_series()
+    c.instrument.begin(correction=number(text, -1e9, 1e9))
 
 
 def _limit(c: "Commands", text: str) -> None:
-    c.instrument.limit = None if text.upper() in ("OFF", "NAN") else number(text)
-    c.instrument.changes += 1
+    _change(c, "limit", None if text.upper() in ("OFF", "NAN") else number(text))
 
 
 def _frequency(c: "Commands", text: str) -> None:
-    c.instrument.frequency = whole(text, 0, _MOST_HZ)
-    c.instrument.new_series()
+    c.instrument.begin(frequency=whole(text, 0, _MOST_HZ), tune=False)
 
 
 def _tune(c: "Commands", text: str) -> None:
@@ -68,8 +78,9 @@ COMMANDS: "list[tuple[str, int, int, Any]]" = [
     ("SERies:FREQuency", 1, 1, _frequency),
     ("SERies:FREQuency?", 0, 0, lambda c: str(c.instrument.frequency)),
     ("*TRG", 0, 0, lambda c: c.sampler.trigger()),
-    ("TRIGger:INTerval", 1, 1, lambda c, seconds: c.sampler.set_interval(number(seconds, 0, 86400))),
+    ("TRIGger:INTerval", 1, 1, _interval),
     ("TRIGger:INTerval?", 0, 0, lambda c: level(c.sampler.interval / 1000)),
     ("SOURce:FREQuency", 1, 1, _tune),
     ("SOURce:FREQuency?", 0, 0, lambda c: str(c.sampler.source.frequency if c.sampler.source else 0)),
+    ("SOURce:SETTings?", 0, 0, lambda c: c.sampler.source.settings if c.sampler.source else ""),
 ]

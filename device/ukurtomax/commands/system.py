@@ -22,9 +22,14 @@ def _clear(c: "Commands") -> None:
 def _reset(c: "Commands") -> None:
     c.instrument.reset()
     c.sampler.reset()
+    c.journal.is_lent = False
+    if c.guide:
+        c.guide.resume()
 
 
 def _leave(c: "Commands") -> None:
+    c.sampler.cancel()
+    c.journal.keep()  # a deploy restarts the board
     c.running = False
 
 

@@ -90,7 +90,7 @@ def _against_print() -> Iterator[Check]:
     divisors = [tables.row("law " + name)[1] for name in PRINTED_LAWS]
     yield _check("divisors against the paper's k", np.multiply(divisors, reach), factors, 1e-3)
     eta = np.linspace(-1.5, 0, 31)
-    k = np.polynomial.polynomial.polyval(eta, core.k_terms)
+    k = np.polynomial.polynomial.polyval(eta, core.k_terms[:5])
     yield _check("k at 0.95 against the paper's polynomial", k, 0.1085 * eta**3 + 0.1 * eta + 1.96, 1e-4)
 
 

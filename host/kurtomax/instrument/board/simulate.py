@@ -51,6 +51,8 @@ def main(port: "Any", name: str) -> None:
     rate = None if sys.argv[-2] == "host" else float(sys.argv[-2])
     replay = Replay() if "readings" in os.listdir(".") else None
     app = App(port=port, source=replay, panel=Panel() if sys.argv[-1] == "display" else None, serial=sys.argv[-3])
+    if rate != 0:
+        app.sampler.on_asked = lambda: None  # paced readings stand for timed ones
     start, taken, fetched = 0, 0, 0
     ring = app.instrument.ring
     packed = ring.packed
