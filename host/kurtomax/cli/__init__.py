@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from kurtomax import __version__
-from kurtomax.cli import board, budgets, console, demo, gui, logs, measure, receiver, series, tables, vehicle
+from kurtomax.cli import board, budgets, console, demo, fetch, gui, logs, measure, receiver, series, tables, vehicle
 from kurtomax.cli.arguments import expanding
 from kurtomax.errors import KurtomaxError
 
@@ -20,7 +20,7 @@ for _command in (gui.gui, demo.demo, budgets.budget, budgets.calibrate, budgets.
     app.command()(expanding(_command))
 app.command(context_settings={"ignore_unknown_options": True})(expanding(series.series))  # readings may be negative
 for _command in (  # type: ignore[assignment]
-    *(board.simulate, board.ports, board.deploy, board.profiles, logs.log, logs.export, logs.recompute),
+    *(board.simulate, board.ports, board.deploy, board.profiles, logs.log, fetch.fetch, logs.export, logs.recompute),
     *(vehicle.plan, vehicle.limits, vehicle.trace, vehicle.assess, measure.measure, vehicle.report, vehicle.withdraw),
     *(receiver.receiver, receiver.dialects),
 ):

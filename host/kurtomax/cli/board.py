@@ -82,6 +82,9 @@ def deploy(
         bool, typer.Option("--replace-main", help="Replace your own main.py, keeping a copy.")
     ] = False,
     baud: Baud = BAUD,
+    plan: Annotated[
+        Path | None, typer.Option(help="A test's plan, which the instrument then leads with no PC.")
+    ] = None,
 ) -> None:
     """Install the firmware on a MicroPython board, verify it, and test it there."""
     from kurtomax.files.text import read_text
@@ -96,13 +99,20 @@ def deploy(
             raise InputError(f"{len(boards)} boards were found; name one with --port (see `kurtomax ports`)")
         port = boards[0]
     profiles = [load_profile(path) for path in profile or ()]
+    steps = None
+    if plan:
+        from kurtomax.live import itinerary
+
+        steps = itinerary.of(plan)
+        print(steps)
     deploying.deploy(
         port,
-        profiles,
+        [*profiles, *(steps.profiles if steps else ())],
         read_text(config, 8000) if config else None,
         replace_main=replace_main,
         baud=baud,
         say=print,
+        files=steps.files if steps else None,
     )
 
 

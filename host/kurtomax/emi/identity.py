@@ -91,6 +91,12 @@ def item_of(plan: Plan) -> dict[str, str]:
     return {label: text for label, text in lines if text and _names_the_item(label)}
 
 
+def test_of(plan: Plan) -> dict[str, str]:
+    """The lines of [test] that tell it from another test: the item, and the state that it is in."""
+    lines = _folded(plan.details).items()
+    return {label: text for label, text in lines if text and (_ITEM.search(label) or not _DESCRIPTIVE.search(label))}
+
+
 def _names_the_item(label: str) -> bool:
     return bool(_ITEM.search(label)) and not _STATE.search(label)
 

@@ -75,6 +75,7 @@ class Tail:
         self._rows = array("d")  # the time in seconds, then the _COLUMNS
         self._events: list[dict[str, Any]] = []
         self._count, self._unit = 0, ""
+        self._is_timed = True
         self._first: Entry | None = None
         self._last: Record | None = None
 
@@ -88,8 +89,10 @@ class Tail:
             for entry in log.entries(after=self._count):
                 self._add(log, entry)
             rows = np.array(self._rows).reshape(-1, 1 + len(_COLUMNS))
-            total, events = len(rows), list(self._events)
-        if start is not None and stop is not None:
+            total, events, is_timed = len(rows), list(self._events), self._is_timed
+        if not is_timed:
+            rows[:, 0] = np.arange(1, total + 1)
+        elif start is not None and stop is not None:
             rows = rows[(start <= rows[:, 0]) & (rows[:, 0] <= stop)]
         stride = max(1, -(-len(rows) // MOST_POINTS))
         if stride > 1:
@@ -99,6 +102,7 @@ class Tail:
             **_columns(rows[:, 1:]),
             "unit": pretty(self._unit),
             "readings": total,
+            "timed": is_timed,
             "stride": stride,
             "gaps": sum(event["kind"] == "gap" for event in events),
             "faults": sum(event["kind"] != "gap" for event in events),
@@ -107,7 +111,8 @@ class Tail:
         }
 
     def _add(self, log: Log, entry: Entry) -> None:
-        record, seconds = entry.record, datetime.fromisoformat(entry.utc).timestamp()
+        record, seconds = entry.record, datetime.fromisoformat(entry.utc).timestamp() if entry.utc else 0
+        self._is_timed &= bool(entry.utc)
         self._count += 1
         if record.result is None:
             self._events.append({"x": seconds, "kind": record.kind, "text": entry.note or record.kind})

@@ -113,6 +113,16 @@ class Instrument:
         """What the instrument could not set up, or what has gone wrong in it; empty if nothing."""
         return self.command("SYST:FAUL?").strip('"') if self.protocol >= 2 else ""
 
+    @property
+    def source_settings(self) -> str:
+        """What the source said of itself at its last reading, such as the bandwidth that it took."""
+        return self.command("SOUR:SETT?") if self.protocol >= 3 else ""
+
+    def set_clock(self) -> None:
+        """The journal's records of this boot then have their times."""
+        if self.protocol >= 3:
+            self.command(f"SYST:TIME {time.time() * 1000:.0f}", SLOW)
+
     def add(self, reading: float) -> None:
         self.command(f"SER:ADD {float(reading)!r}")
 
@@ -140,8 +150,15 @@ class Instrument:
         profile = self.status().profile
         headers = [header for header in _SETTINGS if header != "SER:FREQ" or self.protocol >= 2]
         before = {header: self.command(f"{header}?") for header in headers}
+        lends = self.protocol >= 3  # which suspends a plan, and takes it up again afterwards
         try:
-            for command in ("TRIG:INT 0", "SER:LENG 0", "SER:CORR 0", f"SER:STAT {statistic}"):
+            for command in (
+                *["SYST:LEND 1"] * lends,
+                "TRIG:INT 0",
+                "SER:LENG 0",
+                "SER:CORR 0",
+                f"SER:STAT {statistic}",
+            ):
                 self.command(command, SLOW)
             yield
         finally:
@@ -153,6 +170,8 @@ class Instrument:
                 for header, value in before.items():
                     if (header, value) != ("SOUR:FREQ", "0"):
                         self.command(f"{header} {value}", SLOW)
+                if lends:
+                    self.command("SYST:LEND 0", SLOW)
             except LinkLost as lost:
                 raise LinkLost(f"{lost}. Its own settings were not put back: restart it, or send *RST") from None
 

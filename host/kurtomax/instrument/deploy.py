@@ -20,6 +20,7 @@ from kurtomax.instrument.link import PORT_ERRORS, Link
 from kurtomax.tables.profile import Profile
 from kurtomax.uncertainty.budget import Budget, Row
 from ukurtomax import config as configs
+from ukurtomax.steps import FILE as STEPS
 from ukurtomax.store import MAX_PROFILES
 
 CONFIG = "kurtomax.cfg"
@@ -41,9 +42,12 @@ def deploy(
     replace_main: bool = False,
     baud: int = BAUD,
     say: Callable[[str], None] = lambda text: None,
-    files: dict[str, bytes] | None = None,
+    files: Callable[[dict[str, Any]], dict[str, bytes]] | None = None,
 ) -> None:
-    """The first profile is put in force. Without `config`, the board keeps the one it has. `files` go beside it."""
+    """The first profile is put in force. Without `config`, the board keeps the one it has.
+
+    `files` gives a plan's steps for the config's settings. Without it, the board no longer leads a test.
+    """
     check_config(config or "", profiles)
     with raw_repl(port, baud) as board:
         board.exec((firmware.BOARD / "install.py").read_bytes())
@@ -65,8 +69,11 @@ def deploy(
             moves = _stage_library(board, lib, mpy & 0xFF == MPY_VERSION, say)
             if config is not None:
                 moves += _stage(board, CONFIG, config.encode())
-            for name, data in (files or {}).items():
+            for name, data in files(settings).items() if files else ():
                 moves += _stage(board, name, data)
+            if not files and board.fs_exists(STEPS):
+                say("the instrument no longer leads the earlier plan; `kurtomax fetch PLAN` still brings its readings")
+                moves.append((STEPS, f"{STAGE}/old-{STEPS}"))
             staged = {f"{STAGE}/{profile.id}.kxp": profile for profile in profiles}
             for name, profile in staged.items():
                 _put(board, name, profile.text.encode())

@@ -16,6 +16,7 @@ from kurtomax.emi.finals import Finals
 from kurtomax.emi.learned import with_what_it_shows
 from kurtomax.emi.observations import Observations
 from kurtomax.emi.obstacle import Obstacle
+from kurtomax.emi.parts import BudgetRange
 from kurtomax.emi.plan import AMBIENT, Plan, Vouched
 from kurtomax.emi.series import Judge
 from kurtomax.emi.spans import Span
@@ -49,7 +50,21 @@ def correction(plan: Plan, unit: str, position: str, hz: float) -> float:
     return round(added, 5)  # a record has seven digits, and a series is rebuilt from its records
 
 
-def _no_typed_unit() -> InputError:
+def source_unit(plan: Plan) -> str:
+    """The instrument's source gives dBµV. One that applies the antenna factor itself means a field strength by it."""
+    return plan.limit.unit if plan.unit == plan.limit.unit and not plan.has_antenna else plan.front_end.unit
+
+
+def limit_at(plan: Plan, position: str, hz: float) -> float:
+    return float(plan.limit.at(hz)) - (plan.limit.ambient_clearance if position == AMBIENT else 0)
+
+
+def budget_at(plan: Plan, position: str, hz: float) -> BudgetRange:
+    """The ambient's uncertainty decides nothing, so it needs no budget of its own."""
+    return Chain.of(plan, plan.positions[0] if position == AMBIENT else position).budget_at(hz)
+
+
+def no_typed_unit() -> InputError:
     return InputError("typed levels need a unit", "give their unit under [receiver] in the plan", "no-typed-unit")
 
 
@@ -72,14 +87,12 @@ class GuidedTest:
             )
             raise InputError("a live test needs pre-scans", remedy, "no-pre-scans")
         if not (self.has_source or plan.unit):
-            raise _no_typed_unit()
+            raise no_typed_unit()
         if receiver:
             receiver.require(plan.limit.detector)
             if not plan.limit.bandwidth:
                 raise InputError("to set the receiver, the limit's file needs its bandwidth_khz")
-        # A source gives dBµV. One that applies the antenna factor itself means a field strength by it.
-        own_factor = not receiver and plan.unit == plan.limit.unit and not plan.has_antenna
-        self._source_unit = plan.limit.unit if own_factor else plan.front_end.unit
+        self._source_unit = plan.front_end.unit if receiver else source_unit(plan)
         for unit in filter(None, (plan.unit if not receiver else None, self._source_unit if self.has_source else None)):
             for position in steps.positions(plan) if plan.spots or receiver else plan.positions:
                 for hz in plan.spots or plan.judged.ravel():
@@ -274,15 +287,13 @@ class GuidedTest:
         """Of a level that was typed, or else of the source's."""
         unit = self.plan.unit if typed is not None else self._source_unit if self.has_source else None
         if not unit:
-            raise InputError("type a level") if typed is None else _no_typed_unit()
+            raise InputError("type a level") if typed is None else no_typed_unit()
         return unit
 
     def setting(self, step: Step, hz: float, unit: str) -> Setting:
         plan, position = self.plan, step.position
-        # The ambient's uncertainty decides nothing, so it needs no budget of its own.
-        part = Chain.of(plan, plan.positions[0] if position == AMBIENT else position).budget_at(hz)
         added = correction(plan, unit, position, hz)
-        profile = self._judge_for(step).profiles[part]
+        profile = self._judge_for(step).profiles[budget_at(plan, position, hz)]
         return Setting(position, hz, profile, self.limit(position, hz), added, tune=not self.receiver)
 
     def series(self, step: Step) -> list[Record]:
@@ -297,7 +308,7 @@ class GuidedTest:
         self.done.pop(task, None)
 
     def limit(self, position: str, hz: float) -> float:
-        return float(self.plan.limit.at(hz)) - (self.plan.limit.ambient_clearance if position == AMBIENT else 0)
+        return limit_at(self.plan, position, hz)
 
     def _judge_for(self, step: Step) -> Judge:
         """With the scatter and the drift that the earlier set-ups have shown."""

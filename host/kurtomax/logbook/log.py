@@ -29,19 +29,22 @@ PATIENCE = 10.0  # seconds
 _SEALS = (
     "CREATE TABLE seals (name TEXT PRIMARY KEY, rows INTEGER NOT NULL, checksum TEXT NOT NULL, older INTEGER NOT NULL)"
 )
+_RECORDS = """CREATE TABLE records (
+    id INTEGER PRIMARY KEY, utc TEXT NOT NULL, lost INTEGER, note TEXT NOT NULL,
+    boot TEXT NOT NULL, seq INTEGER, ms INTEGER, series INTEGER, profile TEXT, tables TEXT, kind TEXT NOT NULL,
+    reading REAL, correction REAL, n INTEGER, value REAL, u_a REAL, u_b REAL, u_c REAL, h REAL, excess REAL,
+    k REAL, U REAL, low REAL, high REAL, p REAL, flags INTEGER, frequency INTEGER
+)"""
+# A gap has the number of the last record that it stands for, and the journal may yet give that one.
+_ONCE = "CREATE UNIQUE INDEX once ON records (boot, seq, kind = 'gap')"
 SCHEMA = f"""
 PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {VERSION};
 CREATE TABLE boots (boot TEXT PRIMARY KEY, identity TEXT NOT NULL, digits INTEGER NOT NULL, source TEXT NOT NULL);
 CREATE TABLE profiles (id TEXT PRIMARY KEY, name TEXT NOT NULL, unit TEXT NOT NULL, text TEXT NOT NULL);
 CREATE TABLE notes (id INTEGER PRIMARY KEY, utc TEXT NOT NULL, topic TEXT NOT NULL, body TEXT NOT NULL);
-CREATE TABLE records (
-    id INTEGER PRIMARY KEY, utc TEXT NOT NULL, lost INTEGER, note TEXT NOT NULL,
-    boot TEXT NOT NULL, seq INTEGER, ms INTEGER, series INTEGER, profile TEXT, tables TEXT, kind TEXT NOT NULL,
-    reading REAL, correction REAL, n INTEGER, value REAL, u_a REAL, u_b REAL, u_c REAL, h REAL, excess REAL,
-    k REAL, U REAL, low REAL, high REAL, p REAL, flags INTEGER, frequency INTEGER,
-    UNIQUE (boot, seq)
-);
+{_RECORDS};
+{_ONCE};
 {_SEALS};
 INSERT INTO seals VALUES ('records', 0, '', 0), ('notes', 0, '', 0);
 """
@@ -53,7 +56,10 @@ class Busy(InputError):
 
 
 class Entry(NamedTuple):
-    """A record with its time, or a gap. A gap's seq is the last one lost, or 0 where the count is unknown."""
+    """A record with its time, which is empty if no clock gave one; or a gap.
+
+    A gap's seq is the last one lost, or 0 where the count is unknown.
+    """
 
     utc: str
     record: Record
@@ -76,6 +82,10 @@ def utc_text(seconds: float | None = None) -> str:
 
 def utc_minute(utc: str) -> str:
     return utc[:16].replace("T", " ")
+
+
+def gap(boot: str, seq: int, lost: int | None, note: str) -> Entry:
+    return Entry(utc_text(), Record(boot, seq, 0, 0, "", "", "gap"), lost, note)
 
 
 class Log:
@@ -235,8 +245,14 @@ class Log:
         return int(self._rows("SELECT max(seq) FROM records WHERE boot = ?", boot)[0][0] or 0)
 
     def record(self, boot: str, seq: int) -> Record | None:
-        rows = self._rows("SELECT * FROM records WHERE boot = ? AND seq = ?", boot, seq)
+        rows = self._rows("SELECT * FROM records WHERE boot = ? AND seq = ? AND kind != 'gap'", boot, seq)
         return _entry(rows[0]).record if rows else None
+
+    def utc_of(self, boot: str, seq: int) -> str:
+        return str(self._rows("SELECT utc FROM records WHERE boot = ? AND seq = ? AND kind != 'gap'", boot, seq)[0][0])
+
+    def seqs(self, boot: str) -> set[int]:
+        return {seq for (seq,) in self._rows("SELECT seq FROM records WHERE boot = ? AND kind != 'gap'", boot)}
 
     def entries(self, after: int = 0, page: int = PAGE) -> Iterator[Entry]:
         """In order, leaving out the first `after`."""
@@ -272,13 +288,13 @@ class Log:
             return self._db.execute(query, values).fetchall()
 
     def _write(self, statement: str, *values: object) -> None:
-        with self._transaction():
+        with self.together():
             self._db.execute(statement, values)
 
     def _add_rows(self, table: str, rows: Sequence[Sequence[object]]) -> None:
         if not rows:
             return
-        with self._transaction():
+        with self.together():
             (last,) = self._db.execute(f"SELECT coalesce(max(id), 0) FROM {table}").fetchone()
             self._db.executemany(f"INSERT INTO {table} VALUES (NULL{', ?' * len(rows[0])})", rows)
             before = self._db.execute("SELECT rows, checksum FROM seals WHERE name = ?", [table]).fetchone() or ()
@@ -287,14 +303,24 @@ class Log:
             self._db.execute("UPDATE seals SET rows = ?, checksum = ? WHERE name = ?", [*seal, table])
 
     @contextmanager
-    def _transaction(self) -> Iterator[None]:
-        """Only a write migrates, so that reading leaves a log and its checksum as they are."""
+    def together(self) -> Iterator[None]:
+        """All that is written within it is stored, or none of it.
+
+        Only a write migrates, so that reading leaves a log and its checksum as they are.
+        """
+        if self._db.in_transaction:
+            yield
+            return
         with self._guard(writing=True), self._db:
             self._db.execute("BEGIN IMMEDIATE")
             if (version := self.version) < 2:
                 self._db.execute("ALTER TABLE records ADD COLUMN frequency INTEGER")
             if version < 3:
-                self._db.execute(_SEALS)
+                for statement in (
+                    *("ALTER TABLE records RENAME TO older", _RECORDS, "INSERT INTO records SELECT * FROM older"),
+                    *("DROP TABLE older", _ONCE, _SEALS),
+                ):
+                    self._db.execute(statement)
                 for table in TABLES:
                     seal = self.seal(table)
                     self._db.execute("INSERT INTO seals VALUES (?, ?, ?, ?)", [table, *seal, seal.rows])

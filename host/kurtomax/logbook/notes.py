@@ -47,6 +47,7 @@ class FinalTaken(Note):
     """Which record is a step's reading. It was taken `by` "typed", "receiver", or the instrument's source of that name.
 
     A line's was `tuned` to where it was found, or was `absent`. `beside` is another detector and its level.
+    One that was `fetched` from the instrument's journal has its record's time, and not the note's.
     """
 
     TOPIC = "step"
@@ -59,6 +60,7 @@ class FinalTaken(Note):
     tuned: float = 0.0
     beside: tuple[str, float] | None = None
     absent: bool = False
+    fetched: bool = False
 
 
 @dataclass(frozen=True)
@@ -201,6 +203,29 @@ class Slowed(Note):
     boot: str
     seq: int
     left_out: int
+
+
+@dataclass(frozen=True)
+class SourceSet(Note):
+    """What the instrument's source said of itself, as `name=value` words."""
+
+    TOPIC = "source"
+    boot: str
+    settings: str
+
+
+@dataclass(frozen=True)
+class Fetched(Note):
+    """The log has so many bytes of a file of the instrument's journal.
+
+    `reason` is why its readings count for this plan, though they were taken under another description.
+    """
+
+    TOPIC = "fetched"
+    boot: str
+    file: str
+    size: int
+    reason: str = ""
 
 
 KINDS = {kind.TOPIC: kind for kind in Note.__subclasses__()}

@@ -8,7 +8,7 @@ from kurtomax.logbook.log import Log
 from kurtomax.logbook.notes import FinalTaken
 from kurtomax.tables.profile import SERIES
 from ukurtomax import Result, tables
-from ukurtomax.records import ENTERED, OUT_OF_RANGE
+from ukurtomax.records import ENTERED, OUT_OF_RANGE, REPEATED
 from ukurtomax.series import UNUSUAL_SPREAD
 
 MOST_LISTED = 20
@@ -51,9 +51,9 @@ def recompute(log: Log) -> Recomputation:
     for entry in log.entries():
         record, stored = entry.record, entry.record.result
         if record.seq:
-            if record.seq - (entry.lost or 1) != last.get(record.boot, 0):
+            if record.seq - (entry.lost or 1) > last.get(record.boot, 0):
                 found.differ(record, "the records before it are missing, and no gap is marked")
-            last[record.boot] = record.seq
+            last[record.boot] = max(record.seq, last.get(record.boot, 0))  # a later fetch may fill a gap
         found.gaps += record.kind == "gap"
         if stored is None:
             continue
@@ -75,7 +75,7 @@ def recompute(log: Log) -> Recomputation:
         found.checked += 1
         again, grain = series.result(), largest * 10.0 ** (1 - digits.get(record.boot, 7))
         # These flags are the instrument's own, and do not follow from the readings.
-        flags = stored.flags & ~(OUT_OF_RANGE | ENTERED)
+        flags = stored.flags & ~(OUT_OF_RANGE | ENTERED | REPEATED)
         if flags ^ again.flags == UNUSUAL_SPREAD and _is_borderline(series, grain):
             flags = again.flags
         if what := _difference(stored._replace(flags=flags), again, grain):

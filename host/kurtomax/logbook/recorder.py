@@ -8,8 +8,8 @@ from kurtomax.errors import InputError
 from kurtomax.instrument.client import Instrument
 from kurtomax.instrument.link import LinkLost, Refused, Restarted
 from kurtomax.instrument.record import NO_PROFILE, Record, Status
-from kurtomax.logbook.log import Busy, Entry, Log, utc_text
-from kurtomax.logbook.notes import Slowed
+from kurtomax.logbook.log import Busy, Entry, Log, gap, utc_text
+from kurtomax.logbook.notes import Slowed, SourceSet
 from kurtomax.tables.profile import Profile
 
 BATCH = 128
@@ -33,11 +33,12 @@ class Recorder:
         self._status = Status(boot="", first=0, last=0, ms=0, series=0, profile="", digits=0, source="")  # the latest
         self._left_out = 0  # as far as the log has noted it
         self._next_word = 0.0
+        self._source = ("", "")  # the boot and the source's settings, as last noted
 
     def poll(self, most: int | None = None, ahead: int = 0) -> list[Entry]:
         """Store the next entries, with at most that many readings among them, and return them."""
-        if self._boot != self.instrument.link.boot and (gap := self._begin()):
-            return gap
+        if self._boot != self.instrument.link.boot and (entries := self._begin()):
+            return entries
         count = min(self._held, default=self._seq + BATCH + 1) - self._seq - 1
         records, status = self.instrument.records(self._seq, max(0, min(count, BATCH)), ahead)
         self._held.update({record.seq: record for record in records if record.seq > self._seq})
@@ -52,6 +53,8 @@ class Recorder:
         for profile in {status.profile, *(entry.record.profile for entry in entries)} - self._asked - {""}:
             self._want(profile)
         self.fetch_profiles(DOWNLOAD_SLICE)
+        if entries and status.source in ("scpi", "tinysa"):
+            self._note_the_source()
         return entries
 
     def drain(self) -> list[Entry]:
@@ -136,6 +139,12 @@ class Recorder:
                 "Those that it takes are logged"
             )
 
+    def _note_the_source(self) -> None:
+        with suppress(LinkLost, Restarted, Busy):  # the entries are stored, and must be returned
+            if (settings := self.instrument.source_settings) and (self._boot, settings) != self._source:
+                self.log.add(SourceSet(self._boot, settings))
+                self._source = self._boot, settings
+
     def _want(self, profile: str) -> None:
         self._asked.add(profile)
         if not self.log.profile(profile):
@@ -147,12 +156,12 @@ class Recorder:
         entries = self._store(max(self._held, default=0), None)
         previous = self.log.last_boot() or self._boot
         self.log.add_boot(status, self.instrument.identity)
+        self.instrument.set_clock()
         for profile in self.log.missing_profiles(status.boot):
             self._want(profile)
         seq = self.log.last_seq(status.boot)
         if previous and previous != status.boot:
-            note = "the instrument restarted or was exchanged: any readings not yet fetched are lost"
-            entries.append(_gap(status.boot, 0, None, note))
+            entries.append(restart(self.instrument))
             self.log.append(entries[-1:])
         self._boot, self._seq, self.behind = status.boot, seq, True
         self._status, self._left_out = status, status.left_out
@@ -170,9 +179,7 @@ class Recorder:
             elif seq + 1 < first:
                 last = min([first, *self._held]) - 1
                 entries.append(
-                    _gap(
-                        self._boot, last, last - seq, f"records {seq + 1} to {last} were lost before they were fetched"
-                    )
+                    gap(self._boot, last, last - seq, f"records {seq + 1} to {last} were lost before they were fetched")
                 )
                 seq = last
             else:
@@ -183,5 +190,8 @@ class Recorder:
         return entries
 
 
-def _gap(boot: str, seq: int, lost: int | None, note: str) -> Entry:
-    return Entry(utc_text(), Record(boot, seq, 0, 0, "", "", "gap"), lost, note)
+def restart(instrument: Instrument) -> Entry:
+    rest = (
+        "`kurtomax fetch` brings what it kept" if instrument.protocol >= 3 else "any readings not yet fetched are lost"
+    )
+    return gap(instrument.link.boot, 0, None, f"the instrument restarted or was exchanged: {rest}")

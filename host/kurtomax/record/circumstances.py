@@ -5,20 +5,23 @@ from collections.abc import Iterator
 
 from kurtomax.files.cells import is_number
 from kurtomax.logbook import notes
-from kurtomax.logbook.log import utc_minute
+from kurtomax.logbook.log import Log, utc_minute
 from kurtomax.receiver import words
 from kurtomax.record.journal import Journal
+
+_SOURCE_SETTINGS = {"ext_gain": "external gain {} dB", "ext_gain_was": "which it had found at {} dB"}
 
 
 def remarks(journal: Journal) -> Iterator[str]:
     if not journal.log:
         return
-    if times := [*(reading.utc for reading in journal.all_readings), *(scanned.utc for scanned in journal.all_scans)]:
-        yield f"The readings were taken from {utc_minute(min(times))} to {utc_minute(max(times))} UTC."
+    yield from _of_the_times(journal, journal.log)
     events = Counter(entry.record.kind for entry in journal.log.entries() if entry.record.result is None)
     if gaps := events.pop("gap", 0):
         yield f"The log has {gaps} gap(s), as after a restart of the instrument. Only readings that it holds count."
     yield from (f"The log holds {count} {kind} event(s)." for kind, count in events.items())
+    for reason in dict.fromkeys(note.reason for note in journal.of(notes.Fetched) if note.reason):
+        yield f"The plan had another name or description when the instrument was given it: {reason.rstrip('.')}."
     faults = Counter(fault.text for fault in journal.of(notes.Fault))
     yield from (f"{count} measurement(s) gave no level: {text}." for text, count in faults.most_common(5))
     yield from _watched(journal)
@@ -28,6 +31,7 @@ def remarks(journal: Journal) -> Iterator[str]:
 def equipment(journal: Journal) -> Iterator[tuple[str, str]]:
     for identity, _, source in journal.log.boots().values() if journal.log else ():
         yield "Instrument", f"{identity}, with the source '{source}'"
+    yield from (("The instrument's source", _in_words(note.settings)) for note in journal.of(notes.SourceSet))
     yield from (("Receiver, as it answered", receiver.identity) for receiver in journal.of(notes.ReceiverMet))
     for label, taken in (("Pre-scans", journal.of(notes.ScanTaken)), ("Finals", journal.of(notes.FinalTaken))):
         by_detector: dict[str, list[dict[str, str]]] = {}
@@ -35,6 +39,27 @@ def equipment(journal: Journal) -> Iterator[tuple[str, str]]:
             by_detector.setdefault(settings["detector"], []).append(settings)
         for detector, alike in by_detector.items():
             yield f"{label}, {detector}", words.summary(alike)
+
+
+def _of_the_times(journal: Journal, log: Log) -> Iterator[str]:
+    times = [scanned.utc for scanned in journal.all_scans]
+    for utc, note in journal.notes:
+        if isinstance(note, notes.FinalTaken) and note not in journal.lost:
+            times.append(log.utc_of(note.boot, note.seq) if note.fetched else utc)
+    if known := list(filter(None, times)):
+        which = "The readings" if all(times) else "The readings that have a time"
+        yield f"{which} were taken from {utc_minute(min(known))} to {utc_minute(max(known))} UTC."
+    if not all(times):
+        yield f"The time of {times.count('')} reading(s) is unknown: no host had set the instrument's clock."
+
+
+def _in_words(settings: str) -> str:
+    texts = []
+    for name, _, value in (word.partition("=") for word in settings.split()):
+        if name == "bandwidth" and is_number(value):
+            value = f"{float(value) / 1000:g} kHz"
+        texts.append(_SOURCE_SETTINGS.get(name, name + " {}").format(value))
+    return ", ".join(texts)
 
 
 def _watched(journal: Journal) -> Iterator[str]:

@@ -68,14 +68,14 @@ def document(log: Log) -> Document:
         remarks.append(f"The tables show the last {MOST_ROWS} rows; `kurtomax export` gives all.")
     if unusual := sum(bool(e.record.result and e.record.result.flags & UNUSUAL_SPREAD) for e in finals):
         remarks.append(f"In {unusual} of the series, the spread contradicts the known scatter.")
-    faults = Counter(entry.record.kind for entry in events if entry.record.kind != "gap")
+    faults = Counter(entry.record.kind for entry in events if entry.record.kind not in ("gap", "undo"))
     remarks += [f"The log has {count} {kind} fault(s)." for kind, count in faults.items()]
     checksums: list[list[Cell]] = [["log", log.path.name, log.sha256()]]
     checksums += [["tables", "on the instrument", tables] for tables in sorted({e.record.tables for e in finals})]
     checksums += [["profile", profile.name, profile.id] for profile in profiles.values()]
     instruments = sorted({f"{identity} (source: {source})" for identity, _, source in log.boots().values()})
     sheets = [
-        pairs("log", "Log", {"From": points[0].utc, "To": finals[-1].utc, "Instrument": "; ".join(instruments)}),
+        pairs("log", "Log", {"From": _time(points[0]), "To": _time(finals[-1]), "Instrument": "; ".join(instruments)}),
         Sheet(
             "series",
             "Series",
@@ -103,7 +103,7 @@ def document(log: Log) -> Document:
             "events",
             "Gaps and faults",
             {"utc": "Time (UTC)", "kind": "Kind", "lost": "Records lost", "note": "Note"},
-            [[e.utc, e.record.kind, e.lost, e.note] for e in events[-MOST_ROWS:]],
+            [[_time(e), e.record.kind, e.lost, e.note] for e in events[-MOST_ROWS:]],
         ),
         *(rows_sheet(profile.budget, f"budget_{i}") for i, profile in enumerate(profiles.values(), 1)),
         method_sheet(
@@ -140,14 +140,21 @@ def _row(entry: Entry, profile: Profile | None) -> list[Cell]:
     numbers = [value, U, k, Shown(r.p, percent(r.p)), low, high]
     names = [unit, profile.name if profile else ""]
     law = str(assumed(scatter, record.kind)) if profile and r.low is not None else ""
-    return [entry.utc[:19].replace("T", " "), record.kind, r.n, *numbers, *names, flags(r.flags, scatter), law]
+    return [_time(entry)[:19].replace("T", " "), record.kind, r.n, *numbers, *names, flags(r.flags, scatter), law]
+
+
+def _time(entry: Entry) -> str:
+    return entry.utc or "unknown"
 
 
 def _over_time(points: list[Entry], events: list[Entry], unit: str) -> str:
+    """Where a time is unknown, the readings are drawn in their order."""
+    is_timed = all(entry.utc for entry in (*points, *events))
+
     def moments(entries: list[Entry]) -> Any:
         return dates.date2num([datetime.fromisoformat(entry.utc) for entry in entries])  # type: ignore[no-untyped-call]
 
-    t = moments(points)
+    t = moments(points) if is_timed else np.arange(len(points))
     value, U, low, high = (
         np.array([getattr(e.record.result, name) for e in points], float) for name in ("value", "U", "low", "high")
     )
@@ -173,7 +180,8 @@ def _over_time(points: list[Entry], events: list[Entry], unit: str) -> str:
         if wide.any():
             axes.plot(t[wide], value[wide], "o", color=plots.BLUE, fillstyle="none", label="interval too wide")
         for label, colour in (("gap", plots.RED), ("fault", plots.ORANGE)):
-            if marked := [e for e in events if (e.record.kind == "gap") == (label == "gap")][:MOST_POINTS]:
+            marked = [e for e in events if (e.record.kind == "gap") == (label == "gap")][:MOST_POINTS]
+            if marked and is_timed:
                 axes.vlines(
                     moments(marked),
                     0,
@@ -183,9 +191,15 @@ def _over_time(points: list[Entry], events: list[Entry], unit: str) -> str:
                     linewidth=0.8,
                     label=label,
                 )
-        locator = dates.AutoDateLocator(tz="UTC", minticks=3, maxticks=8)  # type: ignore[no-untyped-call]
-        axes.xaxis.set_major_locator(locator)
-        axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, tz="UTC"))  # type: ignore[no-untyped-call]
-        axes.set(xlabel="Time (UTC)", ylabel=f"Level ({unit})" if unit else "Level")
+        if is_timed:
+            locator = dates.AutoDateLocator(tz="UTC", minticks=3, maxticks=8)  # type: ignore[no-untyped-call]
+            axes.xaxis.set_major_locator(locator)
+            axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, tz="UTC"))  # type: ignore[no-untyped-call]
+        else:
+            axes.set_xticks([])
+        axes.set(
+            xlabel="Time (UTC)" if is_timed else "In their order: some times are unknown",
+            ylabel=f"Level ({unit})" if unit else "Level",
+        )
         figure.legend(loc="outside upper center", ncols=4)
         return plots.svg(figure)

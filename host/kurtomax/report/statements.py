@@ -7,7 +7,7 @@ from kurtomax.report.document import Cell, Shown, shown
 from kurtomax.tables.profile import Profile
 from kurtomax.uncertainty.scatter import UNIFORM, Scatter
 from ukurtomax import Result
-from ukurtomax.records import ENTERED, OUT_OF_RANGE
+from ukurtomax.records import ENTERED, OUT_OF_RANGE, REPEATED
 from ukurtomax.rounding import fixed, grain, places, too_wide
 from ukurtomax.series import IDENTICAL, NO_BUDGET, ONE_READING, UNUSUAL_SPREAD
 
@@ -18,6 +18,7 @@ FLAGS = {
     OUT_OF_RANGE: "a level out of range is missing from this series",
     ENTERED: "with readings entered by the host",
     UNUSUAL_SPREAD: "the spread contradicts the known scatter",
+    REPEATED: "an earlier reading, recorded again to carry its series on",
 }
 
 
@@ -102,7 +103,13 @@ def live_line(entry: Entry, profile: Profile | None) -> str:
     unit, scatter = unit_and_scatter(profile)
     head = f"{entry.utc[11:19]}Z {'' if record.kind == 'gap' else record.seq:>5}"
     if r is None:
-        return f"{head}  " + (f"GAP: {entry.note}" if record.kind == "gap" else f"FAULT: {record.kind}")
+        return f"{head}  " + (
+            f"GAP: {entry.note}"
+            if record.kind == "gap"
+            else "UNDO"
+            if record.kind == "undo"
+            else f"FAULT: {record.kind}"
+        )
     text = f"{head} {record.reading:>8.7g}  n={r.n:<3} {record.kind} {plus_minus(r.value, r.U, unit)}"
     text += f"  k={r.k:.2f} p={percent(r.p)}"
     if r.low is not None:

@@ -19,7 +19,7 @@ export function log(about) {
   const thinned = h("span.hint");
   plot.bar.append(thinned, whole);
   const counted = (count, name) => `${count.toLocaleString("en")} ${name}${count === 1 ? "" : "s"}`;
-  const event = (each) => h("li", h("strong", each.kind === "gap" ? "Gap" : "Fault"), ` at ${new Date(1000 * each.x).toISOString().slice(11, 19)}: ${each.text}`);
+  const event = (each) => h("li", h("strong", each.kind === "gap" ? "Gap" : "Fault"), ` at ${each.x ? new Date(1000 * each.x).toISOString().slice(11, 19) : "an unknown time"}: ${each.text}`);
 
   const refresh = latest(() =>
     problem.during(async () => {

@@ -23,7 +23,7 @@ export function readout(withMargin) {
   return element;
 }
 
-// `onZoom` is given the ends of the view, or null for all of it. Without it, x counts the readings.
+// `onZoom` is given the ends of the view, or null for all of it. Without it, or without times, x counts the readings.
 export function chart(onZoom) {
   const plot = h("div.plot", { role: "img", "aria-label": "The readings, their maximum and its interval" });
   const key = (swatch, text) => h("span.key", swatch, text);
@@ -39,12 +39,13 @@ export function chart(onZoom) {
 
   async function show(data, range) {
     last = [data, range];
-    const toAxis = (x) => (onZoom ? new Date(1000 * x).toISOString().slice(0, -1) : x);
+    const isTimed = onZoom && data.timed;
+    const toAxis = (x) => (isTimed ? new Date(1000 * x).toISOString().slice(0, -1) : x);
     const x = data.x.map(toAxis);
     // A bar for each reading, as a filled band would run across the places where there is no interval.
     const band = { x: [], y: [] };
     x.forEach((here, i) => {
-      const next = x[i + 1] ?? (onZoom ? here : here + 1);
+      const next = x[i + 1] ?? (isTimed ? here : here + 1);
       if (data.low[i] === null) return;
       band.x.push(here, next, next, here, here, null);
       band.y.push(data.low[i], data.low[i], data.high[i], data.high[i], data.low[i], null);
@@ -54,15 +55,15 @@ export function chart(onZoom) {
       { x, y: data.value, mode: "lines", line: { color: COLOURS[0], width: 2, shape: "hv" }, hoverinfo: "y" },
       { x, y: data.reading, mode: "markers", marker: { color: INK, size: x.length > 300 ? 3 : 5 }, hoverinfo: "x+y" },
     ];
-    const shapes = (data.events ?? []).map((event) => {
+    const shapes = (isTimed ? data.events : []).map((event) => {
       const line = event.kind === "gap" ? { color: RED, dash: "dash", width: 1.5 } : { color: "#b36b00", dash: "dot", width: 2 };
       return { type: "line", x0: toAxis(event.x), x1: toAxis(event.x), yref: "paper", y0: 0, y1: 1, line };
     });
-    const counted = { fixedrange: true, range: [x[0] ?? 1, Math.max(20, (x.at(-1) ?? 0) + 1)], title: title("Reading") };
+    const counted = { type: "linear", fixedrange: true, range: [x[0] ?? 1, Math.max(20, (x.at(-1) ?? 0) + 1)], title: title("Reading") };
     if (!onZoom) traces.push({ x: counted.range, y: [data.limit, data.limit], mode: "lines", line: { color: RED, width: 2 }, hoverinfo: "skip" });
     const timed = { type: "date", title: title("Time (UTC)"), ...(range ? { range: range.map(toAxis) } : { autorange: true }) };
     const isNew = !plot.data;
-    await Plotly.react(plot, traces, layout(onZoom ? timed : counted, { title: title(data.unit) }, { shapes, ...sizeOf(plot) }), CONFIG);
+    await Plotly.react(plot, traces, layout(isTimed ? timed : counted, { title: title(data.unit) }, { shapes, ...sizeOf(plot) }), CONFIG);
     if (isNew && onZoom) {
       const seconds = (text) => Date.parse(`${(text + " 00:00".slice(text.length - 10)).replace(" ", "T")}Z`) / 1000;
       plot.on("plotly_relayout", (change) => "xaxis.range[0]" in change && onZoom(plot.layout.xaxis.range.map(seconds)));
