@@ -26,6 +26,7 @@ FAULTS = (
     "internal",
     "wrong-unit",
     "out-of-range",
+    "wrong-frequency",
 )
 KINDS = STATISTICS + FAULTS
 

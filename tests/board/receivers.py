@@ -35,15 +35,36 @@ class Device:
 
 
 class Receiver(Device):
+    """Parses as SCPI does. A frequency beyond its range, or a header that it lacks, is an error, and gets no answer.
+
+    An answer may also be a function, which is given the receiver when the level is asked for.
+    """
+
     END = b"\n"
     unit = None  # some lack the query
+    hz, top, step = 100_000_000, 8_000_000_000, 1  # where somebody left it; its range; its resolution
+    form = "%d\n"  # of its answer to the frequency query; None if it lacks that
 
     def answer(self, line):
         if line == "UNIT:POW?":
             return self.unit
         if line == "*IDN?":
             return "Rohde&Schwarz,ESU-8,100123/008,4.73\r\n"
-        return self.answers.pop(0) if line.endswith("?") else None
+        nodes = []
+        for command in line.split(";"):
+            header, _, value = command.strip().partition(" ")
+            if header.startswith("*"):
+                continue
+            nodes = header[1:].split(":") if header.startswith(":") else nodes[:-1] + header.split(":")
+            name = ":".join(nodes).replace("SENS:", "")
+            if name in ("FREQ", "FREQ:CENT") and int(value.replace("Hz", "")) <= self.top:
+                self.hz = (int(value.replace("Hz", "")) + self.step // 2) // self.step * self.step
+            elif name in ("FREQ?", "FREQ:CENT?"):
+                return self.form and self.form % self.hz
+            elif name in ("CALC:MARK1:Y?", "STAT:QUES:POW:COND?"):
+                answer = self.answers.pop(0)
+                return answer(self) if callable(answer) else answer
+        return None
 
 
 class TinySA(Device):

@@ -67,6 +67,88 @@ def test_scpi_overload_register_and_tuning(on_micropython):
     assert heard[3:6] == ["FREQ:CENT 999999999Hz", FRESH, "STAT:QUES:POW:COND?"]
 
 
+def tuned(on_micropython, states, hz=450_000_000, tune="FREQ:CENT {}Hz", answers=None):
+    """A reading after each of `states`, a statement. Unless `answers` are given, the level is the receiver's MHz."""
+    return on_micropython(f"""{HEAD}
+from ukurtomax.app import App
+from ukurtomax.config import parse
+device = receivers.Receiver({answers} or [lambda it: "%d\\n" % (it.hz // 1000000 % 100)] * 9)
+lines = "source=scpi;source_unit=dBuV;frequency={hz};{UART}".split(";") + ["tune={tune}"]
+app, settings = App(parse(lines), hardware.Host()), []
+for state in {states}:
+    exec(state)
+    app.sampler.trigger()
+    run(app, 300)
+    settings.append(app.sampler.source.settings)
+print((records(app), settings, device.heard))""")
+
+
+@pytest.mark.parametrize(
+    ("tune", "query"),
+    [
+        ("FREQ:CENT {}Hz", "FREQ:CENT?"),
+        (":SENS:FREQ {}", ":SENS:FREQ?"),
+        ("FREQ:SPAN 0;*WAI; CENT {};*WAI", "FREQ:CENT?"),
+        ("INP:ATT 10;:FREQ:CENT {};:CALC:MARK1:X {}", ":FREQ:CENT?"),
+    ],
+)
+def test_a_tune_is_read_back_with_its_own_header(on_micropython, tune, query):
+    got, settings, heard = tuned(on_micropython, ["", ""], tune=tune)
+    assert (got, settings, heard.count(query)) == ([50, 50], ["tuning=checked"] * 2, 2)
+    assert sum("450000000" in line for line in heard) == 1
+
+
+@pytest.mark.parametrize("answers", [None, ["9.9E37\n"], ["-999\n"]])
+def test_a_refused_tune_gives_no_level_and_no_overload(on_micropython, answers):
+    assert tuned(on_micropython, ["device.top = 400000000"], answers=answers)[0] == ["wrong-frequency"]
+
+
+def test_a_receiver_that_was_retuned_by_hand_is_a_fault_and_is_tuned_back(on_micropython):
+    assert tuned(on_micropython, ["", "device.hz = 433000000", ""])[0] == [50, "wrong-frequency", 50]
+
+
+def test_a_knob_turned_during_the_sweep(on_micropython):
+    answers = '[lambda it: setattr(it, "hz", 433000000) or "33\\n"]'
+    assert tuned(on_micropython, [""], answers=answers)[0] == ["wrong-frequency"]
+
+
+@pytest.mark.parametrize(
+    ("hz", "state", "outcome"),
+    [
+        (450_123_456, "device.step = 1000", 50),
+        (450_123_456, "device.step = 10000", "wrong-frequency"),
+        (12_345_678, "device.step = 100", 12),
+        (12_345_678, "device.step = 1000", "wrong-frequency"),
+        (9_015, "device.step = 10", 0),
+        (9_015, "device.step = 100", "wrong-frequency"),
+        (5_312_345_678, "device.form = '%+.11E\\r\\n'", 12),
+        (450_123_456, "device.form = '%e,\\n'", 50),
+        (450_123_456, "device.form = '%.2f Hz\\n'", 50),
+        (450_123_456, "device.form = '%.2E\\n'", "wrong-frequency"),
+    ],
+)
+def test_a_receiver_may_round_the_frequency(on_micropython, hz, state, outcome):
+    assert tuned(on_micropython, [state], hz)[:2] == ([outcome], ["tuning=checked"])
+
+
+def test_a_frequency_passes_through_no_float(on_micropython):
+    # The last has more digits than even this port's floats hold.
+    texts = ["+5.312345679E+009", "45E7", ".45e9", "450000000.", "9.007199254740993E15"]
+    got = on_micropython(f"from ukurtomax.sources.scpi import _hertz\nprint([_hertz(text) for text in {texts}])")
+    assert got == [5_312_345_679, 450_000_000, 450_000_000, 450_000_000, 2**53 + 1]
+
+
+@pytest.mark.parametrize("form", [None, "ERROR %d\n"])
+def test_a_receiver_without_the_query_is_tuned_each_time_and_said_to_be_unchecked(on_micropython, form):
+    got = tuned(on_micropython, [f"device.form = {form!r}", "device.hz = 433000000"])
+    assert got[:2] == ([50, 50], ["tuning=unchecked"] * 2)
+
+
+def test_a_receiver_that_has_told_its_frequency_must_go_on_doing_so(on_micropython):
+    got, settings, _ = tuned(on_micropython, ["", "device.form = None"])
+    assert (got, settings) == ([50, "bad-reply"], ["tuning=checked", "tuning=unchecked"])
+
+
 def test_a_reading_begun_before_a_new_series_is_dropped(on_micropython):
     assert on_micropython(f"""{HEAD}
 receivers.Receiver([(500, "11\\n"), "22\\n"])

@@ -7,6 +7,7 @@ import bench_pico
 import kurtomax
 from bench_pico import CONFIG, DISPLAY, repl, running
 from kurtomax.cli.views.screen import pixels
+from kurtomax.instrument.client import SourceFault
 from kurtomax.instrument.link import LinkLost, Refused, Restarted
 from pico import Pico
 from pico.parts import Unavailable
@@ -113,7 +114,7 @@ def test_nothing_pauses_the_measuring(pico):
 
 def test_a_source_on_the_uart(pico, configured):
     heard, answered = bytearray(), []
-    replies = {b"*IDN?": b"Maker,Model,1,2\n", b"UNIT:POW?": b"DBM\n"}
+    replies = {b"*IDN?": b"Maker,Model,1,2\n", b"UNIT:POW?": b"DBM\n", b"FREQ:CENT?": b"+4.500000000E+08\n"}
 
     def receiver(data):
         heard.extend(data)
@@ -126,6 +127,9 @@ def test_a_source_on_the_uart(pico, configured):
     with running(pico) as instrument:
         instrument.command("SOUR:FREQ 450000000")
         assert instrument.trigger().value == pytest.approx(40.49, abs=0.001)
+        instrument.command("SOUR:FREQ 450002401")  # which this receiver ignores
+        with pytest.raises(SourceFault, match="wrong-frequency"):
+            instrument.trigger()
     assert b"FREQ:CENT 450000000Hz\n" in heard
 
 
