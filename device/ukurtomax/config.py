@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
 
 _WHOLE = (
-    "length", "frequency", "span", "points", "bandwidth", "field", "overload_mask",
+    "length", "frequency", "span", "points", "bandwidth", "attenuation", "field", "overload_mask",
     "read_button", "series_button", "adc_pin",
     "display_i2c", "display_sda", "display_scl",
     "host_uart", "host_tx", "host_rx", "host_baud", "source_uart", "source_tx", "source_rx", "source_baud",
@@ -22,6 +22,7 @@ _CHOICES = {
     "source": ("push", "adc", "scpi", "tinysa"),
     "source_unit": ("dBm", "dBuV"),
     "input": ("low", "high"),
+    "lna": ("off", "on"),
 }
 _RANGES: "dict[str, tuple[Any, Any]]" = {
     "correction": (-1e9, 1e9),
@@ -30,6 +31,7 @@ _RANGES: "dict[str, tuple[Any, Any]]" = {
     "adc_volts": (1e-6, 1e38),
     "points": (2, 290),
     "bandwidth": (3000, 600000),
+    "attenuation": (0, 31),
     "field": (1, 100),
 }
 # A key, or a kind of source, and the keys that it needs.

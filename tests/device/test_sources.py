@@ -275,24 +275,79 @@ for device.unit in ("DBM\\n", "V\\n", "DBUV\\n", "DBUV\\n"):
 print(records(app))""") == [dbuv(-70), "wrong-unit", -70, "bad-reply"]
 
 
+BASIC = "version = 'tinySA_v1.4-40'"
+
+
+def tinysa(on_micropython, states, config, shown="paused"):
+    """A reading of -60 dBm after each of `states`: the records, the settings of each, and what is `shown` of it."""
+    return on_micropython(f"""{HEAD}
+device = receivers.TinySA([[-70, -60, -70]] * 9)
+app, settings = start("source=tinysa;points=3;{config};{UART}"), []
+for state in {states}:
+    exec("device." + state)
+    app.sampler.trigger()
+    run(app, 2000)
+    device.work()
+    settings.append(app.sampler.source.settings)
+print((records(app), settings, [getattr(device, name) for name in {shown.split()}]))""")
+
+
 @pytest.mark.parametrize(
     ("state", "config", "outcome"),
     [
         ("prompt = 'ch> ch> '", "frequency=500000000", 46.99),
-        ("shift = 5000000", "frequency=500000000", "bad-reply"),
-        ("version = 'tinySA_v1.4-40'", "frequency=500000000", "out-of-range"),
-        ("version = 'tinySA_v1.4-40'", "frequency=500000000;input=high", 46.99),
+        ("shift = 5000000", "frequency=500000000", 46.99),
+        ("fault = 5000000", "frequency=500000000", "bad-reply"),
+        ("ultra = False", "frequency=950000000", 46.99),
+        ("mode = 'low output'", "frequency=500000000", 46.99),
+        ("lacks = ['direct']", "frequency=500000000", 46.99),
+        ("lacks = ['ultra']", "frequency=950000000", "bad-reply"),
+        ("lacks = ['ext_gain']", "frequency=500000000", "bad-reply"),
+        ("ultra = False", "frequency=500000000;input=high", "bad-reply"),
+        (BASIC, "frequency=100000000", 46.99),
+        (BASIC, "frequency=100000000;lna=on", "bad-reply"),
+        (BASIC, "frequency=500000000", "out-of-range"),
+        (BASIC, "frequency=500000000;input=high", 46.99),
+        (BASIC + "; device.mode = 'high input'", "frequency=500000000;input=high", 46.99),
     ],
 )
 def test_a_tinysa_is_set_up_checked_and_left_sweeping(on_micropython, state, config, outcome):
-    got, heard, paused = on_micropython(f"""{HEAD}
-device = receivers.TinySA([[-70, -60, -70]])
-device.{state}
-app = start("source=tinysa;points=3;{config};{UART}")
-app.sampler.trigger()
-run(app, 2000)
-device.work()
-print((records(app), device.heard, device.paused))""")
+    got, _, (paused, mode) = tinysa(on_micropython, [state], config, "paused mode")
     assert (got, paused) == ([outcome], False)
-    if outcome != "out-of-range":
-        assert heard[2:5] == [f"mode {'high' if 'high' in config else 'low'} input", "trace dBm", "rbw 120"]
+    assert mode.endswith("input")
+
+
+def test_a_tinysas_touch_screen_moves_no_later_level(on_micropython):
+    states = ["paused = True", "subtracted = -80", "normalised = -80", "frozen = -99", "ext_gain = -6", "ultra = False"]
+    got, _, state = tinysa(on_micropython, states, "frequency=950000000", "direct calibrator transmitted")
+    assert (got, state) == ([46.99] * 6, [False] * 3)
+
+
+@pytest.mark.parametrize(
+    ("state", "asked", "taken", "said"),
+    [
+        ("paused = False", 120000, 100000, "100000"),
+        ("paused = False", 200000, 300000, "300000"),
+        ("paused = False", 9000, 10000, "10000"),
+        (BASIC, 120000, 127900, "128000"),
+        ("tells = []", 120000, 100000, "unknown"),
+    ],
+)
+def test_a_tinysa_says_which_bandwidth_it_took(on_micropython, state, asked, taken, said):
+    got = tinysa(on_micropython, [state], f"frequency=100000000;bandwidth={asked}", "rbw")
+    assert got == ([46.99], [f"bandwidth={said} ext_gain=0"], [taken])
+
+
+def test_an_external_gain_is_cleared_and_not_forgotten(on_micropython):
+    states = ["tells = ['rbw', 'ext_gain']; device.ext_gain = 0", "ext_gain = -10.5", "paused = False"]
+    got, settings, gain = tinysa(on_micropython, states, "frequency=100000000", "ext_gain")
+    assert (got, gain) == ([46.99] * 3, [0])
+    assert settings == ["bandwidth=100000 ext_gain=0"] + ["bandwidth=100000 ext_gain=0 ext_gain_was=-10.5"] * 2
+
+
+@pytest.mark.parametrize(
+    ("state", "config", "expected"),
+    [(BASIC, "", [0, False]), (BASIC, "attenuation=20", [20, False]), ("lna = False", "lna=on", [0, True])],
+)
+def test_a_tinysas_attenuator_and_amplifier_follow_the_config(on_micropython, state, config, expected):
+    assert tinysa(on_micropython, [state], f"frequency=100000000;{config}", "attenuation lna")[2] == expected
