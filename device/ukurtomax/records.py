@@ -27,6 +27,7 @@ FAULTS = (
     "wrong-unit",
     "out-of-range",
     "undo",
+    "wrong-frequency",
 )
 KINDS = STATISTICS + FAULTS
 

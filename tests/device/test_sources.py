@@ -67,6 +67,88 @@ def test_scpi_overload_register_and_tuning(on_micropython):
     assert heard[3:6] == ["FREQ:CENT 999999999Hz", FRESH, "STAT:QUES:POW:COND?"]
 
 
+def tuned(on_micropython, states, hz=450_000_000, tune="FREQ:CENT {}Hz", answers=None):
+    """A reading after each of `states`, a statement. Unless `answers` are given, the level is the receiver's MHz."""
+    return on_micropython(f"""{HEAD}
+from ukurtomax.app import App
+from ukurtomax.config import parse
+device = receivers.Receiver({answers} or [lambda it: "%d\\n" % (it.hz // 1000000 % 100)] * 9)
+lines = "source=scpi;source_unit=dBuV;frequency={hz};{UART}".split(";") + ["tune={tune}"]
+app, settings = App(parse(lines), hardware.Host()), []
+for state in {states}:
+    exec(state)
+    app.sampler.trigger()
+    run(app, 300)
+    settings.append(app.sampler.source.settings)
+print((records(app), settings, device.heard))""")
+
+
+@pytest.mark.parametrize(
+    ("tune", "query"),
+    [
+        ("FREQ:CENT {}Hz", "FREQ:CENT?"),
+        (":SENS:FREQ {}", ":SENS:FREQ?"),
+        ("FREQ:SPAN 0;*WAI; CENT {};*WAI", "FREQ:CENT?"),
+        ("INP:ATT 10;:FREQ:CENT {};:CALC:MARK1:X {}", ":FREQ:CENT?"),
+    ],
+)
+def test_a_tune_is_read_back_with_its_own_header(on_micropython, tune, query):
+    got, settings, heard = tuned(on_micropython, ["", ""], tune=tune)
+    assert (got, settings, heard.count(query)) == ([50, 50], ["tuning=checked"] * 2, 2)
+    assert sum("450000000" in line for line in heard) == 1
+
+
+@pytest.mark.parametrize("answers", [None, ["9.9E37\n"], ["-999\n"]])
+def test_a_refused_tune_gives_no_level_and_no_overload(on_micropython, answers):
+    assert tuned(on_micropython, ["device.top = 400000000"], answers=answers)[0] == ["wrong-frequency"]
+
+
+def test_a_receiver_that_was_retuned_by_hand_is_a_fault_and_is_tuned_back(on_micropython):
+    assert tuned(on_micropython, ["", "device.hz = 433000000", ""])[0] == [50, "wrong-frequency", 50]
+
+
+def test_a_knob_turned_during_the_sweep(on_micropython):
+    answers = '[lambda it: setattr(it, "hz", 433000000) or "33\\n"]'
+    assert tuned(on_micropython, [""], answers=answers)[0] == ["wrong-frequency"]
+
+
+@pytest.mark.parametrize(
+    ("hz", "state", "outcome"),
+    [
+        (450_123_456, "device.step = 1000", 50),
+        (450_123_456, "device.step = 10000", "wrong-frequency"),
+        (12_345_678, "device.step = 100", 12),
+        (12_345_678, "device.step = 1000", "wrong-frequency"),
+        (9_015, "device.step = 10", 0),
+        (9_015, "device.step = 100", "wrong-frequency"),
+        (5_312_345_678, "device.form = '%+.11E\\r\\n'", 12),
+        (450_123_456, "device.form = '%e,\\n'", 50),
+        (450_123_456, "device.form = '%.2f Hz\\n'", 50),
+        (450_123_456, "device.form = '%.2E\\n'", "wrong-frequency"),
+    ],
+)
+def test_a_receiver_may_round_the_frequency(on_micropython, hz, state, outcome):
+    assert tuned(on_micropython, [state], hz)[:2] == ([outcome], ["tuning=checked"])
+
+
+def test_a_frequency_passes_through_no_float(on_micropython):
+    # The last has more digits than even this port's floats hold.
+    texts = ["+5.312345679E+009", "45E7", ".45e9", "450000000.", "9.007199254740993E15"]
+    got = on_micropython(f"from ukurtomax.sources.scpi import _hertz\nprint([_hertz(text) for text in {texts}])")
+    assert got == [5_312_345_679, 450_000_000, 450_000_000, 450_000_000, 2**53 + 1]
+
+
+@pytest.mark.parametrize("form", [None, "ERROR %d\n"])
+def test_a_receiver_without_the_query_is_tuned_each_time_and_said_to_be_unchecked(on_micropython, form):
+    got = tuned(on_micropython, [f"device.form = {form!r}", "device.hz = 433000000"])
+    assert got[:2] == ([50, 50], ["tuning=unchecked"] * 2)
+
+
+def test_a_receiver_that_has_told_its_frequency_must_go_on_doing_so(on_micropython):
+    got, settings, _ = tuned(on_micropython, ["", "device.form = None"])
+    assert (got, settings) == ([50, "bad-reply"], ["tuning=checked", "tuning=unchecked"])
+
+
 def test_a_reading_begun_before_a_new_series_is_dropped(on_micropython):
     assert on_micropython(f"""{HEAD}
 receivers.Receiver([(500, "11\\n"), "22\\n"])
@@ -193,24 +275,79 @@ for device.unit in ("DBM\\n", "V\\n", "DBUV\\n", "DBUV\\n"):
 print(records(app))""") == [dbuv(-70), "wrong-unit", -70, "bad-reply"]
 
 
+BASIC = "version = 'tinySA_v1.4-40'"
+
+
+def tinysa(on_micropython, states, config, shown="paused"):
+    """A reading of -60 dBm after each of `states`: the records, the settings of each, and what is `shown` of it."""
+    return on_micropython(f"""{HEAD}
+device = receivers.TinySA([[-70, -60, -70]] * 9)
+app, settings = start("source=tinysa;points=3;{config};{UART}"), []
+for state in {states}:
+    exec("device." + state)
+    app.sampler.trigger()
+    run(app, 2000)
+    device.work()
+    settings.append(app.sampler.source.settings)
+print((records(app), settings, [getattr(device, name) for name in {shown.split()}]))""")
+
+
 @pytest.mark.parametrize(
     ("state", "config", "outcome"),
     [
         ("prompt = 'ch> ch> '", "frequency=500000000", 46.99),
-        ("shift = 5000000", "frequency=500000000", "bad-reply"),
-        ("version = 'tinySA_v1.4-40'", "frequency=500000000", "out-of-range"),
-        ("version = 'tinySA_v1.4-40'", "frequency=500000000;input=high", 46.99),
+        ("shift = 5000000", "frequency=500000000", 46.99),
+        ("fault = 5000000", "frequency=500000000", "bad-reply"),
+        ("ultra = False", "frequency=950000000", 46.99),
+        ("mode = 'low output'", "frequency=500000000", 46.99),
+        ("lacks = ['direct']", "frequency=500000000", 46.99),
+        ("lacks = ['ultra']", "frequency=950000000", "bad-reply"),
+        ("lacks = ['ext_gain']", "frequency=500000000", "bad-reply"),
+        ("ultra = False", "frequency=500000000;input=high", "bad-reply"),
+        (BASIC, "frequency=100000000", 46.99),
+        (BASIC, "frequency=100000000;lna=on", "bad-reply"),
+        (BASIC, "frequency=500000000", "out-of-range"),
+        (BASIC, "frequency=500000000;input=high", 46.99),
+        (BASIC + "; device.mode = 'high input'", "frequency=500000000;input=high", 46.99),
     ],
 )
 def test_a_tinysa_is_set_up_checked_and_left_sweeping(on_micropython, state, config, outcome):
-    got, heard, paused = on_micropython(f"""{HEAD}
-device = receivers.TinySA([[-70, -60, -70]])
-device.{state}
-app = start("source=tinysa;points=3;{config};{UART}")
-app.sampler.trigger()
-run(app, 2000)
-device.work()
-print((records(app), device.heard, device.paused))""")
+    got, _, (paused, mode) = tinysa(on_micropython, [state], config, "paused mode")
     assert (got, paused) == ([outcome], False)
-    if outcome != "out-of-range":
-        assert heard[2:5] == [f"mode {'high' if 'high' in config else 'low'} input", "trace dBm", "rbw 120"]
+    assert mode.endswith("input")
+
+
+def test_a_tinysas_touch_screen_moves_no_later_level(on_micropython):
+    states = ["paused = True", "subtracted = -80", "normalised = -80", "frozen = -99", "ext_gain = -6", "ultra = False"]
+    got, _, state = tinysa(on_micropython, states, "frequency=950000000", "direct calibrator transmitted")
+    assert (got, state) == ([46.99] * 6, [False] * 3)
+
+
+@pytest.mark.parametrize(
+    ("state", "asked", "taken", "said"),
+    [
+        ("paused = False", 120000, 100000, "100000"),
+        ("paused = False", 200000, 300000, "300000"),
+        ("paused = False", 9000, 10000, "10000"),
+        (BASIC, 120000, 127900, "128000"),
+        ("tells = []", 120000, 100000, "unknown"),
+    ],
+)
+def test_a_tinysa_says_which_bandwidth_it_took(on_micropython, state, asked, taken, said):
+    got = tinysa(on_micropython, [state], f"frequency=100000000;bandwidth={asked}", "rbw")
+    assert got == ([46.99], [f"bandwidth={said} ext_gain=0"], [taken])
+
+
+def test_an_external_gain_is_cleared_and_not_forgotten(on_micropython):
+    states = ["tells = ['rbw', 'ext_gain']; device.ext_gain = 0", "ext_gain = -10.5", "paused = False"]
+    got, settings, gain = tinysa(on_micropython, states, "frequency=100000000", "ext_gain")
+    assert (got, gain) == ([46.99] * 3, [0])
+    assert settings == ["bandwidth=100000 ext_gain=0"] + ["bandwidth=100000 ext_gain=0 ext_gain_was=-10.5"] * 2
+
+
+@pytest.mark.parametrize(
+    ("state", "config", "expected"),
+    [(BASIC, "", [0, False]), (BASIC, "attenuation=20", [20, False]), ("lna = False", "lna=on", [0, True])],
+)
+def test_a_tinysas_attenuator_and_amplifier_follow_the_config(on_micropython, state, config, expected):
+    assert tinysa(on_micropython, [state], f"frequency=100000000;{config}", "attenuation lna")[2] == expected
