@@ -14,7 +14,7 @@ from typing import Any
 from urllib.parse import unquote
 
 from kurtomax.errors import InputError, InstrumentError, VerificationError
-from kurtomax.instrument import BAUD, firmware
+from kurtomax.instrument import BAUD, firmware, identity
 from kurtomax.instrument.client import require_source_unit
 from kurtomax.instrument.link import PORT_ERRORS, Link
 from kurtomax.tables.profile import Profile
@@ -74,6 +74,8 @@ def deploy(
             _try_out(board, CONFIG if config is None else f"{STAGE}/{CONFIG}", staged, say)
             _make_folders(board, f"{lib}any")
             call(board, f"switch({moves!r}, {list(reversed(staged))!r})")
+            board.exec(identity.SCRIPT.read_bytes())
+            say(str(identity.Identity(*call(board, "identity()"))))
             for profile in profiles:
                 say(f"profile {profile.name} ({profile.id}) installed")
             if "display_i2c" in settings and board.exec_raw("import ssd1306")[1]:

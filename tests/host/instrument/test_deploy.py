@@ -8,6 +8,7 @@ import pytest
 
 import kurtomax
 from kurtomax.instrument import deploy, firmware
+from kurtomax.instrument.identity import Identity
 from support import EXAMPLE, READINGS, ROOT, behind_a_pty, unix_port
 
 
@@ -28,12 +29,14 @@ def test_what_is_deployed_runs(cli, board, file, monkeypatch, suffix):
     stale.parent.mkdir()
     stale.write_bytes(b"left over")
     config = file("correction = 10\r\n", "my.cfg", "utf-16")
-    assert "self-test passed" in cli("deploy", "--port", port, "--profile", EXAMPLE, "--config", config).out
+    printed = cli("deploy", "--port", port, "--profile", EXAMPLE, "--config", config).out
+    assert "self-test passed" in printed
     assert {path.suffix for path in (folder / "lib").rglob("*.*")} == {suffix}
     with behind_a_pty(folder, "main.py") as running, kurtomax.connect(running) as instrument:
         for x in READINGS:
             instrument.add(x)
         assert instrument.result().high == pytest.approx(59.691, abs=0.008)
+        assert str(Identity(*instrument.identity.split(",")[2:], instrument.status().tables)) in printed.splitlines()
 
 
 def test_a_running_instrument_is_stopped_and_updated(cli, board, profile):
