@@ -52,6 +52,7 @@ class Observations:
     amendments: tuple[Amendment, ...] = ()
     later_ambient_missing: bool = False
     equipment: tuple[tuple[str, str], ...] = ()  # as it identified itself
+    instrument_tables: tuple[str, ...] = ()  # the ids that its records have
     file_notes: tuple[str, ...] = ()  # on how the exports were read
     sees_overload: bool = False
     searches: tuple[Search, ...] = ()

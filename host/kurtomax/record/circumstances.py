@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from kurtomax.files.cells import is_number
+from kurtomax.instrument.identity import host_tables
 from kurtomax.logbook import notes
 from kurtomax.logbook.log import utc_minute
 from kurtomax.receiver import words
@@ -21,6 +22,7 @@ def remarks(journal: Journal) -> Iterator[str]:
     yield from (f"The log holds {count} {kind} event(s)." for kind, count in events.items())
     faults = Counter(fault.text for fault in journal.of(notes.Fault))
     yield from (f"{count} measurement(s) gave no level: {text}." for text, count in faults.most_common(5))
+    yield from _other_tables(journal)
     yield from _watched(journal)
     yield from _of_the_receiver(journal)
 
@@ -35,6 +37,21 @@ def equipment(journal: Journal) -> Iterator[tuple[str, str]]:
             by_detector.setdefault(settings["detector"], []).append(settings)
         for detector, alike in by_detector.items():
             yield f"{label}, {detector}", words.summary(alike)
+
+
+def instrument_tables(journal: Journal) -> list[str]:
+    """The ids of the tables that the instrument had for its readings."""
+    entries = journal.log.entries() if journal.log else ()
+    return sorted({entry.record.tables for entry in entries if entry.record.result})
+
+
+def _other_tables(journal: Journal) -> Iterator[str]:
+    if others := [tables for tables in instrument_tables(journal) if tables != host_tables()]:
+        yield (
+            f"The instrument had the tables {words.listed(others)}, which are not the host's ({host_tables()}). "
+            "This report is worked out from the readings with the host's, so the instrument may have shown other "
+            "uncertainties."
+        )
 
 
 def _watched(journal: Journal) -> Iterator[str]:

@@ -69,6 +69,7 @@ def observe(journal: Journal, exports: Exports) -> Observations:
         redone=(*_redone(plan, journal), *(row for each in withdrawn for row in _highest(plan, *each))),
         later_ambient_missing=bool(receivers) and any(s.when == AFTER and s not in journal.scans for s in planned),
         equipment=tuple(dict.fromkeys(circumstances.equipment(journal))),
+        instrument_tables=tuple(circumstances.instrument_tables(journal)),
         file_notes=tuple(f"{some(names)}: {note}." for note, names in remarked.items()),
         sees_overload=bool(receivers) and all(receiver.sees_overload for receiver in receivers),
         searches=tuple(

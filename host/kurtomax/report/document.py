@@ -6,6 +6,7 @@ from kurtomax.emi.observations import LogMark
 from kurtomax.emi.plan import Picture
 
 Value = str | int | float | None
+ON_THE_INSTRUMENT = "on the instrument"  # among the checksums, the name of its tables
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from kurtomax.logbook.recompute import recompute
 from kurtomax.record import fingerprint
 from kurtomax.report import plots
 from kurtomax.report.budget_rows import rows_sheet
-from kurtomax.report.document import Cell, Document, Sheet, Shown, pairs
+from kurtomax.report.document import ON_THE_INSTRUMENT, Cell, Document, Sheet, Shown, pairs
 from kurtomax.report.method_text import method_sheet
 from kurtomax.report.statements import (
     assumed,
@@ -71,7 +71,7 @@ def document(log: Log) -> Document:
     faults = Counter(entry.record.kind for entry in events if entry.record.kind != "gap")
     remarks += [f"The log has {count} {kind} fault(s)." for kind, count in faults.items()]
     checksums: list[list[Cell]] = [["log", log.path.name, log.sha256()]]
-    checksums += [["tables", "on the instrument", tables] for tables in sorted({e.record.tables for e in finals})]
+    checksums += [["tables", ON_THE_INSTRUMENT, tables] for tables in sorted({e.record.tables for e in finals})]
     checksums += [["profile", profile.name, profile.id] for profile in profiles.values()]
     instruments = sorted({f"{identity} (source: {source})" for identity, _, source in log.boots().values()})
     sheets = [

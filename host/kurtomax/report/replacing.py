@@ -11,6 +11,7 @@ from kurtomax.files.exports import some
 from kurtomax.files.text import beside_as
 from kurtomax.record.issued import how_to_amend, is_named_in
 from kurtomax.report.destination import SIMULATED, head_of
+from kurtomax.report.document import ON_THE_INSTRUMENT
 
 
 class Earlier(NamedTuple):
@@ -74,7 +75,9 @@ def _substance(report: dict[str, Any]) -> list[object]:
     """What stands in for a fingerprint, in a report from before there was one."""
     stated = ("verdict", "rule", "p", "number", "issued", "authorised_by", "replaces", "test", "equipment")
     levels = [(row["position"], row["n"], round(row["margin"], 4)) for row in report.get("positions", [])]
-    files = {row["checksum"] for row in report["checksums"] if row["role"] not in ("plan", "lab", "log", "fingerprint")}
+    # Such a report of a vehicle test did not name the instrument's tables.
+    listed = [row for row in report["checksums"] if row["name"] != ON_THE_INSTRUMENT]
+    files = {row["checksum"] for row in listed if row["role"] not in ("plan", "lab", "log", "fingerprint")}
     return [*map(report.get, stated), levels, files]
 
 

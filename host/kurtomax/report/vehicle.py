@@ -10,12 +10,12 @@ from kurtomax.emi.limits import STATUSES
 from kurtomax.emi.parts import BudgetRange
 from kurtomax.emi.series import Series
 from kurtomax.emi.units import pretty
+from kurtomax.instrument.identity import host_tables
 from kurtomax.report import cover, draft, evidence, headline, readings, spectrum
 from kurtomax.report.budget_rows import rows_sheet
-from kurtomax.report.document import Cell, Document, Sheet, pairs, shown
+from kurtomax.report.document import ON_THE_INSTRUMENT, Cell, Document, Sheet, pairs, shown
 from kurtomax.report.method_text import method_sheet
 from kurtomax.report.statements import percent, result_cells
-from ukurtomax import tables
 
 _SERIES_COLUMNS = {
     "position": "Position",
@@ -36,7 +36,8 @@ def document(a: Assessment) -> Document:
     plan = a.plan
     limit = plan.limit
     inputs: list[list[Cell]] = [[item.role, item.name, item.sha256] for item in (*plan.inputs, *a.observations.inputs)]
-    inputs.append(["tables", "kurtomax_tables.py, format 1", f"{tables.checksum(tables.load()):06x}"])
+    inputs.append(["tables", "kurtomax_tables.py, format 1", host_tables()])
+    inputs += [["tables", ON_THE_INSTRUMENT, tables] for tables in a.observations.instrument_tables]
     inputs += [["profile", profile.name, profile.id] for profile in a.profiles.values()]
     inputs.append(["fingerprint", "of the whole test", a.observations.fingerprint])
     sheets = [
