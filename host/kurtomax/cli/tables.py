@@ -6,8 +6,9 @@ from typing import Annotated
 import typer
 
 from kurtomax.cli.arguments import expanding
-from kurtomax.cli.options import Json, Plot, print_json
-from kurtomax.errors import VerificationError
+from kurtomax.cli.options import Baud, Json, Plot, note, print_json
+from kurtomax.errors import InputError, VerificationError
+from kurtomax.instrument import BAUD
 
 MODULE, RECORD = "kurtomax_tables.py", "verification.json"
 FOLDER = Path("shared_tables")
@@ -35,8 +36,58 @@ def verify(
     ] = None,
     plot: Plot = None,
     as_json: Json = False,
+    port: Annotated[
+        str | None, typer.Option(help="Check the instrument on this port, or sim. Fetch its readings first.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="The instrument's record: text, or .json.  [default: a dated name]")
+    ] = None,
+    baud: Baud = BAUD,
 ) -> None:
-    """Check the tables against the papers and exact convolution, and record the worst errors."""
+    """Check the tables against the papers and exact convolution, and record the worst errors.
+
+    With --port, check a running instrument's own arithmetic and its profiles, and write a dated record.
+    """
+    if port is None:
+        if out:
+            raise InputError("--out names the record of an instrument; give its --port too")
+        _verify_tables(folder, plot, as_json)
+    elif folder or plot:
+        raise InputError("--port checks the tables on the instrument, and takes neither a folder nor --plot")
+    else:
+        _verify_instrument(port, baud, out, as_json)
+
+
+def _verify_instrument(port: str, baud: int, out: Path | None, as_json: bool) -> None:
+    from kurtomax.cli.views.terminal import progress
+    from kurtomax.files.text import read_text
+    from kurtomax.instrument.client import connect
+    from kurtomax.instrument.firmware import tables_file
+    from kurtomax.instrument.proof import prove
+    from kurtomax.report import proof_record
+    from kurtomax.tables import verify as verification
+    from kurtomax.tables.reference import Reference
+
+    if out:  # before the minutes that a board takes
+        proof_record.require_replaceable(out, simulated=port == "sim")
+    try:
+        reference = Reference(verification.parse(read_text(tables_file())))
+    except VerificationError as error:
+        raise VerificationError(f"{tables_file()}: {error}; run `kurtomax tables generate`") from None
+    with connect(port, baud) as instrument, progress("verifying") as report:
+        proof = prove(instrument, reference, report)
+    if as_json:
+        print_json(proof_record.data(proof))
+    else:
+        print(proof_record.summary(proof))
+    out = out or proof_record.default_name(proof)
+    proof_record.write(proof, out)
+    note(f"wrote {out}")
+    if proof.failures:
+        raise VerificationError(f"{port}: the instrument failed: {proof.failures[0]}; see {out}")
+
+
+def _verify_tables(folder: Path | None, plot: Path | None, as_json: bool) -> None:
     from dataclasses import asdict
 
     from kurtomax.cli.views import terminal

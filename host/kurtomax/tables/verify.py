@@ -25,6 +25,7 @@ PRINTED_BETA = (1.414214, 2.581989, 3.674235, 4.732864, 5.773503, 6.803361, 7.82
 PRINTED_LAWS = {"u-shaped": (-1.5, 1.40985), "rectangular": (-1.2, 1.64545), "triangular": (-0.6, 1.90177)}
 PRINTED_BOUND = 2.5
 SIZES = (*range(2, 200), 1000, 10**4, 10**6, 10**9)
+RATIOS = np.geomspace(0.01, 100, 41)  # of a type A row to the rest of its budget
 
 
 @dataclass(frozen=True)
@@ -115,13 +116,12 @@ def _against_convolution() -> Iterator[Check]:
             got = [_expanded(terms, p) / math.hypot(*(u for _, u in terms)) for terms in points.budgets]
             name = f"U at {p:g}, {len(got)} {kind} type B budgets"
             yield _check(name, got, points.k[p], tables.row(f"bound {p:g}")[0])
-    ratios = np.geomspace(0.01, 100, 41)
     errors = {law: SeriesError(Budget((Row("", law.name, 1.0),)), 1e-4) for law in cloud.BASIC}
     for p in PROBABILITIES:
         for dofs in ((1,), (2,), (3,), (4, 6, 9), (10, 30)):
             cases = [(law, nu) for law in cloud.BASIC for nu in dofs]
-            got = [_expanded([(law, 1), (Law("student", nu), u)], p) for law, nu in cases for u in ratios]
-            exact = np.concatenate([errors[law].quantiles("mean", nu + 1, ratios, (1 + p) / 2) for law, nu in cases])
+            got = [_expanded([(law, 1), (Law("student", nu), u)], p) for law, nu in cases for u in RATIOS]
+            exact = np.concatenate([errors[law].quantiles("mean", nu + 1, RATIOS, (1 + p) / 2) for law, nu in cases])
             promised = PRINTED_BOUND if p == 0.95 and dofs[0] >= least_dof(p) else None
             yield _check(f"U at {p:g}, type B + type A, dof {', '.join(map(str, dofs))}", got, exact, promised)
 
@@ -148,5 +148,14 @@ def _expanded(terms: list[Term], p: float) -> float:
 
 def polynomials(module: SimpleNamespace) -> dict[float, list[float]]:
     """The terms of k at each p."""
+    return _at_each_p(module, "k")
+
+
+def bounds(module: SimpleNamespace) -> dict[float, float]:
+    """The bound of U's error at each p, in percent."""
+    return {p: bound for p, (bound,) in _at_each_p(module, "bound").items()}
+
+
+def _at_each_p(module: SimpleNamespace, kind: str) -> dict[float, list[float]]:
     rows = dict(line.split(":") for line in module.ROWS.strip().split("\n"))
-    return {p: [float(word) for word in rows[f"k {p:g}"].split()] for p in PROBABILITIES}
+    return {p: [float(word) for word in rows[f"{kind} {p:g}"].split()] for p in PROBABILITIES}
