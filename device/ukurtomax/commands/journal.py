@@ -35,7 +35,11 @@ def _stored(c: "Commands", name: str, size: str) -> None:
 
 
 def _lend(c: "Commands", lent: str) -> None:
-    c.journal.is_lent = bool(whole(lent, 0, 1))
+    is_lent = bool(whole(lent, 0, 1))
+    if is_lent and not c.journal.is_lent:
+        c.sampler.cancel()
+        c.journal.keep()  # the timed readings that wait for their batch
+    c.journal.is_lent = is_lent
     if c.guide:
         c.guide.suspend() if c.journal.is_lent else c.guide.resume()
 
