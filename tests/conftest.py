@@ -11,6 +11,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import kurtomax
+from field import Field
 from kurtomax import cli as command_line
 from kurtomax.instrument import firmware
 from kurtomax.instrument.simulator import Simulator
@@ -69,6 +70,11 @@ def on_micropython(flash):
         return ast.literal_eval(done.stdout.splitlines()[-1])
 
     return run
+
+
+@pytest.fixture
+def field(flash, on_micropython):
+    return Field(flash, on_micropython)
 
 
 @pytest.fixture

@@ -161,3 +161,12 @@ def test_the_second_releases_other_files(cli, stored):
     assert f"{Store(str(stored / 'profiles')).active:08x}" == kurtomax.read_profile(stored / "radiated-10m.kxp").id
     assert read_limit(stored / "limit.toml").at([30e6, 1e9]).tolist() == [32, 43]
     assert read_dialect(stored / "dialect.toml").points == 751
+
+
+def test_steps_1_and_journal_1(cli, field, tmp_path):
+    """The ambient's 30 and 30, and then 36.2, 59.5 (undone) and 39.5 at 100 MHz, where the chain takes 8 dB off."""
+    shutil.copytree(tmp_path / "board-1" / "flash", field.flash, dirs_exist_ok=True)
+    assert field.boot("", "shown()[:2]") == ["1/2 100 MHz 2/4", "32"]
+    with field.plugged_in() as port:
+        assert "5 joined the test, of which 1 were undone" in cli("fetch", "board-1/plan.toml", "--port", port).out
+    assert kurtomax.assess("board-1/plan.toml").margin == pytest.approx(8.5)

@@ -1,12 +1,22 @@
-"""Makes the manual's pictures of the page, from a simulated vehicle."""
+"""Makes the manual's pictures of the page and the display, from a simulated vehicle."""
 
 import tempfile
+import time
 from pathlib import Path
 
+import numpy as np
+
 from browser import LAPTOP, POSITIONS, Engineer, chromium, served
-from kurtomax.simulation import demo
+from kurtomax.cli.views import screen
+from kurtomax.files.text import read_text, write_text
+from kurtomax.instrument.client import connect
+from kurtomax.instrument.simulator import Simulator
+from kurtomax.live import itinerary
+from kurtomax.simulation import demo, example
+from kurtomax.simulation.bench import Bench
 
 IMAGES = Path(__file__).parent.parent / "docs" / "images"
+SPOTS = (32, 40, 50, 70, 90, 115, 150, 200, 260, 350, 450, 600, 750, 900)  # MHz
 PARTS = {"Antenna": "example-antenna.csv", "Cable": "example-cable.csv", "Uncertainty": "radiated-10m.csv"}
 
 
@@ -53,7 +63,42 @@ def from_exports(engineer: Engineer, bench: Path) -> None:
     save(engineer, "report")
 
 
+def leading(plan: Path) -> None:
+    """A test at spot frequencies, on the firmware."""
+    write_text(plan, read_text(plan).replace("[method]", f"[method]\nfrequencies_mhz = {list(SPOTS)}"))
+    steps = itinerary.of(plan)
+    bench, readings = Bench(steps.judge.plan, example.site(seed=10)), []
+    for step in steps.wanted.elements():
+        bench.arrange(step.position)
+        readings += bench.signal(np.array([step.frequency(bench.plan)]), "quasi-peak", 120e3, 1).round(1).tolist()
+
+    class Leading(Simulator):
+        def _install(self) -> None:
+            super()._install()
+            for name, data in steps.files({"source": "simulated"}).items():
+                (self.folder / name).write_bytes(data)
+
+    frames = []
+    with Leading(steps.profiles[0], readings, display=True) as board, connect(board.port) as instrument:
+
+        def look() -> None:
+            time.sleep(0.5)
+            frames.append(board.frame() or b"")
+
+        look()
+        for number, count in enumerate(steps.wanted.values(), 1):
+            for _ in range(count):
+                instrument.trigger()
+            if number == 7:
+                look()
+            instrument.command("PLAN:NEXT")
+        look()
+    screen.save(b"".join(frames), IMAGES / "leading.png")
+
+
 def main() -> None:
+    with tempfile.TemporaryDirectory() as name:
+        leading(demo.write_test(Path(name)))
     with tempfile.TemporaryDirectory() as name, chromium() as browser, served(Path(name, "tests")) as (address, _):
         engineer = Engineer(browser, address)
         live_test(engineer)

@@ -24,8 +24,8 @@ def of_the_step(guide: "Guide") -> "tuple[tuple[str, ...], str]":
     mhz = megahertz(step.frequency)
     alert = guide.alert or ("READING" if guide.sampler.is_awaited() else instrument.fault.upper())
     if not instrument.result:
-        heading = spread(place, "MHz, tuned" if source and source.frequency else "SET TO MHz")
-        return (heading, mhz) + tuple(_wrapped(step.text, 3)) + (alert,), "press to read"
+        heading = spread(place, "tuned to" if source and source.frequency else "TUNE TO")
+        return (heading, mhz + " MHz") + tuple(_wrapped(step.text, 3)) + (alert,), "press to read"
     lines = layout(instrument)
     heading = fit(spread(place, mhz + " MHz " + count), spread(place, mhz + " " + count), spread(place, mhz))
     is_done = guide.counts[guide.index] == step.readings

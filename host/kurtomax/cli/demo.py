@@ -20,6 +20,7 @@ def demo(
 
     from kurtomax.cli.views import screen
     from kurtomax.emi.plan import Connections
+    from kurtomax.emi.units import megahertz
     from kurtomax.files.profiles import write_profile
     from kurtomax.instrument.simulator import Simulator
     from kurtomax.logbook.log import Log
@@ -41,15 +42,18 @@ def demo(
         f"   Calibrated the budget {profile.name} with it: within {max(profile.worst_errors.values()):.3%} of exact.\n"
     )
 
-    config = f"frequency = {vehicle.PEAK_HZ:.0f}\nlimit = {float(plan.limit.at(vehicle.PEAK_HZ))}"
-    simulator = Simulator(profile, vehicle.PEAK_LEVELS, 8, config, display=Simulator().command is not None)
+    assert result.deciding
+    peak = result.deciding.peak
+    levels = [round(reading.level, 1) for reading in result.deciding.readings]
+    config = f"frequency = {peak.hz:.0f}\nlimit = {peak.limit}"
+    simulator = Simulator(profile, levels, 8, config, display=Simulator().command is not None)
     print(
-        f"2. Four simulated readings at {vehicle.PEAK_HZ / 1e6:g} MHz, on the {simulator.description}.",
+        f"2. The simulated vehicle's highest emission, at {megahertz(peak.hz)} MHz, on the {simulator.description}.",
         flush=True,
     )
     (out / "demo.db").unlink(missing_ok=True)
     with simulator, Log(out / "demo.db", write=True) as log:
-        follow(log, simulator.port, len(vehicle.PEAK_LEVELS))
+        follow(log, simulator.port, len(levels))
         *_, last = (entry.record.result for entry in log.entries() if entry.record.result)
         print("", *series_lines(last, "max", profile.unit, profile.scatter), sep="\n")
         time.sleep(0.3)  # the display refreshes five times a second

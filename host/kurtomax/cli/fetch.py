@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from kurtomax.cli.options import Baud, Port, note
+from kurtomax.errors import InputError
 from kurtomax.instrument import BAUD
 
 if TYPE_CHECKING:
@@ -52,21 +53,21 @@ def fetch(
 
 
 def _tell(haul: "Haul", log: Path, plan: Path | None, missing: int) -> None:
+    verb, how = "belong", "To make them part of it, run `kurtomax fetch PLAN`"
+    if plan:
+        verb = "were left, as they belong"
+        how = 'If that is this test under an earlier name or description, give --amend "the reason"'
+    left = [f"{count} reading(s) {verb} to the test {title}. {how}" for title, count in (+haul.left).items()]
+    if plan and left and not haul.is_of_the_plan:
+        raise InputError(left[-1])
     print(f"{haul.readings} new reading(s) are in {log}." if haul.readings else "The instrument has no new reading.")
     if haul.untimed:
         print(f"The time of {haul.untimed} of them is unknown, as no host had set the instrument's clock.")
-    for title, count in (+haul.left).items():
-        how = (
-            'If that is this test under its earlier name or description, give --amend "the reason"'
-            if plan
-            else "To make them part of it, run `kurtomax fetch PLAN`"
-        )
-        print(f"{count} reading(s) {'were left, as they ' * bool(plan)}belong to the test {title}. {how}.")
+    for text in left:
+        print(f"{text}.")
     if plan and haul.finals + haul.undone:
         undone = f", of which {haul.undone} were undone" * bool(haul.undone)
         print(
             f"{haul.finals} joined the test{undone}." + f" The instrument has {missing} more to take." * bool(missing)
         )
         print(f"For the report, run `kurtomax assess {plan}`.")
-    if plan and +haul.left and not haul.finals:
-        raise typer.Exit(2)

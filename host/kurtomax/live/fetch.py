@@ -44,6 +44,7 @@ class Haul:
     untimed: int = 0
     finals: int = 0
     undone: int = 0
+    is_of_the_plan: bool = False  # whether the instrument holds any of its readings, new or not
     left: Counter[str] = field(default_factory=Counter)
     warnings: list[str] = field(default_factory=list)
 
@@ -131,6 +132,7 @@ def fetch(instrument: Instrument, log: Log, joiner: Joiner | None, say: Callable
         if kept.epoch is not None:
             epochs.setdefault(kept.status.boot, kept.epoch)
         files += [kept] * is_ours
+        haul.is_of_the_plan |= is_ours and bool(joiner and kept.steps)
 
     for kept in files:
         if (done := have.get((kept.status.boot, kept.key), 0)) < kept.size:

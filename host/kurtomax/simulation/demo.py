@@ -12,9 +12,6 @@ from kurtomax.simulation.bench import Bench
 from kurtomax.simulation.exports import Operator
 
 NAME = "Simulated hatchback of the kurtomax demo"
-# The manual's example of a series, for the instrument.
-PEAK_HZ = 450e6
-PEAK_LEVELS = (38.2, 41.5, 36.9, 40.1)  # dBµV/m
 
 
 def write_test(folder: Path) -> Path:

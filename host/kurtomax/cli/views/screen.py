@@ -16,7 +16,10 @@ def pixels(frame: bytes) -> np.ndarray:
     return np.unpackbits(pages, axis=1, bitorder="little").reshape(64, 128)
 
 
-def save(frame: bytes, path: Path) -> None:
-    lit = np.kron(np.pad(pixels(frame), 4), np.ones((SCALE, SCALE), np.uint8))
+def save(frames: bytes, path: Path) -> None:
+    """Several stand side by side."""
+    panels = [np.pad(pixels(frames[start : start + 1024]), 4) for start in range(0, len(frames), 1024)]
+    row = np.hstack([np.pad(panel, ((0, 0), (0, 4)), constant_values=2) for panel in panels])[:, :-4]
+    lit = np.kron(row, np.ones((SCALE, SCALE), np.uint8))
     with replacing(path) as draft:
-        image.imsave(draft, np.array([[8, 12, 20], [190, 230, 255]], np.uint8)[lit], format="png")
+        image.imsave(draft, np.array([[8, 12, 20], [190, 230, 255], [255, 255, 255]], np.uint8)[lit], format="png")
