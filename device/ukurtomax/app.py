@@ -96,6 +96,14 @@ class App:
 
     def run(self, each_turn: "Callable[[], bool] | None" = None) -> None:
         """Run until SYSTem:REPL. `each_turn` is for other firmware's work, and returns True if it has more."""
+        if "watchdog" in self.instrument.config:
+            from ukurtomax.watchdog import guard
+
+            guard(self.instrument, self._loop, each_turn)
+        else:
+            self._loop(each_turn)
+
+    def _loop(self, each_turn: "Callable[[], bool] | None") -> None:
         self._interrupt_on(-1)
         try:
             while self.commands.running:
@@ -117,7 +125,8 @@ class App:
             return None
 
     def _display(self, panel: "Any") -> "Any":
-        from ukurtomax.display import Display, open_panel
+        from ukurtomax.display import Display
+        from ukurtomax.panels import open_panel
 
         try:
             return Display(open_panel(self.instrument.config) if panel is None else panel)

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 _WHOLE = (
     "length", "frequency", "span", "points", "bandwidth", "field", "overload_mask",
     "read_button", "series_button", "adc_pin",
-    "display_i2c", "display_sda", "display_scl",
+    "display_i2c", "display_sda", "display_scl", "watchdog",
     "host_uart", "host_tx", "host_rx", "host_baud", "source_uart", "source_tx", "source_rx", "source_baud",
 )  # fmt: skip
 _NUMBERS = ("limit", "correction", "interval", "timeout", "adc_volts", "slope", "intercept", "lowest", "highest")
@@ -22,6 +22,7 @@ _CHOICES = {
     "source": ("push", "adc", "scpi", "tinysa"),
     "source_unit": ("dBm", "dBuV"),
     "input": ("low", "high"),
+    "display_controller": ("ssd1306", "sh1106"),
 }
 _RANGES: "dict[str, tuple[Any, Any]]" = {
     "correction": (-1e9, 1e9),
@@ -31,6 +32,7 @@ _RANGES: "dict[str, tuple[Any, Any]]" = {
     "points": (2, 290),
     "bandwidth": (3000, 600000),
     "field": (1, 100),
+    "watchdog": (2, 8),  # an RP2040 counts no further than 8.3 s
 }
 # A key, or a kind of source, and the keys that it needs.
 _NEEDS = {
@@ -39,6 +41,7 @@ _NEEDS = {
     "tinysa": ("source_uart", "source_tx", "source_rx", "frequency"),
     "display_i2c": ("display_sda", "display_scl"),
     "display_sda": ("display_i2c",),
+    "display_controller": ("display_i2c",),
     "host_uart": ("host_tx", "host_rx"),
     "overload_query": ("overload_mask",),
 }

@@ -25,16 +25,6 @@ _MICRO = "\x02"
 _GLYPHS = {_PLUS_MINUS: b"\x00\x44\x44\x5f\x5f\x44\x44\x00", _MICRO: b"\x00\xfc\xfc\x40\x40\x7c\x7c\x00"}
 
 
-def open_panel(config: "dict[str, Any]") -> "Any":
-    """The standard driver, from `mip.install("ssd1306")`."""
-    from machine import I2C, Pin
-    from ssd1306 import SSD1306_I2C
-
-    return SSD1306_I2C(
-        128, 64, I2C(config["display_i2c"], sda=Pin(config["display_sda"]), scl=Pin(config["display_scl"]))
-    )
-
-
 def layout(instrument: Instrument) -> "tuple[str, ...]":
     """The lines: heading, value, U, interval, margin, and a fault or flag. Each fits 16 characters."""
     r = instrument.result
