@@ -129,7 +129,11 @@ class Board {
     chip.flash.set(flash);
     chip.core.PC = FLASH_START;
     chip.onBreak = (job) => this.writeFlash(job);
-    chip.peripherals[0x40058].onWatchdogTrigger = () => (this.restarting = true);
+    const watchdog = chip.peripherals[0x40058];
+    watchdog.onWatchdogTrigger = () => {
+      watchdog.alarm.enable = false; // or it would fire again at the same instant, for ever
+      this.restarting = true;
+    };
     // The ring oscillator's random bit.
     chip.peripherals[0x40060].readUint32 = (offset) => (offset === 0x1c ? Math.round(Math.random()) : 0xffffffff);
     const convert = chip.adc.onADCRead;

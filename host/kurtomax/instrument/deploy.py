@@ -3,20 +3,22 @@
 All is first written to a folder of its own, verified and tested there. Until that has passed, nothing else changes.
 """
 
-import ast
 import contextlib
 import hashlib
-import io
-import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import PurePosixPath
 from typing import Any
 from urllib.parse import unquote
 
-from kurtomax.errors import InputError, InstrumentError, VerificationError
-from kurtomax.instrument import BAUD, firmware
+from mpremote.transport import TransportError, TransportExecError
+
+from kurtomax.errors import InputError, VerificationError
+from kurtomax.instrument import BAUD, chips, firmware
 from kurtomax.instrument.client import require_source_unit
-from kurtomax.instrument.link import PORT_ERRORS, Link
+from kurtomax.instrument.link import PORT_ERRORS
+from kurtomax.instrument.repl import BOOT_PATIENCE
+from kurtomax.instrument.repl import call as call
+from kurtomax.instrument.repl import raw_repl as raw_repl
 from kurtomax.tables.profile import Profile
 from kurtomax.uncertainty.budget import Budget, Row
 from ukurtomax import config as configs
@@ -24,11 +26,10 @@ from ukurtomax.store import MAX_PROFILES
 
 CONFIG = "kurtomax.cfg"
 STAGE = "kurtomax.new"
-PATIENCE = 300  # seconds, for a board that compiles the firmware from source, or an emulated one
 MPY_VERSION = 6
 READINGS = [38.2, 41.5, 36.9, 40.1, 39.4, 42.3, 37.7, 40.8, 39.9, 41.1, 38.6, 40.4]
 TOLERANCE = 5e-4  # of U; single precision stays well within it
-_PINS = ("source_tx", "source_rx", "host_tx", "host_rx", "display_sda", "display_scl", "read_button", "series_button")
+_REFUSED = "the config does not work on this board, which was left as it was"
 
 Move = tuple[str, str]
 
@@ -46,18 +47,17 @@ def deploy(
     """The first profile is put in force. Without `config`, the board keeps the one it has. `files` go beside it."""
     check_config(config or "", profiles)
     with raw_repl(port, baud) as board:
-        board.exec((firmware.BOARD / "install.py").read_bytes())
-        version, mpy, platform, path, home = board.eval(
+        _clear(board, say)
+        version, mpy, machine, platform, path, home = board.eval(
             "(tuple(sys.implementation.version)[:3], getattr(sys.implementation, '_mpy', 0), "
-            "sys.platform, sys.path, os.getcwd())"
+            "getattr(sys.implementation, '_machine', ''), sys.platform, sys.path, os.getcwd())"
         )
         say(f"MicroPython {'.'.join(map(str, version))} on {platform}")
         try:
             settings = check_config(
                 _get(board, CONFIG).decode(errors="replace") if config is None else config, profiles
             )
-            if platform == "esp32" and (pins := [key for key in _PINS if settings.get(key) in (16, 17)]):
-                say(f"warning: {pins[0]} is pin 16 or 17, which many ESP32 modules need for their memory")
+            _check_hardware(settings, machine, platform, say)
             board.exec(f"remove({STAGE!r})")
             lib = "lib/" if "lib" in path or f"{home.rstrip('/')}/lib" in path else ""
             for name in board.eval(f"hiding({lib!r})"):
@@ -76,7 +76,8 @@ def deploy(
             call(board, f"switch({moves!r}, {list(reversed(staged))!r})")
             for profile in profiles:
                 say(f"profile {profile.name} ({profile.id}) installed")
-            if "display_i2c" in settings and board.exec_raw("import ssd1306")[1]:
+            needs_driver = "display_i2c" in settings and settings.get("display_controller") != "sh1106"
+            if needs_driver and board.exec_raw("import ssd1306")[1]:
                 say(f"for the display's driver, send SYST:REPL and run  mpremote connect {port} mip install ssd1306")
         finally:
             _tidy_and_restart(board, platform)
@@ -91,6 +92,33 @@ def check_config(text: str, profiles: Sequence[Profile] = ()) -> dict[str, Any]:
     for profile in profiles:
         require_source_unit(profile, settings.get("source", "push"))
     return settings
+
+
+def _clear(board: Any, say: Callable[[str], None]) -> None:
+    """Free the board of what its old program left: threads, timers, memory, a working folder and a watchdog."""
+    script = (firmware.BOARD / "install.py").read_bytes()
+    if board.is_unix():  # there, a soft reset ends the process
+        board.exec("globals().clear()")  # a thread that then misses its names ends too
+        try:
+            board.exec(script)
+        except TransportExecError:  # no room even for that
+            board.exec("__import__('sys').modules.clear()")
+            board.exec(script)
+        board.exec("__name__ = '__main__'; evict()")
+        return
+    if not board.soft_reset():
+        say(f"warning: boot.py did not end within {BOOT_PATIENCE} s, and the instrument starts only once it has")
+    board.exec(script + b"\ncalm_watchdog()")
+
+
+def _check_hardware(settings: dict[str, Any], machine: str, platform: str, say: Callable[[str], None]) -> None:
+    chip = chips.identify(machine)
+    for fault in chips.faults(settings, chip):
+        raise VerificationError(f"{_REFUSED}: {fault}")
+    if "watchdog" in settings and platform not in ("rp2", "esp32", "linux", "darwin"):
+        raise VerificationError(f"{_REFUSED}: on {platform}, a watchdog would bite at the REPL; remove that line")
+    for warning in chips.warnings(settings, chip) if chip else ():
+        say(f"warning: {warning}")
 
 
 def _stage(board: Any, name: str, data: bytes) -> list[Move]:
@@ -128,7 +156,7 @@ def _stage_main(board: Any, replace: bool, say: Callable[[str], None]) -> list[M
 def _try_out(board: Any, config: str, profiles: dict[str, Profile], say: Callable[[str], None]) -> None:
     board.exec(f"forget(); sys.path.insert(0, {STAGE!r})")
     for problem in call(board, f"start({config!r})"):
-        raise VerificationError(f"the config does not work on this board, which was left as it was: {problem}")
+        raise VerificationError(f"{_REFUSED}: {problem}")
     if len({*map(unquote, call(board, "stored()")), *(profile.name for profile in profiles.values())}) > MAX_PROFILES:
         raise InputError(f"an instrument holds at most {MAX_PROFILES} profiles; delete one with `kurtomax profiles`")
     say(f"self-test passed: at most {_self_test(board, profiles):.1e} of U from the host's values")
@@ -136,66 +164,19 @@ def _try_out(board: Any, config: str, profiles: dict[str, Profile], say: Callabl
 
 def _tidy_and_restart(board: Any, platform: str) -> None:
     """Whatever is installed now runs, be it the new firmware or the old."""
-    from mpremote.transport import TransportError
-
     with contextlib.suppress(TransportError, *PORT_ERRORS):
         board.enter_raw_repl(soft_reset=False, timeout_overall=5)  # a transfer may have been cut short
         board.exec(f"sys.path[:] = [p for p in sys.path if p != {STAGE!r}]; remove({STAGE!r})")
+        if platform == "esp32":  # only a hard reset ends its watchdog
+            board.exec_raw_no_follow("import machine; machine.reset()")
+            return
         board.exit_raw_repl()
         if platform not in ("linux", "darwin"):  # there, a soft reset ends the process
             board.serial.write(b"\x04")
 
 
-def call(board: Any, expression: str) -> Any:
-    """As mpremote's `eval`, which would give up after 10 s of silence."""
-    from mpremote.transport import TransportExecError
-
-    printed, error = board.exec_raw(f"print(repr({expression}))", timeout=PATIENCE)
-    if error:
-        raise TransportExecError(printed, error.decode())
-    return ast.literal_eval(printed.decode())
-
-
 def _get(board: Any, name: str) -> bytes:
     return bytes(board.fs_readfile(name)) if board.fs_exists(name) else b""
-
-
-@contextlib.contextmanager
-def raw_repl(port: str, baud: int = BAUD) -> Iterator[Any]:
-    from mpremote.transport import TransportError, TransportExecError
-    from mpremote.transport_serial import SerialTransport
-
-    Link(port, baud).close()  # mpremote would not say why a port does not open
-    board = None
-    try:
-        board = SerialTransport(port, baud)
-        board.serial.timeout = 0.5  # or its reads would wait for ever
-        # A board that resets when its port opens misses the first try.
-        for tries_left in (2, 1, 0):
-            # A running instrument ignores Ctrl-C. To anything else, this line is harmless.
-            board.serial.write(b"\rSYST:REPL\r")
-            time.sleep(0.3)
-            try:
-                with contextlib.redirect_stdout(io.StringIO()):  # it prints what it did not expect
-                    board.enter_raw_repl(soft_reset=False, timeout_overall=1.5)
-                break
-            except TransportError:
-                if not tries_left:
-                    raise
-        board.serial.timeout = 5
-        yield board
-    except TransportExecError as error:
-        raise VerificationError(f"{port}: on the board: {error.error_output.strip().splitlines()[-1]}") from None
-    except TransportError:
-        raise InstrumentError(f"{port}: MicroPython does not answer; check the port, and that it is flashed") from None
-    except PORT_ERRORS as error:
-        raise InstrumentError(
-            f"{port}: deploying stopped ({error}); check the cable and free space, and run it again"
-        ) from None
-    finally:
-        if board:
-            with contextlib.suppress(*PORT_ERRORS):
-                board.close()
 
 
 def _holds(board: Any, name: str, data: bytes) -> bool:

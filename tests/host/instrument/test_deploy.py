@@ -89,6 +89,25 @@ def test_hardware_that_cannot_be_set_up_fails_the_self_test(cli, tmp_path, file)
         assert "invalid pin" in cli("deploy", "--port", port, "--config", file("series_button = 99"), status=1).err
 
 
+def test_a_pin_used_twice_writes_nothing(cli, board, file):
+    config = file("series_button = 8\ndisplay_i2c = 0\ndisplay_sda = 8\ndisplay_scl = 9")
+    assert "are both pin 8" in cli("deploy", "--port", board[1], "--config", config, status=1).err
+    assert not list(board[0].iterdir())
+
+
+def test_further_files_go_beside_the_config(board):
+    deploy.deploy(board[1], files={"extra.bin": bytes(range(256))})
+    assert (board[0] / "extra.bin").read_bytes() == bytes(range(256))
+
+
+def test_the_try_out_starts_no_watchdog(cli, tmp_path, file):
+    file((ROOT / "tests" / "board" / "hardware.py").read_bytes(), "board/hardware.py")
+    start = "import hardware\nhardware.WDT = lambda timeout: open('started', 'w')"
+    with behind_a_pty(tmp_path / "board", "-i", "-c", start) as port:
+        assert "self-test passed" in cli("deploy", "--port", port, "--config", file("watchdog = 2")).out
+    assert not (tmp_path / "board" / "started").exists()
+
+
 def test_a_bad_config_writes_nothing(cli, board, file):
     assert "line 1: sorce" in cli("deploy", "--port", board[1], "--config", file("sorce = adc"), status=2).err
     assert not list(board[0].iterdir())

@@ -9,6 +9,33 @@ if TYPE_CHECKING:
     from typing import Any
 
 
+def evict() -> None:
+    """In place of a soft reset, which the unix port lacks: undo what the old program did."""
+    for name, module in list(sys.modules.items()):
+        # Emptied, since a thread may still hold it. One that stands in for the hardware stays.
+        if hasattr(module, "__file__") and module is not sys.modules.get("machine"):
+            del sys.modules[name]
+            module.__dict__.clear()
+    gc.collect()
+    # The folder of the script that it was started with is on the path, in full.
+    homes = [folder for folder in sys.path if folder.startswith("/") and exists(folder + "/main.py")]
+    if homes:
+        os.chdir(min(homes, key=len))  # the old program may have added a folder inside it
+
+
+def calm_watchdog() -> None:
+    """One that the old program started outlives a soft reset. ukurtomax/watchdog.py explains both ways."""
+    import machine
+
+    if sys.platform == "rp2":
+        machine.mem32[0x400D8000 if "RP2350" in sys.implementation._machine else 0x40058000] &= ~(1 << 30)
+    elif sys.platform == "esp32":
+        try:
+            machine.WDT(timeout=86400 * 1000)  # this may start one, so deploy ends with a hard reset
+        except OSError:
+            pass
+
+
 def forget() -> None:
     """Modules of the firmware that ran before would hide the staged ones."""
     for name in list(sys.modules):
