@@ -56,7 +56,7 @@ class Board(SerialTransport):  # type: ignore[misc]
     def is_unix(self) -> bool:
         """By the REPL's greeting, which needs none of a heap that may be full."""
         self.serial.write(b"\r\x02")
-        greeting = self._expect(rb"MicroPython .*?help\(\).*?>>> ", 5)[0]
+        greeting = self._expect(rb"MicroPython .*?>>> ", 5)[0]
         self.serial.write(b"\r\x01")
         self._expect(_PROMPT, 5)
         return bool(re.search(rb"(linux|darwin) \[", greeting))
