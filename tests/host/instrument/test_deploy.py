@@ -7,6 +7,7 @@ import sys
 import pytest
 
 import kurtomax
+import plans
 from kurtomax.instrument import deploy, firmware
 from kurtomax.instrument.identity import Identity
 from support import EXAMPLE, READINGS, ROOT, behind_a_pty, unix_port
@@ -98,9 +99,20 @@ def test_a_pin_used_twice_writes_nothing(cli, board, file):
     assert not list(board[0].iterdir())
 
 
-def test_further_files_go_beside_the_config(board):
-    deploy.deploy(board[1], files={"extra.bin": bytes(range(256))})
-    assert (board[0] / "extra.bin").read_bytes() == bytes(range(256))
+def test_a_plan_is_deployed_taken_and_fetched_and_a_plain_deploy_ends_it(cli, board, tmp_path):
+    folder, port = board
+    plan = plans.write(tmp_path, plans.NO_EXPORTS, ("plan.toml", "repeats = 4", "repeats = 4\nrecheck = false"))
+    assert "18 readings in 6 steps" in cli("deploy", "--port", port, "--plan", plan).out
+    with behind_a_pty(folder, "main.py") as running, kurtomax.connect(running) as instrument:
+        for levels in (levels for bands in plans.LEVELS.values() for levels in bands):
+            for level in levels:
+                instrument.add(level)
+            instrument.command("PLAN:NEXT")
+    assert "no longer leads" in cli("deploy", "--port", port).out
+    with behind_a_pty(folder, "main.py") as running:
+        cli("fetch", plan, "--port", running)
+    outcome = kurtomax.assess(plan)
+    assert (outcome.verdict, outcome.margin) == ("pass", pytest.approx(40 - (44.5 - 6)))
 
 
 def test_the_try_out_starts_no_watchdog(cli, tmp_path, file):

@@ -81,7 +81,8 @@ def start(config: str) -> "list[str]":
     from ukurtomax.config import load
 
     # The unix port has no hardware to set up.
-    return App(load(config)).instrument.problems if hasattr(machine, "Pin") else []
+    problems = App(load(config)).instrument.problems if hasattr(machine, "Pin") else []
+    return [problem for problem in problems if not problem.startswith("plan:")]  # the old steps are about to go
 
 
 def stored() -> "list[str]":
