@@ -65,7 +65,12 @@ def from_exports(engineer: Engineer, bench: Path) -> None:
 
 def leading(plan: Path) -> None:
     """A test at spot frequencies, on the firmware."""
-    write_text(plan, read_text(plan).replace("[method]", f"[method]\nfrequencies_mhz = {list(SPOTS)}"))
+    write_text(
+        plan,
+        read_text(plan)
+        .replace("recheck = true", "recheck = false")
+        .replace("[method]", f"[method]\nfrequencies_mhz = {list(SPOTS)}"),
+    )
     steps = itinerary.of(plan)
     bench, readings = Bench(steps.judge.plan, example.site(seed=10)), []
     for step in steps.wanted.elements():
@@ -85,13 +90,14 @@ def leading(plan: Path) -> None:
             time.sleep(0.5)
             frames.append(board.frame() or b"")
 
-        look()
         for number, count in enumerate(steps.wanted.values(), 1):
             for _ in range(count):
                 instrument.trigger()
-            if number == 7:
+            if number == len(SPOTS) + 7:
                 look()
             instrument.command("PLAN:NEXT")
+            if number == len(SPOTS):  # the ambient is done
+                look()
         look()
     screen.save(b"".join(frames), IMAGES / "leading.png")
 

@@ -75,11 +75,12 @@ def of(file: Path) -> Itinerary:
     plan, found = plans.read(file).plan, places.of_plan(file)
     loader.require_as_issued(found, plan)
     judge, test = Judge(plan), None
-    if places.logged(found.log).has_begun or places.has_exports(file):
+    logged = places.logged(found.log)
+    # A rehearsal says nothing of the real vehicle.
+    if not logged.simulated and (logged.has_begun or places.has_exports(file)):
         test = loader.load(file)
     if plan.spots:
-        is_real = test and not test.observations.simulated
-        due = [step for step in steps.spot_steps(plan) if not (test and is_real and step in test.journal.readings)]
+        due = [step for step in steps.spot_steps(plan) if not (test and step in test.journal.readings)]
         wanted = Counter(step._replace(repeat=0) for step in due or steps.spot_steps(plan))
         why = "at its frequencies_mhz" + ("" if due else ". It has all its readings, so these are further repeats")
     elif test and (wanted := _finals_asked_for(test, judge)):
@@ -90,7 +91,7 @@ def of(file: Path) -> Itinerary:
         wanted = Counter(
             {Step(position, band, 0, hz): plan.repeats for position in plan.positions for band, hz in spots}
         )
-        why = "in the middle of each band. These can fail a vehicle, but a pass also needs pre-scans"
+        why = "in the middle of each band, as no pre-scan asks for finals. On their own, these cannot pass a vehicle"
     if len(wanted) > MOST_STEPS or len(wanted) * max(wanted.values(), default=0) > on_board.MOST_READINGS:
         raise InputError(
             f"{file}: the instrument has room for {MOST_STEPS} steps and {on_board.MOST_READINGS} readings, and this "

@@ -247,3 +247,10 @@ def test_a_host_that_borrows_the_instrument_gives_the_plan_back(field, plan):
         with instrument.borrowed():
             instrument.add(99)
         assert (instrument.command("PLAN?"), instrument.result()) == before
+
+
+def test_a_rehearsal_takes_no_step_away(cli, typing, tmp_path):
+    plan = plans.write(tmp_path, plans.NO_EXPORTS, NO_RECHECK)
+    typing(30, 30, 36)
+    cli("measure", plan, "--port", "sim", status=None)
+    assert itinerary.of(plan).wanted.total() == len(LEVELS)
