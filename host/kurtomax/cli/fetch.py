@@ -19,7 +19,10 @@ def fetch(
         Path | None, typer.Argument(metavar="[PLAN]", help="The plan that was deployed. Its readings join its test.")
     ] = None,
     out: Annotated[
-        Path | None, typer.Option(help="The log. An existing one is continued.  [default: PLAN.db, or instrument.db]")
+        Path | None,
+        typer.Option(
+            "--out", "--log", help="The log. An existing one is continued.  [default: PLAN.db, or instrument.db]"
+        ),
     ] = None,
     amend: Annotated[
         str,
