@@ -166,3 +166,13 @@ def test_a_plain_log_is_followed_as_it_grows(page_on, tmp_path, cli):
     engineer.sees("Maximum of 3")
     engineer.press("Write its report")
     engineer.sees("Open to print")
+
+
+def test_a_log_without_times_is_drawn_by_its_readings(page_on, tmp_path, cli, field):
+    field.boot("receiver.answers += ['30\\n', '-999\\n', '32\\n']; press(); press(); press()")
+    with field.plugged_in() as port:
+        cli("fetch", "--port", port)
+    engineer = page_on(tmp_path)
+    engineer.page.get_by_role("link", name="instrument.db").click()
+    engineer.sees("at an unknown time: no-value")
+    expect(engineer.page.locator(".xtitle")).to_have_text("Reading")
