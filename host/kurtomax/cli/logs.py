@@ -2,6 +2,7 @@
 
 import io
 import sys
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -25,6 +26,7 @@ from kurtomax.instrument import BAUD
 if TYPE_CHECKING:
     from kurtomax.instrument.simulator import Simulator
     from kurtomax.logbook.log import Log
+    from kurtomax.record.loader import VehicleTest
 
 
 def log(
@@ -110,8 +112,23 @@ def export(
         out = out / f"{file.stem}.csv" if out.is_dir() else out
         for source in (file, book.path):
             refuse_overwriting(out, source)
+        _require_a_free_place(out, test)
         with replacing(out) as draft, draft.open("w", encoding="utf-8-sig") as stream:
             write_csv(book, stream, test)
+
+
+def _require_a_free_place(out: Path, test: "VehicleTest | None") -> None:
+    """An export replaces only an earlier one, and goes nowhere that the test would read it as a scan."""
+    from kurtomax.files.exports import would_list
+    from kurtomax.files.traces import is_of_a_log
+
+    if test and (plan := test.places.plan) and would_list(plan.parent, chain(*test.plan.scans.values()), out):
+        raise InputError(f"{out}: the plan lists this name under [scans]; give another --out")
+    if out.is_file():
+        with out.open("rb") as file:
+            head = file.read(100).decode(errors="replace")
+        if head and not is_of_a_log(head):
+            raise InputError(f"{out}: this file is no export of a log, and would be overwritten; give another --out")
 
 
 def recompute(file: LogFile, as_json: Json = False) -> None:

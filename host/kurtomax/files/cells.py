@@ -10,7 +10,8 @@ from kurtomax.errors import InputError
 _QUANTITY = re.compile(
     r"(?P<digits>[-+]? ?(?:\d{1,3}(?:[ ']\d{3})+(?:[.,]\d+)?|\d[\d.,]*|[.,]\d+))"
     r"(?:[eE](?P<exponent>[-+]?\d{1,4})| ?[x×*·] ?10\^?(?P<power>[-+]?\d{1,3}))?"
-    r" ?(?P<unit>(?![eE]\b|[eE][-+\d])(?:[^\W\d_]|[%°‰])(?:[^\W\d_]|[ /()·*°%]|(?<=[ms])\^?-?[123]){0,19})?"
+    r" ?(?P<unit>(?![eE]\b|[eE][-+\d]|(?<=\d)(?:st|nd|rd|th)\b)"  # "1st" is a word
+    r"(?:[^\W\d_]|[%°‰])(?:[^\W\d_]|[ /()·*°%]|(?<=[ms])\^?-?[123]){0,19})?"
 )
 _DASHES = str.maketrans({"−": "-", "–": "-", "‒": "-", "’": "'"})
 BLANKS = ("", "-", "--", "---", "—", "–", "n/a", "na", "n.a.", "none")

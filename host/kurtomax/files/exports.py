@@ -1,14 +1,16 @@
 """Reads the exports that a plan lists into measurements."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from kurtomax.emi.choice import of_file
+from kurtomax.emi.choice import EITHER, of_file
 from kurtomax.emi.measurement import Measurement, Recording
+from kurtomax.emi.parts import matches
 from kurtomax.emi.plan import Plan
 from kurtomax.errors import InputError
+from kurtomax.files.table import split_sheet
 from kurtomax.files.text import matching
 from kurtomax.files.traces import NoFrequencyUnit, Trace, read_trace
 
@@ -55,6 +57,14 @@ def expand(folder: Path, patterns: list[str]) -> list[str]:
     return list(dict.fromkeys(names))
 
 
+def would_list(folder: Path, patterns: Iterable[str], file: Path) -> bool:
+    """Whether any of these names the file, which need not exist yet."""
+    for pattern in (split_sheet(folder.resolve() / pattern.replace("\\", "/"))[0] for pattern in patterns):
+        if matches(str(pattern.parent.resolve() / pattern.name), str(file.resolve())):
+            return True
+    return False
+
+
 def _no_frequency_unit(finding: object) -> InputError:
     return InputError(finding, "give frequency_unit under [receiver] in the plan", "no-unit")
 
@@ -94,7 +104,11 @@ def _recording(plan: Plan, trace: Trace) -> Recording:
 
 def _remarks(plan: Plan, trace: Trace, found: Sequence[Measurement]) -> Iterator[str]:
     """How the file was read."""
-    used = list(dict.fromkeys(m.recording.name for m in found))
+    taken = dict.fromkeys(m.recording.name for m in found)
+    joined = [name.split(EITHER) for name in taken if name not in trace.names]
+    used = [name for name in taken if name in trace.names] + [name for names in joined for name in names]
+    for names in joined:
+        yield f"{' and '.join(names)} have the same detector, so the highest was taken at each frequency"
     for each in (each for each in (trace, *trace.others) if each.name in used):
         yield from each.notes
         if each.unit in (None, "dB"):

@@ -86,6 +86,8 @@ def matching(pattern: str, folder: Path) -> list[str]:
 
 def decode(data: bytes, path: Path) -> tuple[str, list[str]]:
     """Text with LF line ends and no NULs, and a note if its encoding had to be inferred."""
+    if data.startswith(b"SQLite format 3\0"):
+        raise InputError(f"{path}: this is a log or another database, where a plan or a table is wanted")
     text, notes = _decode(data)
     head = text[:4096].replace("\0", "")
     if len(re.findall(r"[\x01-\x08\x0e-\x1a\ufffd]", head)) > 2 + len(head) // 50:

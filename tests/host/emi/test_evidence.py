@@ -224,7 +224,7 @@ def test_the_headline_names_the_deciding_series_and_the_next_step(lab):
 def test_a_named_trace_passes_but_the_headline_tells_of_the_other(lab):
     rows = "".join(f"{f:g},{20 + f % 3:.1f},{20 + 25 * (f == 150):.1f}\n" for f in MHZ)
     lab.write("left-1.csv", "Detector,QP\nFrequency (MHz),Front (dBuV/m),Rear (dBuV/m)\n" + rows)
-    assert outcome(lab.assess()) == ("inconclusive", "unused")
+    assert outcome(lab.assess()) == ("fail",)
     named = lab.assess("[receiver]\ntrace = 1")
     assert named.verdict == "pass" and "'Rear (dBuV/m)' is over" in " ".join(headline.summary(named))
 

@@ -6,6 +6,7 @@ has any further rows of numbers passed over. Any other file is read as a plain t
 """
 
 import pkgutil
+import re
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
@@ -24,6 +25,11 @@ MAX_BYTES = 200 * MB
 PLAIN = "plain table"
 
 
+def is_of_a_log(head: str) -> bool:
+    """Whether a file that begins so is what `kurtomax export` writes, even after a spreadsheet has saved it."""
+    return bool(re.match(r"\W*seq\W+utc\W+kind\W+reading\b", head))
+
+
 def read_trace(path: PathLike, trace: str | int | None = None, frequency_unit: str | None = None) -> Trace:
     """The live trace that fits best, or the one named or numbered. `frequency_unit` is for a file with none."""
     if frequency_unit and not units.frequency_unit(frequency_unit):
@@ -32,6 +38,8 @@ def read_trace(path: PathLike, trace: str | int | None = None, frequency_unit: s
     source = tables.load(Path(path), MAX_BYTES)
 
     def of_table(table: Table) -> Trace:
+        if is_of_a_log(",".join(table.rows[0])):
+            raise InputError(f"{table.name}: this is kurtomax's own export of a log, and no receiver's; move it away")
         simulated = table.rows[0][0].lstrip("# ").startswith("Simulated")
         clock = stated.clock(source.text or "\n".join(map(" ".join, table.rows[:200])))
         origin = Origin(table.name, PLAIN, source.sha256, simulated, tuple(table.notes), clock)

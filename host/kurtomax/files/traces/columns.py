@@ -1,25 +1,40 @@
 """Pairs the columns of a block into traces: which hold frequencies, which levels, and in what units."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from kurtomax.emi import units
+from kurtomax.emi.headings import is_a_term, subject
+from kurtomax.errors import InputError
 from kurtomax.files.cells import is_number
-from kurtomax.files.table import Table, cell_at
-from kurtomax.files.traces.blocks import Block, Column, is_empty, read_columns, sample
+from kurtomax.files.table import Table, cell_at, split_unit
+from kurtomax.files.traces.blocks import SAMPLED_ROWS, Block, Column, is_empty, read_columns, sample
 from kurtomax.files.traces.header import FREQUENCY_HEADING, Header, heading_unit
 from kurtomax.files.traces.stated import named
+from kurtomax.uncertainty.laws import Floats
 
-_NOT_A_LEVEL = re.compile(
-    r"(?i)limit|margin|delta|phase|angle|azimuth|height|\btime|\bdate|bandwidth|\b[rv]bw|uncert|index|^(no|nr|n|#|point|row|id)\W*$"
+# These may have a level's unit.
+_OF_A_LIMIT = re.compile(
+    r"(?i)limit|\blim\b|grenzwert|предел|\bspec\b|threshold|\bref(erence)?\W*level|margin|delta|uncert"
 )
+_NOT_A_LEVEL = re.compile(
+    r"(?i)phase|angle|azimuth|height|\btime|\bdate|bandwidth|\b[rv]bw|index|^(no|nr|n|#|point|row|id)\W*$"
+)
+_OF_THE_SET_UP = re.compile(
+    r"(?i)table\b|\btt\b|\bmast\b|tower|\bpos(ition)?\b|\baz\b|azimut|\bdeg|winkel|höhe|\bhg?t\b|tilt|elev"
+    r"|\btemp|humid|pressure|speed|\brpm\b|\bsoc\b|^(sub)?range|^band\b|^marker|^number|time"
+)
+_OTHER_UNIT = re.compile(r"(?i)[cm]?m|ft|[mµun]?s|sec|min|deg\w*|grad|°[cf]?|%|[kmg]?hz|rpm|km/h|db ?\(?s?/m\)?")
 _A_COUNT = re.compile(r"(?i)^(entry|count(er)?|samples?|bin|sweep|seq\w*|idx|item|step|channel|ch|lfd\W*nr|line)\W*$")
 _A_LEVEL = re.compile(
     r"(?i)level|amp|trace|magn|power|pegel|loss|gain|factor|\baf\b|value|reading|result|\bdb|уровень|hold|write"
 )
 MOST_APART = 30  # dB between the medians of unheaded columns that may all be traces
+FEWEST_OF_A_SETTING = 5  # so many equal numbers were not measured
 
 
 @dataclass(frozen=True)
@@ -33,12 +48,14 @@ class Candidate:
     block: Block
     header: Header
     likely: bool
+    doubtful: bool = False  # nothing says that it holds levels, nor that it holds anything else
 
 
 def candidates(table: Table, block: Block, header: Header) -> list[Candidate]:
     if header.hides_a_row():
         raise table.error(block.rows[0] - 1, "this line under the headings is not a frequency and a level")
     rows, headings = sample(table, block), header.headings()
+    _require_headings(table, block, header)
     width = max(map(len, rows))
     headings += [""] * width
     cells = [[row[i].strip() for row in rows if i < len(row) and row[i].strip()] for i in range(width)]
@@ -46,9 +63,7 @@ def candidates(table: Table, block: Block, header: Header) -> list[Candidate]:
     whole = not any("." in cell for column in cells for cell in column)
     if table.separator == "," and whole and len(numeric) > 2 and not any(headings):
         raise table.error(block.rows[0], "these could be whole numbers or decimal commas; separate by semicolons")
-    columns = read_columns(
-        table, block, [i for i in numeric if not (_NOT_A_LEVEL.search(headings[i]) or is_a_setting(headings[i]))]
-    )
+    columns = read_columns(table, block, [i for i in numeric if not _is_no_trace(headings[i])])
     columns = [c for c in columns if not (_is_index(c) and (len(columns) > 2 or not any(headings)))]
 
     def stated(column: Column) -> str:
@@ -56,12 +71,13 @@ def candidates(table: Table, block: Block, header: Header) -> list[Candidate]:
         own = next(filter(None, column.units), "")
         return own or (heading_unit(beside.pop()) if len(beside) == 1 else "") or heading_unit(headings[column.index])
 
-    named_axes = [c for c in columns if units.frequency_unit(stated(c)) or FREQUENCY_HEADING.search(headings[c.index])]
+    named_axes = [c for c in columns if units.frequency_unit(stated(c)) or _names_an_axis(headings[c.index])]
     axes = named_axes or _likely_axes(columns)
     levels = [c for c in columns if not any(c is axis for axis in axes)]
     axes = axes or _axis_from_header(header, max((c.values.size for c in columns), default=0))
     if not axes:
         return []
+    _require_a_whole_last_row(table, block)
     _require_one_table(
         table,
         block,
@@ -95,7 +111,86 @@ def candidates(table: Table, block: Block, header: Header) -> list[Candidate]:
                 likely=likely[count],
             )
         )
-    return found
+    sure = [each for each in found if each.likely]
+    told = {column.index for column in (*axes, *(each.level for each in sure))}
+    return [*found, *_doubtful(table, sure, told)] if sure else found
+
+
+def _has_a_levels_unit(heading: str) -> bool:
+    """In decibels, as a bare V may mean vertical."""
+    unit = units.level_unit(heading_unit(heading))
+    return unit in units.LEVELS and not units.is_linear(unit)
+
+
+def _names_an_axis(heading: str) -> bool:
+    return bool(FREQUENCY_HEADING.search(heading)) and not _has_a_levels_unit(heading)
+
+
+def _is_no_trace(heading: str) -> bool:
+    """The unit outweighs a word: "QP at height 3 m (dBµV/m)" is no height."""
+    is_other = _NOT_A_LEVEL.search(heading) and not _has_a_levels_unit(heading)
+    return bool(is_other or _OF_A_LIMIT.search(heading) or is_a_setting(heading))
+
+
+def _holds_something_else(heading: str) -> bool:
+    """Whether the heading says so. One that only mentions a limit or a height does not."""
+    if _OTHER_UNIT.fullmatch(split_unit(heading)[1]) and not units.detector(heading):
+        return True
+    words = heading if heading_unit(heading) == "dB" else subject(heading)
+    if _has_a_levels_unit(heading):
+        return bool(_OF_A_LIMIT.search(words))
+    setting = named(heading)
+    is_known = _A_COUNT.search(words) or _OF_THE_SET_UP.search(words) or _is_no_trace(words) or is_a_term(words)
+    return bool(is_known or (setting and setting.setting != "item"))
+
+
+def _doubtful(table: Table, sure: list[Candidate], told: set[int]) -> Iterator[Candidate]:
+    """The other columns with any number that could be a level. Every row is looked at, as one such cell is enough."""
+    block, headings = sure[0].block, sure[0].header.headings()
+    width = table.bulk.values.shape[1] if table.bulk else max(len(table.rows[i]) for i in block.rows)
+    for index in range(width):
+        heading = cell_at(headings, index)
+        if index in told or _holds_something_else(heading):
+            continue
+        column = Column(index, table.bulk.values[:, index] if table.bulk else _numbers_in(table, block, index), [])
+        x = column.values[np.abs(column.values) < units.MOST_DECIBELS]
+        is_a_flag, is_fixed = np.isin(x, (0, 1)).all(), x.size >= FEWEST_OF_A_SETTING and not np.ptp(x)
+        if not (is_a_flag or is_fixed or _is_index(column) or _counts_again(column)):
+            beside = next((each for each in reversed(sure) if each.level.index < index), sure[0])
+            unit = units.level_unit(heading_unit(heading))
+            yield replace(beside, name=heading, level=column, unit=unit, likely=False, doubtful=True)
+
+
+def _numbers_in(table: Table, block: Block, index: int) -> Floats:
+    """Those that could be levels, among any text. A mark, as in "45.0*", hides none."""
+    cells = [cell_at(table.rows[i], index).strip(" *!<>~≈") for i in block.rows]
+    numbers, values = table.numbers(cells[:SAMPLED_ROWS]), np.full(len(cells), np.nan)
+    for place, cell in enumerate(cells):
+        with suppress(InputError):
+            value, unit = numbers.quantity(cell) if cell else (np.nan, "")
+            values[place] = value if not unit or units.level_unit(unit) else np.nan
+    return values
+
+
+def _require_headings(table: Table, block: Block, header: Header) -> None:
+    """Between commas, a number too many may be the decimals of the one before it."""
+    headings = header.headings() or next(iter(header.own), [])
+    are_headings = len(headings) > 1 and any(map(FREQUENCY_HEADING.search, headings))
+    if table.separator == "," and are_headings and not any(map(is_number, headings)):
+        for i in block.rows:
+            if any(cell.strip().isdecimal() for cell in table.rows[i][len(headings) :]):
+                problem = "this row has more numbers than headings; head each column, and use no decimal commas"
+                raise table.error(i, problem)
+
+
+def _require_a_whole_last_row(table: Table, block: Block) -> None:
+    """The line under a block is no total if its first cell is empty, or begins as a number does."""
+    last, below = block.rows[-1], block.rows[-1] + 1
+    if below < len(table.rows) and table.lines[below] == table.lines[last] + 1:
+        first, *rest = table.cells(below)
+        is_damaged = re.match(r"\d|$", first) and is_number(table.rows[last][0]) and not is_number(first)
+        if is_damaged and len(rest) + 1 == len(table.rows[last]) and any(map(is_number, rest)):
+            raise table.error(below, "this line under the data is not a frequency and a level")
 
 
 def is_a_setting(heading: str) -> bool:

@@ -61,17 +61,26 @@ def of_table(
         block = Block(list(range(run.start, run.stop)), max(end for end in ends if end <= run.start))
         lines = [table.lines[i] for i in block.rows]
         try:
-            curves = [curve for curve in curves_of(uncommented, block) if curve.likely and not curve.fault]
+            columns = [curve for curve in curves_of(uncommented, block) if not curve.fault]
         except InputError:
-            curves = []
+            columns = []
+        curves = [curve for curve in columns if curve.likely]
         heading = " ".join(" ".join(row) for row in table.rows[max(block.above, run.start - 3) : run.start])
         are_finals = units.detector(heading) and not re.search(r"(?i)marker|limit line", heading)
         are_finals = are_finals and not table.rows[run.start][0].startswith("#")
         for curve in (replace(curve, unit=curve.unit or main.unit, section=_named(lines)) for curve in curves):
             is_used = bool(are_finals and curve.stated.detector and curve.unit in units.LEVELS)
             found.append(curve if is_used else replace(curve, name=curve.section, passed_over=True))
+        found += [curve for curve in columns if curve.passed_over and are_finals]
         found += [] if curves else [_unread(lines)]
     return found
+
+
+def of_column(curve: Curve, index: int) -> Curve:
+    """A column that may hold levels, though nothing says so."""
+    column = f"under {curve.name!r}" if curve.name else f"in column {index + 1}"
+    section = f"{_named(curve.lines)} {column}"
+    return replace(curve, name=section, section=section, passed_over=True)
 
 
 def of_format(file: Text, curves: Sequence[Curve]) -> list[Curve]:

@@ -18,7 +18,11 @@ from kurtomax.files.traces.trace import Curve, NoFrequencyUnit
 from kurtomax.uncertainty.laws import Floats
 
 MOST_SETTINGS = 50
-_SWEEP = re.compile(r"(?i)((level|amplitude)\W*)?((sweep|scan|run|repeat|meas\w*)\W*\d+)?")
+_SWEEP = re.compile(
+    r"(?i)((level|amplitude)\W*)?"
+    r"|((level|amplitude|reading|sweep|scan|run|repeat|meas\w*|q\W?pk?|(quasi|max)?\W?(peak|pk)|c?av(g|erage)?)[\W_]*)+\d+"
+    r"|(\d+(st|nd|rd|th)|first|second|third|fourth|fifth)(\W*(level|reading|sweep|scan|run|repeat|meas\w*|qpk?))?"
+)
 LIKELY_MHZ = (40, 20_000)  # the top of a table in MHz; under it GHz would fit too, and over it kHz
 
 
@@ -69,7 +73,8 @@ def _curves(table: Table, candidate: Candidate, given_unit: str | None) -> list[
             by_polarisation=any(each.setting == "polarisation" for each in own),
         )
         found.append(part)
-    return found or [curve]
+    found = found or [curve]
+    return [leftovers.of_column(each, candidate.level.index) for each in found] if candidate.doubtful else found
 
 
 def _stated(candidate: Candidate, of_its_rows: Sequence[stated.Statement] = ()) -> stated.Stated:
@@ -96,14 +101,15 @@ def _as_sweeps(curves: list[Curve]) -> list[Curve]:
     live = [
         curve for curve in curves if curve.live and not curve.section and _SWEEP.fullmatch(split_unit(curve.name)[0])
     ]
-    alike = [
-        curve
-        for curve in live
-        if (curve.stated, curve.unit, curve.lines) == (live[0].stated, live[0].unit, live[0].lines)
-    ]
-    if len(alike) < 2 or not all(a.name or _could_be_repeats(a, b) for a, b in combinations(alike[:10], 2)):
-        return curves
-    numbers = {id(curve): i for i, curve in enumerate(alike, 1)}
+    groups: dict[object, list[Curve]] = {}
+    for curve in live:
+        groups.setdefault((curve.stated, curve.unit, curve.lines[0], curve.lines[-1]), []).append(curve)
+    numbers = {
+        id(curve): i
+        for alike in groups.values()
+        if len(alike) > 1 and all(a.name or _could_be_repeats(a, b) for a, b in combinations(alike[:10], 2))
+        for i, curve in enumerate(alike, 1)
+    }
     return [replace(c, section=f"sweep {numbers[id(c)]}") if id(c) in numbers else c for c in curves]
 
 
@@ -160,6 +166,9 @@ def _frequencies(table: Table, chosen: Candidate, given: str | None) -> tuple[Fl
     column, stated = chosen.frequency, chosen.frequency_unit
     spelled = {unit: units.frequency_unit(unit) for unit in {*column.units, stated or ""} if unit}
     if wrong := [unit for unit, known in spelled.items() if not known]:
+        for row, own in zip(chosen.block.rows, column.units, strict=False):
+            if own in wrong and column.units.count(own) == 1:  # a slip, such as 14O
+                raise table.error(row, f"{table.cells(row)[column.index]!r} is not a frequency")
         raise InputError(f"{table.name}: the x axis is in {wrong[0]}, not in Hz, kHz, MHz or GHz")
     if np.isnan(column.values).all():
         raise InputError(f"{table.name}: the frequency column is empty")

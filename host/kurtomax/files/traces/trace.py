@@ -132,6 +132,8 @@ def chosen(origin: Origin, curves: Sequence[Curve], wanted: str | int | None) ->
         try:
             others.append(_finished(origin, curves[i], names, i))
         except InputError as error:
+            if wanted is None and not curves[i].fault:  # it has levels, and they must not vanish
+                raise
             notes.append(f"{names[i]} could not be read, and was passed over ({str(error).partition(': ')[2]})")
     for curve in left_over:
         with suppress(InputError):

@@ -1,0 +1,29 @@
+"""What the name of a trace or a column says that it holds."""
+
+import re
+
+RESULT = re.compile(r"(?i)result|corrected|final")
+_AMBIENT = re.compile(r"(?i)ambient|\bamb\b|background|noise ?floor|umgebung|hintergrund")
+_RELATION = re.compile(
+    r"(?i)(?<=\w)\W+(over|above|exceed\w*|under|below|near|within|vs|against|with(out)?|incl\w*|plus|after|before)\b"
+    r"|(?<=\w) ?[+>]"
+)
+_TERM = re.compile(
+    r"(?i)\b[ck]orr(ection|ektur)?s?\b|fa[ck]tor|\b(a?[ac]f|cl|att|ant|pa|lisn|diff|dev)\b|loss|gain|pre\W?amp"
+    r"|amplifier|atten|dämpfung|[ck]ab(le|el)|antenn|transd|offset|difference|deviation|headroom|reserve|abstand|[Δ∆]"
+)
+_MEASURED = re.compile(r"(?i)level|reading|pegel|ampl(itude)?\b|^\W*(qpk?|quasi\W?peak|pk|peak|avg?)\W+(ant|pre\W?amp)")
+
+
+def subject(name: str) -> str:
+    """What it is the name of: "QP over limit" is a QP, and "Margin over limit" a margin."""
+    return _RELATION.split(name.replace("_", " "))[0]
+
+
+def is_a_term(name: str) -> bool:
+    """Whether it is a correction or a difference, and no level."""
+    return bool(_TERM.search(subject(name)) and not _MEASURED.search(subject(name)))
+
+
+def is_the_ambient(name: str) -> bool:
+    return bool(_AMBIENT.search(subject(name)))
