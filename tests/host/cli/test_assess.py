@@ -65,7 +65,7 @@ def only(*files):
         ([("plan.toml", "frequencies_mhz = [100, 200]", "")], "no corrected level from 100 to 200"),
         ([("ambient-1.csv", "200,30", "200,40.1")], "ambient at 200 MHz is not 6 dB under"),
         ([("plan.toml", "ambient-1", "none*")], "ambient was not measured"),
-        (only("f (MHz),Horizontal (dBuV),Vertical (dBuV)\n100,30,30\n200,31,55\n"), "'Vertical (dBuV)' is over"),
+        (only("f (MHz),Level (dBuV),Retest\n100,30,30\n200,31,55\n"), "under 'Retest', is over"),
         ([("left-1.csv", "Frequency", "Trace Mode,MIN HOLD\nFrequency")], "min hold mode"),
         (
             [

@@ -132,3 +132,7 @@ def test_a_workbooks_column_with_no_heading_is_kept(tmp_path):
 def test_a_slip_in_a_frequency_is_named_with_its_line(file):
     with pytest.raises(InputError, match="line 4: '14O' is not a frequency"):
         read_trace(file(f"Frequency (MHz),{QP}\n135,20\n137,21\n14O,45\n"))
+
+
+def test_a_position_with_no_polarisation_fails_by_either(finals):
+    assert finals(f"Horizontal {QP},Vertical {QP}", "140,30,45").verdict == "fail"
