@@ -249,7 +249,7 @@ def test_a_file_that_was_saved_again_counts_until_it_is_withdrawn(cli, typing, l
 
 
 def test_naming_another_trace_reads_a_kept_export_again(cli, typing, lab):
-    lab.write("left-2.csv", "Detector,Quasi-peak\nFrequency (MHz),A (dBuV/m),B (dBuV/m)\n250,30,47\n260,31,29\n")
+    lab.write("left-2.csv", "Detector,Quasi-peak\nFrequency (MHz),A (dBuV/m),Ambient (dBuV/m)\n250,30,47\n260,31,29\n")
     typing(21, 19)
     cli("measure", "plan.toml", status=3)
     for name in ("left-1", "right-1"):
