@@ -7,6 +7,7 @@ import sys
 import pytest
 
 import kurtomax
+import plans
 from kurtomax.instrument import deploy, firmware
 from kurtomax.instrument.identity import Identity
 from support import EXAMPLE, READINGS, ROOT, behind_a_pty, unix_port
@@ -90,6 +91,36 @@ def test_hardware_that_cannot_be_set_up_fails_the_self_test(cli, tmp_path, file)
     start = "import hardware\ndef refuse(*_): raise ValueError('invalid pin')\nhardware.Pin.__init__ = refuse"
     with behind_a_pty(tmp_path / "board", "-i", "-c", start) as port:
         assert "invalid pin" in cli("deploy", "--port", port, "--config", file("series_button = 99"), status=1).err
+
+
+def test_a_pin_used_twice_writes_nothing(cli, board, file):
+    config = file("series_button = 8\ndisplay_i2c = 0\ndisplay_sda = 8\ndisplay_scl = 9")
+    assert "are both pin 8" in cli("deploy", "--port", board[1], "--config", config, status=1).err
+    assert not list(board[0].iterdir())
+
+
+def test_a_plan_is_deployed_taken_and_fetched_and_a_plain_deploy_ends_it(cli, board, tmp_path):
+    folder, port = board
+    plan = plans.write(tmp_path, plans.NO_EXPORTS, ("plan.toml", "repeats = 4", "repeats = 4\nrecheck = false"))
+    assert "18 readings in 6 steps" in cli("deploy", "--port", port, "--plan", plan).out
+    with behind_a_pty(folder, "main.py") as running, kurtomax.connect(running) as instrument:
+        for levels in (levels for bands in plans.LEVELS.values() for levels in bands):
+            for level in levels:
+                instrument.add(level)
+            instrument.command("PLAN:NEXT")
+    assert "no longer leads" in cli("deploy", "--port", port).out
+    with behind_a_pty(folder, "main.py") as running:
+        cli("fetch", plan, "--port", running)
+    outcome = kurtomax.assess(plan)
+    assert (outcome.verdict, outcome.margin) == ("pass", pytest.approx(40 - (44.5 - 6)))
+
+
+def test_the_try_out_starts_no_watchdog(cli, tmp_path, file):
+    file((ROOT / "tests" / "board" / "hardware.py").read_bytes(), "board/hardware.py")
+    start = "import hardware\nhardware.WDT = lambda timeout: open('started', 'w')"
+    with behind_a_pty(tmp_path / "board", "-i", "-c", start) as port:
+        assert "self-test passed" in cli("deploy", "--port", port, "--config", file("watchdog = 2")).out
+    assert not (tmp_path / "board" / "started").exists()
 
 
 def test_a_bad_config_writes_nothing(cli, board, file):

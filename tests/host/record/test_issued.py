@@ -85,7 +85,7 @@ def test_an_amendment_takes_the_new_lab_and_lists_the_change(cli, lab):
 def test_an_amendment_that_names_another_trace_reads_the_exports_again(cli, lab):
     for name, top in (("left-1", 33), ("right-1", 20)):
         rows = "".join(f"{f},{5 + f % 3},{top if f == 200 else 4 + f % (4 + len(name))}\n" for f in range(100, 401))
-        lab.write(f"{name}.csv", f"Detector,Quasi-peak\nFrequency (MHz),A (dBuV),B (dBuV)\n{rows}")
+        lab.write(f"{name}.csv", f"Detector,Quasi-peak\nFrequency (MHz),A (dBuV),Ambient (dBuV)\n{rows}")
     cli("assess", "plan.toml", status=3)
     edit(lab, "plan.toml", *AMENDED)
     edit(lab, "plan.toml", "[receiver]", "[receiver]\ntrace = 2")
