@@ -1,6 +1,7 @@
-"""An emulated Raspberry Pi Pico with stock MicroPython: USB, flash, an ADC, UART 1, and an SSD1306 on I²C 0."""
+"""An emulated Raspberry Pi Pico with stock MicroPython: USB, flash, an ADC, buttons, UART 1, and a panel on I²C 0."""
 
 import base64
+import contextlib
 import json
 import os
 import queue
@@ -22,7 +23,7 @@ class Pico:
         self._cache, self._socket = fetch(), socket
         self._pty: tuple[int, ...] = ()
         self._replies: queue.Queue[dict[str, Any]] = queue.Queue()
-        self._asking = threading.Lock()
+        self._asking, self._writing = threading.Lock(), threading.Lock()
 
     def __enter__(self) -> Self:
         if not self._socket and sys.platform != "win32":
@@ -51,12 +52,17 @@ class Pico:
             os.close(descriptor)
 
     def set(self, **settings: object) -> dict[str, Any]:
-        """`volts` and `noise` at the ADC, `stalled`, `restarting`, or a power cut `cutAfter` so many flash writes."""
-        assert self._process.stdin
+        """`volts` and `noise` at the ADC, `stalled`, or a power cut.
+
+        That is `restarting` now, `cutIn` so many seconds, or `cutAfter` so many flash writes, in the last of them.
+        """
         with self._asking:
-            self._process.stdin.write(json.dumps(settings).encode() + b"\n")
-            self._process.stdin.flush()
+            self._tell(settings)
             return self._replies.get(timeout=60)
+
+    def press(self, pin: int, seconds: float, **settings: object) -> float:
+        """Hold a pin's button down for so long. Returns at once, with the time at which it will be let go."""
+        return self.set(press={"pin": pin, "seconds": seconds}, **settings)["nanos"] / 1e9 + seconds
 
     @property
     def seconds(self) -> float:
@@ -70,11 +76,18 @@ class Pico:
     def wait(self) -> int:
         return self._process.wait()
 
+    def _tell(self, message: dict[str, object]) -> None:
+        assert self._process.stdin
+        with self._writing:
+            self._process.stdin.write(json.dumps(message).encode() + b"\n")
+            self._process.stdin.flush()
+
     def _listen(self) -> None:
         for line in self._process.stdout or ():
             message = json.loads(line)
             if "uart" not in message:
                 self._replies.put(message)
-            elif answer := self.receiver(base64.b64decode(message["uart"])):
-                # Its reply comes through this loop, so it cannot be awaited here.
-                threading.Thread(target=self.set, kwargs={"uart": base64.b64encode(answer).decode()}).start()
+            else:
+                answer = self.receiver(base64.b64decode(message["uart"]))
+                with contextlib.suppress(BrokenPipeError):  # the board has been stopped
+                    self._tell({"uart": base64.b64encode(answer).decode()})

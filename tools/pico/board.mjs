@@ -1,7 +1,8 @@
 // A Raspberry Pi Pico on rp2040js, with what that emulator lacks filled in. Started by __init__.py.
 //
 // Arguments: the cache folder, and the USB port: a pty's descriptor, or "socket".
-// Standard input takes one JSON request a line, and each gets a reply. Bytes from UART 1 come unasked.
+// Standard input takes one JSON request a line, and each gets a reply. Bytes from UART 1 come unasked, and the
+// board's clock stands until they are answered, so that the host's speed does not count.
 import { readFileSync, readSync, writeSync } from "node:fs";
 import { createRequire } from "node:module";
 import { createServer } from "node:net";
@@ -15,6 +16,7 @@ const NANOS_PER_CYCLE = 8; // 125 MHz
 const ERASE_NANOS = 45e6; // a 4 KB sector, and
 const PROGRAM_NANOS = 0.4e6; // a 256-byte page of a W25Q16
 const SLICE_NANOS = 0.5e6; // between looks at the outside
+const SETTLED_NANOS = 8e6; // a picture that has stood so long is whole
 const FLASH_START = 0x10000000;
 const [ERASE, PROGRAM] = [1, 2];
 
@@ -108,8 +110,18 @@ class Board {
   noise = 0;
   stalled = false; // as a host that has stopped reading
   cutAfter = 0; // flash operations until the power fails
+  cutAt = Infinity; // when the power fails
   erased = 0;
+  programmed = 0; // pages
+  dropped = 0; // bytes that found the UART's FIFO full
+  torn = 0; // flash operations that a power cut left half done
+  boots = 0;
   earlierNanos = 0;
+  releases = []; // by pin, when its button is let go
+  drawn = { frame: Buffer.alloc(1024), at: 0 };
+  shown = this.drawn; // the last whole picture
+  shownAtCut = this.drawn;
+  awaitsReceiver = false;
 
   constructor(port) {
     this.port = port;
@@ -124,11 +136,13 @@ class Board {
   start(flash) {
     const { rp2040: chip, clock } = new Simulator();
     Object.assign(this, { chip, clock, restarting: false, toHost: Buffer.alloc(0), toUart: [], fromUart: [] });
+    this.boots++;
+    this.flashJob = 0;
     chip.logger = new ConsoleLogger(LogLevel.Error, false);
     chip.loadBootrom(this.rom);
     chip.flash.set(flash);
     chip.core.PC = FLASH_START;
-    chip.onBreak = (job) => this.writeFlash(job);
+    chip.onBreak = (job) => (this.flashJob = job);
     chip.peripherals[0x40058].onWatchdogTrigger = () => (this.restarting = true);
     // The ring oscillator's random bit.
     chip.peripherals[0x40060].readUint32 = (offset) => (offset === 0x1c ? Math.round(Math.random()) : 0xffffffff);
@@ -139,15 +153,41 @@ class Board {
       convert(channel);
     };
     this.panel.attach(chip.i2c[0], clock);
+    this.attachButtons(chip.gpio);
     this.attachUart(chip.uart[1]);
     this.attachUsb(chip.usbCtrl);
+  }
+
+  /** Each pin has a button to ground, and reads high only through its own pull-up. */
+  attachButtons(pins) {
+    pins.forEach((pin, number) => {
+      const get = () => pin.inputEnable && pin.pullupEnabled && !(this.nanos < this.releases[number]);
+      Object.defineProperty(pin, "inputValue", { get });
+    });
   }
 
   attachUart(uart) {
     // The emulator's transmit interrupt never clears, so it stays masked.
     const write = uart.writeUint32.bind(uart);
     uart.writeUint32 = (offset, value) => write(offset, offset === 0x38 ? value & ~0x20 : value);
-    uart.onByte = (byte) => this.fromUart.push(byte);
+    const { clock } = this;
+    const byteNanos = () => 1e10 / (uart.baudRate || 115200);
+    let sentAt = 0;
+    uart.onByte = (byte) => {
+      this.fromUart.push(byte);
+      sentAt = Math.max(sentAt, clock.nanos) + byteNanos();
+    };
+    // Bytes come by the clock, so also while flash is written, when no interrupt empties the FIFO.
+    const arrival = clock.createAlarm(() => {
+      const byte = this.toUart.shift();
+      if (uart.rxFIFO.full) this.dropped++;
+      else uart.feedByte(byte);
+      if (this.toUart.length) arrival.schedule(byteNanos());
+    });
+    this.receive = (data) => {
+      if (data.length && !this.toUart.length) arrival.schedule(Math.max(0, sentAt - clock.nanos) + byteNanos());
+      this.toUart.push(...data);
+    };
   }
 
   attachUsb(usb) {
@@ -179,59 +219,96 @@ class Board {
   writeFlash(job) {
     const { flash, core } = this.chip;
     const [offset, second, third] = core.registers;
+    const nanos = job === ERASE ? (second / 4096) * ERASE_NANOS : (third / 256) * PROGRAM_NANOS;
     // Losing power leaves an operation half done.
-    const share = this.cutAfter && --this.cutAfter === 0 ? 0.5 : 1;
+    const isLast = this.cutAfter && --this.cutAfter === 0;
+    const share = isLast ? 0.5 : Math.max(0, Math.min(1, (this.cutAt - this.nanos) / nanos));
     if (job === ERASE) {
       flash.fill(0xff, offset, offset + second * share);
       this.erased += second / 4096;
-      this.clock.tick((second / 4096) * ERASE_NANOS);
     } else if (job === PROGRAM) {
       for (let i = 0; i < third * share; i++) flash[offset + i] &= this.chip.readUint8(second + i);
-      this.clock.tick((third / 256) * PROGRAM_NANOS);
+      this.programmed += third / 256;
     } else {
       throw new Error(`the processor stopped at ${core.PC.toString(16)}`);
     }
+    this.clock.tick(nanos * share);
+    this.torn += share < 1;
     this.restarting ||= share < 1;
+  }
+
+  watchPanel() {
+    if (!this.drawn.frame.equals(this.panel.memory)) this.drawn = { frame: Buffer.from(this.panel.memory), at: this.nanos };
+    else if (this.nanos - this.drawn.at >= SETTLED_NANOS) this.shown = this.drawn;
+  }
+
+  restart() {
+    this.shownAtCut = this.drawn;
+    this.panel.memory.fill(0);
+    this.shown = this.drawn = { frame: Buffer.from(this.panel.memory), at: this.nanos };
+    this.cutAt = Infinity;
+    this.earlierNanos = this.nanos;
+    this.start(this.chip.flash.slice(0, 2 << 20));
   }
 
   runSlice() {
     const { clock, chip } = this;
     const { core } = chip;
+    // A flash operation begins a slice, so that the answer to what was sent before it is on its way.
+    if (this.flashJob && !this.restarting) this.writeFlash(this.flashJob);
+    this.flashJob = 0;
     const end = clock.nanos + SLICE_NANOS;
-    while (clock.nanos < end && !this.restarting) {
+    while (clock.nanos < end && !this.restarting && !this.flashJob) {
       if (core.waiting) clock.tick(Math.min(clock.nanosToNextAlarm || Infinity, end - clock.nanos) + 1);
       else clock.tick(core.executeInstruction() * NANOS_PER_CYCLE);
     }
     this.serveUsb();
-    for (let i = 0; i < 6 && this.toUart.length; i++) chip.uart[1].feedByte(this.toUart.shift()); // 115200 baud
-    if (this.fromUart.length) say({ uart: Buffer.from(this.fromUart.splice(0)).toString("base64") });
-    if (this.restarting) {
-      this.earlierNanos = this.nanos;
-      this.start(chip.flash.slice(0, 2 << 20));
+    this.watchPanel();
+    if (this.restarting || this.nanos >= this.cutAt) {
+      this.restart();
+    } else if (this.fromUart.length) {
+      this.awaitsReceiver = true;
+      say({ uart: Buffer.from(this.fromUart.splice(0)).toString("base64") });
     }
   }
 
-  request({ uart, ...settings }) {
-    if (uart) this.toUart.push(...Buffer.from(uart, "base64"));
+  request({ press, cutIn, ...settings }) {
+    if (press) this.releases[press.pin] = this.nanos + press.seconds * 1e9;
+    if (cutIn !== undefined) this.cutAt = this.nanos + cutIn * 1e9;
     Object.assign(this, settings);
-    return { nanos: this.nanos, erased: this.erased, frame: Buffer.from(this.panel.memory).toString("base64") };
+    const { nanos, boots, erased, programmed, dropped, torn } = this;
+    return {
+      ...{ nanos, boots, erased, programmed, dropped, torn },
+      frame: Buffer.from(this.panel.memory).toString("base64"),
+      shown: this.shown.frame.toString("base64"),
+      shownAt: this.shown.at,
+      shownAtCut: this.shownAtCut.frame.toString("base64"),
+    };
   }
 }
 
 const board = new Board(portName === "socket" ? socketPort() : ptyPort(Number(portName)));
 createInterface({ input: process.stdin })
-  .on("line", (line) => say(board.request(JSON.parse(line))))
+  .on("line", (line) => {
+    const { uart, ...request } = JSON.parse(line);
+    if (uart === undefined) return say(board.request(request));
+    board.receive(Buffer.from(uart, "base64"));
+    board.awaitsReceiver = false;
+    run();
+  })
   .on("close", () => process.exit());
 
 // The board's clock falls behind while it is busy, but never runs ahead of the host's.
 let lead = 0;
 let then = performance.now();
-(function run() {
+function run() {
   const before = board.nanos;
   board.runSlice();
   const now = performance.now();
   lead = Math.max(0, lead + (board.nanos - before) / 1e6 - (now - then));
   then = now;
+  if (board.awaitsReceiver) return;
   if (lead > 1) setTimeout(run, lead);
   else setImmediate(run);
-})();
+}
+run();
