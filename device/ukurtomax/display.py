@@ -127,6 +127,8 @@ class Display:
                 from ukurtomax import screens
 
                 screens.draw(self, guide)
+                if guide.sampler.is_awaited():
+                    self.hurry()  # the outcome must not wait behind "READING"
             else:
                 self.draw(layout(instrument), "plan paused" if guide else footer(instrument))
         except OSError:
