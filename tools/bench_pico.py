@@ -56,12 +56,16 @@ def running(pico: Pico) -> Iterator[Instrument]:
 
 
 def install(pico: Pico, profiles: list[Profile], config: str) -> None:
-    """With the display's driver, which a user gets from mip."""
     pico.set(volts=1.0, noise=0.2)
+    install_driver(pico)
+    deploy.deploy(pico.port, profiles, config)
+
+
+def install_driver(pico: Pico) -> None:
+    """The display's, which a user gets from mip."""
     driver = importlib.util.find_spec("ssd1306")
     with repl(pico) as board:
         board.fs_writefile("ssd1306.py", Path(driver.origin if driver and driver.origin else "").read_bytes())
-    deploy.deploy(pico.port, profiles, config)
 
 
 def on_board(pico: Pico, call: str) -> Any:

@@ -1,14 +1,16 @@
-"""Prints the tables of measured accuracy and coverage in docs/. All data are simulated, and seeded."""
+"""Prints the tables of measured accuracy, coverage and endurance in docs/. All data are simulated, and seeded."""
 
 import math
 import random
 import sys
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from itertools import repeat
 
 import numpy as np
 
+import bench_field
 import kurtomax
 import trials
 from kurtomax import Budget, Row, Scatter
@@ -26,6 +28,7 @@ SERIES = 100_000
 HISTORIES = 10
 SAMPLES = 400
 VEHICLES = 512
+BOARDS, CUTS = 4, 50
 Table = Iterator[Iterable[object]]
 
 
@@ -148,8 +151,30 @@ def vehicles() -> Table:
             yield how, name, len(group), *counts, close if (how, name) == ("live", "under") else "", longest
 
 
+def standalone() -> Table:
+    """A whole test on the emulated Pico with no host, through an undo and three power cuts."""
+    yield "Readings", "Power cuts", "Wrong steps after them", "Filed as given", "Fetched", "Typed", "Slowest press"
+    with bench_field.in_the_field(bench_field.Plan()) as operator:
+        bench_field.whole_test(operator)
+        filed = sum(a == b for a, b in zip(operator.fetched(), operator.taken, strict=True))
+        verdicts = [f"{report['verdict']}, margin {report['margin']:.4f} dB" for report in operator.reports()]
+    slowest = ", ".join(f"{kind} {1000 * max(delays):.0f} ms" for kind, delays in operator.delays.items())
+    yield len(operator.taken), operator.cuts.made, len(operator.cuts.faults), filed, *verdicts, slowest
+
+
+def power_cuts() -> Table:
+    """Seeded power cuts on emulated Picos that lead a test."""
+    yield "Seed", "Cuts", "In a write", "Once shown", "Kept, not yet shown", "Wrong steps", "Readings", "Lost", "Extra"
+    with ProcessPoolExecutor() as pool:
+        boards = pool.map(bench_field.cuts_on_a_board, range(BOARDS), repeat(CUTS))
+        for seed, (cuts, taken, fetched) in enumerate(boards):
+            lost, extra = Counter(taken) - Counter(fetched), Counter(fetched) - Counter(taken)
+            counts = cuts.made, cuts.in_a_write, cuts.after_shown, cuts.unshown, len(cuts.faults)
+            yield seed, *counts, len(taken), lost.total(), extra.total()
+
+
 def main() -> None:
-    jobs = {job.__name__: job for job in (coverage, methods, bootstrap, vehicles)}
+    jobs = {job.__name__: job for job in (coverage, methods, bootstrap, vehicles, standalone, power_cuts)}
     if not set(sys.argv[1:]) <= jobs.keys():
         sys.exit(f"Name any of: {', '.join(jobs)}")
     for name in sys.argv[1:] or jobs:
