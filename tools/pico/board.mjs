@@ -8,9 +8,11 @@ import { createRequire } from "node:module";
 import { createServer } from "node:net";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
+import { execute, hurryRam } from "./blocks.mjs";
 
 const [cache, portName] = process.argv.slice(2);
-const { Simulator, USBCDC, ConsoleLogger, LogLevel } = createRequire(join(cache, "_"))("rp2040js");
+const { RP2040, Simulator, USBCDC, ConsoleLogger, LogLevel } = createRequire(join(cache, "_"))("rp2040js");
+hurryRam(RP2040.prototype);
 
 const NANOS_PER_CYCLE = 8; // 125 MHz
 const ERASE_NANOS = 45e6; // a 4 KB sector, and
@@ -242,7 +244,8 @@ class Board {
   }
 
   watchPanel() {
-    if (!this.drawn.frame.equals(this.panel.memory)) this.drawn = { frame: Buffer.from(this.panel.memory), at: this.nanos };
+    const { memory } = this.panel;
+    if (!this.drawn.frame.equals(memory)) this.drawn = { frame: Buffer.from(memory), at: this.nanos };
     else if (this.nanos - this.drawn.at >= SETTLED_NANOS) this.shown = this.drawn;
   }
 
@@ -264,7 +267,7 @@ class Board {
     const end = clock.nanos + SLICE_NANOS;
     while (clock.nanos < end && !this.restarting && !this.flashJob) {
       if (core.waiting) clock.tick(Math.min(clock.nanosToNextAlarm || Infinity, end - clock.nanos) + 1);
-      else clock.tick(core.executeInstruction() * NANOS_PER_CYCLE);
+      else clock.tick(execute(chip) * NANOS_PER_CYCLE);
     }
     this.serveUsb();
     this.watchPanel();
