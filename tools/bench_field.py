@@ -241,7 +241,7 @@ class Operator:
     def _place_in(self, text: str) -> At | None:
         if set_up := re.search(r"SET UP (\d+)/", text):
             return At(int(set_up[1]) - 1, 1, 0)
-        if step := re.search(r"^(\d+)/\d+ +(?:MHz, tuned|\d+(?: MHz)? (\d+)/\d+)$", text, re.MULTILINE):
+        if step := re.search(r"^(\d+)/\d+ +(?:[a-zA-Z ,]+|\d+(?: MHz)? (\d+)/\d+)$", text, re.MULTILINE):
             return At(self.at.set_up, int(step[1]), int(step[2] or 0))
         return None
 
@@ -281,8 +281,8 @@ def seeded_cuts(operator: Operator, count: int, seed: int) -> None:
     draw = random.Random(seed)
     for _ in range(count):
         for _ in range(draw.choice((0, 0, 1, 2, 4))):
-            operator.advance()
-        is_undo = operator.at.count > 0 and draw.random() < 0.15
+            operator.undo() if operator.is_done else operator.advance()
+        is_undo = operator.is_done or (operator.at.count > 0 and draw.random() < 0.15)
         # A long press acts 0.73 s after it begins, and a short one 0.03 s after it ends.
         moment = (0.7 if is_undo else SHORT) + draw.uniform(0, 0.35)
         cut = {"cutAfter": draw.randint(1, 4)} if draw.random() < 0.5 else {"cutIn": moment}

@@ -3,13 +3,14 @@
 import importlib.util
 import tempfile
 import time
+import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from kurtomax.instrument import deploy
+from kurtomax.instrument import deploy, firmware
 from kurtomax.instrument.client import SLOW, Instrument, connect
 from kurtomax.instrument.link import LinkLost
 from kurtomax.logbook.log import Log
@@ -30,6 +31,7 @@ limit = 70
 """
 DISPLAY = "display_i2c = 0\ndisplay_sda = 8\ndisplay_scl = 9\n"
 SCRIPT = Path(__file__).parent / "board" / "on_pico.py"
+RELEASE = Path(__file__).parents[1] / "tests" / "data" / "release-0.3.0.zip"
 
 
 @contextmanager
@@ -63,6 +65,7 @@ def install(pico: Pico, profiles: list[Profile], config: str) -> None:
 
 def install_driver(pico: Pico) -> None:
     """The display's, which a user gets from mip."""
+    wait(pico, 0.3)  # a new board formats its flash first
     driver = importlib.util.find_spec("ssd1306")
     with repl(pico) as board:
         board.fs_writefile("ssd1306.py", Path(driver.origin if driver and driver.origin else "").read_bytes())
@@ -86,6 +89,7 @@ class Logged(NamedTuple):
     rate: float
     gaps: list[int]  # the number of records that each lost
     said: list[str]
+    erased: int  # sectors of flash, meanwhile
 
 
 def logged(pico: Pico, profile: str, length: int, interval: float, late: bool = False, count: int = 1500) -> Logged:
@@ -97,15 +101,17 @@ def logged(pico: Pico, profile: str, length: int, interval: float, late: bool = 
         recorder = Recorder(log, instrument)
         if not late:
             recorder.drain()
-        first = instrument.status().last
+        first, erased = instrument.status().last, pico.set()["erased"]
         instrument.command(f"TRIG:INT {interval}")
         while late and instrument.status().last < first + 600:
             time.sleep(0.5)
         entries = [entry for batch in recorder.follow(count, said.append) for entry in batch]
+        erased = pico.set()["erased"] - erased
         instrument.command("TRIG:INT 0")
     gaps = [i for i, entry in enumerate(entries) if entry.record.kind == "gap"]
     times = [entry.record.ms for entry in entries[max(gaps, default=0) :] if entry.record.result]
-    return Logged(1000 * (len(times) - 1) / (times[-1] - times[0]), [entries[i].lost or 0 for i in gaps], said)
+    rate = 1000 * (len(times) - 1) / (times[-1] - times[0])
+    return Logged(rate, [entries[i].lost or 0 for i in gaps], said, erased)
 
 
 def pause(instrument: Instrument, event: Callable[[], object]) -> int:
@@ -129,9 +135,7 @@ def pauses(pico: Pico, other: str) -> dict[str, int]:
         def stall() -> None:
             pico.set(stalled=True)
             instrument.link._serial.write(b"REC? 0,20\n" * 3)  # and nobody reads the replies
-            end = pico.seconds + 1.5
-            while pico.seconds < end:
-                time.sleep(0.05)
+            wait(pico, 1.5)
             pico.set(stalled=False)
 
         events: dict[str, Callable[[], object]] = {
@@ -142,6 +146,31 @@ def pauses(pico: Pico, other: str) -> dict[str, int]:
             "stalled host": stall,
         }
         return {name: pause(instrument, event) for name, event in events.items()}
+
+
+def journal_pause(pico: Pico, seconds: float = 4) -> tuple[int, int]:
+    """While no host follows, so that batches are written. With the number of sectors that they erased."""
+    with running(pico) as instrument:
+        before = pico.set()["erased"]
+        return pause(instrument, lambda: wait(pico, seconds)), pico.set()["erased"] - before
+
+
+def wait(pico: Pico, seconds: float) -> None:
+    end = pico.seconds + seconds
+    while pico.seconds < end:
+        time.sleep(0.05)
+
+
+def library_heaps(pico: Pico) -> tuple[int, int]:
+    """Of today's plain library, and of release 0.3.0's. Both are loaded from source."""
+    names = [f"ukurtomax/{name}.py" for name in ("__init__", "budget", "maximum", "mean", "series", "tables")]
+    with repl(pico) as board, zipfile.ZipFile(RELEASE) as release:
+        for folder in ("new", "new/ukurtomax", "old", "old/ukurtomax"):
+            board.fs_mkdir(folder)
+        for name in names:
+            board.fs_writefile(f"new/{name}", firmware.library()[name].read_bytes())
+            board.fs_writefile(f"old/{name}", release.read(f"device/{name}"))
+    return on_board(pico, "library_heap('new')"), on_board(pico, "library_heap('old')")
 
 
 def upload_seconds(pico: Pico, profile: Profile) -> float:

@@ -1,6 +1,7 @@
 """Run on the emulated Pico by bench_pico.py."""
 
 import gc
+import sys
 import time
 
 TYPE_CHECKING = False
@@ -63,3 +64,48 @@ def heap(readings: int) -> "list[Any]":
         used.append(gc.mem_alloc() - before)
     assert app.display and app.instrument.result and not app.instrument.problems
     return used
+
+
+def heap_with_a_plan(readings: int) -> "list[Any]":
+    """As `heap`, with a plan's steps, the journal and the button. Each reading is undone, so that the next has room."""
+    gc.collect()
+    before = gc.mem_alloc()
+    from ukurtomax.app import App
+
+    app, used = App(port=Silent()), []
+    guide: Any = app.guide
+    guide.go_on()
+    guide.go_back()
+    for count in (readings, 2 * readings):
+        for _ in range(count):
+            guide.show(1)  # the step's screen
+            guide.undo()
+            app.sampler.trigger()
+            while app.step() or app.sampler.is_awaited():
+                pass
+        gc.collect()
+        used.append(gc.mem_alloc() - before)
+    assert app.display and guide.active and app.instrument.result and not app.instrument.problems
+    return used
+
+
+class Silent:
+    def read(self, most: int) -> bytes:
+        return b""
+
+
+def library_heap(folder: str) -> int:
+    """Bytes that the plain library in that folder takes, with a budget and a series."""
+    sys.path.insert(0, folder)
+    gc.collect()
+    before = gc.mem_alloc()
+    from ukurtomax import Budget, MaxSeries
+
+    budget = Budget()
+    budget.add("rectangular", 1.0)
+    series = MaxSeries(budget)
+    for x in READINGS:
+        series.add(x)
+        series.result()
+    gc.collect()
+    return gc.mem_alloc() - before
