@@ -1,6 +1,7 @@
 """Measures speed and memory beside the peers, in one run, and prints the table of docs/benchmarks.md.
 
-Exits 1 if a target is missed. Arguments name the parts to run: on_the_pico, firmware, exact_method, host, page.
+Exits 1 if a target is missed.
+Arguments name the parts to run: on_the_pico, with_a_plan, firmware, exact_method, host, page.
 """
 
 import math
@@ -13,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 import bench_device
+import bench_field
 import bench_host
 import bench_page
 import bench_peers
@@ -113,13 +115,13 @@ def on_the_pico() -> Iterator[Line]:
             long <= 1.25 * short,
         )
         for name, length in (("series of 10", 10), ("long series", 0)):
-            rate, gaps, _ = bench_pico.logged(pico, gumbel.name, length, interval=0.001)
+            rate, gaps, _, erased = bench_pico.logged(pico, gumbel.name, length, interval=0.001)
             work, measured = (
                 f"Pico: ADC readings logged, known Gumbel, {name}",
-                f"{rate:.0f} a second, {sum(gaps)} lost",
+                f"{rate:.0f} a second, {sum(gaps)} lost, {erased} sectors erased",
             )
-            yield Line(work, measured, target="≥ 150, none lost", met=rate >= 150 and not gaps)
-        rate, gaps, _ = bench_pico.logged(pico, gumbel.name, 0, interval=0.005, late=True)
+            yield Line(work, measured, target="≥ 150, none lost or erased", met=rate >= 150 and not (gaps or erased))
+        rate, gaps, *_ = bench_pico.logged(pico, gumbel.name, 0, interval=0.005, late=True)
         work, measured = "Pico: a logger that starts late", f"{len(gaps)} gap(s), then {rate:.0f} a second"
         yield Line(work, measured, target="one gap, then ≥ 150", met=rate >= 150 and len(gaps) == 1)
         seconds = max(bench_pico.upload_seconds(pico, profile) for profile in (uniform, gumbel))
@@ -128,10 +130,29 @@ def on_the_pico() -> Iterator[Line]:
         pauses = bench_pico.pauses(pico, gumbel.name)
         measured = ", ".join(f"{name} {ms}" for name, ms in pauses.items())
         yield Line("Pico: ms between readings due every 20", measured, target="≤ 100", met=max(pauses.values()) <= 100)
+        ms, erased = bench_pico.journal_pause(pico)
+        yield Line("Pico: the same, while the journal writes batches", f"{ms}, with {erased} sectors erased")
         before, after = bench_pico.on_board(pico, "heap(1000)")
         measured = f"{before:,} B, and {after:,} B after 2,000 more readings"
         met = after <= 100 * 1024 and after - before < 1024
         yield Line("Pico: heap with the display and a source", measured, target="≤ 100 KB, no growth", met=met)
+        ours, theirs = bench_pico.library_heaps(pico)
+        work = "Pico: heap of the plain library"
+        yield Line(work, f"{ours:,} B", f"release 0.3.0: {theirs:,} B", target="no growth", met=ours <= theirs)
+
+
+def with_a_plan() -> Iterator[Line]:
+    with bench_field.in_the_field(bench_field.Plan()) as operator:
+        while operator.at.set_up < 2:
+            operator.advance()
+        slowest = {kind: 1000 * max(delays) for kind, delays in operator.delays.items()}
+        work = f"Pico: ms from a press to the display, slowest of {sum(map(len, operator.delays.values()))}"
+        measured = ", ".join(f"{kind} {ms:.0f}" for kind, ms in slowest.items())
+        yield Line(work, measured, target="≤ 250", met=max(slowest.values()) <= 250)
+        before, after = bench_pico.on_board(operator.pico, "heap_with_a_plan(10)")
+    measured = f"{before:,} B, and {after:,} B after 20 more readings"
+    met = after <= 115 * 1024 and after - before < 1024
+    yield Line("Pico: heap with a plan, the journal and the display", measured, target="≤ 115 KB, no growth", met=met)
 
 
 def exact_method() -> Iterator[Line]:
@@ -243,7 +264,7 @@ def page() -> Iterator[Line]:
 def main() -> int:
     print("| Work | kurtomax | Beside | Ratio | Target |\n|---|---|---|---|---|")
     missed = 0
-    parts = {part.__name__: part for part in (on_the_pico, firmware, exact_method, host, page)}
+    parts = {part.__name__: part for part in (on_the_pico, with_a_plan, firmware, exact_method, host, page)}
     for part in (parts[name] for name in sys.argv[1:] or parts):
         for line in part():
             print("| " + " | ".join(line[:5]) + (" |" if line.met else " **missed** |"), flush=True)
