@@ -125,7 +125,7 @@ class At(NamedTuple):
 
     set_up: int
     place: int
-    count: int
+    readings: int
 
 
 @dataclass
@@ -176,7 +176,7 @@ class Operator:
 
     def undo(self, **cut: float) -> None:
         self._await(lambda text: ">undo" in text, 3, self.pico.press(BUTTON, LONG))
-        self._do("undo", LONG, self.at._replace(count=self.at.count - 1), cut)
+        self._do("undo", LONG, self.at._replace(readings=self.at.readings - 1), cut)
 
     def fetched(self) -> list[Level]:
         """The finals of the test's record, once they are fetched, as the receiver's levels."""
@@ -282,7 +282,7 @@ def seeded_cuts(operator: Operator, count: int, seed: int) -> None:
     for _ in range(count):
         for _ in range(draw.choice((0, 0, 1, 2, 4))):
             operator.undo() if operator.is_done else operator.advance()
-        is_undo = operator.is_done or (operator.at.count > 0 and draw.random() < 0.15)
+        is_undo = operator.is_done or (operator.at.readings > 0 and draw.random() < 0.15)
         # A long press acts 0.73 s after it begins, and a short one 0.03 s after it ends.
         moment = (0.7 if is_undo else SHORT) + draw.uniform(0, 0.35)
         cut = {"cutAfter": draw.randint(1, 4)} if draw.random() < 0.5 else {"cutIn": moment}
