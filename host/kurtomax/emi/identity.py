@@ -156,6 +156,7 @@ def _description(plan: Plan) -> dict[str, str]:
         "the attenuation": "" if plan.front_end.attenuation is None else f"{plan.front_end.attenuation:g} dB",
         "the receiver's preamplifier": {None: "", True: "on", False: "off"}[plan.front_end.preamplifier],
         "the closing re-check": "planned" if plan.recheck else "left out",
+        "the watch for bursts": "" if plan.watch is None else f"{plan.watch:g} s",
         "coverage": plan.coverage,
         "the ambient": "planned" if plan.live_ambient else "left out",
         "transmitters_mhz": ", ".join(map(str, plan.transmitters)),

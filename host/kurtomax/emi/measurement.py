@@ -49,6 +49,9 @@ class Recording:
     recheck: bool = False  # taken as the set-up was closed, to show the drift
     attenuation: float | None = None
     clock: str = ""  # the times of day that its file states
+    watched: float = 0.0  # seconds that a watch for bursts took, if this is its max hold
+    looks: int = 0  # how often that watch came to each frequency
+    intermittent: bool = False  # long finals of an emission that came and went
 
     def repeats(self) -> list["Recording"]:
         """A list that has every frequency k times holds k repeats."""

@@ -157,6 +157,7 @@ class Plan:
     keys: dict[str, Key] = field(
         default_factory=dict
     )  # all that bear on the report, by labels such as "[method] repeats"
+    watch: float | None = None  # seconds that a receiver watches each position for bursts; None for as long as it needs
 
     @property
     def tables(self) -> list[Input]:

@@ -180,6 +180,7 @@ class _Reader:
             recheck_scans=tuple(method.names("recheck_scans")),
             live_detector=receiver.choice("live_detector", units.DETECTORS, None),
             connections=connections_of(receiver, top.section("instrument")),
+            watch=method.number("watch_s", None, 0, 86_400),
         )
         for section in filter(None, (top, top.under)):
             section.finish()
