@@ -34,7 +34,9 @@ class Transmitter(Carrier):
         # The programme spreads the carrier about as a Gaussian does, and two Gaussian widths add in squares.
         blurred = float(np.hypot(tuning.bandwidth, self.deviation))
         mean = np.minimum(field * selectivity(offset, blurred) * tuning.bandwidth / blurred, crest)
-        return Tone(points, peak=crest, quasi_peak=0.8 * crest + 0.2 * mean, average=mean)
+        # Of many looks that are briefer than a swing, one finds the carrier at its nearest.
+        held = crest if tuning.sweeps > 1 and tuning.dwell < 1e-3 else mean
+        return Tone(points, peak=crest, quasi_peak=0.8 * crest + 0.2 * mean, average=held)
 
 
 def draw_transmitters(rng: np.random.Generator) -> tuple[Transmitter, ...]:

@@ -33,7 +33,21 @@ class Bench:
     ) -> list[Floats]:
         """In dBµV, with all the detectors together. Each frequency has its own dwell, unless `at_once`."""
         measure = self.site.measure_at_once if at_once else self.site.measure
+        wavering = self._rng.normal(0, SCATTER) if hz[0] == hz[-1] else 0.0
+        return self._received(hz, [field + wavering for field in measure(hz, detectors, bandwidth, dwell)])
+
+    def held(
+        self,
+        hz: Floats,
+        detectors: list[str],
+        bandwidth: float,
+        dwell: float,
+        starts: Floats,
+        sweeps: int,
+        every: float,
+    ) -> list[Floats]:
+        return self._received(hz, self.site.hold(hz, detectors, bandwidth, dwell, starts, sweeps, every))
+
+    def _received(self, hz: Floats, fields: list[Floats]) -> list[Floats]:
         added = np.nan_to_num(Chain.of(self.plan, self.position).added(hz))
-        if hz.size == 1:
-            added = added - self._rng.normal(0, SCATTER)
-        return [field - added for field in measure(hz, detectors, bandwidth, dwell)]
+        return [field - added for field in fields]

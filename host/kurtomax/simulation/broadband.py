@@ -11,7 +11,16 @@ from scipy.special import ndtri
 
 from kurtomax.emi.spans import Span
 from kurtomax.simulation.detectors import Pulses, Tuning
-from kurtomax.simulation.response import BANDWIDTH, FINAL_DWELL, IMPULSE_RATIO, amplitude, decibels, quasi_peak_weight
+from kurtomax.simulation.response import (
+    BANDWIDTH,
+    CHARGE,
+    DISCHARGE,
+    FINAL_DWELL,
+    IMPULSE_RATIO,
+    amplitude,
+    decibels,
+    quasi_peak_weight,
+)
 from kurtomax.simulation.source import Source, resonance
 from kurtomax.uncertainty.laws import Floats
 
@@ -50,23 +59,38 @@ class PulsedSource(Source):
     def signal(self, tuning: Tuning, position: int) -> Pulses:
         mean_pulse = amplitude(self.level + self.coupling[position]) / self._weight * tuning.bandwidth / BANDWIDTH
         spectrum = mean_pulse * self.shape(tuning.hz)
-        if tuning.rng and tuning.start is not None:
-            count = self._count(tuning.start, tuning.dwell)
+        weight, points = quasi_peak_weight(self.rate, tuning.bandwidth), np.arange(tuning.hz.size)
+        shares = self.bursts.shares(tuning, points) if self.bursts else np.ones((1, 1))
+        if not (tuning.rng and tuning.start is not None):
+            count = in_a_look = np.array([self.rate * tuning.dwell])
+            strongest, typical, turn = self._expected_strongest(count[0]), np.ones(1), np.array([0.5])
+        elif tuning.sweeps == 1:
+            in_a_look = self._count(tuning.start, tuning.dwell)
+            count = _rounded(in_a_look * shares[0], tuning.rng) if self.bursts else in_a_look
             strongest, typical = self._drawn(count, tuning.rng)
             turn = tuning.rng.random(tuning.hz.size)
         else:
-            count = np.array([self.rate * tuning.dwell])
-            strongest, typical, turn = self._expected_strongest(count[0]), np.ones(1), np.array([0.5])
+            expected = self.rate * tuning.dwell * tuning.sweeps * shares.mean(axis=0)
+            count = tuning.rng.poisson(expected, tuning.hz.size).astype(float)
+            in_a_look = np.array([math.ceil(self.rate * tuning.dwell)])
+            strongest = self._drawn(count, tuning.rng)[0]
+            # The best look holds the strongest pulse, and the others that fit in beside it.
+            typical = (strongest + (in_a_look - 1) * np.minimum(strongest, 1)) / in_a_look
+            turn = tuning.rng.random(tuning.hz.size)
+        shown = {}
+        if self.bursts:
+            shown["mean"], shown["average"] = shares.max(axis=0), self.bursts.metered(tuning, points)
+            # Few pulses charge the detector slowly, for the same reason that they read low.
+            shown["quasi-peak"] = self.bursts.metered(tuning, points, max(CHARGE, DISCHARGE * (1 - weight)))
         # The more pulses, the nearer one of the strong ones comes to a carrier's phase.
         phase = np.pi * turn / np.sqrt(np.maximum(count, 1))
-        weight = quasi_peak_weight(self.rate, tuning.bandwidth)
-        duty = count / (IMPULSE_RATIO * tuning.bandwidth * tuning.dwell)
         return Pulses(
             strongest=spectrum * strongest,
             typical=spectrum * typical,
             weight=weight,
-            duty=np.minimum(duty, 1),
+            duty=np.minimum(in_a_look / (IMPULSE_RATIO * tuning.bandwidth * tuning.dwell), 1),
             alignment=np.cos(phase),
+            shown=shown,
         )
 
     @cached_property
@@ -136,3 +160,8 @@ class Ignition(PulsedSource):
 
     def landmarks(self, span: Span) -> Floats:
         return np.append(np.geomspace(span.start, span.stop, 600), [self.start, self.stop])
+
+
+def _rounded(counts: Floats, rng: np.random.Generator) -> Floats:
+    """Up or down by chance, so that their mean stays."""
+    return np.floor(counts + rng.random(counts.size))

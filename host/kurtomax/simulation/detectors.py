@@ -3,12 +3,12 @@
 Everything here is an amplitude of the IF envelope in µV/m, not a level in dB.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import i0e, i1e
+from scipy.special import i0e, i1e, ndtri
 
 from kurtomax.simulation.response import DETECTORS, FINAL_DWELL, settled
 from kurtomax.uncertainty.laws import Floats
@@ -24,6 +24,7 @@ NOISE_QUASI_PEAK = 1.8
 class Tuning:
     """The points of a measurement, and when the dwell on each starts. A single `start` serves them all.
 
+    Under max hold, each point is looked at in so many `sweeps`, which begin `every` so many seconds.
     Without `rng` the operator is ideal: each emission is in tune, has just come on, and gives its expected value.
     """
 
@@ -32,6 +33,8 @@ class Tuning:
     dwell: float = FINAL_DWELL
     start: Floats | None = None
     rng: np.random.Generator | None = None
+    sweeps: int = 1
+    every: float = 0.0
 
     def near(self, hz: float, width: float = 0.0) -> Indices:
         """The points at which the filter lets through anything from within `width` of `hz`."""
@@ -42,6 +45,18 @@ class Tuning:
             return np.zeros(points.size)
         return np.broadcast_to(self.start, self.hz.shape)[points]
 
+    def moments(self, points: Indices) -> Floats:
+        """A row of starts for some of the sweeps: enough to follow a level that changes slowly."""
+        return self.starts(points) + np.linspace(0, self.every * (self.sweeps - 1), min(self.sweeps, 16))[:, None]
+
+    def highest_normal(self, size: int) -> Floats:
+        """Of as many normal values as there are sweeps."""
+        if not self.rng:
+            return np.zeros(size)
+        if self.sweeps == 1:
+            return self.rng.normal(size=size)
+        return ndtri(np.minimum(self.rng.random(size) ** (1 / self.sweeps), 1 - 1e-15))
+
 
 @dataclass(frozen=True)
 class Tone:
@@ -51,9 +66,12 @@ class Tone:
     peak: Floats
     quasi_peak: Floats
     average: Floats
+    mean: Floats | None = None  # where it differs from the CISPR average
 
     def alone(self, detector: str) -> Floats:
-        return {"peak": self.peak, "quasi-peak": self.quasi_peak, "average": self.average}[detector]
+        if detector == "mean" and self.mean is not None:
+            return self.mean
+        return {"peak": self.peak, "quasi-peak": self.quasi_peak}.get(detector, self.average)
 
 
 @dataclass(frozen=True)
@@ -65,11 +83,15 @@ class Pulses:
     weight: float  # quasi-peak over the typical pulse
     duty: Floats  # the share of the dwell that the pulses fill
     alignment: Floats  # the cosine of the phase between a carrier and the pulse that peaks with it
+    shown: Mapping[str, Floats] = field(default_factory=dict)  # by detector, the share of pulses that come in bursts
+
+    def height(self, detector: str) -> Floats:
+        return self.typical * self.shown.get(detector, 1.0)
 
     def alone(self, detector: str) -> Floats:
         if detector == "peak":
             return self.strongest
-        return self.typical * (self.weight if detector == "quasi-peak" else self.duty)
+        return self.height(detector) * (self.weight if detector == "quasi-peak" else self.duty)
 
 
 def read(signals: Sequence[Tone | Pulses], detectors: Sequence[str], tuning: Tuning, noise: Floats) -> list[Floats]:
@@ -78,9 +100,10 @@ def read(signals: Sequence[Tone | Pulses], detectors: Sequence[str], tuning: Tun
         raise ValueError(f"no such detector: {', '.join(sorted(unknown))}")
     tones = [signal for signal in signals if isinstance(signal, Tone)]
     trains = [signal for signal in signals if isinstance(signal, Pulses)]
-    average = _average(tones, trains, tuning, noise)
-    peak = np.maximum(_peak(tones, trains, tuning, noise), average)
-    readings = {"peak": peak, "average": average}
+    kinds = [kind for kind in ("mean", "average") if kind in detectors] or ["average"]
+    readings = {kind: _average(kind, tones, trains, tuning, noise) for kind in kinds}
+    average = readings[kinds[-1]]
+    peak = readings["peak"] = np.maximum(_peak(tones, trains, tuning, noise), average)
     if "quasi-peak" in detectors:
         meter = _quasi_peak(tones, trains, noise) * settled(tuning.dwell)
         readings["quasi-peak"] = np.clip(meter, average, peak)
@@ -108,7 +131,7 @@ def _peak(tones: Sequence[Tone], trains: Sequence[Pulses], tuning: Tuning, noise
     carrier = _crest(tones, "peak", noise.size)
     # The highest of many samples of noise power follows Gumbel's law.
     luck = tuning.rng.gumbel(size=noise.size) if tuning.rng else np.euler_gamma
-    noise_crest = noise * np.sqrt(np.maximum(np.log(_noise_samples(tuning)) + luck, 0))
+    noise_crest = noise * np.sqrt(np.maximum(np.log(_noise_samples(tuning) * tuning.sweeps) + luck, 0))
     # Pulses last microseconds, so those of two sources do not meet: the highest wins.
     pulse = np.zeros(noise.size)
     for train in trains:
@@ -117,20 +140,18 @@ def _peak(tones: Sequence[Tone], trains: Sequence[Pulses], tuning: Tuning, noise
     return np.maximum(carrier + noise_crest, pulse + noise_in_phase)
 
 
-def _average(tones: Sequence[Tone], trains: Sequence[Pulses], tuning: Tuning, noise: Floats) -> Floats:
+def _average(kind: str, tones: Sequence[Tone], trains: Sequence[Pulses], tuning: Tuning, noise: Floats) -> Floats:
     strongest, power = np.zeros(noise.size), np.zeros(noise.size)
     for tone in tones:
-        strongest[tone.points] = np.maximum(strongest[tone.points], tone.average)
-        power[tone.points] += tone.average**2
+        strongest[tone.points] = np.maximum(strongest[tone.points], tone.alone(kind))
+        power[tone.points] += tone.alone(kind) ** 2
     # Beside the strongest carrier, the others act much as noise does.
     steady = _rice_mean(strongest, noise_power=power - strongest**2 + noise**2)
-    total = steady.copy()
-    if tuning.rng:
-        total += tuning.rng.normal(size=noise.size) * noise / (2 * np.sqrt(_noise_samples(tuning)))
+    total = steady + tuning.highest_normal(noise.size) * noise / (2 * np.sqrt(_noise_samples(tuning)))
     for train in trains:
         # A pulse far over the steady envelope adds its whole area. One under it subtracts nearly as often as it adds.
         share_added = train.typical / (train.typical + 3 * steady)
-        total += train.alone("average") * share_added
+        total += train.alone(kind) * share_added
     return np.abs(total)
 
 
@@ -151,7 +172,7 @@ def _quasi_peak(tones: Sequence[Tone], trains: Sequence[Pulses], noise: Floats) 
     voltage = np.sqrt(carrier**2 + 1.2 * carrier * noise + (NOISE_QUASI_PEAK * noise) ** 2)
     if not trains:
         return voltage
-    heights = np.concatenate([_sum(carrier, train.typical, PHASE_COSINES[:, None]) for train in trains])
+    heights = np.concatenate([_sum(carrier, train.height("quasi-peak"), PHASE_COSINES[:, None]) for train in trains])
     # Alone, a train must balance at weight·height: voltage = charging·(height - voltage).
     charging = np.array([train.weight / (1 - train.weight) for train in trains])
     charging = np.repeat(charging / PHASE_COSINES.size, PHASE_COSINES.size)

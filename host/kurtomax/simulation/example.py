@@ -31,6 +31,18 @@ class Antenna:
         measure = self._site.measure_at_once if at_once else self._site.measure
         return [field - 15 for field in measure(hz, detectors, bandwidth, dwell)]
 
+    def held(
+        self,
+        hz: Floats,
+        detectors: list[str],
+        bandwidth: float,
+        dwell: float,
+        starts: Floats,
+        sweeps: int,
+        every: float,
+    ) -> list[Floats]:
+        return [field - 15 for field in self._site.hold(hz, detectors, bandwidth, dwell, starts, sweeps, every)]
+
 
 def site(seed: int = 13) -> Site:
     """In a chamber, where no transmitter is heard."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from kurtomax.emi.limits import POSITIONS, Limit
 from kurtomax.emi.spans import Span
+from kurtomax.simulation.bursts import Bursts
 from kurtomax.simulation.response import BANDWIDTH, IMPULSE_RATIO, amplitude
 from kurtomax.simulation.sources import (
     Carrier,
@@ -21,6 +22,8 @@ from kurtomax.simulation.sources import (
 )
 from kurtomax.simulation.truth import Vehicle
 from kurtomax.uncertainty.laws import Floats
+
+LEAST_DUTY = 0.01
 
 AnySource = TypeVar("AnySource", bound=Source)
 AnyPulsed = TypeVar("AnyPulsed", bound=PulsedSource)
@@ -76,6 +79,23 @@ class Lottery:
         carrier = IntermittentCarrier(hz=self.frequency(), level=0, on_time=on_time, duty=duty, comes_on=comes_on)
         return self._finished(carrier)
 
+    def keyless(self) -> Carrier:
+        """A module that wakes to listen for its key. Its clock leaks as one line, or as several harmonics."""
+        clock = self.steady() if self.rng.random() < 0.7 else self.comb()
+        return self._in_bursts(clock, on_times=(0.01, 0.1), periods=(0.2, 3))
+
+    def modem(self) -> Carrier:
+        return self._in_bursts(self.steady(), on_times=(0.1, 1), periods=(1.3, 15))
+
+    def wipers(self) -> PulsedSource:
+        """A brushed motor, heard over a wide range or through one resonance, that rests between its strokes."""
+        motor = self.rough_noise() if self.rng.random() < 0.5 else self.hump(drops=(6, 18))
+        return self._in_bursts(motor, on_times=(0.5, 1), periods=(1.5, 15))
+
+    def fan(self) -> PulsedSource:
+        """A drive whose fast pulses are switched on now and then."""
+        return self._in_bursts(self.hump(drops=(5, 12)), on_times=(0.05, 1), periods=(1, 15))
+
     def comb(self) -> Comb:
         hz = self.frequency()
         widest = min(50e6, hz, (self.span.stop - self.span.start) / 3)
@@ -115,6 +135,11 @@ class Lottery:
     def at_limit(self, source: AnySource, detector: str | None = None) -> AnySource:
         limit = replace(self.limit, detector=detector or self.limit.detector)
         return source.raised(-Vehicle([source]).truth(limit, self.span, self.positions).over)
+
+    def _in_bursts(self, source: AnySource, on_times: tuple[float, float], periods: tuple[float, float]) -> AnySource:
+        on_time = self.between(*on_times)
+        period = self.between(max(periods[0], 1.5 * on_time), min(periods[1], on_time / LEAST_DUTY))
+        return self.at_limit(replace(source, bursts=Bursts(on_time, period, self.rng.uniform(0, period))))
 
     def _converter(self, source: AnyPulsed) -> AnyPulsed:
         """With pulses so fast that the average is only 15 to 45 dB under the peak."""

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from kurtomax.emi.spans import Span
+from kurtomax.simulation.bursts import Bursts
 from kurtomax.simulation.detectors import Indices, Tone, Tuning
-from kurtomax.simulation.response import QUASI_PEAK_HOLD, amplitude, meter_rise, meter_swing, selectivity
+from kurtomax.simulation.response import CHARGE, amplitude, selectivity
 from kurtomax.simulation.source import Source, resonance
 from kurtomax.uncertainty.laws import Floats
 
@@ -26,8 +27,18 @@ class Carrier(Source):
         points = self._points(tuning)
         if not points.size:
             return None
-        wander = self.wander * self._meander(tuning.starts(points) / self.wander_seconds) if tuning.rng else 0.0
-        return self._tone(amplitude(self.level + self.coupling[position] + wander), tuning, points)
+        wander = self._meander(tuning.moments(points) / self.wander_seconds).max(axis=0) if tuning.rng else 0.0
+        tone = self._tone(amplitude(self.level + self.coupling[position] + self.wander * wander), tuning, points)
+        if not self.bursts:
+            return tone
+        share = self.bursts.shares(tuning, points).max(axis=0)
+        return Tone(
+            points,
+            peak=tone.peak * (share > 0),
+            quasi_peak=tone.quasi_peak * self.bursts.metered(tuning, points, CHARGE),
+            average=tone.average * self.bursts.metered(tuning, points),
+            mean=tone.average * share,
+        )
 
     def _points(self, tuning: Tuning) -> Indices:
         return tuning.near(self.hz)
@@ -65,7 +76,7 @@ class DriftingCarrier(Carrier):
         if not tuning.rng:
             return super()._passed(tuning, points)
         # Each detector reports its highest indication, which comes as the carrier passes closest.
-        moments = tuning.starts(points) + np.linspace(0, tuning.dwell, 5)[:, None]
+        moments = tuning.starts(points) + np.linspace(0, tuning.dwell + tuning.every * (tuning.sweeps - 1), 5)[:, None]
         path = self.hz_at(moments)
         tuned = tuning.hz[points]
         closest = np.clip(tuned, path.min(axis=0), path.max(axis=0))
@@ -74,36 +85,18 @@ class DriftingCarrier(Carrier):
 
 @dataclass(frozen=True, kw_only=True)
 class IntermittentCarrier(Carrier):
-    """On for `on_time` seconds at a stretch and for `duty` of the time. One burst starts at the clock's `comes_on`.
-
-    `level` holds while it is on. A burst under about half a second is too short for the meter, so that even an
-    ideal final reads less than that in quasi-peak and average.
-    """
+    """On for `on_time` seconds at a stretch and for `duty` of the time. One burst starts at the clock's `comes_on`."""
 
     on_time: float = 2.0
     duty: float = 0.3
     comes_on: float = 0.0
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "bursts", Bursts(self.on_time, self.period, self.comes_on))
+
     @property
     def period(self) -> float:
         return self.on_time / self.duty
-
-    def _time_on(self, since_burst: Floats) -> Floats:
-        cycles, into_cycle = np.divmod(since_burst, self.period)
-        return cycles * self.on_time + np.minimum(into_cycle, self.on_time)
-
-    def _tone(self, field: Floats, tuning: Tuning, points: Indices) -> Tone:
-        into_cycle = (tuning.starts(points) - self.comes_on) % self.period if tuning.rng else np.zeros(points.size)
-        time_on = self._time_on(into_cycle + tuning.dwell) - self._time_on(into_cycle)
-        wait = np.where(into_cycle < self.on_time, 0, self.period - into_cycle)
-        # A burst that comes late in the dwell leaves the meter no time to rise.
-        rise = meter_rise(tuning.dwell - wait) / meter_rise(tuning.dwell)
-        one_burst = meter_swing(np.minimum(time_on, self.on_time)) / meter_swing(tuning.dwell)
-        average = np.maximum(time_on / tuning.dwell, np.minimum(one_burst, rise))
-        held = meter_swing(time_on + QUASI_PEAK_HOLD) / meter_swing(tuning.dwell)
-        quasi_peak = np.clip(np.minimum(held, rise), average, 1)
-        caught = field * self._passed(tuning, points) * (time_on > 0)
-        return Tone(points, peak=caught, quasi_peak=caught * quasi_peak, average=caught * average)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike
 
 from kurtomax.uncertainty.laws import Floats
 
-DETECTORS = ("peak", "quasi-peak", "average")
+# "average" is the CISPR average, the highest behind the meter. "mean" is the plain one over the dwell.
+DETECTORS = ("peak", "quasi-peak", "average", "mean")
 BANDWIDTH = 120e3  # of bands C and D, 30 to 1000 MHz
 BAND_B_BANDWIDTH = 9e3
 FINAL_DWELL = 1.0
 METER = 0.1  # seconds. Band B's 160 ms is not told apart.
-# The 550 ms discharge holds the meter up as if a burst lasted this much longer.
-QUASI_PEAK_HOLD = 0.19
+CHARGE, DISCHARGE = 0.001, 0.55  # seconds, of the quasi-peak detector
 # The impulse bandwidth of a Gaussian filter over its 6 dB bandwidth.
 IMPULSE_RATIO = math.sqrt(math.pi / (4 * math.log(2)))
 
@@ -42,13 +42,6 @@ def meter_rise(seconds: ArrayLike) -> Floats:
     """How far the critically damped meter has come, so long after a step."""
     elapsed = np.maximum(seconds, 0) / METER
     return 1 - (1 + elapsed) * np.exp(-elapsed)
-
-
-def meter_swing(seconds: ArrayLike) -> Floats:
-    """The furthest that the meter gets on a burst of that length: 0.353 if it lasts one time constant."""
-    length = np.maximum(seconds, 1e-9)
-    turning_time = length / -np.expm1(-length / METER)
-    return meter_rise(turning_time) - meter_rise(turning_time - length)
 
 
 def settled(dwell: float) -> float:

@@ -46,11 +46,11 @@ class Site:
 
     def measure(self, hz: Floats, detectors: Sequence[str], bandwidth: float, dwell: float) -> list[Floats]:
         """As a stepped receiver does: each frequency in turn for `dwell` seconds. One array for each detector."""
-        return self._measure(hz, detectors, bandwidth, dwell, dwells=np.size(hz))
+        return self.hold(hz, detectors, bandwidth, dwell, dwell * np.arange(np.size(hz)), 1, dwell * np.size(hz))
 
     def measure_at_once(self, hz: Floats, detectors: Sequence[str], bandwidth: float, dwell: float) -> list[Floats]:
         """As an FFT receiver does: all the frequencies during the same dwell, and so from the same pulses."""
-        return self._measure(hz, detectors, bandwidth, dwell, dwells=1)
+        return self.hold(hz, detectors, bandwidth, dwell, np.zeros(1), 1, dwell)
 
     def saw(self, source: Source, within_db: float = 3.0) -> bool:
         """Whether any reading so far caught the source that near its true level, in the position where it is highest.
@@ -64,15 +64,25 @@ class Site:
                 return True
         return False
 
-    def _measure(
-        self, hz: Floats, detectors: Sequence[str], bandwidth: float, dwell: float, dwells: int
+    def hold(
+        self,
+        hz: Floats,
+        detectors: Sequence[str],
+        bandwidth: float,
+        dwell: float,
+        starts: Floats,
+        sweeps: int,
+        every: float,
     ) -> list[Floats]:
+        """The max hold of sweeps that begin `every` so many seconds. `starts` are the frequencies' times in a sweep."""
         tuning = Tuning(
             hz=np.atleast_1d(np.asarray(hz, dtype=float)),
             bandwidth=bandwidth,
             dwell=dwell,
-            start=self.clock + dwell * np.arange(dwells),
+            start=self.clock + starts,
             rng=self._rng,
+            sweeps=sweeps,
+            every=every,
         )
         signals: list[Tone | Pulses] = [
             tone for station in self.transmitters if (tone := station.signal(tuning, self.position or 0))
@@ -84,7 +94,7 @@ class Site:
                     for detector in detectors:
                         self._note(source, detector, tuning, signal.alone(detector))
         fields = read(signals, detectors, tuning, noise=thermal_noise(tuning.hz, bandwidth, self.headroom))
-        self.wait(dwells * dwell)
+        self.wait(sweeps * every)
         return [decibels(field) for field in fields]
 
     def _note(self, source: Source, detector: str, tuning: Tuning, fields: Floats) -> None:

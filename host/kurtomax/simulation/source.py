@@ -8,17 +8,22 @@ from typing import Self
 import numpy as np
 
 from kurtomax.emi.spans import Span
+from kurtomax.simulation.bursts import Bursts
 from kurtomax.simulation.detectors import Pulses, Tone, Tuning
 from kurtomax.uncertainty.laws import Floats
 
 
 @dataclass(frozen=True, kw_only=True)
 class Source(ABC):
-    """`level` is in dBµV/m, and `coupling` is the dB added to it in each position. `seed` fixes the fine detail."""
+    """`level` is in dBµV/m, and `coupling` is the dB added to it in each position. `seed` fixes the fine detail.
+
+    If it comes in `bursts`, the level holds while it is on. A burst of under a second reads less on a meter.
+    """
 
     level: float
     coupling: tuple[float, ...] = (0.0, 0.0, 0.0, 0.0)
     seed: int = 0
+    bursts: Bursts | None = None
 
     @abstractmethod
     def signal(self, tuning: Tuning, position: int) -> Tone | Pulses | None:

@@ -11,7 +11,7 @@ from kurtomax.emi.spans import Span
 from kurtomax.simulation.ambient import thermal_noise
 from kurtomax.simulation.detectors import Tuning, read
 from kurtomax.simulation.response import BANDWIDTH, decibels
-from kurtomax.simulation.sources import IntermittentCarrier, Source
+from kurtomax.simulation.sources import Source
 from kurtomax.uncertainty.laws import Floats
 
 
@@ -26,7 +26,7 @@ class Truth:
 
     @property
     def intermittent(self) -> bool:
-        return isinstance(self.source, IntermittentCarrier)
+        return self.source.bursts is not None
 
 
 @dataclass(frozen=True)

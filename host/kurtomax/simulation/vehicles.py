@@ -12,7 +12,7 @@ from kurtomax.simulation.lottery import Lottery
 from kurtomax.simulation.sources import DriftingCarrier, IntermittentCarrier, Source
 from kurtomax.simulation.truth import Truth, Vehicle
 
-__all__ = ["KINDS", "Truth", "Vehicle", "draw_vehicle"]
+__all__ = ["BURST_KINDS", "KINDS", "Truth", "Vehicle", "draw_vehicle"]
 
 # From this far off, the strongest station is under the receiver's noise in 120 kHz.
 STATION_CLEARANCE = 400e3
@@ -63,6 +63,14 @@ FEATURES: dict[str, Callable[[Lottery], list[Source]]] = {
     "carrier in noise": lambda lottery: _carrier_with_noise(lottery, hidden=True),
 }
 KINDS: tuple[str, ...] = tuple(FEATURES)
+# Those that come in bursts of 10 ms to 1 s: for at least 1 % of the time, and at least every 15 s.
+FEATURES |= {
+    "keyless module": lambda lottery: [lottery.keyless()],
+    "modem": lambda lottery: [lottery.modem()],
+    "wipers": lambda lottery: [lottery.wipers()],
+    "fan": lambda lottery: [lottery.fan()],
+}
+BURST_KINDS: tuple[str, ...] = tuple(kind for kind in FEATURES if kind not in KINDS)
 
 
 def draw_vehicle(
@@ -72,7 +80,7 @@ def draw_vehicle(
     lottery = Lottery(np.random.default_rng(seed), limit, span, positions)
     drawn_kind = KINDS[lottery.rng.integers(len(KINDS))]
     kind = kind or drawn_kind
-    if kind not in KINDS:
+    if kind not in FEATURES:
         raise ValueError(f"no such kind of vehicle: {kind}")
     lesser = _lesser_sources(lottery)
     for _ in range(ATTEMPTS):
