@@ -46,7 +46,9 @@ class Site:
 
     def measure(self, hz: Floats, detectors: Sequence[str], bandwidth: float, dwell: float) -> list[Floats]:
         """As a stepped receiver does: each frequency in turn for `dwell` seconds. One array for each detector."""
-        return self.hold(hz, detectors, bandwidth, dwell, dwell * np.arange(np.size(hz)), 1, dwell * np.size(hz))
+        return self.hold(
+            hz, detectors, bandwidth, dwell, dwell * np.arange(np.size(hz), dtype=float), 1, dwell * np.size(hz)
+        )
 
     def measure_at_once(self, hz: Floats, detectors: Sequence[str], bandwidth: float, dwell: float) -> list[Floats]:
         """As an FFT receiver does: all the frequencies during the same dwell, and so from the same pulses."""

@@ -5,12 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.integrate import quad
 
 from kurtomax.emi.limits import Limit, Segment
 from kurtomax.emi.spans import Span
+from kurtomax.simulation.bursts import Bursts
 from kurtomax.simulation.site import BROADCAST, Site
 from kurtomax.simulation.sources import Carrier, Comb, DriftingCarrier, Hump, Ignition, IntermittentCarrier
-from kurtomax.simulation.vehicles import KINDS, Vehicle, draw_vehicle
+from kurtomax.simulation.vehicles import BURST_KINDS, KINDS, Vehicle, draw_vehicle
 
 ALL = ("peak", "quasi-peak", "average")
 SPAN = Span(30e6, 1000e6)
@@ -90,6 +92,49 @@ def test_a_burst_of_one_meter_time_constant_averages_9_db_down():
     site = quiet(IntermittentCarrier(hz=216e6, level=45, wander=0, on_time=0.1, duty=0.1 / 1.6))
     peak, _, average = final(site, 216e6)
     assert (peak, average) == pytest.approx((45, 36), abs=0.1)
+
+
+def test_the_plain_mean_of_bursts_is_their_share_of_the_time():
+    site = quiet(IntermittentCarrier(hz=216e6, level=45, wander=0, on_time=0.1, duty=0.1))
+    mean, average = site.measure(np.array([216e6]), ["mean", "average"], 120e3, 15)
+    assert (mean[0], average[0]) == pytest.approx((25, 36), abs=0.1)
+
+
+def test_quasi_peak_on_a_brief_burst_follows_the_detectors_discharge():
+    # Charged at once, it falls with 550 ms. This is the meter's response to that, by quadrature.
+    def meter(t):
+        return quad(lambda s: min(1, math.exp((0.01 - s) / 0.55)) * (t - s) * math.exp((s - t) / 0.1) / 0.01, 0, t)[0]
+
+    site = quiet(IntermittentCarrier(hz=216e6, level=45, wander=0, on_time=0.01, duty=0.001))
+    assert final(site, 216e6)[1] == pytest.approx(
+        45 + 20 * math.log10(max(map(meter, np.arange(1, 60) / 100))), abs=0.1
+    )
+
+
+def test_pulses_that_cycle_read_as_steady_ones_only_in_a_long_final():
+    steady = Hump(hz=216e6, level=45, rate=2000, scatter=0.1)
+    site = quiet(replace(steady, bursts=Bursts(1, 12, comes_on=5)))
+    assert final(site, 216e6)[1] < 0
+    assert site.measure(np.array([216e6]), ["quasi-peak"], 120e3, 15)[0][0] == pytest.approx(45, abs=0.2)
+
+
+@pytest.mark.parametrize(("every", "is_seen"), [(0.25, False), (0.251, True)])
+def test_sweeps_in_step_with_a_burst_never_meet_it(every, is_seen):
+    site = quiet(Carrier(hz=216e6, level=45, wander=0, bursts=Bursts(0.01, 1, comes_on=0.1)))
+    (held,) = site.hold(np.array([216e6]), ["peak"], 120e3, 5e-5, np.zeros(1), 500, every)
+    assert held[0] == pytest.approx(45) if is_seen else held[0] < 0
+    assert site.clock == pytest.approx(500 * every)
+
+
+@pytest.mark.parametrize("kind", BURST_KINDS)
+@pytest.mark.parametrize("limit", [BROADBAND, NARROWBAND], ids=lambda limit: limit.detector)
+def test_a_long_final_reads_the_true_level_of_bursts(limit, kind):
+    vehicle = draw_vehicle(3, limit, SPAN, 1.5, kind=kind)
+    truth, site = vehicle.truth(limit, SPAN), quiet(*vehicle.sources)
+    bursts, hz = truth.source.bursts, np.array([truth.hz])
+    assert 0.01 <= bursts.on_time <= 1 and bursts.period <= min(15, 100 * bursts.on_time)
+    readings = [site.measure(hz, [limit.detector], 120e3, 15)[0] - limit.at(hz) for _ in range(10)]
+    assert np.median(readings) == pytest.approx(1.5, abs=0.4)
 
 
 def test_a_stepped_scan_misses_a_carrier_that_is_off_as_it_passes():
