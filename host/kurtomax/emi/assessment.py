@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from kurtomax.emi import coverage, decision, failures, levels, misfiling, premises, rules, transmitters
+from kurtomax.emi import coverage, decision, failures, levels, misfiling, premises, rules, transmitters, watched
 from kurtomax.emi.copies import sift
 from kurtomax.emi.decision import FAIL, INCONCLUSIVE, PASS
 from kurtomax.emi.evidence import Evidence, gather
@@ -131,8 +131,9 @@ def _judged(evidence: Evidence) -> Assessment:
         *(remark for _, remark in misfiled),
         *rules.identity.remarks(evidence),
         *rules.independence.remarks(evidence),
-        *premises.of_series(plan, [level.series for level in evidence.levels if not level.is_a_bound]),
+        *premises.of_series(plan, [level.series for level in evidence.levels if not (level.is_a_bound or level.series.intermittent)]),
         *rules.finals.remarks(evidence),
+        *watched.remarks(plan, found.watches),
         *transmitters.remarks(evidence.ambient, [s for s in series if s.verdict == FAIL]),
         *rules.chain.remarks(evidence),
         *premises.of_test(plan, found, measurements, series),

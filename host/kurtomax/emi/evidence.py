@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from kurtomax.emi import coverage, emissions, header, levels, transmitters
+from kurtomax.emi import coverage, emissions, header, levels, transmitters, watched
 from kurtomax.emi.ambient import Ambient
 from kurtomax.emi.copies import Copy
 from kurtomax.emi.decision import PASS
@@ -71,8 +71,10 @@ def _add_position(evidence: Evidence, position: str) -> None:
         if (over := judge.exceeds(m, m.over)).any():
             unsound[m] |= over & ambient.accounts_for(m)
     searches = [search.trace for search in found.searches if search.trace.position == position]
-    reduction = emissions.reduce(here, judge.exceeds)
-    searched = emissions.in_searches(transmitters.mask(searches, ambient, judge)[0], reduction.scans, judge.exceeds)
+    watch = [m for m in found.watches if m.position == position]
+    reduction = watched.with_bursts(emissions.reduce(here, judge.exceeds), watch, ambient, judge)
+    searches = transmitters.mask(searches, ambient, judge)[0]
+    searched = emissions.in_searches(searches, [*reduction.scans, *watch], judge.exceeds)
     finals = Finals(here, [each for each in (*judge.plan.vouched, *found.vouched) if each.position == position])
     criticals = finals.of([*reduction.emissions, *searched])
     evidence.criticals += [each for each in criticals if each.emission.required]
@@ -81,6 +83,7 @@ def _add_position(evidence: Evidence, position: str) -> None:
     evidence.missed += missed
     evidence.levels += levels.of_finals(here, missed, judge, unsound)
     evidence.unmeasured += levels.unmeasured(reduction, finals)
+    evidence.unmeasured += [c.peak for c in criticals if c.emission.long and c.emission.sightings and not c.proof]
     for level in levels.of_pre_scans(here, reduction, criticals, judge):
         peak = level.series.peak
         if level.series.verdict != PASS and not emissions.exceeds_at(peak, judge.exceeds):

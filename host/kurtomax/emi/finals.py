@@ -9,6 +9,7 @@ import numpy as np
 from kurtomax.emi import emissions, spans
 from kurtomax.emi.emissions import CLOSE, Emission, lines, narrowband
 from kurtomax.emi.emissions.sweep import filter_width, sweeps
+from kurtomax.emi.intermittence import is_intermittent, is_long
 from kurtomax.emi.measurement import Measurement, Point
 from kurtomax.emi.plan import AMBIENT, Vouched
 from kurtomax.emi.spans import Flags, Span
@@ -25,6 +26,7 @@ class Proof(Enum):
 
     LEVEL = "as high as the line"
     READING = "on the line, as a reading beside it shows"
+    BURSTS = "as high as brief bursts of the line read"
     SCAN = "part of a scan that shows the line"
     TRANSMITTER = "on a transmitter"
     NEARLY = "a little under the line"
@@ -41,6 +43,7 @@ class Critical(NamedTuple):
     proof: Proof | None = None
     reason: str = ""  # the operator's, if it is vouched for
     missed: tuple[Point, ...] = ()  # finals that a reading beside them shows to have missed it; they do not count
+    intermittent: bool = False
 
     @property
     def peak(self) -> Point:
@@ -55,8 +58,8 @@ class Critical(NamedTuple):
         return max(self.wanted(repeats) - self.taken, 0 if self.proof else 1)
 
     def wanted(self, repeats: int) -> int:
-        """One final is enough to show what the ambient is."""
-        return 1 if self.peak.position == AMBIENT else repeats
+        """One final is enough to show what the ambient is. A long one stands for the repeats."""
+        return 1 if self.peak.position == AMBIENT or self.emission.long or self.intermittent else repeats
 
 
 class Finals:
@@ -96,12 +99,16 @@ class Finals:
         tops: list[Point] = []
         missed: list[Point] = []
         for m, indices in self._within(places):
+            if emission.long and not (emission.sightings or is_long(m)):
+                continue
             had_gone = self._readings_beside(m, m.hz[indices], scanned) < scanned.level - GONE
             had_gone &= (m.over[indices] < emission.own_over - CLOSE) & (not vouched)
             tops += [_highest(m, indices[~had_gone])] if not had_gone.all() else []
             missed += map(m.point, indices[had_gone].tolist())
         highest = max(tops or missed, key=lambda point: point.over, default=None)
-        return Critical(emission, len(tops), highest, Proof.PLACE if tops else None, missed=tuple(missed))
+        series = [each for each in (*tops, *missed) if highest and abs(each.hz - highest.hz) <= each.source.bandwidth]
+        proof = Proof.PLACE if tops else None
+        return Critical(emission, len(tops), highest, proof, "", tuple(missed), is_intermittent(series))
 
     def _of_a_line(self, emission: Emission) -> Critical:
         proofs: list[Proof] = []
@@ -125,13 +132,17 @@ class Finals:
         moved = line.is_new_at(hz, levels) & ~m.masked[indices]
         own = emission.own_over + emission.top.limit
         yield Proof.LEVEL, (listed | moved) & (levels >= own - CLOSE)
+        if emission.long and not is_long(m):
+            return  # it may have met a part of a burst, or only the weakest of them
+        if is_long(m) and m.detector == "quasi-peak":
+            yield Proof.BURSTS, (listed | moved) & (levels >= own - AS_LISTED)
         beside = self._readings_beside(m, hz, surest.top)
         shows_it = beside >= surest.top.level - surest.within(CLOSE)
         yield Proof.READING, (listed | (surest.is_new_at(hz, beside) & ~m.masked[indices])) & shows_it
         if m.is_scan and m.grid.leeway(hz[:1])[0] <= filter_width(m) / 2:
             yield Proof.SCAN, listed & np.isin(hz, self._lines_of(m))
         yield Proof.TRANSMITTER, listed & m.masked[indices]
-        if line.top.source.may_read_high:
+        if line.top.source.may_read_high and not emission.long:
             at_once = m.recording.automatic and m.origin == line.top.source.origin
             retuned = (np.abs(hz - line.top.hz) > filter_width(m) / 2) & (listed | moved)
             nearly = (listed & (levels >= own - (AUTOMATIC if at_once else AS_LISTED))) | (

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from kurtomax.emi.emissions.emission import DRIFT_BANDWIDTHS
+from kurtomax.emi.intermittence import is_intermittent
 from kurtomax.emi.measurement import Measurement, Point
 from kurtomax.emi.plan import SPOT_TOLERANCE, Plan
 from kurtomax.emi.series import gathered
@@ -26,7 +27,8 @@ def with_what_it_shows(plan: Plan, measurements: Sequence[Measurement]) -> Plan:
 
 
 def _series(measurements: Sequence[Measurement]) -> list[list[Point]]:
-    return [readings for _, _, readings in gathered({m: m.counted for m in measurements})]
+    """Of steady emissions."""
+    return [each for _, _, each in gathered({m: m.counted for m in measurements}) if not is_intermittent(each)]
 
 
 def _paired(series: Sequence[list[Point]], later: Sequence[Point]) -> Iterator[tuple[list[Point], Point]]:

@@ -52,6 +52,7 @@ class Recording:
     watched: float = 0.0  # seconds that a watch for bursts took, if this is its max hold
     looks: int = 0  # how often that watch came to each frequency
     intermittent: bool = False  # long finals of an emission that came and went
+    stay: float = 0.0  # the seconds for which a watch kept coming back to each frequency
 
     def repeats(self) -> list["Recording"]:
         """A list that has every frequency k times holds k repeats."""

@@ -64,3 +64,4 @@ class Observations:
     damage: tuple[str, ...] = ()  # how the log differs from what was written to it
     log: LogMark | None = None
     fingerprint: str = ""
+    watches: tuple[Measurement, ...] = ()  # the max holds of the watches for bursts

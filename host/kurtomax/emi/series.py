@@ -12,6 +12,7 @@ from kurtomax.cache import kept
 from kurtomax.emi import decision, spans, units
 from kurtomax.emi.chain import serving_at
 from kurtomax.emi.decision import FAIL, INCONCLUSIVE
+from kurtomax.emi.intermittence import is_intermittent
 from kurtomax.emi.measurement import Measurement, Point
 from kurtomax.emi.parts import BudgetRange
 from kurtomax.emi.plan import SPOT_TOLERANCE, Plan
@@ -28,7 +29,9 @@ from ukurtomax import Result
 class Series:
     """Repeats of one position: of the finals at one frequency, or of the scans of one band.
 
-    `result` is in the limit's unit, at the highest one's frequency."""
+    `result` is in the limit's unit, at the highest one's frequency. The readings of an `intermittent` emission are no
+    draws of one scatter. So its result is the highest alone, with the budget's U and no interval.
+    """
 
     peak: Point
     readings: list[Point]
@@ -39,10 +42,13 @@ class Series:
     u_lab: float  # twice the budget's own u_c, without the vehicle's scatter and drift
     sound: bool = True  # or else it would fail, but a rule shows that the level may not be the vehicle's
     failing_alone: int = 0  # how many of its highest readings fail a guard band, where the whole series would not
+    intermittent: bool = False
 
     @cached_property
-    def exceeding(self) -> float:
+    def exceeding(self) -> float | None:
         """The probability that the measurand is at or over the limit."""
+        if self.intermittent:
+            return None
         spread = self.error.spread("max", [point.over for point in self.readings])
         return self.error.exceeds("max", self.result.n, spread, -self.peak.over)
 
@@ -105,13 +111,17 @@ class Judge:
         top = max(readings, key=lambda point: point.over)
         # On a sloping limit, repeats that peak at different frequencies compare by their distance from it.
         levels = [top.limit + point.over for point in readings]
-        r = self.profiles[part].evaluate(levels)
+        intermittent = is_intermittent(readings)
+        r = self._as_planned(part).evaluate([top.level]) if intermittent else self.profiles[part].evaluate(levels)
         penalty = decision.penalty(self.plan, part.budget.u_c)
         verdict = decision.decide(self.plan, top.over, r.low - top.limit, r.high - top.limit, penalty)
         alone = self._failing_alone(readings, part) if verdict == INCONCLUSIVE and top.source.can_fail else 0
         if verdict == FAIL or alone:
             verdict = FAIL if top.source.can_fail else INCONCLUSIVE
-        return Series(top, readings, r, penalty, verdict, self._errors[part], 2 * part.budget.u_c, failing_alone=alone)
+        if intermittent:
+            r = r._replace(low=None, high=None)
+        error, u_lab = self._errors[part], 2 * part.budget.u_c
+        return Series(top, readings, r, penalty, verdict, error, u_lab, failing_alone=alone, intermittent=intermittent)
 
     def _failing_alone(self, readings: list[Point], part: BudgetRange) -> int:
         """A low reading widens a series' interval, and so may what the test has learned. Neither takes a fail back."""

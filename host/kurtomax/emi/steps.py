@@ -17,7 +17,7 @@ class Step(NamedTuple):
     """One reading. `band` and `repeat` count from 0, and `hz` is 0 for the band's frequency in the plan.
 
     A line's final is taken where a search finds it, near `hz`. An ambient's has the `when` of its scan.
-    A `closing` one is the re-check of its series.
+    A `closing` one is the re-check of its series. A `long` one waits for bursts, and has repeats of its own.
     """
 
     position: str
@@ -26,11 +26,12 @@ class Step(NamedTuple):
     hz: float = 0.0
     when: str = ""
     closing: bool = False
+    long: bool = False
 
     @property
     def first(self) -> "Step":
         """Of its series."""
-        return self._replace(repeat=0, closing=False)
+        return self._replace(repeat=0, closing=False, long=False)
 
     def frequency(self, plan: Plan) -> float:
         return self.hz or plan.spots[self.band]

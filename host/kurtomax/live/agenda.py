@@ -6,20 +6,21 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from kurtomax.emi import emissions, transmitters
+from kurtomax.emi import emissions, transmitters, watched
 from kurtomax.emi.ambient import Ambient
 from kurtomax.emi.emissions import Emission
 from kurtomax.emi.finals import Finals
 from kurtomax.emi.measurement import Measurement
 from kurtomax.emi.plan import AMBIENT, Vouched
 from kurtomax.emi.series import Judge
-from kurtomax.emi.steps import BEFORE, Scan, Step
+from kurtomax.emi.steps import AFTER, BEFORE, Scan, Step
 from kurtomax.live import targets
 from kurtomax.live.targets import Target, Targets
 from kurtomax.record import observe
 from kurtomax.record.journal import Journal, Reading, trace_of
 
-MORE_TRIES = 6  # finals beyond the repeats, for a line that keeps getting away
+LONG_TRIES = 3  # for a line that keeps getting away
+MOST_IN_THE_AMBIENT = 4  # long finals
 
 
 @dataclass
@@ -70,7 +71,7 @@ class Agenda:
         plan, steps = self.judge.plan, list[Step]()
         begun = {(each.step.position, each.frequency(plan)): each.step.first for each in self.readings.values()}
         repeats = 1 if position == AMBIENT else plan.repeats
-        for count, emission, like in (target for target in wanted if target.finals > 0):
+        for count, emission, like, long in (target for target in wanted if target.finals > 0):
             first = begun.get((position, like.hz)) if like else None
             if not first and emission:
                 first = Step(position, emission.top.band, 0, emission.top.hz)
@@ -78,31 +79,49 @@ class Agenda:
                 continue
             if emission and emission.sightings:
                 self.aims[position, first.hz] = emission
-            tries = repeats + MORE_TRIES * (self._is_worth_retrying(position, first.hz))
-            series = (first._replace(repeat=repeat, when=when) for repeat in range(tries))
-            steps += [step for step in series if step not in self.readings][:count]
-        return sorted(set(steps), key=lambda step: (step.hz, step.repeat))
+            first = first._replace(when=when)
+            # A brief final beside a long one shows whether noise comes and goes.
+            brief = repeats if not long else int(emission is not None and emission.kind == emissions.BROADBAND)
+            due = self._not_taken(first, brief)[:count]
+            if long or not due:
+                due += self._not_taken(first._replace(long=True), self._long_tries(first, long))[:1]
+            steps += due
+        return sorted(set(steps), key=lambda step: (step.hz, step.long, step.repeat))
 
     def has_failed(self, position: str) -> bool:
-        """Whether a final is so far over the limit that no more searching can change the verdict."""
-        finals = self._finals(position, [each for each in self.readings.values() if each.step.position == position])
-        return any((m.over[m.counted] > emissions.CLOSE).any() for m in finals if m.decides)
+        readings = [each for each in self.readings.values() if each.step.position == position]
+        return targets.has_failed(Finals(self._finals(position, readings)))
+
+    def _not_taken(self, first: Step, count: int) -> list[Step]:
+        return [step for repeat in range(count) if (step := first._replace(repeat=repeat)) not in self.readings]
 
     def _rechecks(self, scan: Scan, own: Sequence[Reading]) -> list[Step]:
-        """Of each whole series. A single sample of noise lay under its band's highest, and gets none."""
+        """Of each whole series that is steady. A single sample of noise lay under its band's highest, and gets none."""
         plan = self.judge.plan
         if not plan.recheck or scan.position == AMBIENT:
             return []
-        done = {each.step.first for each in own if each.step.closing}
+        done = {each.step.first for each in own if each.step.closing or each.intermittent}
         counts = Counter(each.step.first for each in own if each.step.first not in done)
         steps = (first._replace(repeat=n, closing=True) for first, n in counts.items() if n >= plan.repeats)
         return sorted(filter(self.is_open, steps), key=lambda step: step.hz)
 
-    def _is_worth_retrying(self, position: str, hz: float) -> bool:
+    def _long_tries(self, first: Step, is_due_one: bool) -> int:
         """A line that is there at a search and gone at the final comes in bursts, and the next may last."""
+        position = first.position
+        if not (self.searches and (position, first.hz) in self.aims) or self.has_failed(position):
+            return int(is_due_one)
         searches = [s for stored in self.scans.values() if stored.scan.position == position for s in stored.searches]
-        last = next((search for search in reversed(searches) if search.hz == hz), None)
-        return self.searches and last is not None and last.found is not None and not self.has_failed(position)
+        last = next((search for search in reversed(searches) if search.hz == first.hz), None)
+        is_about = last.found is not None if last else is_due_one
+        return LONG_TRIES if is_about else int(is_due_one)
+
+    def _bursts_to_rule_out(self, scan: Scan) -> list[Target]:
+        """The ambient had no watch, so a burst that fails the vehicle may be a neighbour's."""
+        readings = [each for each in self.readings.values() if each.intermittent and each.step.position != AMBIENT]
+        finals = [m for m in observe.finals(self.judge.plan, readings) if m.decides]
+        over = [m.point(i) for m in finals for i in np.flatnonzero(self.judge.exceeds(m, m.over) & scan.span.holds(m.hz))]
+        highest = sorted(over, key=lambda point: -point.over)[:MOST_IN_THE_AMBIENT]
+        return [Target(1, emissions.spot(point), long=True) for point in highest]
 
     def _stages(self, scan: Scan) -> Iterator[list[Target]]:
         plan, stored = self.judge.plan, self.scans[scan]
@@ -114,11 +133,13 @@ class Agenda:
             criticals = Ambient(plan, [*measured, *observe.finals(plan, readings)]).criticals if stored.sampled else []
             highest = sorted(criticals, key=lambda each: -each.peak.over)[: 2 * targets.MOST_LINES]
             yield [targets.for_a_pass(each, plan.repeats) for each in highest]
+            if scan.when == AFTER and self.searches:
+                yield self._bursts_to_rule_out(scan)
             return
         its_targets, ambient = self._targets_of(scan)
         sweeps = [trace_of(search, plan) for search in stored.searches]
         traces = transmitters.mask(sweeps, ambient, self.judge)[0]
-        searched = emissions.in_searches(traces, its_targets.reduction.scans, self.judge.exceeds)
+        searched = emissions.in_searches(traces, [*its_targets.reduction.scans, *stored.watched(plan)], self.judge.exceeds)
         vouched = [each for each in (*plan.vouched, *self.vouched) if each.position == scan.position]
         yield from its_targets.stages(Finals(self._finals(scan.position, self._readings_of(scan)), vouched), searched)
 
@@ -127,6 +148,7 @@ class Agenda:
             plan, stored, ambient = self.judge.plan, self.scans[scan], self.ambient()
             here = transmitters.mask(stored.measurements(plan), ambient, self.judge)[0]
             reduction = emissions.reduce(here, self.judge.exceeds, also_scans=True)
+            reduction = watched.with_bursts(reduction, stored.watched(plan), ambient, self.judge)
             self._targets[scan] = Targets(reduction, plan.repeats, stored.sampled and self.searches), ambient
         return self._targets[scan]
 

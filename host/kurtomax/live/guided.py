@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,8 @@ from kurtomax.emi.decision import FAIL
 from kurtomax.emi.emissions import Emission
 from kurtomax.emi.evidence import gather
 from kurtomax.emi.finals import Finals
+from kurtomax.emi.intermittence import is_uneven
+from kurtomax.emi.measurement import Recording
 from kurtomax.emi.learned import with_what_it_shows
 from kurtomax.emi.observations import Observations
 from kurtomax.emi.obstacle import Obstacle
@@ -242,10 +245,11 @@ class GuidedTest:
     def scan(self, scan: Scan, progress: Callable[[float], None]) -> None:
         self.on_task(scan)
         taken: list[Taken] = []
+        watch: list[Recording] = []
         if self.receiver:
             name = f"the scan {scan.when} the test" if scan.when else "the pre-scan"
             with self.noting_faults(scan):
-                recordings, taken = pre_scan.take(self.receiver, scan, self.judge, self._agenda.ambient(), progress)
+                recordings, watch, taken = pre_scan.take(self.receiver, scan, self.judge, self._agenda.ambient(), progress)
             found = [Export(name, "", recordings)]
         else:
             found = [exports.read(self.plan, self.folder, scan.position, name)[0] for name in self.unread_exports(scan)]
@@ -255,7 +259,7 @@ class GuidedTest:
                     f"there is no pre-scan of {scan.position} yet", f"save it as {patterns}", "no-pre-scan-yet"
                 )
         settings, in_words = taken[0].replies if taken else {}, [each.words for each in taken]
-        self.journal.add(notes.ScanTaken(scan, found, settings, in_words, sampled=self.receiver is not None))
+        self.journal.add(notes.ScanTaken(scan, found, settings, in_words, self.receiver is not None, watch))
         self.done[scan] = None
 
     def take(self, step: Step, typed: float | None = None, tuned: float = 0.0) -> Record:
@@ -272,14 +276,14 @@ class GuidedTest:
                 final = self._from_the_receiver(self.receiver, step, final.hz)
         setting = self.setting(step, final.hz, unit)
         kept = self.series(step)
-        stands_alone = step.closing and len(kept) == 1  # as in the report
+        intermittent = step.long and self._came_and_went(step, final, setting, kept)
+        stands_alone = intermittent or (step.closing and len(kept) == 1)  # as in the report
         record = self.panel.take(setting, [] if stands_alone else kept, final.level)
         if record.result:
             beside = (final.beside[0], final.beside[1] + setting.correction) if final.beside else None
             settings, in_words = (final.taken.replies, [final.taken.words]) if final.taken else ({}, [])
-            self.journal.add(
-                notes.FinalTaken(step, record.boot, record.seq, by, settings, in_words, final.hz, beside, final.absent)
-            )
+            note = notes.FinalTaken(step, record.boot, record.seq, by, settings, in_words, final.hz, beside, final.absent)
+            self.journal.add(replace(note, intermittent=intermittent))
             self.done[step] = record
         return record
 
@@ -329,7 +333,28 @@ class GuidedTest:
         series = [each for each in self.readings.values() if step.shares_series_with(each.step)]
         return (series[-1] if series else step).frequency(self.plan)
 
+    def _came_and_went(self, step: Step, final: Final, setting: Setting, earlier: list[Record]) -> bool:
+        """A line has a long final only if it has been away. Noise shows it by the brief finals before."""
+        levels = [record.reading or 0.0 for record in earlier]
+        if final.level is not None:
+            levels.append(final.level + setting.correction)
+        return self.aim(step) is not None or is_uneven(levels)
+
+    def _long_final(self, receiver: Receiver, step: Step, hz: float) -> Final:
+        """A line from the watch has its first one at once. If that was not enough, its bursts are waited for."""
+        line, stored, limit = self.aim(step), self._scan_of(step), self.plan.limit
+        if not (line and line.certain and stored) or (line.long and not step.repeat):
+            return search.long_final(receiver, limit, hz)
+        before = search.wait_for_a_burst(receiver, line, hz)
+        self.journal.add(notes.LineSearched(stored.scan, step.hz, *before))
+        final = search.long_final(receiver, limit, before.found or hz)
+        if not before.found or (final.beside and final.beside[0] == before.recording.detector):
+            return final._replace(absent=not before.found)
+        return search.between_bursts(final, before, search.wait_for_a_burst(receiver, line, final.hz))
+
     def _from_the_receiver(self, receiver: Receiver, step: Step, hz: float) -> Final:
+        if step.long:
+            return self._long_final(receiver, step, hz)
         line, limit = self.aim(step), self.plan.limit
         stored = self._scan_of(step)
         if stored and step in self.added and not self.series(step):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,24 +13,44 @@ from kurtomax.emi.plan import AMBIENT
 from kurtomax.emi.series import Judge
 from kurtomax.emi.spans import Span
 from kurtomax.emi.steps import Scan
-from kurtomax.receiver.driver import TIME_DOMAIN, Receiver, Taken
+from kurtomax.receiver.driver import SECOND, TIME_DOMAIN, Progress, Receiver, Taken
 
 
-def take(
-    receiver: Receiver, scan: Scan, judge: Judge, ambient: Ambient, progress: Callable[[float], None]
-) -> tuple[list[Recording], list[Taken]]:
+class Scanned(NamedTuple):
+    recordings: list[Recording]
+    watch: list[Recording]
+    taken: list[Taken]
+
+
+def take(receiver: Receiver, scan: Scan, judge: Judge, ambient: Ambient, progress: Progress) -> Scanned:
+    """The pre-scan, and then the watch for bursts."""
+    plan, bandwidth = judge.plan, judge.plan.limit.bandwidth or 0
+    if scan.position == AMBIENT or plan.watch == 0:
+        return _pre_scan(receiver, scan, judge, ambient, progress)
+    # Where each antenna has a scan, they share the position's time.
+    seconds = plan.watch and plan.watch * (scan.span.stop - scan.span.start) / spans.width(plan.judged)
+    scanning = receiver.seconds_to_scan(scan.span, bandwidth)
+    share = scanning / (scanning + receiver.seconds_to_watch(scan.span, bandwidth, ["peak"], seconds))
+    recordings, _, taken = _pre_scan(receiver, scan, judge, ambient, lambda done: progress(share * done))
+    # The average shows a line under the peaks of sparks. Under an average limit, peak is not worth a second pass.
+    detectors = ["average"] if plan.limit.detector == "average" and not receiver.has(SECOND) else ["peak", "average"]
+    watch = receiver.watch(scan.span, bandwidth, detectors, seconds, lambda done: progress(share + (1 - share) * done))
+    return Scanned(recordings, watch, [*taken, receiver.taken])
+
+
+def _pre_scan(receiver: Receiver, scan: Scan, judge: Judge, ambient: Ambient, progress: Progress) -> Scanned:
     """A time-domain scan is quick enough to measure broadband noise whole with quasi-peak, and not only sample it."""
     limit = judge.plan.limit
     bandwidth = limit.bandwidth or 0
     recordings, taken = receiver.pre_scan(scan.span, bandwidth, progress), [receiver.taken]
     if limit.detector != "quasi-peak" or scan.position == AMBIENT or not receiver.has(TIME_DOMAIN):
-        return recordings, taken
+        return Scanned(recordings, [], taken)
     pieces = [receiver.scans(span, bandwidth, limit.detector)[0] for span in _noisy(scan, recordings, judge, ambient)]
     if pieces:
         hz, readings = (np.concatenate([getattr(each, name) for each in pieces]) for name in ("hz", "readings"))
         recordings.append(replace(pieces[0], hz=hz, readings=readings))
         taken.append(receiver.taken)
-    return recordings, taken
+    return Scanned(recordings, [], taken)
 
 
 def _noisy(scan: Scan, recordings: Sequence[Recording], judge: Judge, ambient: Ambient) -> list[Span]:

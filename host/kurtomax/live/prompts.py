@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from enum import Enum, auto
 
 from kurtomax.emi.emissions import DRIFT_BANDWIDTHS
+from kurtomax.emi.intermittence import LONG_DWELL
 from kurtomax.emi.obstacle import WHO, Obstacle
 from kurtomax.emi.plan import AMBIENT, Plan
 from kurtomax.emi.rules import plausibility
@@ -32,6 +33,8 @@ def reading_wanted(test: GuidedTest, step: Step) -> str:
         text += " (a line: search for it, and tune to it)"
     if step.closing:
         return f"{text}, closing re-check"
+    if step.long:
+        return f"{text}, the highest in {LONG_DWELL:g} s"
     if step.position == AMBIENT:
         return text
     repeat = len(test.series(step)) + 1 if step in test.added else step.repeat + 1

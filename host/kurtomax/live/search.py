@@ -1,14 +1,17 @@
 """Searches for a line just before its final, as it may have drifted or paused since the pre-scan."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from kurtomax.emi import spans
 from kurtomax.emi.emissions import DRIFT_BANDWIDTHS, Emission, lines
+from kurtomax.emi.emissions.lines import Line
 from kurtomax.emi.emissions.sweep import sweeps
+from kurtomax.emi.intermittence import LONG_DWELL
 from kurtomax.emi.limits import Limit
 from kurtomax.emi.measurement import Measurement, Recording
 from kurtomax.emi.plan import Plan
@@ -20,6 +23,7 @@ from kurtomax.uncertainty.laws import Floats
 BACK_WITHIN = 4.0  # dB of its level in the pre-scan
 # A sweep takes 0.3 s. A line that a pass needs is watched for, until a scan's lines have used up their share.
 FEW_SWEEPS, WATCH_SWEEPS, SWEEPS_TO_A_SCAN = 6, 150, 330
+HOLD, MOST_HOLDS = 1.0, 25  # seconds of max hold in a search for bursts, and how many of them
 
 
 class Final(NamedTuple):
@@ -47,13 +51,27 @@ def most_sweeps(earlier: Sequence[LineSearched], patient: bool) -> int:
 
 def search(receiver: Receiver, emission: Emission, last_hz: float, most: int) -> Searched:
     """Sweep around the line until it shows. Of several like it, the one nearest to `last_hz` is taken."""
-    source, hz = emission.sightings[0].top.source, emission.top.hz
+    line = emission.sightings[0]
+    return _until_it_shows(emission, line, last_hz, most, partial(receiver.scans, detector=line.top.source.detector, brief=True))
+
+
+def wait_for_a_burst(receiver: Receiver, emission: Emission, last_hz: float) -> Searched:
+    """By fast sweeps, which show a brief burst at its full height."""
+    line = emission.sightings[-1]
+    look = partial(receiver.watch, detectors=[line.top.source.detector], seconds=HOLD)
+    return _until_it_shows(emission, line, last_hz, MOST_HOLDS, look)
+
+
+def _until_it_shows(
+    emission: Emission, line: Line, last_hz: float, most: int, look: Callable[[Span, float], list[Recording]]
+) -> Searched:
+    source, hz = line.top.source, emission.top.hz
     window = Span(max(hz - emission.drift, source.hz[0]), min(hz + emission.drift, source.hz[-1]))
     traces: list[Recording] = []
     found = None
     while found is None and len(traces) < most:
-        traces.append(receiver.scans(window, source.plan.limit.bandwidth or 0, source.detector, brief=True)[0])
-        found = _where(emission, last_hz, Measurement.of(source.plan, source.position, "", traces[-1], live=True))
+        traces.append(look(window, source.plan.limit.bandwidth or 0)[0])
+        found = _where(emission, line, last_hz, Measurement.of(source.plan, source.position, "", traces[-1], live=True))
     return Searched(found, len(traces), _max_hold(traces))
 
 
@@ -94,11 +112,29 @@ def final(receiver: Receiver, limit: Limit, hz: float, line: Emission | None = N
     return Final(hz, levels[limit.detector], (other, throughout), taken)
 
 
-def _where(emission: Emission, last_hz: float, trace: Measurement) -> float | None:
-    line, candidates = emission.sightings[0], []
+def long_final(receiver: Receiver, limit: Limit, hz: float) -> Final:
+    """With peak beside it, if the receiver takes two detectors at once."""
+    levels = receiver.finals(hz, limit.detector, limit.bandwidth or 0, LONG_DWELL)
+    return Final(hz, levels.pop(limit.detector), next(iter(levels.items()), None), receiver.taken)
+
+
+def between_bursts(final: Final, before: Searched, after: Searched) -> Final:
+    """Bursts on both sides of a long final show that it met some, however low its detector reads them."""
+
+    def level(search: Searched) -> float:
+        trace = search.recording
+        return float(trace.readings[np.abs(trace.hz - final.hz) <= (trace.bandwidth or 0) / 2].max())
+
+    return final._replace(beside=(before.recording.detector or "peak", min(level(before), level(after))))
+
+
+def _where(emission: Emission, line: Line, last_hz: float, trace: Measurement) -> float | None:
+    candidates = []
     for sweep in sweeps(trace):
         hz, levels = sweep.hz, sweep.levels
         is_back = levels >= line.top.level - line.within(BACK_WITHIN)
+        if trace.recording.watched:  # whose brief looks lift the pulses around it
+            is_back &= levels > np.median(levels) + line.within(lines.CLEAR_RISE)
         is_this_one = spans.hold(emission.places, hz) | line.is_new_at(hz, levels)
         tops = np.flatnonzero(is_back & is_this_one & _are_tops(levels)).tolist()
         candidates += [lines.crest(sweep, i).hz for i in tops]

@@ -10,10 +10,14 @@ from kurtomax.emi import emissions
 from kurtomax.emi.emissions import BROADBAND, CLOSE, LINE, Emission, Reduction
 from kurtomax.emi.emissions.broadband import Top
 from kurtomax.emi.finals import Critical, Finals
-from kurtomax.emi.measurement import Measurement, Point
+from kurtomax.emi.intermittence import UNEVEN, is_long, is_uneven
+from kurtomax.emi.measurement import Point
+from kurtomax.emi.series import gathered
 
 MOST_LINES = 20  # over the limit, to a scan. A vehicle with more will fail on these, or get the rest at the end.
 MOST_LINES_UNDER = 12
+MOST_LONG_LINES, MOST_LONG_UNDER = 8, 3  # each takes 15 s or more
+LONG_FROM = -8.0  # dB from the limit, for noise that only a watch shows. A receiver's own reaches nearly that.
 SAMPLED_FROM = -12.0  # dB from the limit. Further under it, each band's top gives the margin well enough.
 
 
@@ -23,6 +27,7 @@ class Target(NamedTuple):
     finals: int
     emission: Emission | None
     like: Point | None = None
+    long: bool = False
 
 
 class Targets:
@@ -35,30 +40,52 @@ class Targets:
         """In the order of work. `searched` are lines that only a search has shown."""
         lines = sorted((*self._lines, *searched), key=lambda line: -line.own_over)
         required = [line for line in lines if line.required][:MOST_LINES]
-        required += [each for each in self.reduction.emissions if each.required and each.kind != LINE]
+        required += [each for each in self._steady if each.required and each.kind != LINE]
+        required += [each for each in self._long(LINE) if each.required][:MOST_LONG_LINES]
         bands = {each.top.band for each in required}
         tops = finals.of([top for top in self._band_tops if top.top.band not in bands])
         yield [
             *(for_a_pass(each, self.repeats) for each in finals.of(required)),
             *(_up_to(1 if self.thorough else self.repeats, each) for each in tops),
         ]
+        samples = [each for each in self._long(BROADBAND) if each.required]
+        yield [_up_to(1, each) for each in finals.of(samples[:MOST_LONG_UNDER] if has_failed(finals) else samples)]
         if self.thorough:
             yield [_up_to(1, each) for each in finals.of(self._may_be_higher(finals, lines))]
-            yield [Target(self.repeats - count, None, point) for point, count in _highest_of_each_band(finals)]
+            yield [_up_to(1, each) for each in finals.of(self._may_burst_higher(finals))]
+            tops = _highest_of_each_band(finals)
+            yield [Target(each.wanted(self.repeats) - each.taken, None, each.peak) for each in _at_each(tops, finals)]
+            yield [Target(1, None, point, long=True) for point in _uneven(finals)]
 
     def _may_be_higher(self, finals: Finals, lines: Sequence[Emission]) -> list[Emission]:
         """What the pre-scan shows over the limit, or higher than any final so far."""
-        highest = {point.band: point.over for point, _ in _highest_of_each_band(finals)}
-        least = min(max(highest.values(), default=-np.inf), 0.0)
+        highest, least = {point.band: point.over for point in _highest_of_each_band(finals)}, _least_of_note(finals)
         top_lines = {line.top.band: line for line in reversed(lines)}
         leading = [line for band, line in top_lines.items() if line.top.over > highest.get(band, -np.inf) + CLOSE]
         under = [line for line in lines if not line.required and line.own_over > max(least - CLOSE, SAMPLED_FROM)]
         sampled = [emission for emission, over in self._samples if over > max(least, SAMPLED_FROM)]
         return [*under[:MOST_LINES_UNDER], *leading, *sampled]
 
+    def _may_burst_higher(self, finals: Finals) -> list[Emission]:
+        """What the watch shows under the limit, and yet higher than any final so far."""
+        least = _least_of_note(finals)
+        lines, noise = ([each for each in self._long(kind) if not each.required] for kind in (LINE, BROADBAND))
+        lines = [each for each in lines if each.own_over > max(least - CLOSE, SAMPLED_FROM)]
+        noise = [each for each in noise if each.own_over > max(least + CLOSE, LONG_FROM)]
+        return [*lines[:MOST_LONG_UNDER], *noise[:MOST_LONG_UNDER]]
+
+    def _long(self, kind: str) -> list[Emission]:
+        """From the highest down."""
+        found = (each for each in self.reduction.emissions if each.long and each.kind == kind)
+        return sorted(found, key=lambda each: -each.own_over)
+
+    @cached_property
+    def _steady(self) -> list[Emission]:
+        return [each for each in self.reduction.emissions if not each.long]
+
     @cached_property
     def _lines(self) -> list[Emission]:
-        return [each for each in self.reduction.emissions if each.kind == LINE]
+        return [each for each in self._steady if each.kind == LINE]
 
     @cached_property
     def _band_tops(self) -> list[Emission]:
@@ -81,10 +108,17 @@ class Targets:
 
 
 def for_a_pass(critical: Critical, repeats: int) -> Target:
-    return Target(critical.to_measure(repeats), critical.emission, critical.highest)
+    return Target(critical.to_measure(repeats), critical.emission, critical.highest, critical.emission.long)
+
+
+def has_failed(finals: Finals) -> bool:
+    """Whether a final is so far over the limit that no more searching can change the verdict."""
+    return any((m.over[m.counted] > CLOSE).any() for m in finals.measurements)
 
 
 def _up_to(count: int, critical: Critical) -> Target:
+    if critical.emission.long:
+        return for_a_pass(critical, count)
     return Target(count - critical.taken, critical.emission, critical.highest)
 
 
@@ -93,12 +127,26 @@ def _at(top: Top) -> Emission:
     return Emission(BROADBAND, top.point, top.places.clip(0.99 * top.point.hz, 1.01 * top.point.hz), required=False)
 
 
-def _highest_of_each_band(finals: Finals) -> list[tuple[Point, int]]:
-    """With how many finals there are at its frequency."""
+def _highest_of_each_band(finals: Finals) -> list[Point]:
     points = [m.highest(m.counted & (m.band == band)) for m in finals.measurements for band in m.bands]
-    highest = {point.band: point for point in sorted(points, key=lambda point: point.over)}
-    return [(point, _taken_at(point, finals.measurements)) for point in highest.values()]
+    return list({point.band: point for point in sorted(points, key=lambda point: point.over)}.values())
 
 
-def _taken_at(point: Point, measurements: Sequence[Measurement]) -> int:
-    return Finals(measurements).of([emissions.spot(point)])[0].taken
+def _least_of_note(finals: Finals) -> float:
+    """What an emission must reach to change the margin, or the verdict."""
+    return min(max((point.over for point in _highest_of_each_band(finals)), default=-np.inf), 0.0)
+
+
+def _at_each(points: Sequence[Point], finals: Finals) -> list[Critical]:
+    return Finals(finals.measurements).of([emissions.spot(point) for point in points])
+
+
+def _uneven(finals: Finals) -> list[Point]:
+    """The top of each series whose finals may have met a part of a burst, if it could decide."""
+    tops = [
+        max(series, key=lambda point: point.over)
+        for _, _, series in gathered({m: m.counted for m in finals.measurements})
+        if is_uneven([point.over for point in series]) and not any(is_long(point.source) for point in series)
+    ]
+    highest = max((point.over for point in _highest_of_each_band(finals)), default=0.0)
+    return [top for top in tops if top.over > max(highest - UNEVEN, SAMPLED_FROM)]

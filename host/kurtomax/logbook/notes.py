@@ -48,6 +48,7 @@ class FinalTaken(Note):
 
     A line's was `tuned` to where it was found, or was `absent`. `beside` is another detector and its level.
     One that was `fetched` from the instrument's journal has its record's time, and not the note's.
+    A long one is `intermittent` if its line was seen to come and go.
     """
 
     TOPIC = "step"
@@ -61,6 +62,7 @@ class FinalTaken(Note):
     beside: tuple[str, float] | None = None
     absent: bool = False
     fetched: bool = False
+    intermittent: bool = False
 
 
 @dataclass(frozen=True)
@@ -91,6 +93,7 @@ class ScanTaken(Note):
     """From exports, or from the receiver, whose scan has no checksum.
 
     The broadband noise of one that is `sampled` gets more finals than a pass needs.
+    `watch` has the max holds of the watch for bursts that followed it.
     """
 
     TOPIC = "scan"
@@ -99,6 +102,7 @@ class ScanTaken(Note):
     settings: dict[str, str] = field(default_factory=dict)
     words: Words = field(default_factory=list)
     sampled: bool = False
+    watch: list[Recording] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -299,6 +303,7 @@ _SPREAD_OUT: dict[object, Callable[[Json], object]] = {
 # Other types that JSON lacks, each with its writer and its reader.
 _PACKED: dict[object, tuple[Callable[[Any], object], Callable[[Any], object]]] = {
     Recording: (_recording_body, _recording),
+    list[Recording]: (lambda traces: list(map(_recording_body, traces)), lambda traces: list(map(_recording, traces))),
     Export: (_export_body, _export),
     list[Export]: (lambda files: list(map(_export_body, files)), lambda files: list(map(_export, files))),
     list[Step]: (lambda steps: [step._asdict() for step in steps], lambda steps: list(map(_step, steps))),

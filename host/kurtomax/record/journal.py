@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from kurtomax.emi.choice import of_file
-from kurtomax.emi.measurement import Measurement
+from kurtomax.emi.measurement import Measurement, Recording
 from kurtomax.emi.plan import Plan, Vouched
 from kurtomax.emi.steps import Scan, Step
 from kurtomax.files.exports import Export
@@ -24,7 +24,7 @@ class Withdrawal(NamedTuple):
 
 
 class Reading(NamedTuple):
-    """A final. The fields from `by` to `absent` are those of its note."""
+    """A final. The fields from `by` to `intermittent` are those of its note."""
 
     step: Step
     record: Record
@@ -33,6 +33,7 @@ class Reading(NamedTuple):
     tuned: float = 0.0
     beside: tuple[str, float] | None = None
     absent: bool = False
+    intermittent: bool = False
     withdrawn: Withdrawal | None = None
 
     def frequency(self, plan: Plan) -> float:
@@ -64,6 +65,7 @@ class Scanned:
     exports: list[Export]
     received: list[Export]
     sampled: bool
+    watch: list[Recording]
     searches: list[notes.LineSearched] = field(default_factory=list)
     withdrawn: Withdrawal | None = None
 
@@ -73,6 +75,9 @@ class Scanned:
             for each in self.received
             for recording in each.recordings
         ]
+
+    def watched(self, plan: Plan) -> list[Measurement]:
+        return [Measurement.of(plan, self.scan.position, "the watch", each, live=True) for each in self.watch]
 
     def measurements(self, plan: Plan) -> list[Measurement]:
         exported = (Filed(self.scan.position, export).measurements(plan) for export in self.exports)
@@ -154,7 +159,7 @@ class Journal:
         # The first release did not say, but its records flag a series with levels from the host.
         by = note.by or ("typed" if record.result.flags & ENTERED else self.log.boots()[note.boot][2])
         self._latest[note.step] = len(self.all_readings)
-        self.readings[note.step] = Reading(note.step, record, utc, by, note.tuned, note.beside, note.absent)
+        self.readings[note.step] = Reading(note.step, record, utc, by, note.tuned, note.beside, note.absent, note.intermittent)
         self.all_readings.append(self.readings[note.step])
 
     def _withdraw_final(self, step: Step, withdrawal: Withdrawal) -> None:
@@ -171,7 +176,7 @@ class Journal:
             [file for file in note.files if file.sha256],
             [file for file in note.files if not file.sha256],
         )
-        self.scans[note.scan] = Scanned(note.scan, utc, exports, received, note.sampled)
+        self.scans[note.scan] = Scanned(note.scan, utc, exports, received, note.sampled, note.watch)
         self.all_scans.append(self.scans[note.scan])
         for export in exports:
             self._file(Filed(note.scan.position, export))

@@ -12,6 +12,7 @@ import numpy as np
 
 from kurtomax.emi import decision, steps
 from kurtomax.emi.chain import Chain
+from kurtomax.emi.intermittence import LONG_DWELL
 from kurtomax.emi.measurement import Measurement, Recording
 from kurtomax.emi.observations import LogMark, Observations, Redone, Search
 from kurtomax.emi.plan import AMBIENT, Input, Plan
@@ -40,6 +41,8 @@ class Round(NamedTuple):
     detector: str | None
     bandwidth: float | None
     beside: bool = False
+    long: bool = False
+    intermittent: bool = False
 
 
 def observe(journal: Journal, exports: Exports) -> Observations:
@@ -89,6 +92,7 @@ def observe(journal: Journal, exports: Exports) -> Observations:
             *((m, withdrawal.reason) for of_one, withdrawal in withdrawn for m in of_one),
         ),
         unreadable=tuple(error.finding for error in exports.unreadable),
+        watches=tuple(m for scanned in journal.scans.values() for m in scanned.watched(plan)),
         damage=(f"{len(journal.lost)} of its finals have no record",) if journal.lost else (),
     )
 
@@ -121,7 +125,8 @@ def finals(plan: Plan, readings: Sequence[Reading]) -> list[Measurement]:
 def round_of(plan: Plan, reading: Reading) -> Round:
     step = reading.step
     repeat = (_IN_VAIN if reading.absent else _RECHECK) if step.closing else step.repeat
-    return Round(repeat, step.position, detector_of(plan, reading.by), bandwidth_of(plan, reading.by))
+    detector, bandwidth = detector_of(plan, reading.by), bandwidth_of(plan, reading.by)
+    return Round(repeat, step.position, detector, bandwidth, long=step.long, intermittent=reading.intermittent)
 
 
 def bandwidth_of(plan: Plan, by: str) -> float | None:
@@ -147,11 +152,15 @@ def measurement(plan: Plan, of: Round, points: Floats) -> Measurement:
         bandwidth=of.bandwidth,
         pre_scan=of.beside,
         recheck=of.repeat == _RECHECK,
+        dwell=LONG_DWELL if of.long else None,
+        intermittent=of.intermittent,
     )
     return Measurement.of(plan, of.position, origin_of(of), recording, live=True)
 
 
 def origin_of(of: Round) -> str:
+    if of.long:
+        return f"long final {of.repeat + 1}" + (", intermittent" if of.intermittent else "")
     return {_RECHECK: "re-check", _IN_VAIN: "re-check, line not found"}.get(of.repeat, f"repeat {of.repeat + 1}")
 
 
@@ -174,7 +183,7 @@ def _withdrawn_scans(journal: Journal, exports: Exports) -> Iterator[tuple[list[
     """The receiver's, and the exports."""
     for scanned in journal.all_scans:
         if scanned.withdrawn:
-            yield scanned.by_the_receiver(exports.plan), scanned.withdrawn
+            yield [*scanned.by_the_receiver(exports.plan), *scanned.watched(exports.plan)], scanned.withdrawn
     for filed in exports.filed.values():
         if filed.withdrawn:
             with suppress(InputError):

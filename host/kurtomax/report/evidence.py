@@ -8,7 +8,7 @@ from kurtomax.emi.assessment import Assessment
 from kurtomax.emi.finals import Critical
 from kurtomax.emi.units import megahertz, pretty
 from kurtomax.logbook.log import utc_minute
-from kurtomax.report import headline
+from kurtomax.report import bursts, headline
 from kurtomax.report.document import Cell, Sheet, Shown, shown
 
 MOST_ON_CONSOLE = 30
@@ -17,7 +17,7 @@ _PLACE = {"position": "Position", "frequency_mhz": "MHz"}
 
 def sheets(a: Assessment) -> list[Sheet]:
     finals = _finals(a, [*a.criticals, *a.ambient_criticals])
-    return [_failures(a), _obstacles(a), finals, _vouched(a), _masked(a), _redone(a), _amendments(a)]
+    return [_failures(a), _obstacles(a), finals, _vouched(a), _masked(a), _redone(a), _amendments(a), *bursts.sheets(a)]
 
 
 def for_the_operator(a: Assessment, most: int = MOST_ON_CONSOLE) -> list[Sheet]:
@@ -34,7 +34,7 @@ def for_the_operator(a: Assessment, most: int = MOST_ON_CONSOLE) -> list[Sheet]:
     failures = _failures(a)
     if failures.rows[most:]:
         failures = replace(failures, rows=failures.rows[:most], note=f"The report lists all {len(failures.rows)}.")
-    return [sheet for sheet in (failures, to_measure, _vouched(a), _masked(a), _redone(a)) if sheet.rows]
+    return [sheet for sheet in (failures, to_measure, bursts.intermittent(a, most), _vouched(a), _masked(a), _redone(a)) if sheet.rows]
 
 
 def searches(a: Assessment) -> Sheet:
@@ -100,7 +100,7 @@ def _finals(a: Assessment, criticals: Sequence[Critical]) -> Sheet:
             each.taken,
             each.to_measure(a.plan.repeats),
             shown(each.highest.level) if each.highest else None,
-            each.emission.kind,
+            f"intermittent {each.emission.kind}" if each.intermittent else each.emission.kind,
             _megahertz(each.highest.hz) if each.highest else None,
             each.proof.value if each.proof else "not shown" if each.highest else "",
         ]

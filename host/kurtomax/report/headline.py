@@ -14,6 +14,7 @@ from kurtomax.emi.failures import Failure
 from kurtomax.emi.finals import Proof
 from kurtomax.emi.identity import Change, Stake
 from kurtomax.emi.limits import Limit
+from kurtomax.emi.intermittence import LONG_DWELL
 from kurtomax.emi.obstacle import EVERYWHERE, WHO, Obstacle, Remark
 from kurtomax.emi.series import Series
 from kurtomax.emi.spans import Span
@@ -92,9 +93,11 @@ def _caveats(a: Assessment) -> list[str]:
 def _shared_risk(a: Assessment) -> Iterator[str]:
     """ILAC G8's name for a pass whose interval reaches over the limit."""
     s = a.deciding
-    if a.verdict == PASS and s and s.peak.source.can_fail and decision.is_over(a.plan, s.result.high - s.peak.limit):
+    if not (a.verdict == PASS and s and s.peak.source.can_fail):
+        return
+    if decision.is_over(a.plan, (s.result.value + s.result.U if s.intermittent else s.result.high) - s.peak.limit):
         yield (
-            "This rule passes a level under the limit even where its interval reaches over it. "
+            f"This rule passes a level under the limit even where its {'U' if s.intermittent else 'interval'} reaches over it. "
             "The risk that the vehicle does exceed the limit is shared with the customer."
         )
 
@@ -205,7 +208,9 @@ def margin_text(db: float) -> str:
     return f"{db:z.{decimals}f}"
 
 
-def chance(s: Series) -> Shown:
+def chance(s: Series) -> Shown | None:
+    if s.exceeding is None:
+        return None
     p = 100 * s.exceeding
     text = "<0.1" if p < 0.1 else ">99.9" if p > 99.9 else f"{p:.1f}" if min(p, 100 - p) < 10 else f"{p:.0f}"
     return Shown(s.exceeding, f"{text} %")
@@ -218,14 +223,15 @@ def _deciding(a: Assessment, s: Series) -> Iterator[str]:
         f"{margin(s).text.lstrip('-')} dB {side} the limit",
         f"{megahertz(s.peak.hz)} MHz, {s.peak.position}",
     )
-    probability = f"The probability of exceeding the limit there is {chance(s).text}."
+    exceeding = chance(s)
+    probability = f"The probability of exceeding the limit there is {exceeding.text}." if exceeding else "The emission is intermittent."
     if not source.can_fail:
         caution = "which may read high" if source.may_read_high else "which no final confirms"
         yield f"{distance} at worst: {place}, in the {source.detector} pre-scan, {caution}."
     elif not s.sound:
         yield f"{distance} at {place}, but that level may not be the vehicle's."
     elif s.verdict == INCONCLUSIVE:
-        yield f"The interval reaches across the limit at {place}, where the level is {distance}. {probability}"
+        yield f"The {'uncertainty' if s.intermittent else 'interval'} reaches across the limit at {place}, where the level is {distance}. {probability}"
     else:
         yield f"{distance} at worst{' so far' if a.verdict == INCONCLUSIVE else ''}: {place}. {probability}"
     if not source.recording.detector and not source.live and s.verdict != PASS:
@@ -234,6 +240,11 @@ def _deciding(a: Assessment, s: Series) -> Iterator[str]:
     text = f"The level is {r.value:z.1f} {pretty(plan.limit.unit)}{highest} and the limit is {s.peak.limit:.1f}."
     if not (source.can_fail and s.sound):
         yield text
+    elif s.intermittent:
+        yield (
+            f"{text} That is the highest in {LONG_DWELL:g} s. It has no interval: U = {two_digits(r.U)} dB covers the "
+            "instrumentation, but not how the bursts differ."
+        )
     elif is_too_wide(r, "dB"):
         yield f"{text} Its readings are too few or too far apart to give a useful interval."
     else:

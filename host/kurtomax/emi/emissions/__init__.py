@@ -59,7 +59,7 @@ class Reduction:
         """UN R10 asks for a final at each band's highest point, however low that is."""
         tops = [top for noise in self.noise if noise.sweep.scan.can_clear for top in noise.band_tops()]
         found = [(Emission(BROADBAND, top.point, top.places, required=False), top.over) for top in tops]
-        found += [(each, each.top.over) for each in self.emissions if each.kind == LINE]
+        found += [(each, each.top.over) for each in self.emissions if each.kind == LINE and not each.long]
         listed = [m.point(i) for m in self.scans if not m.is_scan for i in np.flatnonzero(m.counted).tolist()]
         found += [(spot(point), point.over) for point in listed]
         return list({each.top.band: each for each, _ in sorted(found, key=lambda pair: pair[1])}.values())

@@ -24,6 +24,7 @@ class Emission:
     """`top` is where to measure, and a final anywhere in `places` is at it. A pass needs finals if it is `required`.
 
     A line has `sightings`: one, or that of an average scan and then that of a peak scan.
+    What a watch has shown may come in bursts, and needs a `long` final in place of the repeats.
     """
 
     kind: str
@@ -31,6 +32,7 @@ class Emission:
     places: Floats
     required: bool
     sightings: tuple[Line, ...] = ()
+    long: bool = False
 
     @property
     def own_over(self) -> float:

@@ -13,6 +13,7 @@ from kurtomax.emi.emissions import BROADBAND, CLOSE, LINE
 from kurtomax.emi.emissions.sweep import filter_width
 from kurtomax.emi.evidence import Evidence
 from kurtomax.emi.finals import Critical, Proof
+from kurtomax.emi.intermittence import LONG_DWELL
 from kurtomax.emi.measurement import Measurement
 from kurtomax.emi.observations import Search
 from kurtomax.emi.obstacle import Obstacle, Remark
@@ -22,7 +23,8 @@ from kurtomax.emi.units import megahertz
 NAME = "finals"
 REQUIRES = (
     "Each line over the limit in a pre-scan has finals that are shown to be on it. "
-    "Broadband noise has finals at each band's top and at each distinct hump."
+    "Broadband noise has finals at each band's top and at each distinct hump. "
+    f"What a watch for bursts shows over the limit has a final of {LONG_DWELL:g} s."
 )
 # dB from peak to quasi-peak. CISPR 12 allows 20 for ignition noise, and a lone impulse reads about 44 lower (recalled).
 USUAL_DROP, GREATEST_DROP = 25.0, 44.0
@@ -40,8 +42,9 @@ def check(evidence: Evidence) -> Iterator[Obstacle]:
             remedy = _how_to_measure(critical)
             if critical.emission.kind == BROADBAND and may_hide_a_carrier(critical, evidence.at(position)):
                 remedy += " Add a scan with the average detector too: it shows the carriers that pulses hide."
-            yield Obstacle("no-final", f"{what} in the pre-scan has no final", remedy, where, position)
-        elif critical.taken < repeats:
+            lacks = "the watch has no long final" if critical.emission.long else "the pre-scan has no final"
+            yield Obstacle("no-final", f"{what} in {lacks}", remedy, where, position)
+        elif critical.taken < critical.wanted(repeats):
             finding = f"{what} in the pre-scan has {critical.taken} of {repeats} finals"
             remedy = (
                 f"Take the other finals. If your method asks for fewer, set repeats = {critical.taken} under [method]."
@@ -82,7 +85,7 @@ def remarks(evidence: Evidence) -> Iterator[Remark]:
 def _unexplained_drop(critical: Critical) -> float:
     """An average may be any distance under a peak, which says nothing."""
     averaged = critical.peak.source.plan.limit.detector == "average"
-    return critical.drop if critical.proof is Proof.PLACE and not averaged else 0.0
+    return critical.drop if critical.proof is Proof.PLACE and not (averaged or critical.emission.long) else 0.0
 
 
 def _searches(evidence: Evidence, critical: Critical) -> list[Search]:
@@ -96,7 +99,7 @@ def _not_on_it(evidence: Evidence, critical: Critical) -> tuple[str, str]:
     if searches := _searches(evidence, critical):
         when = "its finals" if any(search.found for search in searches) else "every search for it"
         return (
-            f"a line in the pre-scan was off during {when}",
+            f"a line in the {'watch' if critical.emission.long else 'pre-scan'} was off during {when}",
             f"Keep its source running, and take that set-up again with the key p. {_OR_VOUCH}",
         )
     if critical.missed:
@@ -109,6 +112,8 @@ def _not_on_it(evidence: Evidence, critical: Critical) -> tuple[str, str]:
 def _how_to_measure(critical: Critical) -> str:
     emission, scan = critical.emission, critical.peak.source
     detector = scan.plan.limit.detector
+    if emission.long:
+        return f"It may come in bursts. Carry on with the live test, which watches it for {LONG_DWELL:g} s."
     if emission.kind != LINE:
         return f"Measure there with the {detector} detector and the limit's bandwidth."
     bin_width = float(emission.places[0, 1] - emission.places[0, 0])
