@@ -14,6 +14,7 @@ from kurtomax.receiver.driver import FINAL_DWELL, SECOND, TIME_DOMAIN, Receiver
 SPAN, BANDWIDTH = Span(100e6, 110e6), 120e3
 REACH = DRIFT_BANDWIDTHS * BANDWIDTH
 WHOLE = Span(30e6, 1e9)
+WATCHED, WATCH_SECONDS = ("peak", "average"), 3.0
 FINALS_TO_A_POSITION = 110  # usual for the simulated vehicles; ignition noise takes up to twice as many
 
 
@@ -24,11 +25,12 @@ class Rehearsal:
     outcomes: list[str] = field(default_factory=list)
     faults: int = 0
     scan_seconds: float = 0.0
+    watch_seconds: float = 0.0
     final_seconds: float = FINAL_DWELL
 
     @property
     def position_seconds(self) -> float:
-        return self.scan_seconds + FINALS_TO_A_POSITION * self.final_seconds
+        return self.scan_seconds + self.watch_seconds + FINALS_TO_A_POSITION * self.final_seconds
 
     @property
     def test_seconds(self) -> float:
@@ -50,6 +52,11 @@ def rehearse(receiver: Receiver, announce: Callable[[str], None] = lambda name: 
         highest_hz = float(found[0].hz[found[0].readings.argmax()])
         return ", ".join(f"{each.readings.max():.1f} dBµV {each.detector}" for each in found)
 
+    def watch() -> str:
+        found = receiver.watch(SPAN, BANDWIDTH, WATCHED, WATCH_SECONDS)
+        done.watch_seconds = receiver.seconds_to_watch(WHOLE, BANDWIDTH, WATCHED)
+        return ", ".join(f"{each.readings.max():.1f} dBµV {each.detector} in {each.looks} sweeps" for each in found)
+
     def search() -> str:
         nonlocal highest_hz
         trace = receiver.scans(Span(highest_hz - REACH, highest_hz + REACH), BANDWIDTH, "peak", brief=True)[0]
@@ -62,7 +69,8 @@ def rehearse(receiver: Receiver, announce: Callable[[str], None] = lambda name: 
         done.final_seconds = max(FINAL_DWELL, time.monotonic() - began)
         return f"{level:.1f} dBµV"
 
-    checks: dict[str, Callable[[], str]] = {f"scan of {SPAN} MHz": scan, "search around its highest point": search}
+    checks: dict[str, Callable[[], str]] = {f"scan of {SPAN} MHz": scan, "watch for bursts there": watch}
+    checks["search around its highest point"] = search
     checks |= {f"{name} there": partial(final, name) for name in receiver.dialect.detectors}
     checks["the scan again"] = scan
     for name, check in checks.items():

@@ -1,5 +1,6 @@
 """A receiver's commands, read from a TOML file (docs/receivers.md)."""
 
+import math
 import re
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -11,7 +12,7 @@ from kurtomax.errors import InputError
 from kurtomax.files.settings import Section
 from kurtomax.files.text import tidy
 
-FORMAT = 2
+FORMAT = 3
 # All that moves a level without showing in it. A dialect `owns` each of these, or says that the receiver `lacks` it.
 MOVES_A_LEVEL = {
     "offset": "level offsets",
@@ -23,6 +24,7 @@ MOVES_A_LEVEL = {
     "step": "the step mode",
 }
 FROM_THE_PLAN = ("attenuation", "preamplifier")
+HOLD, CISPR_AVERAGE = "hold", "cispr_average"
 
 _FOLDER = Path(__file__).parent / "dialects"
 _PLACEHOLDER = re.compile(r"\{([a-z]+)\}")
@@ -30,7 +32,7 @@ _OF_ANY = {"bandwidth", "detector", "second", "dwell", "video", *FROM_THE_PLAN}
 # What the settings of each part may fill in, and what they must read back.
 _OFFERED = {
     "neutral": {"video", "each"},
-    "scan": {"start", "stop", "step", "points", "sweep", *_OF_ANY},
+    "scan": {"start", "stop", "step", "points", "sweep", "sweeps", *_OF_ANY},
     "final": {"frequency", *_OF_ANY},
 }
 _NEEDED = {"scan": {"start", "stop", "bandwidth", "detector"}, "final": {"frequency", "bandwidth", "detector"}}
@@ -65,15 +67,24 @@ class Status(NamedTuple):
 
 
 class Feature(NamedTuple):
-    """What a receiver may have as an option. Its settings replace those of the same name."""
+    """What a receiver may have as an option. Its settings replace those of the same name.
 
-    settings: tuple[Setting, ...]
+    A max hold has more settings for a `second` trace, and a CISPR average has the receiver's word for its `detector`.
+    """
+
+    settings: tuple[Setting, ...] = ()
     levels: str = ""
+    second: tuple[Setting, ...] = ()
+    detector: str = ""
 
 
 @dataclass(frozen=True)
 class Procedure:
-    """How to take a scan, or a final. `values` is how many levels a final gives for each detector, if that is fixed."""
+    """How to take a scan, or a final. `values` is how many levels a final gives for each detector, if that is fixed.
+
+    In `zero_span` they are a trace over the dwell. `only_for` has more settings by detector.
+    `passing` settings are made last, and undone after the measurement.
+    """
 
     settings: tuple[Setting, ...]
     start: str
@@ -83,12 +94,23 @@ class Procedure:
     statuses: tuple[Status, ...]
     detectors: dict[str, str]
     features: dict[str, Feature]
+    zero_span: bool
+    only_for: dict[str, tuple[Setting, ...]]
+    longest_dwells: dict[str, float]
+    passing: tuple[Setting, ...] = ()
 
-    def with_features(self, names: Collection[str]) -> "Procedure":
-        settings = {setting.name: setting for setting in self.settings}
+    def with_features(self, names: Collection[str], detector: str) -> "Procedure":
+        settings = {setting.name: setting for setting in (*self.settings, *self.only_for.get(detector, ()))}
+        how = self
         for name in names:
-            settings |= {setting.name: setting for setting in self.features[name].settings}
-        return replace(self, settings=tuple(settings.values()))
+            feature = self.features[name]
+            if name == HOLD:
+                how = replace(how, passing=feature.settings + (feature.second if "second" in names else ()))
+            elif name == CISPR_AVERAGE:
+                how = replace(how, detectors=self.detectors | {"average": feature.detector})
+            else:
+                settings |= {setting.name: setting for setting in feature.settings}
+        return replace(how, settings=tuple(settings.values()))
 
     def sets(self, placeholder: str) -> bool:
         return any(placeholder in placeholders(setting.set) for setting in self.settings)
@@ -198,7 +220,7 @@ def _procedure(top: Section, kind: str, detectors: dict[str, str], neutral: tupl
     checked |= {"unit" for setting in (*settings, *neutral) if setting.name == "unit" and not setting.optional}
     if missing := sorted({*_NEEDED[kind], "unit"} - checked):
         raise section.error("settings", f"a setting must read back the {missing[0]}")
-    waits = tuple(Wait(_line(each, "query"), _pattern(each, "until")) for each in section.sections("wait"))
+    waits = tuple(Wait(_line(each, "query"), _pattern(each, "until", {"sweeps"})) for each in section.sections("wait"))
     if not waits:
         raise section.error("wait", "give a query that shows the end of a measurement")
     statuses = tuple(
@@ -218,6 +240,24 @@ def _procedure(top: Section, kind: str, detectors: dict[str, str], neutral: tupl
     values = section.number("values", None, 1, 100_001)
     if kind == "final" and features and values != 1:
         raise section.error("second", "two detectors at once need values = 1")
+    for part in section.sections(HOLD) if kind == "scan" else ():
+        second = tuple(_setting(each, offered) for each in part.sections("second"))
+        hold = features[HOLD] = Feature(settings_of(part, offered - {"second"}), second=second)
+        if not any("sweeps" in placeholders(setting.expect) and not setting.optional for setting in hold.settings):
+            raise part.error("settings", "a setting must read back the number of {sweeps}")
+        if "second" in features and not second:
+            raise part.error("second", "give the setting that holds the second trace")
+        undone_by = {setting.name for setting in (*neutral, *settings, *features.get("second", Feature()).settings)}
+        if lasting := [setting.name for setting in (*hold.settings, *second) if setting.name not in undone_by]:
+            raise part.error("settings", f"another setting named {lasting[0]!r} must end the max hold")
+    only_for, longest_dwells = {}, {}
+    if kind == "final":
+        if section.text(CISPR_AVERAGE, None):
+            features[CISPR_AVERAGE] = Feature(detector=_line(section, CISPR_AVERAGE))
+        for detector in DETECTORS:
+            for part in section.sections(detector):
+                only_for[detector] = settings_of(part, offered - {"second"})
+                longest_dwells[detector] = part.number("longest_dwell", None, 1, 1e4) or math.inf
     return Procedure(
         settings=settings,
         start=_line(section, "start"),
@@ -227,6 +267,9 @@ def _procedure(top: Section, kind: str, detectors: dict[str, str], neutral: tupl
         statuses=statuses,
         detectors=detectors | _detectors(section.section("detectors")),
         features=features,
+        zero_span=kind == "final" and section.flag("zero_span"),
+        only_for=only_for,
+        longest_dwells=longest_dwells,
     )
 
 

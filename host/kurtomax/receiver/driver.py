@@ -1,7 +1,9 @@
 """Takes scans and finals from a receiver, in the quickest way that it has."""
 
 import math
-from collections.abc import Callable, Sequence
+import random
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
 from itertools import combinations
 from typing import NamedTuple, TypeVar
 
@@ -13,19 +15,20 @@ from kurtomax.emi.spans import Span
 from kurtomax.emi.units import DETECTORS
 from kurtomax.errors import InputError
 from kurtomax.receiver import dialect as dialects
-from kurtomax.receiver import measuring, words
+from kurtomax.receiver import measuring, meter, words
 from kurtomax.receiver.connection import Connection, ReceiverFault
-from kurtomax.receiver.dialect import Dialect, Procedure
+from kurtomax.receiver.dialect import CISPR_AVERAGE, HOLD, Dialect, Procedure
 from kurtomax.receiver.measuring import Result, Spoilt
+from kurtomax.receiver.pace import MOST_POINTS, Pace, Piece
 from kurtomax.receiver.settings import Settings, Values
+from kurtomax.receiver.watch import Watch
 from kurtomax.uncertainty.laws import Floats
 
 STEPS_PER_BANDWIDTH = 2.4  # 50 kHz at 120 kHz
 SCAN_DWELL, FINAL_DWELL = 0.005, 1.0  # seconds at each frequency, as UN R10 asks of a scanning receiver
 BRIEF_DWELL = 0.1  # seconds: the time constant of a CISPR meter, and enough to catch pulses at 10 Hz
 SEARCH_DWELL = 0.3  # seconds, in the time domain: as long as a stepped search takes
-SEGMENT_BANDWIDTHS = 250  # that a time-domain scan takes in at once, about: 30 MHz at 120 kHz
-MOST_POINTS = 2_000_000
+LONGEST_PAUSE = 0.1  # seconds between the sweeps of one measurement, to be waited for
 MOST_VIDEO = 3e6  # Hz; a wider video filter is rare
 SECOND, TIME_DOMAIN = "second", "time_domain"
 _BANNER_LINES = 3
@@ -41,11 +44,19 @@ class Taken(NamedTuple):
     words: dict[str, str]
 
 
+class _Swept(NamedTuple):
+    """A piece of a scan, with a trace for each detector."""
+
+    hz: Floats
+    traces: list[Floats]
+    result: Result
+
+
 class Receiver:
     """Without a `dialect`, it is chosen by the receiver's identity. `taken` is of the latest measurement.
 
     `on_piece` is shown each piece of a scan as it comes: its detector, frequencies and levels.
-    A piece takes no longer than `piece_seconds`, if the receiver can be asked for fewer points.
+    A piece of a scan takes no longer than `piece_seconds`, if the receiver can be asked for fewer points.
     """
 
     def __init__(
@@ -61,6 +72,7 @@ class Receiver:
         self.piece_seconds = math.inf
         self._features: dict[tuple[str, str], bool] = {}  # whether it has each one, once that has been tried
         self._neutral_for = 0.0  # the bandwidth
+        self._chance = random.Random(0)  # seeded, so that a simulated test can be repeated
         for name in dialects.FROM_THE_PLAN:
             can_be_set = self.dialect.scan.sets(name) and self.dialect.final.sets(name)
             if getattr(self.front_end, name) is not None and not can_be_set:
@@ -72,6 +84,11 @@ class Receiver:
     def unchecked(self) -> list[str]:
         """What may move a level unseen, in words."""
         return self.dialect.unchecked(self.settings.left_out)
+
+    @property
+    def has_cispr_average(self) -> bool:
+        """Whether a final's average is the highest behind a CISPR meter, the receiver's or ours, as far as is known."""
+        return self.has(CISPR_AVERAGE, "final") or self.dialect.final.zero_span
 
     def has(self, feature: str, kind: str = "scan") -> bool:
         """As far as is known. The first measurement that would use it tells."""
@@ -90,52 +107,131 @@ class Receiver:
         self.settings.neutralise(self._values(bandwidth))
         self._neutral_for = bandwidth
 
-    def pre_scan(self, span: Span, bandwidth: float, progress: Progress = lambda done: None) -> list[Recording]:
+    def pre_scan(
+        self,
+        span: Span,
+        bandwidth: float,
+        progress: Progress = lambda done: None,
+        dwell: float | None = None,
+        step: float | None = None,
+    ) -> list[Recording]:
         """With peak, and with average if the receiver has it: that shows the carriers which pulses hide."""
-        found = self.scans(span, bandwidth, "peak", lambda done: progress(done / (1 if self.has(SECOND) else 2)))
+
+        def scans(detector: str, progress: Progress) -> list[Recording]:
+            return self.scans(span, bandwidth, detector, progress, dwell=dwell, step=step)
+
+        found = scans("peak", lambda done: progress(done / (1 if self.has(SECOND) else 2)))
         if len(found) == 1 and "average" in self.dialect.detectors:
-            found += self.scans(span, bandwidth, "average", lambda done: progress((1 + done) / 2))
+            found += scans("average", lambda done: progress((1 + done) / 2))
             self.taken.words["detector"] = "peak, then average"
         return found
 
     def scans(
-        self, span: Span, bandwidth: float, detector: str, progress: Progress = lambda done: None, brief: bool = False
+        self,
+        span: Span,
+        bandwidth: float,
+        detector: str,
+        progress: Progress = lambda done: None,
+        brief: bool = False,
+        dwell: float | None = None,
+        step: float | None = None,
     ) -> list[Recording]:
-        """That detector's first, and then a second one's if the receiver takes both at once."""
-        self.require(detector)
-        return self._quickest(
-            "scan", lambda features: self._scans(span, bandwidth, detector, features, progress, brief)
-        )
+        """That detector's first, and then a second one's if the receiver takes both at once.
 
-    def seconds_to_scan(self, span: Span, bandwidth: float, brief: bool = False) -> float:
+        `dwell` is the least time at each step, in seconds, and `step` the largest, in Hz.
+        """
+        self.require(detector)
+
+        def take(features: Sequence[str]) -> list[Recording]:
+            pace, detectors = _pace(bandwidth, TIME_DOMAIN in features, brief, dwell, step), _with(detector, features)
+            pieces, parts = self.pieces(span, bandwidth, dwell, step), []
+            for done, piece in enumerate(pieces):
+                progress(done / len(pieces))
+                parts.append(self._sweep(piece, pace, detectors, features))
+                if step and parts[-1].hz[1] - parts[-1].hz[0] > 1.001 * step:
+                    raise ReceiverFault(f"the receiver's steps are wider than {words.frequency(step)}")
+                self.on_piece(detector, parts[-1].hz, parts[-1].traces[0])
+            self.taken = _taken(parts[-1], detectors, pace.at_once)
+            return self._joined(parts, detectors, pace.dwell)
+
+        return self._quickest("scan", take, without=[HOLD])
+
+    def watch(
+        self,
+        span: Span,
+        bandwidth: float,
+        detectors: Sequence[str],
+        seconds: float | None = None,
+        progress: Progress = lambda done: None,
+    ) -> list[Recording]:
+        """The max hold of many fast sweeps, for each of the detectors that it has. Its average is a plain one.
+
+        It takes so many `seconds` in all, or else long enough to catch a burst that is on for 1 % of the time.
+        """
+
+        def take(features: Sequence[str]) -> list[Recording]:
+            passes, pieces, watch = self._plan_a_watch(span, bandwidth, detectors, seconds, features)
+            parts: list[list[_Swept]] = []
+            for together in passes:
+                parts.append([self._stay(watch, piece, together, features, progress) for piece in pieces])
+            looks = np.reshape(watch.looks, (len(passes), -1)).min(axis=1).tolist()
+            self.taken = _taken(parts[-1][-1], passes[-1], TIME_DOMAIN in features)
+            self.taken.words.update(words.of_a_watch(passes, watch.longest_look, min(looks), watch.watched))
+            return [
+                replace(recording, watched=watch.watched, looks=count)
+                for together, swept, count in zip(passes, parts, looks, strict=True)
+                for recording in self._joined(swept, together, watch.longest_look)
+            ]
+
+        detectors = self._known(detectors)
+        without = [SECOND] * (len(detectors) != 2) + [HOLD] * (not self._can_count_sweeps(bandwidth))
+        return self._quickest("scan", take, without) if detectors else []
+
+    def seconds_to_scan(
+        self, span: Span, bandwidth: float, brief: bool = False, dwell: float | None = None, step: float | None = None
+    ) -> float:
         """With one detector, or two at once; without the time that commands take."""
-        return _seconds(span.stop - span.start, bandwidth, self.has(TIME_DOMAIN), brief)
+        return _pace(bandwidth, self.has(TIME_DOMAIN), brief, dwell, step).seconds(span.stop - span.start)
+
+    def seconds_to_watch(
+        self, span: Span, bandwidth: float, detectors: Sequence[str], seconds: float | None = None
+    ) -> float:
+        """Without the time that commands take, and the receiver's pauses between sweeps."""
+        features = [name for name in self.dialect.scan.features if self.has(name)]
+        return self._plan_a_watch(span, bandwidth, self._known(detectors), seconds, features)[-1].expected_seconds
+
+    def pieces(
+        self, span: Span, bandwidth: float, dwell: float | None = None, step: float | None = None
+    ) -> list[Piece]:
+        """Of a scan. Their steps are well within the bandwidth."""
+        return self._cut(span, _pace(bandwidth, self.has(TIME_DOMAIN), False, dwell, step), self.piece_seconds)
 
     def final(self, hz: float, detector: str, bandwidth: float, dwell: float = FINAL_DWELL) -> float:
         """In its `unit`."""
         return self.finals(hz, detector, bandwidth, dwell)[detector]
 
     def finals(self, hz: float, detector: str, bandwidth: float, dwell: float = FINAL_DWELL) -> dict[str, float]:
-        """By detector: that one, and a second if the receiver takes both at once."""
+        """By detector: that one, and a second if the receiver takes both at once.
+
+        If it `has_cispr_average`, that is its average, unless the dwell is too brief for a meter to settle.
+        """
         self.require(detector)
+        # A dwell that is longer than the receiver takes is taken in parts.
+        parts = max(1, math.ceil(dwell / self.dialect.final.longest_dwells.get(detector, math.inf)))
 
         def take(features: Sequence[str]) -> dict[str, float]:
-            how, detectors = self.dialect.final.with_features(features), _detectors(detector, features)
-            values = self._values(bandwidth, how, detectors) | {"frequency": round(hz), "dwell": dwell}
-            result = self._measure(how, values, [how.levels], dwell)
-            (levels,) = result.traces
-            if how.values and levels.size != how.values * len(detectors):
-                raise ReceiverFault(f"the receiver gave {levels.size} levels in place of {how.values * len(detectors)}")
-            self.taken = Taken(result.replies, words.of(detectors, result.numbers))
-            if len(detectors) == 1:
-                return {detector: _indication(levels, detector, dwell)}
-            return dict(zip(sorted(detectors, key=DETECTORS.index, reverse=True), levels.tolist(), strict=True))
+            found = [
+                self._final(hz, _with(detector, features), bandwidth, dwell / parts, features) for _ in range(parts)
+            ]
+            if parts > 1:
+                self.taken.words["dwell"] = f"{parts} × {self.taken.words.get('dwell', words.duration(dwell / parts))}"
+            return {name: max(each[name] for each in found) for name in found[0]}
 
-        return self._quickest("final", take)
+        return self._quickest("final", take, [CISPR_AVERAGE] * (detector != "average" or dwell < meter.SETTLED))
 
-    def _quickest(self, kind: str, take: Callable[[Sequence[str]], T]) -> T:
-        """With all the features that it may have. If that fails the first time, with fewer."""
-        wanted = [name for name in getattr(self.dialect, kind).features if self.has(name, kind)]
+    def _quickest(self, kind: str, take: Callable[[Sequence[str]], T], without: Collection[str]) -> T:
+        """With all the features that it may have. If they fail before they have ever worked, with fewer."""
+        wanted = [name for name in getattr(self.dialect, kind).features if self.has(name, kind) and name not in without]
         proven = [name for name in wanted if (kind, name) in self._features]
         untried = [name for name in wanted if name not in proven]
         *attempts, last = (each for size in range(len(untried), -1, -1) for each in combinations(untried, size))
@@ -143,81 +239,116 @@ class Receiver:
             try:
                 found = take([*proven, *tried])
                 break
-            except Spoilt:
-                raise
-            except ReceiverFault:
-                continue
+            except ReceiverFault as fault:
+                if isinstance(fault, Spoilt) or all((kind, name) in self._features for name in tried):
+                    raise
         else:
             tried, found = last, take(proven)
         self._features |= {(kind, name): name in tried for name in untried}
         return found
 
-    def _scans(
-        self, span: Span, bandwidth: float, detector: str, features: Sequence[str], progress: Progress, brief: bool
-    ) -> list[Recording]:
-        how, detectors = self.dialect.scan.with_features(features), _detectors(detector, features)
-        queries = [how.levels, *(how.features[name].levels for name in features if name == SECOND)]
-        at_once = TIME_DOMAIN in features
-        dwell = (SEARCH_DWELL if brief else FINAL_DWELL) if at_once else SCAN_DWELL
-        pieces = self.pieces(span, bandwidth)
-        hz, traces = [], []
-        for done, (start, step, steps) in enumerate(pieces):
-            progress(done / len(pieces))
-            seconds = _seconds(step * steps, bandwidth, at_once, brief)
-            values = self._values(bandwidth, how, detectors) | {"dwell": dwell, "sweep": round(seconds, 3)}
-            values |= {"start": start, "stop": start + step * steps, "step": step, "points": steps + 1}
-            result = self._measure(how, values, queries, seconds)
-            hz.append(_axis(result, steps + 1))
-            traces.append(result.traces)
-            self.on_piece(detector, hz[-1], result.traces[0])
-        apart = float(hz[-1][1] - hz[-1][0])
-        # An analyser shares its sweep time out among its points.
-        numbers = {"dwell": result.numbers.get("sweep", 0) / (hz[-1].size - 1), **result.numbers, "step": apart}
-        in_words = words.of(detectors, numbers, at_once)
-        self.taken = Taken(result.replies, in_words)
-        each_once, which = np.unique(np.concatenate(hz), return_inverse=True)
-        found = []
-        for name, parts in zip(detectors, zip(*traces, strict=True), strict=True):
-            levels = np.full(each_once.size, -np.inf)
-            np.maximum.at(levels, which, np.concatenate(parts))
-            found.append(
-                Recording(each_once, levels, self.unit, name, result.numbers["bandwidth"], pre_scan=True, dwell=dwell)
-            )
-        return found
+    def _final(
+        self, hz: float, detectors: Sequence[str], bandwidth: float, dwell: float, features: Sequence[str]
+    ) -> dict[str, float]:
+        how = self.dialect.final.with_features(features, detectors[0])
+        values = self._values(bandwidth, how, detectors) | {"frequency": round(hz), "dwell": dwell}
+        result = self._measure(how, values, [how.levels], dwell)
+        (levels,) = result.traces
+        if how.values and levels.size != how.values * len(detectors):
+            raise ReceiverFault(f"the receiver gave {levels.size} levels in place of {how.values * len(detectors)}")
+        is_metered = CISPR_AVERAGE in features
+        self.taken = Taken(result.replies, words.of(detectors, result.numbers, cispr_average=is_metered))
+        if len(detectors) > 1:
+            return dict(zip(sorted(detectors, key=DETECTORS.index, reverse=True), levels.tolist(), strict=True))
+        if detectors[0] == "average" and not is_metered:  # each point of a zero-span trace is a brief plain mean
+            return {"average": meter.highest(levels, result.numbers.get("dwell", dwell))}
+        return {detectors[0]: float(levels.max())}
 
-    def pieces(self, span: Span, bandwidth: float) -> list[tuple[int, int, int]]:
-        """The start, the step and the number of steps of each, well within the bandwidth and in whole Hz."""
-        width, most = span.stop - span.start, self.dialect.points - 1
-        needed = math.ceil(width * STEPS_PER_BANDWIDTH / bandwidth)
-        if needed > MOST_POINTS:
-            raise InputError(f"a scan of {span} MHz at {bandwidth / 1e3:g} kHz would have over {MOST_POINTS} points")
+    def _known(self, detectors: Sequence[str]) -> list[str]:
+        return [name for name in dict.fromkeys(detectors) if name in self.dialect.detectors]
+
+    def _can_count_sweeps(self, bandwidth: float) -> bool:
+        """The count may be a setting that this model has turned out not to have."""
+        hold = self.dialect.scan.features.get(HOLD)
+        self._be_neutral(round(bandwidth))
+        return hold is not None and not any(setting.name in self.settings.left_out for setting in hold.settings)
+
+    def _plan_a_watch(
+        self, span: Span, bandwidth: float, detectors: list[str], seconds: float | None, features: Sequence[str]
+    ) -> tuple[list[list[str]], list[Piece], Watch]:
+        """The detectors of each pass. The pieces are as wide as can be, since each needs a long stay."""
+        passes = [detectors] if SECOND in features and len(detectors) == 2 else [[name] for name in detectors]
+        pace = _pace(bandwidth, TIME_DOMAIN in features)
+        pieces = self._cut(span, pace)
+        return passes, pieces, Watch(pace, pieces[0].width, len(passes) * len(pieces), seconds, HOLD in features)
+
+    def _stay(
+        self, watch: Watch, piece: Piece, detectors: Sequence[str], features: Sequence[str], progress: Progress
+    ) -> _Swept:
+        held = None
+        for pace, sweeps in watch.stay(self._chance):
+            progress(watch.done)
+            swept = self._sweep(piece, pace, detectors, features, sweeps)
+            self._features |= {("scan", name): True for name in features}  # so a later fault is no refusal
+            if held and not np.array_equal(held.hz, swept.hz):
+                raise ReceiverFault("the receiver's frequencies changed during the watch")
+            held = swept._replace(traces=list(np.maximum(held.traces, swept.traces))) if held else swept
+        assert held  # a stay has at least one sweep
+        self.on_piece(detectors[0], held.hz, held.traces[0])
+        return held
+
+    def _cut(self, span: Span, pace: Pace, longest: float = math.inf) -> list[Piece]:
         can_take_fewer = self.dialect.scan.sets("step") or self.dialect.scan.sets("points")
-        brief_pieces = self.seconds_to_scan(span, bandwidth) / self.piece_seconds if can_take_fewer else 0
-        count = math.ceil(max(needed / most, brief_pieces))
-        steps = math.ceil(needed / count) if can_take_fewer else most
-        step = math.ceil(width / count / steps)
-        # The last piece steps back a little, to end with the range.
-        return [
-            (round(min(span.start + i * step * steps, span.stop - step * steps)), step, steps) for i in range(count)
-        ]
+        return pace.pieces(span, self.dialect.points, can_take_fewer, longest)
+
+    def _sweep(
+        self, piece: Piece, pace: Pace, detectors: Sequence[str], features: Sequence[str], sweeps: int = 1
+    ) -> _Swept:
+        how = self.dialect.scan.with_features(features, detectors[0])
+        queries = [how.levels, *(how.features[name].levels for name in features if name == SECOND)]
+        seconds = pace.seconds(piece.width)
+        values = self._values(pace.bandwidth, how, detectors) | {
+            "start": piece.start,
+            "stop": piece.start + piece.width,
+            "step": piece.step,
+            "points": piece.steps + 1,
+            "dwell": pace.dwell,
+            "sweep": math.ceil(round(seconds * 1e4, 6)) / 1e4,
+            "sweeps": sweeps,
+        }
+        result = self._measure(how, values, queries, sweeps * seconds + (sweeps - 1) * LONGEST_PAUSE)
+        return _Swept(_axis(result, piece.steps + 1), result.traces, result)
+
+    def _joined(self, parts: Sequence[_Swept], detectors: Sequence[str], dwell: float) -> list[Recording]:
+        hz, which = np.unique(np.concatenate([part.hz for part in parts]), return_inverse=True)
+        bandwidth, found = parts[-1].result.numbers["bandwidth"], []
+        for i, name in enumerate(detectors):
+            levels = np.full(hz.size, -np.inf)
+            np.maximum.at(levels, which, np.concatenate([part.traces[i] for part in parts]))
+            found.append(Recording(hz, levels, self.unit, name, bandwidth, pre_scan=True, dwell=dwell))
+        return found
 
     def _values(self, bandwidth: float, how: Procedure | None = None, detectors: Sequence[str] = ()) -> Values:
         attenuation, preamplifier = self.front_end.attenuation, self.front_end.preamplifier
         return {
             "bandwidth": round(bandwidth),
+            "sweeps": 1,
             "video": round(min(10 * bandwidth, MOST_VIDEO)),
             "attenuation": None if attenuation is None else f"{attenuation:g}",
             "preamplifier": None if preamplifier is None else "ON" if preamplifier else "OFF",
             **{key: how.detectors[name] for key, name in zip(("detector", SECOND), detectors, strict=False) if how},
         }
 
-    def _measure(self, how: Procedure, values: Values, queries: Sequence[str], seconds: float) -> Result:
-        bandwidth = float(str(values["bandwidth"]))
+    def _be_neutral(self, bandwidth: float) -> None:
         if not self.connection.is_open or self._neutral_for != bandwidth:
             try:
                 self.prepare(bandwidth)
             except ReceiverFault as fault:
                 raise Spoilt(str(fault)) from None  # fewer features would only wait for a lost receiver again
+
+    def _measure(self, how: Procedure, values: Values, queries: Sequence[str], seconds: float) -> Result:
+        bandwidth = float(str(values["bandwidth"]))
+        self._be_neutral(bandwidth)
         self._neutral_for = 0.0  # until this has ended well
         result = measuring.measure(self.settings, how, values, queries, seconds)
         self._neutral_for = bandwidth
@@ -232,14 +363,24 @@ class Receiver:
         raise ReceiverFault(f"{self.connection.resource}: what answers is no SCPI instrument")
 
 
-def _detectors(detector: str, features: Sequence[str]) -> list[str]:
+def _with(detector: str, features: Sequence[str]) -> list[str]:
     return [detector, "average" if detector == "peak" else "peak"] if SECOND in features else [detector]
 
 
-def _seconds(width: float, bandwidth: float, at_once: bool, brief: bool) -> float:
+def _pace(
+    bandwidth: float, at_once: bool, brief: bool = False, dwell: float | None = None, step: float | None = None
+) -> Pace:
+    step = min(bandwidth / STEPS_PER_BANDWIDTH, step or math.inf)
     if at_once:
-        return math.ceil(width / bandwidth / SEGMENT_BANDWIDTHS) * (SEARCH_DWELL if brief else FINAL_DWELL)
-    return SCAN_DWELL * width * STEPS_PER_BANDWIDTH / bandwidth
+        return Pace(bandwidth, step, max(SEARCH_DWELL if brief else FINAL_DWELL, dwell or 0), at_once)
+    return Pace(bandwidth, step, dwell or SCAN_DWELL, at_once)
+
+
+def _taken(last: _Swept, detectors: Sequence[str], at_once: bool) -> Taken:
+    read = last.result.numbers
+    # An analyser shares its sweep time out among its points.
+    numbers = {"dwell": read.get("sweep", 0) / (last.hz.size - 1), **read, "step": float(last.hz[1] - last.hz[0])}
+    return Taken(last.result.replies, words.of(detectors, numbers, at_once))
 
 
 def _axis(result: Result, points: int) -> Floats:
@@ -256,12 +397,3 @@ def _axis(result: Result, points: int) -> Floats:
     if hz.size < 2 or hz[1] - hz[0] > result.numbers["bandwidth"]:
         raise ReceiverFault("the receiver's steps are wider than its bandwidth")
     return hz
-
-
-def _indication(levels: Floats, detector: str, dwell: float) -> float:
-    """Of an analyser's zero-span trace. Each point of an average is brief, so they are averaged as a meter would."""
-    window = round(levels.size * BRIEF_DWELL / dwell)
-    if detector != "average" or window < 2:
-        return float(levels.max())
-    volts = 10 ** (levels / 20)
-    return float(20 * np.log10(np.convolve(volts, np.full(window, 1 / window), "valid").max()))

@@ -34,20 +34,21 @@ def measure(settings: Settings, how: Procedure, values: Values, queries: Sequenc
     """`seconds` is how long it should take."""
     settings.make(how.settings, values)
     for _ in range(MOST_RAISES):
-        traces = _take(settings, how, queries, SLACK * seconds + PATIENCE)
-        if not _raised_the_reference(settings, max(float(trace.max()) for trace in traces)):
-            replies = settings.read_back(how.settings, values)
-            return Result(traces, replies, _numbers(how, replies))
+        with settings.in_passing(how.passing, how.settings, values):  # which also clears a held trace
+            traces = _take(settings, how, values, queries, SLACK * seconds + PATIENCE)
+            if not _raised_the_reference(settings, max(float(trace.max()) for trace in traces)):
+                replies = settings.read_back((*how.settings, *how.passing), values)
+                return Result(traces, replies, _numbers(how, replies))
     raise Spoilt("levels are still over the receiver's reference level; add attenuation")
 
 
-def _take(settings: Settings, how: Procedure, queries: Sequence[str], patience: float) -> list[Floats]:
+def _take(settings: Settings, how: Procedure, values: Values, queries: Sequence[str], patience: float) -> list[Floats]:
     connection = settings.connection
     for status in (status for status in how.statuses if status.latched):
         _is_set(connection, status)  # forgets what came before
     connection.write(how.start)
     try:
-        _wait(connection, how, patience)
+        _wait(connection, how, values, patience)
     except ReceiverFault as fault:
         raise Spoilt(str(fault)) from None
     settings.require_no_error("the measurement")
@@ -58,10 +59,10 @@ def _take(settings: Settings, how: Procedure, queries: Sequence[str], patience: 
     return traces
 
 
-def _wait(connection: Connection, how: Procedure, patience: float) -> None:
+def _wait(connection: Connection, how: Procedure, values: Values, patience: float) -> None:
     deadline = time.monotonic() + patience
     for wait in how.waits:
-        while not re.fullmatch(rf"\+?({wait.until})", connection.query(wait.query, patience)):
+        while not re.fullmatch(rf"\+?({filled(wait.until, values)})", connection.query(wait.query, patience)):
             if time.monotonic() > deadline:
                 raise ReceiverFault(f"the measurement did not end within {patience:.0f} s")
             time.sleep(0.05)

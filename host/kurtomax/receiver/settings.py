@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from kurtomax.emi.measurement import NARROWEST, WIDEST
 from kurtomax.receiver.connection import Connection, ReceiverFault
@@ -10,6 +11,7 @@ from kurtomax.receiver.dialect import FROM_THE_PLAN, Dialect, Setting, filled, p
 
 Values = dict[str, object]
 PROBING = 2.0  # seconds to wait for a query that this model may not know
+ROUNDING = 0.005  # of a time that a receiver keeps to three digits
 _SWITCH = {"ON": 1.0, "OFF": 0.0}
 # With a transducer in dB/m, a receiver shows a field strength.
 _FIELD_STRENGTH = r"DBU[VA][_/]?M?"
@@ -23,6 +25,7 @@ class Settings:
         self.switched_off: list[str] = []
         self.left_out: set[str] = set()
         self._known: set[str] = set()
+        self._ours: set[str] = set()  # changed in passing, and not yet undone
 
     def neutralise(self, values: Values) -> None:
         for command in self.dialect.prepare:
@@ -34,10 +37,11 @@ class Settings:
                 # Even so, as it may be coupled to another setting. A transducer's unit is not ours to set.
                 if setting.set and not (was_right and self.own_transducers and setting.name == "unit"):
                     self._write(setting, values, found)
-                if setting.owns and not was_right:
+                if setting.owns and not was_right and setting.name not in self._ours:
                     self.switched_off.append(
                         f"{setting.name} {_plain(found)}, now {_plain(self.read(setting, values))}"
                     )
+        self._ours.clear()
         self.require_no_error("the settings")
 
     def make(self, settings: Sequence[Setting], values: Values) -> None:
@@ -48,10 +52,22 @@ class Settings:
                 self._write(setting, values)
         self.require_no_error("the settings")
 
+    @contextmanager
+    def in_passing(self, passing: Sequence[Setting], usual: Sequence[Setting], values: Values) -> Iterator[None]:
+        """Afterwards the usual and neutral settings of those names hold again; after a fault, from `neutralise` on."""
+        self._ours = {setting.name for setting in passing}
+        if passing:
+            self.make(passing, values)
+        yield
+        if passing:
+            self.make([each for each in (*self.dialect.neutral, *usual) if each.name in self._ours], values)
+        self._ours.clear()
+
     def read_back(self, settings: Sequence[Setting], values: Values) -> dict[str, str]:
         """With the neutral ones, so that a setting that another undid, or a hand on the front panel, shows too."""
         replies, transducers = {}, []
-        for setting in (each for each in (*self.dialect.neutral, *settings) if each.name not in self.left_out):
+        latest = {setting.name: setting for setting in (*self.dialect.neutral, *settings)}
+        for setting in (each for each in latest.values() if each.name not in self.left_out):
             reply = replies[setting.name] = self.read(setting, values)
             if self._is_kept(setting):
                 transducers.append(not self._took(setting, reply, values))
@@ -124,11 +140,11 @@ def _is_near_enough(what: str, got: float, wanted: float, bandwidth: float) -> b
     """A receiver rounds. Whatever the rules of the verdict accept is accepted here."""
     match what:
         case "dwell" | "sweep":
-            return got >= 0.9 * wanted
+            return got >= (1 - ROUNDING) * wanted
         case "bandwidth":
             return NARROWEST * wanted <= got <= WIDEST * wanted
         case "video":
-            return got >= min(wanted, 2.5 * bandwidth)  # UN R10 asks for 3, and filters come in steps of 1 and 3
+            return got >= min(wanted, 3 * bandwidth)  # as CISPR 12 asks, unless no receiver has so wide a filter
         case "step":
             return 0 < got <= bandwidth
         case "points":

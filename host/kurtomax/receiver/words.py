@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 
 
-def of(detectors: Sequence[str], numbers: dict[str, float], in_time_domain: bool = False) -> dict[str, str]:
+def of(
+    detectors: Sequence[str], numbers: dict[str, float], in_time_domain: bool = False, cispr_average: bool = False
+) -> dict[str, str]:
     """`numbers` are in Hz, seconds and dB, by a dialect's placeholders."""
-    words = {"detector": " and ".join(detectors)}
+    words = {"detector": " and ".join(detectors).replace("average", "CISPR average" if cispr_average else "average")}
     words |= {"scan": "time-domain"} if in_time_domain else {}
     words |= {name: frequency(numbers[name]) for name in ("bandwidth", "step") if name in numbers}
     if "dwell" in numbers:
@@ -15,6 +17,15 @@ def of(detectors: Sequence[str], numbers: dict[str, float], in_time_domain: bool
     if "preamplifier" in numbers:
         words["preamplifier"] = "on" if numbers["preamplifier"] else "off"
     return words
+
+
+def of_a_watch(passes: Sequence[Sequence[str]], longest_look: float, looks: int, seconds: float) -> dict[str, str]:
+    """`passes` are the detectors that were taken together."""
+    return {
+        "detector": ", then ".join(" and ".join(together) for together in passes),
+        "dwell": f"up to {duration(longest_look)}",
+        "max hold": f"of {looks} sweep{'s' * (looks != 1)} in {seconds:.0f} s",
+    }
 
 
 def summary(taken: Sequence[dict[str, str]]) -> str:
@@ -31,6 +42,8 @@ def frequency(hz: float) -> str:
 
 
 def duration(seconds: float) -> str:
+    if 0 < seconds < 1e-4:
+        return f"{seconds * 1e6:.3g} µs"
     return f"{seconds:.3g} s" if seconds >= 1 else f"{seconds * 1e3:.3g} ms"
 
 

@@ -32,7 +32,10 @@ class OneLine:
     def signals(self, hz, detectors, bandwidth, dwell, at_once=False):
         self.asked.append((hz.size, detectors, dwell))
         peak = np.maximum(self.peak - 24 * ((hz - 123.45e6) / bandwidth) ** 2, 10)
-        return [peak - BELOW_PEAK[detector] for detector in detectors]
+        return [peak - BELOW_PEAK[detector.replace("mean", "average")] for detector in detectors]
+
+    def held(self, hz, detectors, bandwidth, dwell, starts, sweeps, every):
+        return self.signals(hz, detectors, bandwidth, dwell)
 
 
 def assert_true_levels(receiver):
@@ -78,7 +81,7 @@ def test_the_esr_uses_what_it_has(time_domain):
     receiver = Receiver(Direct(ESR(world, time_domain=time_domain)))
     peak, _ = receiver.pre_scan(Span(120e6, 123e6), 120e3)
     assert (receiver.has(TIME_DOMAIN), receiver.has(SECOND)) == (time_domain, True)
-    assert world.asked == [(101, ["peak", "average"], 1) if time_domain else (61, ["peak", "average"], 0.005)]
+    assert world.asked == [(101, ["peak", "mean"], 1) if time_domain else (61, ["peak", "mean"], 0.005)]
     assert peak.hz[1] - peak.hz[0] == (30e3 if time_domain else 50e3)
     assert receiver.finals(123.45e6, "quasi-peak", 120e3) == pytest.approx({"peak": 60, "quasi-peak": 56})
 

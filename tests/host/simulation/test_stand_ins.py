@@ -8,7 +8,7 @@ import pytest
 from kurtomax.simulation.receivers import ESR, MISBEHAVIOURS, Keysight, Rigol, Siglent
 
 FAMILIES = [ESR, Keysight, Siglent, Rigol]
-BELOW_PEAK = {"peak": 0, "quasi-peak": 4, "average": 10}
+BELOW_PEAK = {"peak": 0, "quasi-peak": 4, "average": 10, "mean": 10}
 SWEPT = ":FORM ASC;:INIT:CONT OFF;:FREQ:STAR 100MHz;STOP 110MHz;"
 SET_UP = {
     ESR: "FORM ASC;:INIT:CONT OFF;:INIT2:CONT OFF;:FREQ:STAR 100MHz;STOP 110MHz;:SCAN:RANG:COUN 1;"

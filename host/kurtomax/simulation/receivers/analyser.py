@@ -14,6 +14,7 @@ from kurtomax.simulation.receivers.scpi import Number, Refused, flag, quantity
 from kurtomax.simulation.receivers.stand_in import (
     COMMON,
     DBM,
+    DETECTORS,
     MODE_LOSS,
     OLD_LEVEL,
     PREAMPLIFIER,
@@ -200,9 +201,14 @@ class Analyser(StandIn):
             samples = int(np.clip(np.ceil(2 * step / width - 0.1), 1, _MOST_SAMPLES // points))
             across = step * ((np.arange(samples) + 0.5) / samples - 0.5)
             hz = np.clip(np.linspace(start, stop, points)[:, None] + across, max(start, 1), stop).ravel()
-        levels = self.detect(
-            hz, detectors, width * (1 if self.get("emi") else SIX_DB), self.duration(detectors) / hz.size
-        )
+        elif DETECTORS[detectors[0]][0] == "mean":  # in zero span, each point is of its own share of the time
+            hz, bins = np.full(points, start), points
+        width *= 1 if self.get("emi") else SIX_DB
+        if self.holds(active):
+            dwell = self.duration(detectors) / self.get("count") / hz.size
+            levels = self.hold(hz, active, width, dwell, dwell * np.arange(hz.size), self.get("count"))
+        else:
+            levels = self.detect(hz, detectors, width, self.duration(detectors) / hz.size)
         mixer = self.FULL_SCALE + self.get("attenuation") - PREAMPLIFIER * self.get("preamplifier")
         levels, excess = self.compress(levels, min(mixer, self.kept("reference") + DBM + self.HEADROOM))
         traces = {}
@@ -210,7 +216,7 @@ class Analyser(StandIn):
             trace = np.broadcast_to(_bucket(level.reshape(bins, -1), detector) + self._gain(n, detector), points)
             if self.get("mode", n) == "MAXH" and not self.RESTARTS and len(self.traces.get(n, ())) == points:
                 trace = np.maximum(trace, self.traces[n])
-            traces[n] = trace + (np.nan if bins == 1 and self.does("no value") else 0)
+            traces[n] = trace + (np.nan if stop == start and self.does("no value") else 0)
         self.finish(traces, excess, self.get("continuous"))
 
     def _gain(self, n: int, detector: str) -> float:

@@ -136,9 +136,10 @@ class ESR(StandIn):
         after: int = 0,
         model: str = "",
         time_domain: bool = True,
+        cispr_average: bool = True,
     ) -> None:
         super().__init__(world, reading_low, misbehaviour, after, model)
-        self.time_domain = time_domain
+        self.time_domain, self.cispr_average = time_domain, cispr_average
 
     @property
     def dark(self) -> bool:
@@ -156,6 +157,11 @@ class ESR(StandIn):
         if method == "TDOM" and not self.time_domain:
             raise Refused(-200)  # the code is a guess
         self.put("method", method)
+
+    def set_bargraph(self, detectors: str, _: int) -> None:
+        if "CAV" in detectors and not self.cispr_average:
+            raise Refused(-221)  # the code is a guess
+        self.put("bargraph", detectors)
 
     def get_selected(self, _: int) -> str:
         return f"'{self.kept('selected')}'"
@@ -213,10 +219,17 @@ class ESR(StandIn):
         gain = sum(_TRANSDUCERS[name] for name in self._active())
         self.finish({trace: levels + gain for trace, levels in traces.items()}, excess, self.get("continuous", n))
 
+    def _width(self, of: str, n: int) -> float:
+        return self.get(f"{of}bandwidth", n) * (SIX_DB if self.get("filter") == "NORM" else 1)
+
     def _take(self, hz: Floats, detectors: list[str], of: str, n: int, times: int = 1, at_once: bool = False) -> Floats:
-        """A row for each detector and one of the overload, with the settings of the bargraph or of a scan range."""
-        bandwidth = self.get(f"{of}bandwidth", n) * (SIX_DB if self.get("filter") == "NORM" else 1)
-        levels = self.detect(hz, detectors, bandwidth, times * self.get(f"{of}time", n), at_once)
+        """With the settings of the bargraph or of a scan range."""
+        return self._rows(
+            self.detect(hz, detectors, self._width(of, n), times * self.get(f"{of}time", n), at_once), of, n
+        )
+
+    def _rows(self, levels: list[Floats], of: str, n: int) -> Floats:
+        """A row for each detector, and one of the overload."""
         ceiling = _FULL_SCALE - PREAMPLIFIER * self.get(f"{of}preamplifier", n)
         if self.get(f"{of}ranging", n):
             self.put(f"{of}attenuation", 5 * int(np.clip(np.ceil((np.max(levels) - ceiling) / 5), 2, 15)), n)
@@ -256,9 +269,17 @@ class ESR(StandIn):
         parts = []
         for n, hz in self._frequencies().items():
             size = max(1, round(_SEGMENT / self.get("step", n))) if at_once else hz.size
-            parts += [
-                self._take(hz[i : i + size], detectors, "scan_", n, times, at_once) for i in range(0, hz.size, size)
-            ]
+            if self.holds(active):  # INIT begins afresh. That each range has all its scans in a row is for simplicity.
+                dwell = self.get("scan_time", n)
+                points = np.arange(hz.size)
+                starts = dwell * (np.maximum(points - 1, 0) // size if at_once else points)  # a segment has both ends
+                parts.append(
+                    self._rows(self.hold(hz, active, self._width("scan_", n), dwell, starts, times), "scan_", n)
+                )
+            else:
+                parts += [
+                    self._take(hz[i : i + size], detectors, "scan_", n, times, at_once) for i in range(0, hz.size, size)
+                ]
         rows = np.hstack(parts)
         return {n: rows[i] - MODE_LOSS.get(self.get("mode", n), 0) for i, n in enumerate(active)}, rows[-1]
 

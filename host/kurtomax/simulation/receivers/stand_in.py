@@ -5,7 +5,7 @@ Guesses: the dB in DETECTORS and MODE_LOSS, which stand for a fluctuating signal
 errors; and that nothing waits for a measurement that is continuous.
 """
 
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from typing import Any, ClassVar, Protocol
 
 import numpy as np
@@ -33,11 +33,12 @@ SIX_DB = 1.41  # a Gaussian filter's width at 6 dB, over that at 3 dB
 DETECTORS = {
     "POS": ("peak", 0.0),
     **dict.fromkeys(("QPE", "QPEAK", "QUAS"), ("quasi-peak", 0.0)),
-    **dict.fromkeys(("AVER", "CAV", "EAV", "VAV"), ("average", 0.0)),
-    **dict.fromkeys(("RMS", "CRMS", "RAV"), ("average", 3.0)),
+    **dict.fromkeys(("AVER", "VAV"), ("mean", 0.0)),
+    **dict.fromkeys(("CAV", "EAV"), ("average", 0.0)),
+    **dict.fromkeys(("RMS", "CRMS", "RAV"), ("mean", 3.0)),
     **dict.fromkeys(("NORM", "NORMAL"), ("peak", -3.0)),
-    "SAMP": ("average", -3.0),
-    "NEG": ("average", -6.0),
+    "SAMP": ("mean", -3.0),
+    "NEG": ("mean", -6.0),
 }
 MODE_LOSS = {"MINH": 6.0, "AVER": 3.0, "VID": 3.0, "POW": 3.0}
 
@@ -56,10 +57,24 @@ COMMON: Table = {
 
 
 class World(Protocol):
+    """Its detectors are "peak", "quasi-peak", the plain "mean" over the dwell, and the CISPR "average"."""
+
     def signals(
         self, hz: Floats, detectors: list[str], bandwidth: float, dwell: float, at_once: bool = False
     ) -> list[Floats]:
         """dBµV at the input for each detector: each frequency in turn for `dwell` seconds, or all `at_once`."""
+
+    def held(
+        self,
+        hz: Floats,
+        detectors: list[str],
+        bandwidth: float,
+        dwell: float,
+        starts: Floats,
+        sweeps: int,
+        every: float,
+    ) -> list[Floats]:
+        """The max hold of `sweeps` that begin `every` so many seconds. Each comes to `hz` so long after its start."""
 
 
 def nearest(value: float, ladder: Iterable[float]) -> float:
@@ -68,6 +83,12 @@ def nearest(value: float, ladder: Iterable[float]) -> float:
 
 def cispr_bandwidth(hz: float) -> float:
     return 200.0 if hz < 150e3 else 9e3 if hz < 30e6 else 120e3 if hz <= 1e9 else 1e6
+
+
+def _by_detector(detectors: list[str], ask: Callable[[list[str]], list[Floats]]) -> list[Floats]:
+    wanted = list(dict.fromkeys(DETECTORS[detector][0] for detector in detectors))
+    levels = dict(zip(wanted, ask(wanted), strict=True))
+    return [levels[DETECTORS[detector][0]] + DETECTORS[detector][1] for detector in detectors]
 
 
 class StandIn(Device):
@@ -182,9 +203,28 @@ class StandIn(Device):
     def detect(
         self, hz: Floats, detectors: list[str], bandwidth: float, dwell: float, at_once: bool = False
     ) -> list[Floats]:
-        wanted = list(dict.fromkeys(DETECTORS[detector][0] for detector in detectors))
-        levels = dict(zip(wanted, self.world.signals(hz, wanted, bandwidth, dwell, at_once), strict=True))
-        return [levels[DETECTORS[detector][0]] + DETECTORS[detector][1] for detector in detectors]
+        return _by_detector(detectors, lambda wanted: self.world.signals(hz, wanted, bandwidth, dwell, at_once))
+
+    def hold(
+        self, hz: Floats, traces: list[int], bandwidth: float, dwell: float, starts: Floats, sweeps: int
+    ) -> list[Floats]:
+        """For each of the traces, after so many sweeps without a pause. One that is not in max hold shows the last."""
+        detectors, every = [self.get("detector", n) for n in traces], float(starts[-1] + dwell)
+
+        def held(count: int) -> list[Floats]:
+            return _by_detector(
+                detectors, lambda wanted: self.world.held(hz, wanted, bandwidth, dwell, starts, count, every)
+            )
+
+        holds = [self.get("mode", n) == "MAXH" for n in traces]
+        if all(holds):
+            return held(sweeps)
+        both = zip(held(sweeps - 1), held(1), holds, strict=True)
+        return [np.maximum(earlier, last) if keeps else last for earlier, last, keeps in both]
+
+    def holds(self, traces: list[int]) -> bool:
+        """Whether one measurement is several sweeps, of which a trace keeps the highest."""
+        return self.get("count") > 1 and any(self.get("mode", n) == "MAXH" for n in traces)
 
     def compress(self, levels: list[Floats], ceiling: float) -> tuple[list[Floats], Floats]:
         """The levels, and by how many dB each point is overloaded."""
