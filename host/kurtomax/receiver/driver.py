@@ -274,10 +274,10 @@ class Receiver:
         return hold is not None and not any(setting.name in self.settings.left_out for setting in hold.settings)
 
     def _plan_a_watch(
-        self, span: Span, bandwidth: float, detectors: list[str], seconds: float | None, features: Sequence[str]
+        self, span: Span, bandwidth: float, detectors: Sequence[str], seconds: float | None, features: Sequence[str]
     ) -> tuple[list[list[str]], list[Piece], Watch]:
         """The detectors of each pass. The pieces are as wide as can be, since each needs a long stay."""
-        passes = [detectors] if SECOND in features and len(detectors) == 2 else [[name] for name in detectors]
+        passes = [list(detectors)] if SECOND in features and len(detectors) == 2 else [[name] for name in detectors]
         pace = _pace(bandwidth, TIME_DOMAIN in features)
         pieces = self._cut(span, pace)
         return passes, pieces, Watch(pace, pieces[0].width, len(passes) * len(pieces), seconds, HOLD in features)
