@@ -30,12 +30,14 @@ from kurtomax.simulation.bench import Bench
 from kurtomax.simulation.exports import Operator
 from kurtomax.simulation.receivers import ESR, Keysight, Rigol, Siglent, StandIn
 from kurtomax.simulation.site import Site
-from kurtomax.simulation.vehicles import KINDS, Truth, Vehicle, draw_vehicle
+from kurtomax.simulation.vehicles import BURST_KINDS, KINDS, Truth, Vehicle, draw_vehicle
 
 LIMITS = ("r10-broadband", "r10-narrowband")
 OVER, UNDER = (2.5, 10.0), (-8.0, -3.0)  # dB from the limit: the true levels that are drawn
 RECEIVERS: tuple[Callable[..., StandIn], ...] = (partial(ESR, time_domain=False), ESR, Rigol, Keysight, Siglent)
+RECEIVER_NAMES = ("ESR, stepped", "ESR, time domain", "Rigol", "Keysight", "Siglent")
 FRONT_END = FrontEnd(attenuation=10, preamplifier=False)  # or the one left on would overload, and end the test
+FIRST_IN_BURSTS = 100_000  # the seeds from this one on give vehicles that emit in bursts
 MOST_ROUNDS = 6  # of `assess`, and doing as it asks
 PLAN = """
 [limit]
@@ -59,6 +61,7 @@ ambient = "ambient-*.csv"
 class Outcome:
     """`shown` tells whether a scan showed what decides the vehicle. `seconds` is the receiver's time on it.
 
+    `marked` tells whether the result is reported as intermittent.
     `over` is the true level, and `over_with_noise` what an ideal operator would read of it with this receiver.
     """
 
@@ -72,6 +75,8 @@ class Outcome:
     verdict: str
     margin: float
     seconds: float
+    receiver: str
+    marked: bool
 
 
 class Direct(Connection):
@@ -97,7 +102,8 @@ class Trial:
 
     def __init__(self, seed: int, folder: Path, vehicle: Vehicle | None = None) -> None:
         self.seed, self.folder = seed, folder
-        self.limit, kind = LIMITS[seed // 2 % 2], KINDS[seed // 4 % len(KINDS)]
+        kinds = BURST_KINDS if seed >= FIRST_IN_BURSTS else KINDS
+        self.limit, kind = LIMITS[seed // 2 % 2], kinds[seed // 4 % len(kinds)]
         self.file = _write_plan(self.limit, folder)
         self.judge = _judge(self.limit)
         plan = self.plan = self.judge.plan
@@ -105,12 +111,13 @@ class Trial:
         self.vehicle = vehicle or draw_vehicle(seed, plan.limit, plan.span, over, kind=kind)
         self.truth: Truth = self.vehicle.truth(plan.limit, plan.span)
         self.bench = Bench(plan, Site(self.vehicle, seed), seed)
-        self.seconds = 0.0
+        self.seconds, self.receiver = 0.0, ""
 
     def live(self, instrument: Instrument, stand_in: StandIn | None = None) -> Assessment:
         """By default on each kind of receiver in turn, left in a state that reads low."""
-        family = RECEIVERS[self.seed // 32 % len(RECEIVERS)]
-        receiver = Receiver(Direct(stand_in or family(self.bench, reading_low=True)), front_end=FRONT_END)
+        turn = self.seed // (16 if self.seed >= FIRST_IN_BURSTS else 32) % len(RECEIVERS)
+        self.receiver = RECEIVER_NAMES[turn]
+        receiver = Receiver(Direct(stand_in or RECEIVERS[turn](self.bench, reading_low=True)), front_end=FRONT_END)
         with Log(self.folder / "test.db", write=True) as log:
             test = GuidedTest(self.judge, Journal(log), Panel(instrument, log, lambda text: None), receiver, self.file)
             test.journal.add(note_of(receiver, simulated=True))
@@ -144,6 +151,8 @@ class Trial:
             verdict=result.verdict,
             margin=result.deciding.margin if result.deciding else np.nan,
             seconds=self.seconds,
+            receiver=self.receiver,
+            marked=bool(result.deciding and result.deciding.intermittent),
         )
 
     @contextmanager

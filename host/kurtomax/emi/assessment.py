@@ -131,7 +131,9 @@ def _judged(evidence: Evidence) -> Assessment:
         *(remark for _, remark in misfiled),
         *rules.identity.remarks(evidence),
         *rules.independence.remarks(evidence),
-        *premises.of_series(plan, [level.series for level in evidence.levels if not (level.is_a_bound or level.series.intermittent)]),
+        *premises.of_series(
+            plan, [level.series for level in evidence.levels if not (level.is_a_bound or level.series.intermittent)]
+        ),
         *rules.finals.remarks(evidence),
         *watched.remarks(plan, found.watches),
         *transmitters.remarks(evidence.ambient, [s for s in series if s.verdict == FAIL]),

@@ -53,7 +53,8 @@ def remarks(plan: Plan, watches: Sequence[Measurement]) -> Iterator[Remark]:
             "watched-for-bursts",
             f"{'Some positions were' if unwatched else 'Each position was'} watched for bursts for at least "
             f"{least.seconds:.0f} s. An emission may have been missed if it is on for under "
-            f"{100 * least.rarest_share:.2g} % of the time, or comes less often than every {least.longest_period:.2g} s.",
+            f"{100 * least.rarest_share:.2g} % of the time, or comes less often than every "
+            f"{least.longest_period:.2g} s.",
         )
     if unwatched:
         where = f" in {', '.join(unwatched)}" if reaches else ""

@@ -119,7 +119,11 @@ class Agenda:
         """The ambient had no watch, so a burst that fails the vehicle may be a neighbour's."""
         readings = [each for each in self.readings.values() if each.intermittent and each.step.position != AMBIENT]
         finals = [m for m in observe.finals(self.judge.plan, readings) if m.decides]
-        over = [m.point(i) for m in finals for i in np.flatnonzero(self.judge.exceeds(m, m.over) & scan.span.holds(m.hz))]
+        over = [
+            m.point(int(i))
+            for m in finals
+            for i in np.flatnonzero(self.judge.exceeds(m, m.over) & scan.span.holds(m.hz))
+        ]
         highest = sorted(over, key=lambda point: -point.over)[:MOST_IN_THE_AMBIENT]
         return [Target(1, emissions.spot(point), long=True) for point in highest]
 
@@ -139,7 +143,9 @@ class Agenda:
         its_targets, ambient = self._targets_of(scan)
         sweeps = [trace_of(search, plan) for search in stored.searches]
         traces = transmitters.mask(sweeps, ambient, self.judge)[0]
-        searched = emissions.in_searches(traces, [*its_targets.reduction.scans, *stored.watched(plan)], self.judge.exceeds)
+        searched = emissions.in_searches(
+            traces, [*its_targets.reduction.scans, *stored.watched(plan)], self.judge.exceeds
+        )
         vouched = [each for each in (*plan.vouched, *self.vouched) if each.position == scan.position]
         yield from its_targets.stages(Finals(self._finals(scan.position, self._readings_of(scan)), vouched), searched)
 

@@ -15,8 +15,8 @@ from kurtomax.emi.emissions import Emission
 from kurtomax.emi.evidence import gather
 from kurtomax.emi.finals import Finals
 from kurtomax.emi.intermittence import is_uneven
-from kurtomax.emi.measurement import Recording
 from kurtomax.emi.learned import with_what_it_shows
+from kurtomax.emi.measurement import Recording
 from kurtomax.emi.observations import Observations
 from kurtomax.emi.obstacle import Obstacle
 from kurtomax.emi.parts import BudgetRange
@@ -249,7 +249,9 @@ class GuidedTest:
         if self.receiver:
             name = f"the scan {scan.when} the test" if scan.when else "the pre-scan"
             with self.noting_faults(scan):
-                recordings, watch, taken = pre_scan.take(self.receiver, scan, self.judge, self._agenda.ambient(), progress)
+                recordings, watch, taken = pre_scan.take(
+                    self.receiver, scan, self.judge, self._agenda.ambient(), progress
+                )
             found = [Export(name, "", recordings)]
         else:
             found = [exports.read(self.plan, self.folder, scan.position, name)[0] for name in self.unread_exports(scan)]
@@ -282,7 +284,9 @@ class GuidedTest:
         if record.result:
             beside = (final.beside[0], final.beside[1] + setting.correction) if final.beside else None
             settings, in_words = (final.taken.replies, [final.taken.words]) if final.taken else ({}, [])
-            note = notes.FinalTaken(step, record.boot, record.seq, by, settings, in_words, final.hz, beside, final.absent)
+            note = notes.FinalTaken(
+                step, record.boot, record.seq, by, settings, in_words, final.hz, beside, final.absent
+            )
             self.journal.add(replace(note, intermittent=intermittent))
             self.done[step] = record
         return record

@@ -1,6 +1,6 @@
 """What a receiver scans for one set-up, before any final."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 

@@ -52,7 +52,9 @@ def most_sweeps(earlier: Sequence[LineSearched], patient: bool) -> int:
 def search(receiver: Receiver, emission: Emission, last_hz: float, most: int) -> Searched:
     """Sweep around the line until it shows. Of several like it, the one nearest to `last_hz` is taken."""
     line = emission.sightings[0]
-    return _until_it_shows(emission, line, last_hz, most, partial(receiver.scans, detector=line.top.source.detector, brief=True))
+    return _until_it_shows(
+        emission, line, last_hz, most, partial(receiver.scans, detector=line.top.source.detector, brief=True)
+    )
 
 
 def wait_for_a_burst(receiver: Receiver, emission: Emission, last_hz: float) -> Searched:

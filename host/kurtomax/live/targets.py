@@ -53,8 +53,8 @@ class Targets:
         if self.thorough:
             yield [_up_to(1, each) for each in finals.of(self._may_be_higher(finals, lines))]
             yield [_up_to(1, each) for each in finals.of(self._may_burst_higher(finals))]
-            tops = _highest_of_each_band(finals)
-            yield [Target(each.wanted(self.repeats) - each.taken, None, each.peak) for each in _at_each(tops, finals)]
+            highest = _at_each(_highest_of_each_band(finals), finals)
+            yield [Target(each.wanted(self.repeats) - each.taken, None, each.peak) for each in highest]
             yield [Target(1, None, point, long=True) for point in _uneven(finals)]
 
     def _may_be_higher(self, finals: Finals, lines: Sequence[Emission]) -> list[Emission]:

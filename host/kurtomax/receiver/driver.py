@@ -178,7 +178,7 @@ class Receiver:
             self.taken = _taken(parts[-1][-1], passes[-1], TIME_DOMAIN in features)
             self.taken.words.update(words.of_a_watch(passes, watch.longest_look, min(looks), watch.watched))
             return [
-                replace(recording, watched=watch.watched, looks=count)
+                replace(recording, watched=watch.watched, looks=count, stay=watch.watched / len(watch.looks))
                 for together, swept, count in zip(passes, parts, looks, strict=True)
                 for recording in self._joined(swept, together, watch.longest_look)
             ]

@@ -159,7 +159,9 @@ class Journal:
         # The first release did not say, but its records flag a series with levels from the host.
         by = note.by or ("typed" if record.result.flags & ENTERED else self.log.boots()[note.boot][2])
         self._latest[note.step] = len(self.all_readings)
-        self.readings[note.step] = Reading(note.step, record, utc, by, note.tuned, note.beside, note.absent, note.intermittent)
+        self.readings[note.step] = Reading(
+            note.step, record, utc, by, note.tuned, note.beside, note.absent, note.intermittent
+        )
         self.all_readings.append(self.readings[note.step])
 
     def _withdraw_final(self, step: Step, withdrawal: Withdrawal) -> None:

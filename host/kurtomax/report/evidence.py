@@ -34,7 +34,11 @@ def for_the_operator(a: Assessment, most: int = MOST_ON_CONSOLE) -> list[Sheet]:
     failures = _failures(a)
     if failures.rows[most:]:
         failures = replace(failures, rows=failures.rows[:most], note=f"The report lists all {len(failures.rows)}.")
-    return [sheet for sheet in (failures, to_measure, bursts.intermittent(a, most), _vouched(a), _masked(a), _redone(a)) if sheet.rows]
+    return [
+        sheet
+        for sheet in (failures, to_measure, bursts.intermittent(a, most), _vouched(a), _masked(a), _redone(a))
+        if sheet.rows
+    ]
 
 
 def searches(a: Assessment) -> Sheet:

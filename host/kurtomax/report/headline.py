@@ -13,8 +13,8 @@ from kurtomax.emi.emissions import BROADBAND
 from kurtomax.emi.failures import Failure
 from kurtomax.emi.finals import Proof
 from kurtomax.emi.identity import Change, Stake
-from kurtomax.emi.limits import Limit
 from kurtomax.emi.intermittence import LONG_DWELL
+from kurtomax.emi.limits import Limit
 from kurtomax.emi.obstacle import EVERYWHERE, WHO, Obstacle, Remark
 from kurtomax.emi.series import Series
 from kurtomax.emi.spans import Span
@@ -95,11 +95,16 @@ def _shared_risk(a: Assessment) -> Iterator[str]:
     s = a.deciding
     if not (a.verdict == PASS and s and s.peak.source.can_fail):
         return
-    if decision.is_over(a.plan, (s.result.value + s.result.U if s.intermittent else s.result.high) - s.peak.limit):
+    highest = s.result.value + s.result.U if s.intermittent else s.result.high
+    if decision.is_over(a.plan, highest - s.peak.limit):
         yield (
-            f"This rule passes a level under the limit even where its {'U' if s.intermittent else 'interval'} reaches over it. "
+            f"This rule passes a level under the limit even where its {_reach(s)} reaches over it. "
             "The risk that the vehicle does exceed the limit is shared with the customer."
         )
+
+
+def _reach(s: Series) -> str:
+    return "uncertainty" if s.intermittent else "interval"
 
 
 def _taken_on_trust(a: Assessment) -> Iterator[str]:
@@ -224,14 +229,18 @@ def _deciding(a: Assessment, s: Series) -> Iterator[str]:
         f"{megahertz(s.peak.hz)} MHz, {s.peak.position}",
     )
     exceeding = chance(s)
-    probability = f"The probability of exceeding the limit there is {exceeding.text}." if exceeding else "The emission is intermittent."
+    probability = (
+        f"The probability of exceeding the limit there is {exceeding.text}."
+        if exceeding
+        else "The emission is intermittent."
+    )
     if not source.can_fail:
         caution = "which may read high" if source.may_read_high else "which no final confirms"
         yield f"{distance} at worst: {place}, in the {source.detector} pre-scan, {caution}."
     elif not s.sound:
         yield f"{distance} at {place}, but that level may not be the vehicle's."
     elif s.verdict == INCONCLUSIVE:
-        yield f"The {'uncertainty' if s.intermittent else 'interval'} reaches across the limit at {place}, where the level is {distance}. {probability}"
+        yield f"The {_reach(s)} reaches across the limit at {place}, where the level is {distance}. {probability}"
     else:
         yield f"{distance} at worst{' so far' if a.verdict == INCONCLUSIVE else ''}: {place}. {probability}"
     if not source.recording.detector and not source.live and s.verdict != PASS:
@@ -242,7 +251,7 @@ def _deciding(a: Assessment, s: Series) -> Iterator[str]:
         yield text
     elif s.intermittent:
         yield (
-            f"{text} That is the highest in {LONG_DWELL:g} s. It has no interval: U = {two_digits(r.U)} dB covers the "
+            f"{text} That is the highest in {LONG_DWELL:g} s. It has no interval: U = {r.U:.1f} dB covers the "
             "instrumentation, but not how the bursts differ."
         )
     elif is_too_wide(r, "dB"):

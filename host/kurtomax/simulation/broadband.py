@@ -66,7 +66,7 @@ class PulsedSource(Source):
             strongest, typical, turn = self._expected_strongest(count[0]), np.ones(1), np.array([0.5])
         elif tuning.sweeps == 1:
             in_a_look = self._count(tuning.start, tuning.dwell)
-            count = _rounded(in_a_look * shares[0], tuning.rng) if self.bursts else in_a_look
+            count = _rounded(in_a_look * shares[0, : in_a_look.size], tuning.rng) if self.bursts else in_a_look
             strongest, typical = self._drawn(count, tuning.rng)
             turn = tuning.rng.random(tuning.hz.size)
         else:

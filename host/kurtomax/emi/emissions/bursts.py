@@ -12,7 +12,7 @@ from scipy import ndimage
 
 from kurtomax.emi import spans
 from kurtomax.emi.emissions import lines
-from kurtomax.emi.emissions.emission import BROADBAND, CLOSE, LINE, Emission, Exceeds, exceeds_at
+from kurtomax.emi.emissions.emission import BROADBAND, CLOSE, DRIFT_BANDWIDTHS, LINE, Emission, Exceeds, exceeds_at
 from kurtomax.emi.emissions.lines import Line
 from kurtomax.emi.emissions.narrowband import of_lines
 from kurtomax.emi.emissions.sweep import filter_width, sweeps
@@ -46,6 +46,8 @@ def added_to(
     # A pre-scan may have met such a line by chance.
     theirs = spans.merged([line.extent for each in coming_and_going for line in each.sightings])
     others = [each for each in found if not (each.kind == LINE and spans.hold(theirs, np.array([each.top.hz]))[0])]
+    others = [each for each in others if not _is_a_pulse(each, watch, exceeds)]
+    steady = [each for each in others if each.kind == LINE]
     samples = [
         sample
         for m in watch
@@ -66,11 +68,27 @@ def _was_there(line: Line, scans: Sequence[Measurement], steady: Sequence[Emissi
     top, least = line.top, line.own_level - CLOSE
     detectors, width = ("average", top.source.detector), filter_width(top.source)
     for scan in (scan for scan in scans if scan.detector in detectors):
-        there = slice(*scan.hz.searchsorted([top.hz - width / 2, top.hz + width / 2]))
-        if (scan.levels[there] >= least).any():
+        there, around = (scan.levels[_near(scan, top.hz, reach)] for reach in (width / 2, DRIFT_BANDWIDTHS * width))
+        if there.size and there.max() >= max(least, float(np.median(around)) + lines.LEAST_RISE):
             return True
     near = (other for each in steady if abs(each.top.hz - top.hz) <= each.drift for other in each.sightings)
     return any(other.top.source.detector in detectors and other.crest.level >= least for other in near)
+
+
+def _is_a_pulse(emission: Emission, watch: Sequence[Measurement], exceeds: Exceeds) -> bool:
+    """Whether a line that only the peak scan shows is no carrier that matters, as the watch has since shown."""
+    top = emission.top
+    if [line.top.source.detector for line in emission.sightings] != ["peak"] or not top.source.live:
+        return False
+    for m in watch:
+        near = _near(m, top.hz, emission.drift)
+        if near.stop - near.start < SMOOTHING:
+            continue
+        if m.detector == "peak" and np.quantile(m.levels[near], 0.75) > top.level - CLOSE:
+            return True  # the pre-scan met a moment of noise that comes and goes
+        if m.detector == m.plan.limit.detector == "average":
+            return not (exceeds(m, m.over[near], m.hz[near]) & m.counted[near]).any()
+    return False
 
 
 def _with_few_harmonics(found: Sequence[Emission]) -> list[Emission]:
@@ -94,8 +112,9 @@ def _holds_only_noise(watch: Measurement, sighted: Sequence[Line], steady: Seque
     """A line that drifts leaves a trail in a max hold, which is no noise either."""
     flags = watch.counted & ~spans.hold(spans.merged([line.extent for line in sighted]), watch.hz)
     for each in steady:
-        near = slice(*watch.hz.searchsorted([each.top.hz - each.drift, each.top.hz + each.drift]))
-        flags[near] &= watch.levels[near] > each.sightings[-1].top.level + NEW_NOISE
+        near = _near(watch, each.top.hz, each.drift)
+        line = each.sightings[0 if watch.detector == "average" else -1]
+        flags[near] &= watch.levels[near] > line.top.level + NEW_NOISE
     return flags
 
 
@@ -131,3 +150,7 @@ def _envelope_of(scans: Sequence[Measurement], watch: Measurement) -> Floats:
         if m.detector == "peak"
     ]
     return np.max(envelopes, axis=0) if envelopes else np.full(watch.hz.size, -np.inf)
+
+
+def _near(m: Measurement, hz: float, reach: float) -> slice:
+    return slice(*m.hz.searchsorted([hz - reach, hz + reach]))
