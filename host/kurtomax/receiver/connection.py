@@ -10,10 +10,24 @@ from typing import Any
 from kurtomax.errors import InstrumentError
 
 PATIENCE = 10.0  # seconds
+_TRACE = re.compile(r"#\d|[-+\d.eE ]+,\s*[-+\d]")
 
 
 class ReceiverFault(InstrumentError):
     """The receiver gave no level that can be trusted. The message says why."""
+
+
+class LineLost(ReceiverFault):
+    """The receiver is out of reach, whatever it is asked."""
+
+
+class _TellingSocket(socket.socket):
+    """pyvisa-py takes the end of a stream for a pause in it, and would wait until its time-out."""
+
+    def recv(self, size: int, flags: int = 0, /) -> bytes:
+        if not (data := super().recv(size, flags)):
+            raise ConnectionResetError("the receiver closed it")
+        return data
 
 
 class Connection:
@@ -25,7 +39,8 @@ class Connection:
     def __init__(self, resource: str, trace: Callable[[str], None] = lambda line: None) -> None:
         self.resource, self._trace = resource, trace
         self._session: Any = None
-        self._has_answered = False
+        self._socket: socket.socket | None = None
+        self._has_answered = self._after_a_trace = False
 
     @property
     def is_open(self) -> bool:
@@ -36,6 +51,8 @@ class Connection:
         if session:
             with contextlib.suppress(Exception):  # it may be gone already
                 session.close()
+        if self._socket:
+            self._socket.close()  # which a session that could not take its leave has not done
 
     def write(self, command: str) -> None:
         self._trace(f"> {command}")
@@ -50,11 +67,18 @@ class Connection:
         """The next line, which should answer that command."""
         with self._guard(command):
             self._session.timeout = 1000 * (patience or PATIENCE)
-            # Siglent's replies may hold NUL bytes.
-            reply = bytes(self._session.read_raw()).decode("latin-1").replace("\0", "").strip()
+            reply = self._line()
+            # Some send a spare line feed after a trace. At any other time, an empty line is an answer.
+            if self._after_a_trace and not reply:
+                reply = self._line()
+        self._after_a_trace = bool(_TRACE.match(reply))
         self._trace(f"< {reply}")
         self._has_answered = True
         return reply
+
+    def _line(self) -> str:
+        # Siglent's replies may hold NUL bytes.
+        return bytes(self._session.read_raw()).decode("latin-1").replace("\0", "").strip()
 
     @contextlib.contextmanager
     def _guard(self, command: str) -> Iterator[None]:
@@ -68,12 +92,12 @@ class Connection:
             opened = self.is_open
             self.close()
             cause = " ".join(str(error).split())[:160]
-            if "VI_ERROR_TMO" in cause:
+            if is_silent := "VI_ERROR_TMO" in cause and opened:
                 what = f"no answer to {command}" + ("; is the line still up?" if self._has_answered else "")
             else:
                 what = f"{'the connection failed' if opened and self._has_answered else 'cannot be opened'}: {cause}"
             hint = "" if self._has_answered else f". {advice(self.resource)}"
-            raise ReceiverFault(f"{self.resource}: {what.rstrip('.')}{hint}") from None
+            raise (ReceiverFault if is_silent else LineLost)(f"{self.resource}: {what.rstrip('.')}{hint}") from None
 
     def _open(self) -> Any:
         import pyvisa
@@ -81,10 +105,12 @@ class Connection:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of optional packages for buses that are not in use
             session: Any = pyvisa.ResourceManager().open_resource(self.resource, open_timeout=int(1000 * PATIENCE))
-        session.read_termination = session.write_termination = "\n"
-        if re.search(r"(?i)::SOCKET$", self.resource):
-            _send_at_once(session)
-        else:
+        self._socket = _take_over_the_socket(session)
+        is_socket = re.search(r"(?i)::SOCKET$", self.resource)
+        session.write_termination = "\n"
+        if is_socket or self.resource.upper().startswith("ASRL"):  # other buses mark the end of a whole reply
+            session.read_termination = "\n"
+        if not is_socket:
             with contextlib.suppress(pyvisa.Error, NotImplementedError):
                 session.clear()  # drops a reply that an earlier program left unread
         return session
@@ -112,8 +138,17 @@ def advice(resource: str) -> str:
     return f"Check the address on the receiver's network screen, and that no other program controls it; or try {other}"
 
 
-def _send_at_once(session: Any) -> None:
-    """pyvisa-py leaves Nagle's algorithm on, which costs 40 ms for a query that follows a command."""
-    interface = getattr(getattr(session.visalib, "sessions", {}).get(session.session), "interface", None)
-    if isinstance(interface, socket.socket):
-        interface.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+def _take_over_the_socket(session: Any) -> socket.socket | None:
+    """That of pyvisa-py, for ::SOCKET or VXI-11. A maker's VISA library needs none of this."""
+    owner, name = getattr(session.visalib, "sessions", {}).get(session.session), "interface"
+    if hasattr(client := getattr(owner, name, None), "sock"):
+        owner, name = client, "sock"
+    if not isinstance(plain := getattr(owner, name, None), socket.socket):
+        return None
+    timeout = plain.gettimeout()
+    telling = _TellingSocket(fileno=plain.detach())
+    telling.settimeout(timeout)
+    # With Nagle's algorithm, a query that follows a command costs 40 ms.
+    telling.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    setattr(owner, name, telling)
+    return telling

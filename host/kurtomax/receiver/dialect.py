@@ -25,6 +25,7 @@ MOVES_A_LEVEL = {
 }
 FROM_THE_PLAN = ("attenuation", "preamplifier")
 HOLD, CISPR_AVERAGE = "hold", "cispr_average"
+OVERLOAD = "an overload"
 
 _FOLDER = Path(__file__).parent / "dialects"
 _PLACEHOLDER = re.compile(r"\{([a-z]+)\}")
@@ -36,12 +37,14 @@ _OFFERED = {
     "final": {"frequency", *_OF_ANY},
 }
 _NEEDED = {"scan": {"start", "stop", "bandwidth", "detector"}, "final": {"frequency", "bandwidth", "detector"}}
+_VITAL = {*_NEEDED["scan"], *_NEEDED["final"], "second", "dwell", "sweep", "sweeps"}
 
 
 class Setting(NamedTuple):
     """`expect` is a number, or else a pattern, that the answer to `read` must match.
 
     An `optional` one is left out on a receiver that turns out not to have it.
+    Without an answer for one that is `needed`, no level can be trusted. Any other is then told as not checked.
     """
 
     name: str
@@ -50,6 +53,7 @@ class Setting(NamedTuple):
     expect: str
     owns: str = ""
     optional: bool = False
+    needed: bool = False
 
 
 class Wait(NamedTuple):
@@ -118,7 +122,10 @@ class Procedure:
 
 @dataclass(frozen=True)
 class Dialect:
-    """The `neutral` settings are made once, and read back after each measurement."""
+    """The `neutral` settings are made once, and read back after each measurement.
+
+    A receiver that `hangs` answers nothing more after a query that it does not know.
+    """
 
     title: str
     matches: str
@@ -133,19 +140,30 @@ class Dialect:
     neutral: tuple[Setting, ...]
     lacks: tuple[str, ...]
     reference_level: Setting | None
+    hangs: bool
+    sees_overload: bool
 
     @property
-    def sees_overload(self) -> bool:
-        return all(any(not status.means for status in each.statuses) for each in (self.scan, self.final))
+    def statuses(self) -> tuple[Status, ...]:
+        return (*self.scan.statuses, *self.final.statuses)
 
-    def unchecked(self, left_out: Collection[str] = ()) -> list[str]:
-        """What may move a level unseen, in words. `left_out` names settings that this receiver does not have."""
+    def unchecked(self, silent: Collection[str] = ()) -> list[str]:
+        """What may move a level unseen, in words. `silent` are the queries that this receiver does not answer."""
         own = [setting for setting in self.neutral if setting.owns]
-        owned = {setting.owns for setting in own} - {setting.owns for setting in own if setting.name in left_out}
+        owned = {setting.owns for setting in own} - {setting.owns for setting in own if setting.read in silent}
         # Format 1 had no word for it, but a setting of this name did just that.
         owned |= {"video"} if all("video bandwidth" in _names(each) for each in (self.scan, self.final)) else set()
         found = [words for key, words in MOVES_A_LEVEL.items() if key not in (*owned, *self.lacks)]
-        return found + [f"the {name}" for name in FROM_THE_PLAN if not self.final.sets(name) or name in left_out]
+        found += [f"the {name}" for name in FROM_THE_PLAN if not self.final.sets(name)]
+        for setting in (*self.neutral, *self.scan.settings, *self.final.settings):
+            # An optional one that moves no level is missed by nobody.
+            if setting.read in silent and not setting.owns and (setting.name in FROM_THE_PLAN or not setting.optional):
+                found.append(f"the {setting.name}")
+        found += ["the reference level"] if self.reference_level and self.reference_level.read in silent else []
+        found += ["the error queue"] if self.errors in silent else []
+        for status in (status for status in self.statuses if status.query in silent):
+            found.append(f"whether it is {status.means.partition(',')[0]}" if status.means else OVERLOAD)
+        return list(dict.fromkeys(found))
 
 
 def built_in() -> dict[str, Path]:
@@ -174,14 +192,15 @@ def read_dialect(name: str | Path) -> Dialect:
     """A built-in one by its name, or a file."""
     top = Section.read(built_in().get(str(name)) or Path(name), newest=FORMAT, has_paths=False)
     detectors = _detectors(top.section("detectors"))
-    neutral = tuple(_setting(each, _OFFERED["neutral"]) for each in top.sections("neutral"))
+    neutral = _settings(top, _OFFERED["neutral"], "neutral")
     lacks = tuple(top.names("lacks", "list what the receiver does not have, in quotes"))
     if unknown := [each for each in lacks if each not in MOVES_A_LEVEL]:
         raise top.error("lacks", f"{unknown[0]!r} is not one of {', '.join(MOVES_A_LEVEL)}")
     references = [
-        Setting("reference level", _line(each, "set", {"level"}), _line(each, "read"), "", optional=True)
+        Setting("reference level", _line(each, "set", {"level"}), _line(each, "read"), "")
         for each in top.sections("reference_level")
     ]
+    scan, final = (_procedure(top, kind, detectors, neutral) for kind in ("scan", "final"))
     dialect = Dialect(
         title=tidy(top.text("title")),
         matches=_pattern(top, "matches"),
@@ -191,11 +210,13 @@ def read_dialect(name: str | Path) -> Dialect:
         errors=_line(top, "errors") if top.text("errors", "") else "",
         no_value=tuple(top.as_number("no_value", value) for value in top.items("no_value")),
         detectors=detectors,
-        scan=_procedure(top, "scan", detectors, neutral),
-        final=_procedure(top, "final", detectors, neutral),
+        scan=scan,
+        final=final,
         neutral=neutral,
         lacks=lacks,
         reference_level=next(iter(references), None),
+        hangs=top.flag("hangs"),
+        sees_overload=all(any(not status.means for status in each.statuses) for each in (scan, final)),
     )
     top.finish()
     return dialect
@@ -212,10 +233,7 @@ def _detectors(section: Section) -> dict[str, str]:
 def _procedure(top: Section, kind: str, detectors: dict[str, str], neutral: tuple[Setting, ...]) -> Procedure:
     section, offered = top.section(kind), _OFFERED[kind]
 
-    def settings_of(part: Section, offered: set[str]) -> tuple[Setting, ...]:
-        return tuple(_setting(each, offered) for each in part.sections("settings"))
-
-    settings = settings_of(section, offered - {"second"})
+    settings = _settings(section, offered - {"second"})
     checked = {name for setting in settings if not setting.optional for name in placeholders(setting.expect)}
     checked |= {"unit" for setting in (*settings, *neutral) if setting.name == "unit" and not setting.optional}
     if missing := sorted({*_NEEDED[kind], "unit"} - checked):
@@ -232,32 +250,9 @@ def _procedure(top: Section, kind: str, detectors: dict[str, str], neutral: tupl
         )
         for each in section.sections("overload")
     )
-    features = {}
-    for part in section.sections("second"):
-        features["second"] = Feature(settings_of(part, offered), _line(part, "levels") if kind == "scan" else "")
-    for part in section.sections("time_domain") if kind == "scan" else ():
-        features["time_domain"] = Feature(settings_of(part, offered - {"second"}))
     values = section.number("values", None, 1, 100_001)
-    if kind == "final" and features and values != 1:
-        raise section.error("second", "two detectors at once need values = 1")
-    for part in section.sections(HOLD) if kind == "scan" else ():
-        second = tuple(_setting(each, offered) for each in part.sections("second"))
-        hold = features[HOLD] = Feature(settings_of(part, offered - {"second"}), second=second)
-        if not any("sweeps" in placeholders(setting.expect) and not setting.optional for setting in hold.settings):
-            raise part.error("settings", "a setting must read back the number of {sweeps}")
-        if "second" in features and not second:
-            raise part.error("second", "give the setting that holds the second trace")
-        undone_by = {setting.name for setting in (*neutral, *settings, *features.get("second", Feature()).settings)}
-        if lasting := [setting.name for setting in (*hold.settings, *second) if setting.name not in undone_by]:
-            raise part.error("settings", f"another setting named {lasting[0]!r} must end the max hold")
-    only_for, longest_dwells = {}, {}
-    if kind == "final":
-        if section.text(CISPR_AVERAGE, None):
-            features[CISPR_AVERAGE] = Feature(detector=_line(section, CISPR_AVERAGE))
-        for detector in DETECTORS:
-            for part in section.sections(detector):
-                only_for[detector] = settings_of(part, offered - {"second"})
-                longest_dwells[detector] = part.number("longest_dwell", None, 1, 1e4) or math.inf
+    features = _scan_features(section, (*neutral, *settings)) if kind == "scan" else _final_features(section, values)
+    by_detector = {name: part for name in DETECTORS for part in (section.sections(name) if kind == "final" else ())}
     return Procedure(
         settings=settings,
         start=_line(section, "start"),
@@ -268,13 +263,54 @@ def _procedure(top: Section, kind: str, detectors: dict[str, str], neutral: tupl
         detectors=detectors | _detectors(section.section("detectors")),
         features=features,
         zero_span=kind == "final" and section.flag("zero_span"),
-        only_for=only_for,
-        longest_dwells=longest_dwells,
+        only_for={name: _settings(part, offered - {"second"}) for name, part in by_detector.items()},
+        longest_dwells={
+            name: part.number("longest_dwell", None, 1, 1e4) or math.inf for name, part in by_detector.items()
+        },
     )
 
 
+def _scan_features(section: Section, usual: tuple[Setting, ...]) -> dict[str, Feature]:
+    features, offered = {}, _OFFERED["scan"]
+    for part in section.sections("second"):
+        features["second"] = Feature(_all_needed(part, offered), _line(part, "levels"))
+        usual += features["second"].settings
+    for part in section.sections("time_domain"):
+        features["time_domain"] = Feature(_all_needed(part, offered - {"second"}))
+    for part in section.sections(HOLD):
+        hold = Feature(_all_needed(part, offered - {"second"}), second=_all_needed(part, offered, "second"))
+        if not any("sweeps" in placeholders(setting.expect) and setting.needed for setting in hold.settings):
+            raise part.error("settings", "a setting must read back the number of {sweeps}")
+        if "second" in features and not hold.second:
+            raise part.error("second", "give the setting that holds the second trace")
+        if lasting := {each.name for each in (*hold.settings, *hold.second)} - {each.name for each in usual}:
+            raise part.error("settings", f"another setting named {min(lasting)!r} must end the max hold")
+        features[HOLD] = hold
+    return features
+
+
+def _final_features(section: Section, values: float | None) -> dict[str, Feature]:
+    features = {}
+    for part in section.sections("second"):
+        features["second"] = Feature(_all_needed(part, _OFFERED["final"]))
+    if features and values != 1:
+        raise section.error("second", "two detectors at once need values = 1")
+    if section.text(CISPR_AVERAGE, None):
+        features[CISPR_AVERAGE] = Feature(detector=_line(section, CISPR_AVERAGE))
+    return features
+
+
+def _all_needed(section: Section, offered: set[str], key: str = "settings") -> tuple[Setting, ...]:
+    """A feature that cannot be read back is done without."""
+    return tuple(each._replace(needed=not each.optional) for each in _settings(section, offered, key))
+
+
+def _settings(section: Section, offered: set[str], key: str = "settings") -> tuple[Setting, ...]:
+    return tuple(_setting(each, offered) for each in section.sections(key))
+
+
 def _setting(section: Section, offered: set[str]) -> Setting:
-    return Setting(
+    setting = Setting(
         name=tidy(section.text("name")),
         set=_line(section, "set", offered) if section.text("set") else "",
         read=_line(section, "read", offered - {"each"}),
@@ -282,6 +318,8 @@ def _setting(section: Section, offered: set[str]) -> Setting:
         owns=section.choice("owns", list(MOVES_A_LEVEL), ""),
         optional=section.flag("optional"),
     )
+    is_vital = setting.name in ("unit", "span") or not _VITAL.isdisjoint(placeholders(setting.expect))
+    return setting._replace(needed=is_vital and not setting.optional)
 
 
 def _line(section: Section, key: str, offered: Collection[str] = ()) -> str:

@@ -16,9 +16,10 @@ from kurtomax.emi.units import DETECTORS
 from kurtomax.errors import InputError
 from kurtomax.receiver import dialect as dialects
 from kurtomax.receiver import measuring, meter, words
-from kurtomax.receiver.connection import Connection, ReceiverFault
+from kurtomax.receiver.connection import Connection, LineLost, ReceiverFault
 from kurtomax.receiver.dialect import CISPR_AVERAGE, HOLD, Dialect, Procedure
 from kurtomax.receiver.measuring import Result, Spoilt
+from kurtomax.receiver.model import Model, identify
 from kurtomax.receiver.pace import MOST_POINTS, Pace, Piece
 from kurtomax.receiver.settings import Settings, Values
 from kurtomax.receiver.watch import Watch
@@ -31,7 +32,6 @@ SEARCH_DWELL = 0.3  # seconds, in the time domain: as long as a stepped search t
 LONGEST_PAUSE = 0.1  # seconds between the sweeps of one measurement, to be waited for
 MOST_VIDEO = 3e6  # Hz; a wider video filter is rare
 SECOND, TIME_DOMAIN = "second", "time_domain"
-_BANNER_LINES = 3
 
 T = TypeVar("T")
 Progress = Callable[[float], None]
@@ -63,9 +63,13 @@ class Receiver:
         self, connection: Connection, dialect: Dialect | None = None, front_end: FrontEnd | None = None
     ) -> None:
         self.connection, self.front_end = connection, front_end or FrontEnd()
-        self.identity = self._identify()
-        self.dialect = dialect or dialects.for_identity(self.identity)
-        self.settings = Settings(connection, self.dialect, own_transducers=bool(self.front_end.transducers))
+        self.identity = identify(connection)
+        dialect = dialect or dialects.for_identity(self.identity)
+        model = Model(connection, dialect, self.identity)
+        # Asked now, as the log says from the start whether an overload would show.
+        answered = [model.answers(status.query) for status in dialect.statuses if not status.means]
+        self.dialect = replace(dialect, sees_overload=dialect.sees_overload and all(answered))
+        self.settings = Settings(connection, self.dialect, model, own_transducers=bool(self.front_end.transducers))
         self.taken = Taken({}, {})
         self.unit = self.front_end.unit
         self.on_piece: Callable[[str, Floats, Floats], None] = lambda detector, hz, levels: None
@@ -83,7 +87,7 @@ class Receiver:
     @property
     def unchecked(self) -> list[str]:
         """What may move a level unseen, in words."""
-        return self.dialect.unchecked(self.settings.left_out)
+        return self.dialect.unchecked(self.settings.silent)
 
     @property
     def has_cispr_average(self) -> bool:
@@ -100,10 +104,8 @@ class Receiver:
 
     def prepare(self, bandwidth: float) -> None:
         """Switch off all that would move a level. Each measurement does this first, if it has to."""
-        connection = self.connection
-        if not connection.is_open and self._identify() != self.identity:
-            connection.close()
-            raise ReceiverFault(f"{connection.resource}: another receiver answers now than {self.identity}")
+        if not self.connection.is_open:
+            self.settings.model.require_the_same()
         self.settings.neutralise(self._values(bandwidth))
         self._neutral_for = bandwidth
 
@@ -184,8 +186,13 @@ class Receiver:
             ]
 
         detectors = self._known(detectors)
-        without = [SECOND] * (len(detectors) != 2) + [HOLD] * (not self._can_count_sweeps(bandwidth))
-        return self._quickest("scan", take, without) if detectors else []
+        if not detectors:
+            return []
+        self._be_neutral(round(bandwidth))  # which shows whether this model has a count of sweeps
+        hold = self.dialect.scan.features.get(HOLD)
+        if hold and any(setting.read in self.settings.silent for setting in hold.settings):
+            self._features["scan", HOLD] = False
+        return self._quickest("scan", take, without=[SECOND] * (len(detectors) != 2))
 
     def seconds_to_scan(
         self, span: Span, bandwidth: float, brief: bool = False, dwell: float | None = None, step: float | None = None
@@ -240,7 +247,7 @@ class Receiver:
                 found = take([*proven, *tried])
                 break
             except ReceiverFault as fault:
-                if isinstance(fault, Spoilt) or all((kind, name) in self._features for name in tried):
+                if isinstance(fault, Spoilt | LineLost) or all((kind, name) in self._features for name in tried):
                     raise
         else:
             tried, found = last, take(proven)
@@ -266,12 +273,6 @@ class Receiver:
 
     def _known(self, detectors: Sequence[str]) -> list[str]:
         return [name for name in dict.fromkeys(detectors) if name in self.dialect.detectors]
-
-    def _can_count_sweeps(self, bandwidth: float) -> bool:
-        """The count may be a setting that this model has turned out not to have."""
-        hold = self.dialect.scan.features.get(HOLD)
-        self._be_neutral(round(bandwidth))
-        return hold is not None and not any(setting.name in self.settings.left_out for setting in hold.settings)
 
     def _plan_a_watch(
         self, span: Span, bandwidth: float, detectors: Sequence[str], seconds: float | None, features: Sequence[str]
@@ -353,14 +354,6 @@ class Receiver:
         result = measuring.measure(self.settings, how, values, queries, seconds)
         self._neutral_for = bandwidth
         return result
-
-    def _identify(self) -> str:
-        line = self.connection.query("*IDN?")
-        for _ in range(_BANNER_LINES):
-            if line.count(",") >= 3:
-                return "".join(char if char.isprintable() else " " for char in line.lstrip("> "))[:200]
-            line = self.connection.read("*IDN?")
-        raise ReceiverFault(f"{self.connection.resource}: what answers is no SCPI instrument")
 
 
 def _with(detector: str, features: Sequence[str]) -> list[str]:

@@ -44,7 +44,8 @@ def measure(settings: Settings, how: Procedure, values: Values, queries: Sequenc
 
 def _take(settings: Settings, how: Procedure, values: Values, queries: Sequence[str], patience: float) -> list[Floats]:
     connection = settings.connection
-    for status in (status for status in how.statuses if status.latched):
+    statuses = [status for status in how.statuses if settings.model.answers(status.query)]
+    for status in (status for status in statuses if status.latched):
         _is_set(connection, status)  # forgets what came before
     connection.write(how.start)
     try:
@@ -53,7 +54,7 @@ def _take(settings: Settings, how: Procedure, values: Values, queries: Sequence[
         raise Spoilt(str(fault)) from None
     settings.require_no_error("the measurement")
     traces = [_levels(connection.query(query), settings.dialect.no_value) for query in queries]
-    for status in how.statuses:
+    for status in statuses:
         if _is_set(connection, status):
             raise Spoilt(f"the receiver is {status.means or 'overloaded; add attenuation'}")
     return traces
@@ -71,7 +72,7 @@ def _wait(connection: Connection, how: Procedure, values: Values, patience: floa
 def _raised_the_reference(settings: Settings, highest: float) -> bool:
     """An analyser with no overload flag clips what is over its reference level."""
     reference = settings.dialect.reference_level
-    if not (reference and settings.has(reference, {})):
+    if not (reference and settings.has(reference, {}) and settings.can_read(reference)):
         return False
 
     def read() -> float:
@@ -95,7 +96,7 @@ def _is_set(connection: Connection, status: Status) -> bool:
 
 
 def _levels(reply: str, no_value: Sequence[float]) -> Floats:
-    if block := re.match(r"#([1-9])", reply):  # IEEE 488.2's header: the number of digits, then the length
+    if block := re.match(r"#([0-9])", reply):  # IEEE 488.2's header: the number of digits, then the length if any
         reply = reply[2 + int(block[1]) :]
     try:
         levels = np.array([float(cell) for cell in reply.rstrip(", ").split(",")])

@@ -15,5 +15,6 @@ def highest(levels: Floats, seconds: float) -> float:
     """
     t = np.linspace(0, seconds / TIME_CONSTANT, levels.size + 1)
     after_a_step = 1 - (1 + t) * np.exp(-t)
-    readings = np.convolve(10 ** (levels / 20), np.diff(after_a_step))[: levels.size]
+    volts, response = np.fft.rfft([10 ** (levels / 20), np.diff(after_a_step)], 2 * levels.size)
+    readings = np.fft.irfft(volts * response)[: levels.size]
     return float(20 * np.log10(readings.max() / after_a_step[-1]))

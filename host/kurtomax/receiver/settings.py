@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from kurtomax.emi.measurement import NARROWEST, WIDEST
-from kurtomax.receiver.connection import Connection, ReceiverFault
+from kurtomax.receiver.connection import Connection, LineLost, ReceiverFault
 from kurtomax.receiver.dialect import FROM_THE_PLAN, Dialect, Setting, filled, placeholders
+from kurtomax.receiver.model import Model
 
 Values = dict[str, object]
 PROBING = 2.0  # seconds to wait for a query that this model may not know
@@ -18,29 +19,38 @@ _FIELD_STRENGTH = r"DBU[VA][_/]?M?"
 
 
 class Settings:
-    """`switched_off` says in words what was found on, and `left_out` names what this receiver does not have."""
+    """`switched_off` says in words what was found on."""
 
-    def __init__(self, connection: Connection, dialect: Dialect, own_transducers: bool) -> None:
-        self.connection, self.dialect, self.own_transducers = connection, dialect, own_transducers
+    def __init__(self, connection: Connection, dialect: Dialect, model: Model, own_transducers: bool) -> None:
+        self.connection, self.dialect, self.model, self.own_transducers = connection, dialect, model, own_transducers
         self.switched_off: list[str] = []
-        self.left_out: set[str] = set()
-        self._known: set[str] = set()
+        self._has: dict[Setting, bool] = {}  # of those that have been tried
+        self._unread: set[str] = set()  # their queries, as the dialect has them
         self._ours: set[str] = set()  # changed in passing, and not yet undone
+
+    @property
+    def silent(self) -> set[str]:
+        """The dialect's queries that this receiver does not answer."""
+        return self.model.silent | self._unread
 
     def neutralise(self, values: Values) -> None:
         for command in self.dialect.prepare:
             self.connection.write(command)
         for setting in self.dialect.neutral:
-            if self.has(setting, values) and not self._is_kept(setting):
-                found = self.read(setting, values)
-                was_right = self._took(setting, found, values)
-                # Even so, as it may be coupled to another setting. A transducer's unit is not ours to set.
-                if setting.set and not (was_right and self.own_transducers and setting.name == "unit"):
-                    self._write(setting, values, found)
-                if setting.owns and not was_right and setting.name not in self._ours:
-                    self.switched_off.append(
-                        f"{setting.name} {_plain(found)}, now {_plain(self.read(setting, values))}"
-                    )
+            if not self.has(setting, values) or self._is_kept(setting):
+                continue
+            if not self.can_read(setting):
+                self._write(setting, values)
+                continue
+            found = self.read(setting, values)
+            was_right = self._took(setting, found, values)
+            # Even so, as it may be coupled to another setting. But a transducer's unit is not ours to set, and a
+            # receiver may refuse to switch off what it has none of.
+            may_be_refused = setting.optional or setting.owns == "transducer"
+            if not (was_right and (may_be_refused or (self.own_transducers and setting.name == "unit"))):
+                self._write(setting, values, found)
+            if setting.owns and not was_right and setting.name not in self._ours:
+                self.switched_off.append(f"{setting.name} {_plain(found)}, now {_plain(self.read(setting, values))}")
         self._ours.clear()
         self.require_no_error("the settings")
 
@@ -48,7 +58,7 @@ class Settings:
         """What the plan does not give stays as the operator set it."""
         present = [setting for setting in settings if self.has(setting, values)]
         for setting in present:
-            if setting.set and not self._is_the_operators(setting, values):
+            if not self._is_the_operators(setting, values):
                 self._write(setting, values)
         self.require_no_error("the settings")
 
@@ -67,7 +77,7 @@ class Settings:
         """With the neutral ones, so that a setting that another undid, or a hand on the front panel, shows too."""
         replies, transducers = {}, []
         latest = {setting.name: setting for setting in (*self.dialect.neutral, *settings)}
-        for setting in (each for each in latest.values() if each.name not in self.left_out):
+        for setting in (each for each in latest.values() if self.can_read(each)):
             reply = replies[setting.name] = self.read(setting, values)
             if self._is_kept(setting):
                 transducers.append(not self._took(setting, reply, values))
@@ -79,38 +89,57 @@ class Settings:
         return replies
 
     def has(self, setting: Setting, values: Values) -> bool:
-        """An optional setting is tried once. Where the error queue can tell, no query goes unanswered for it."""
-        if setting.optional and setting.name not in self._known | self.left_out:
-            (self._known if self._probe(setting, values) else self.left_out).add(setting.name)
-        return setting.name not in self.left_out
+        """Whether the receiver takes it. One that is not needed is tried once, and may then not be read back."""
+        if not setting.needed and setting not in self._has:
+            self._has[setting], answers = self._probe(setting, values)
+            self._unread |= set() if answers else {setting.read}
+        return self._has.get(setting, True)
+
+    def can_read(self, setting: Setting) -> bool:
+        return setting.needed or setting.read not in self._unread
 
     def read(self, setting: Setting, values: Values) -> str:
-        return self.connection.query(filled(setting.read, values)).strip('"')
+        try:
+            return self.connection.query(filled(setting.read, values)).strip('"')
+        except LineLost:
+            raise
+        except ReceiverFault as fault:
+            raise ReceiverFault(f"no level can be trusted without the receiver's {setting.name}: {fault}") from None
 
     def require_no_error(self, what: str) -> None:
-        if error := self._error():
+        if error := self.model.error():
             raise ReceiverFault(f"the receiver refused {what}: {error[:100]}")
 
-    def _error(self) -> str:
-        reply = self.connection.query(self.dialect.errors) if self.dialect.errors else "0"
-        return "" if re.match(r"\+?0\s*(,|$)", reply) else reply
+    def _probe(self, setting: Setting, values: Values) -> tuple[bool, bool]:
+        """Whether it is taken, and whether its query is answered.
 
-    def _probe(self, setting: Setting, values: Values) -> bool:
-        self.require_no_error("the settings")
-        can_be_set = setting.set and set(placeholders(setting.set)) <= values.keys() and not self._is_kept(setting)
-        if self.dialect.errors and can_be_set and not self._is_the_operators(setting, values):
+        The query comes first, as that keeps what was left on for the report. But a receiver that hangs is asked
+        nothing about a command that its error queue says it does not know.
+        """
+
+        is_ours = not self._is_kept(setting) and not self._is_the_operators(setting, values)
+        can_be_set = is_ours and setting.set and set(placeholders(setting.set)) <= values.keys()
+
+        def is_taken() -> bool:
+            if not can_be_set:
+                return False
             self._write(setting, values)
-            return not self._error()
-        try:
-            self.connection.query(filled(setting.read, values), PROBING)
-        except ReceiverFault:
-            self._error()
-            return False
-        return True
+            return not self.model.error()
+
+        self.require_no_error("the settings")
+        is_in_doubt = self.dialect.hangs and self.model.has_error_queue and " " in setting.set
+        if is_in_doubt and not self.model.knows(setting.set) and not is_taken():
+            return False, False
+        if not self.model.answers(filled(setting.read, values), PROBING if setting.optional else None):
+            return is_taken(), False
+        if setting.optional and not setting.owns and can_be_set and not is_taken():
+            return False, False
+        return True, True
 
     def _write(self, setting: Setting, values: Values, found: str = "") -> None:
         if "each" not in placeholders(setting.set):
-            self.connection.write(filled(setting.set, values))
+            if setting.set:
+                self.connection.write(filled(setting.set, values))
             return
         # The receiver's own text goes back to it, but never as a command of its own.
         for name in (each.strip(" '\"") for each in found.split(",")):

@@ -11,10 +11,10 @@ from kurtomax.receiver import dialect, meter, watch
 from kurtomax.receiver.connection import ReceiverFault
 from kurtomax.receiver.driver import Receiver
 from kurtomax.simulation.receivers import ESR, Keysight, Rigol, Siglent
+from one_line import FAMILIES
 from support import DATA
 from trials import Direct
 
-FAMILIES = (ESR, Keysight, Siglent, Rigol)
 SPAN, WHOLE, BOTH = Span(100e6, 160e6), Span(30e6, 1e9), ["peak", "average"]
 LINE, HEIGHT, FLOOR = 123.45e6, 1000.0, 0.01  # Hz; µV
 ONE_BURST = 20 * math.log10(0.353)  # CISPR 16-1-1's figure for a burst as long as the meter's time constant

@@ -2,7 +2,6 @@
 
 import re
 
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -15,37 +14,9 @@ from kurtomax.receiver import connection, dialect
 from kurtomax.receiver.connection import ReceiverFault
 from kurtomax.receiver.driver import SECOND, TIME_DOMAIN, Receiver
 from kurtomax.simulation.receivers import ESR, Keysight, Rigol, Siglent
+from one_line import FAMILIES, SPAN, OneLine, assert_true_levels
 from support import DATA
 from trials import Direct
-
-FAMILIES = (ESR, Keysight, Siglent, Rigol)
-BELOW_PEAK = {"peak": 0, "quasi-peak": 4, "average": 9}
-SPAN = Span(100e6, 140e6)
-
-
-class OneLine:
-    """A pulsed line at 123.45 MHz over a floor of 10 dBµV. It notes what it is asked."""
-
-    def __init__(self, peak=60):
-        self.peak, self.asked = peak, []
-
-    def signals(self, hz, detectors, bandwidth, dwell, at_once=False):
-        self.asked.append((hz.size, detectors, dwell))
-        peak = np.maximum(self.peak - 24 * ((hz - 123.45e6) / bandwidth) ** 2, 10)
-        return [peak - BELOW_PEAK[detector.replace("mean", "average")] for detector in detectors]
-
-    def held(self, hz, detectors, bandwidth, dwell, starts, sweeps, every):
-        return self.signals(hz, detectors, bandwidth, dwell)
-
-
-def assert_true_levels(receiver):
-    for _ in range(2):  # a final leaves an analyser in another state
-        for scan in receiver.pre_scan(SPAN, 120e3):
-            assert scan.readings.max() == pytest.approx(60 - BELOW_PEAK[scan.detector], abs=1.1)
-            assert scan.hz[scan.readings.argmax()] == pytest.approx(123.45e6, abs=26e3)
-            assert scan.hz[0] <= SPAN.start and scan.hz[-1] == SPAN.stop and np.diff(scan.hz).max() <= 50e3
-        for detector, below in BELOW_PEAK.items():
-            assert receiver.final(123.45e6, detector, 120e3) == pytest.approx(60 - below, abs=0.01)
 
 
 @pytest.mark.parametrize(("family", "left_on"), [(family, name) for family in FAMILIES for name in family.LEFT_ON])
@@ -182,6 +153,21 @@ def test_an_edited_dialect(cli, file):
     assert "Undefined header;DET:FIN" in failed.out
     unchecked = file(text.replace("expect = '{frequency}'", "expect = '.*'"), "mine.toml")
     assert "must read back the frequency" in cli("receiver", "sim", "--dialect", unchecked, status=2).err
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "told"),
+    [
+        ("expect = '{sweeps}'", "expect = '.*'", "must read back the number of"),
+        ("second = [{", "# [{", "holds the second trace"),
+        ('"scan count", set = "SWE:COUN 0"', '"count", set = "SWE:COUN 0"', "'scan count' must end the max hold"),
+    ],
+)
+def test_a_max_hold_that_could_not_be_checked_or_ended(tmp_path, old, new, told):
+    path = tmp_path / "mine.toml"
+    path.write_text(dialect.built_in()["rs-esr"].read_text(encoding="utf-8").replace(old, new), encoding="utf-8")
+    with pytest.raises(InputError, match=told):
+        dialect.read_dialect(path)
 
 
 @given(st.data(), st.sampled_from(['""', "0", "[]", "[1]", '"{x}"', "'('", '"a\\nb"', "{a = 1}"]))

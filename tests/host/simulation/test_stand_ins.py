@@ -26,7 +26,11 @@ class Flat:
     """Broadband noise at `level` in 120 kHz, with a line at 105 MHz if one is given."""
 
     def __init__(self, level=50.0, line=None):
-        self.level, self.line, self.calls = level, line, []
+        self.level, self.line, self.calls, self.sweeps = level, line, [], []
+
+    def held(self, hz, detectors, bandwidth, dwell, starts, sweeps, every):
+        self.sweeps.append(sweeps)
+        return self.signals(hz, detectors, bandwidth, dwell)
 
     def signals(self, hz, detectors, bandwidth, dwell, at_once=False):
         self.calls.append((hz, detectors, bandwidth, dwell, at_once))
@@ -66,7 +70,7 @@ def test_a_scan_is_there_only_once_it_has_been_waited_for(family, points):
 
 @pytest.mark.parametrize(
     ("family", "name"),
-    [(f, name) for f in FAMILIES for name in f.LEFT_ON if name not in ("error", "overload", "coupled")],
+    [(f, name) for f in FAMILIES for name in f.LEFT_ON if name not in ("error", "overload", "coupled", "FFT")],
 )
 def test_whatever_was_left_on_changes_a_scan(family, name):
     def measured(**options):
@@ -167,6 +171,7 @@ def test_esr_switches_off_only_the_selected_transducer_and_is_dark():
     esr = ESR(Flat(), reading_low=True)
     assert esr.answer("CORR:TRAN:STAT OFF;STAT?;ACT?") == "0;'PROBE'"
     assert esr.answer("CORR:TRAN:SEL 'PROBE';STAT OFF;ACT?") == "''"
+    assert esr.answer("CORR:TSET?;TSET OFF;TSET?") == "1;0"
     assert esr.dark
     esr.answer("SYST:DISP:UPD ON")
     assert not esr.dark
@@ -193,11 +198,30 @@ def test_keysight_shares_a_sweep_among_detectors_unless_one_is_cispr():
     assert device.answer("DET:TRAC1?;TRAC2 QPE;TRAC1?") == "POS;QPE"
 
 
-def test_keysight_latches_uncalibrated_only_as_it_becomes_so():
+def test_keysight_sums_up_a_passing_uncalibrated_until_that_event_is_read():
     device = ready(Keysight)
-    assert device.answer("SWE:TIME 10us;:STAT:QUES:INT?") == "+8"
+    assert device.answer("SWE:TIME 10us;:STAT:QUES:INT?;INT?;INT:UNC:COND?") == "+8;+0;+1"
     assert scan(device).max() < 45
-    assert device.answer("STAT:QUES:INT:EVEN?;COND?") == "+0;+8"
+    assert device.answer("SWE:TIME 1s;:STAT:QUES:INT:COND?;UNC:COND?") == "+8;+0"
+    assert device.answer("STAT:QUES:INT:UNC?;COND?") == "+1;+0"
+    assert device.answer("DET:TRAC1 QPE;:FREQ:SPAN 0;:STAT:QUES:INT:COND?;UNC:COND?") == "+8;+0"
+
+
+def test_keysight_has_no_cispr_detector_in_an_fft_that_was_set_by_hand():
+    device = ready(Keysight)
+    assert device.answer("BAND 200Hz;:SWE:TYPE?;:DET:TRAC1 QPE;:SWE:TYPE?") == "FFT;SWE"
+    assert device.answer("SWE:TYPE FFT;:SYST:ERR?").startswith("-221")
+    assert device.answer("DET:TRAC1 POS;:SWE:TYPE FFT;:DET:TRAC1 EAV;TRAC1?;:SYST:ERR?").startswith("POS;-221")
+
+
+@pytest.mark.parametrize(("family", "keeps"), [(ESR, False), (Keysight, False), (Siglent, True), (Rigol, True)])
+def test_only_some_clear_a_held_trace_as_they_start(family, keeps):
+    device = ready(family, Flat(70))
+    device.answer({ESR: "DISP:TRAC1:MODE", Keysight: "TRAC1:TYPE"}.get(family, "TRAC1:MODE") + " MAXH")
+    device.answer(f"{'AVER' if family is Keysight else 'SWE'}:COUN 7")
+    assert scan(device) == pytest.approx(70) and device.world.sweeps == [7]
+    device.world.level = 50
+    assert scan(device) == pytest.approx(70 if keeps else 50)
 
 
 def test_siglent_is_silent_on_what_it_lacks():

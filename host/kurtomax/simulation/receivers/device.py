@@ -35,6 +35,7 @@ class Device(Served):
         self.state = state
         self.unknown: list[str] = []
         self.lacks: set[str] = set()  # names in COMMANDS that this model does not know
+        self.mute: set[str] = set()  # settings that it takes, but whose queries it does not know
         self.errors: list[str] = []
         self.event_status = 0
 
@@ -54,7 +55,7 @@ class Device(Served):
 
     def _execute(self, header: str, argument: str) -> str | None:
         name, parser, n = _find(type(self), header)
-        if not name or name in self.lacks:
+        if not name or name in self.lacks or (name in self.mute and header.endswith("?")):
             raise Refused(-113)
         if parser is None:
             return getattr(self, name)(argument, n)

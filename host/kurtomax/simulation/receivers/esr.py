@@ -35,6 +35,7 @@ _FILTERS = {
     "PULS": [10, 100, 200, 1e3, 9e3, 10e3, 100e3, 120e3, 1e6],
 }
 _TRANSDUCERS = {"PREAMP": -10.0, "PROBE": -6.0}  # dB
+_TRANSDUCER_SET = -8.0  # dB; a set is apart from the single factors, and not listed among them
 _FULL_SCALE = 87.0  # dBµV, without attenuation or preamplifier
 _SEGMENT = 30e6  # Hz that a time-domain scan takes in at once: a guess
 _MOST_POINTS = 4_000_000  # guess
@@ -62,6 +63,7 @@ class ESR(StandIn):
         "[:SENSe<1>]:CORRection:TRANsducer:SELect": ("selected", quoted),
         "[:SENSe<1>]:CORRection:TRANsducer[:STATe]": ("transducer", flag),
         "[:SENSe<1>]:CORRection:TRANsducer:ACTive?": "active_transducers",
+        "[:SENSe<1>]:CORRection:TSET[:STATe]": ("transducer_set", flag),
         "[:SENSe<1>]:FREQuency:MODE": ("method", Words("CW SCAN TDOMain")),
         "[:SENSe<1>]:FREQuency:CENTer": ("centre", _HZ),
         "[:SENSe<1>]:FREQuency:STARt": ("start", _HZ),
@@ -105,7 +107,7 @@ class ESR(StandIn):
         | dict(method="SCAN", spacing="AUTO", start=150e3, stop=1e9, ranges=2, detector="POS", step=40e3, step1=4e3)
         | dict(scan_start=30e6, scan_stop=1e9, scan_bandwidth=120e3, scan_time=1e-3, mode="BLAN", mode1="WRIT")
         | dict(scan_start1=150e3, scan_stop1=30e6, scan_bandwidth1=9e3, scan_attenuation=10, scan_ranging=False)
-        | dict(scan_preamplifier=False, scan_auto_preamplifier=False)
+        | dict(scan_preamplifier=False, scan_auto_preamplifier=False, transducer_set=False)
     )
     START: ClassVar = dict(unit="DBM", format="REAL,32", spacing="LIN", detector1="NEG", bargraph="NEG") | dict(
         bandwidth=1e3, scan_bandwidth1=1e3
@@ -114,6 +116,7 @@ class ESR(StandIn):
         "analyser mode": {"application": "SAN"},
         "transducer": {"selected": "PREAMP", "PREAMP": True},
         "unselected transducer": {"PROBE": True},
+        "transducer set": {"transducer_set": True},
         "75 ohm": {"impedance": "75"},
         "averaging": {"mode1": "AVER", "mode2": "AVER", "count": 10},
         "min hold": {"mode1": "MINH"},
@@ -125,7 +128,7 @@ class ESR(StandIn):
         "error": {},
         "overload": {},
     }
-    KEPT = ("screen", "selected", *_TRANSDUCERS)  # guess
+    KEPT = ("screen", "selected", "transducer_set", *_TRANSDUCERS)  # guess
     OVERLOAD = 4  # in the IF path
 
     def __init__(
@@ -216,7 +219,7 @@ class ESR(StandIn):
             raise Refused(-213)
         self.begin()
         traces, excess = self._scan() if n == 2 else self._single()
-        gain = sum(_TRANSDUCERS[name] for name in self._active())
+        gain = sum(_TRANSDUCERS[name] for name in self._active()) + _TRANSDUCER_SET * self.get("transducer_set")
         self.finish({trace: levels + gain for trace, levels in traces.items()}, excess, self.get("continuous", n))
 
     def _width(self, of: str, n: int) -> float:

@@ -2,7 +2,8 @@
 
 Sources: Keysight's X-Series Spectrum Analyzer Mode User's & Programmer's Reference (detectors, bandwidths, traces,
 averages, status), Agilent's references for the N9030A, N9010A and U9072A (detectors, trace math, status, external
-gain, 75 Ω), public drivers, and owners' bench notes. Guesses: the forms of numbers in replies, and the limits.
+gain, 75 Ω), public drivers, and owners' bench notes. Guesses: the forms of numbers in replies, the limits,
+how slow a sweep with quasi-peak must be, and that an FFT refuses a sweep time.
 """
 
 from collections.abc import Collection, Sequence
@@ -21,7 +22,9 @@ _AVERAGE = Words("LOG RMS SCALar LINear=SCAL VOLTage=SCAL VIDeo=LOG LPOWer=LOG P
 _NAMED = {"DB3": 1.0, "DB6": SIX_DB, "NOIS": 1.06, "IMP": 1.48}  # a filter's name, over its width at 3 dB
 _E24 = (10, 11, 12, 13, 15, 16, 18, 20, 22, 24, 27, 30, 33, 36, 39, 43, 47, 51, 56, 62, 68, 75, 82, 91)
 _WIDTHS = [m * 10**e / 10 for e in range(7) for m in _E24 if m * 10**e <= 30e6] + [4e6, 5e6, 6e6, 8e6]
-_UNCALIBRATED = 8
+_UNCALIBRATED = 8  # the bit that sums up the events of the register of that name
+_WIDEST_FFT = 210  # Hz, when the type of sweep is automatic
+_QUASI_PEAK_STEP = 1.0  # seconds for each bandwidth
 
 
 class Keysight(Analyser):
@@ -52,7 +55,7 @@ class Keysight(Analyser):
         "[:SENSe]:AVERage[:STATe]": ("averaging", flag),  # guess
         "[:SENSe]:SWEep:TIME": ("time", Number(1e-6, 4000, "s")),
         "[:SENSe]:SWEep:POINts": ("points", Number(1, 40_001, whole=True)),  # guess
-        "[:SENSe]:SWEep:TYPE": ("sweep_type", Words("SWEep")),
+        "[:SENSe]:SWEep:TYPE": ("sweep_type", Words("SWEep FFT")),
         "[:SENSe]:SWEep:TYPE:AUTO": ("auto_sweep_type", flag),
         ":TRACe<6>:TYPE": ("mode", Words("WRITe AVERage MAXHold MINHold")),
         ":TRACe<6>:UPDate[:STATe]": ("update", flag),  # the header is a guess
@@ -63,6 +66,8 @@ class Keysight(Analyser):
         ":CALCulate:MARKer<4>:MAXimum": "find_peak",  # guess
         ":STATus:QUEStionable:INTegrity:CONDition?": "read_condition",
         ":STATus:QUEStionable:INTegrity[:EVENt]?": "read_latched",
+        ":STATus:QUEStionable:INTegrity:UNCalibrated:CONDition?": "read_uncalibrated",
+        ":STATus:QUEStionable:INTegrity:UNCalibrated[:EVENt]?": "read_was_uncalibrated",
     }
     MODELS: ClassVar = {
         model: (f"{maker} Technologies,{model},simulated,{firmware}", top)
@@ -87,6 +92,7 @@ class Keysight(Analyser):
         "average type": {"average": "LOG"},
         "math": {"math1": "LOFF"},
         "blank": {"update1": False, "display1": False},
+        "FFT": {"sweep_type": "FFT", "auto_sweep_type": False},
         "overload": {},
     }
     KEPT = ("external_gain", "impedance", "corrections", "correction")  # the corrections are a guess
@@ -100,6 +106,7 @@ class Keysight(Analyser):
     HEADROOM = 999.0  # the reference level acts only through the automatic attenuation
     UNFILTERED = AVERAGED = ("AVER", *_CISPR)
     RESTARTS = True
+    uncalibrated = False
 
     def __init__(
         self,
@@ -128,7 +135,49 @@ class Keysight(Analyser):
         return super().within(value, low, high)
 
     def changed(self) -> None:
-        self.signal(_UNCALIBRATED, self.needed_time() > 1.001 * self.get("time"))
+        """The summary bit stays set until the event is read or cleared."""
+        quasi_peak = "QPE" in self._detectors() and _QUASI_PEAK_STEP * self.get("span") / self.width()
+        before, self.uncalibrated = self.uncalibrated, max(self.needed_time(), quasi_peak) > 1.001 * self.get("time")
+        if self.uncalibrated and not before:
+            self.signal(_UNCALIBRATED, True)
+
+    def read_uncalibrated(self, *_: object) -> str:
+        return self.text(int(self.uncalibrated))
+
+    def read_was_uncalibrated(self, *_: object) -> str:
+        was = self.condition & _UNCALIBRATED
+        self.signal(_UNCALIBRATED, False)
+        return self.text(int(bool(was)))
+
+    def clear(self, *_: object) -> None:
+        self.signal(_UNCALIBRATED, False)
+        super().clear()
+
+    def get_sweep_type(self, _: int) -> str:
+        if not self.get("auto_sweep_type"):
+            return self.kept("sweep_type")
+        return "FFT" if self.width() <= _WIDEST_FFT and self._detectors().isdisjoint(_CISPR) else "SWE"
+
+    def set_sweep_type(self, kind: str, _: int) -> None:
+        if kind == "FFT" and self._detectors().intersection(_CISPR):
+            raise Refused(-221)
+        self.put("sweep_type", kind)
+        self.put("auto_sweep_type", False)
+
+    def set_time(self, seconds: float, n: int) -> None:
+        if self.get("span") and self.get("sweep_type") == "FFT":
+            raise Refused(-221)
+        super().set_time(seconds, n)
+
+    def _require(self, detector: str) -> None:
+        """A CISPR detector needs the option, and an FFT that was set by hand bars it."""
+        if detector in _CISPR and (
+            not self.emc or (not self.get("auto_sweep_type") and self.kept("sweep_type") == "FFT")
+        ):
+            raise Refused(-221)
+
+    def _detectors(self) -> set[str]:
+        return {self.get("detector", n) for n in self._active()}
 
     def get_standard(self, _: int) -> str:
         return "CISP" if self.get("emi") else "NONE"
@@ -179,7 +228,7 @@ class Keysight(Analyser):
         """A CISPR detector has the hardware to itself, and three others can share it. The rest change to this one."""
         self.put("update", True, n)
         self.put("display", True, n)
-        detectors = {self.get("detector", other) for other in self._active()}
+        detectors = self._detectors()
         if len(detectors) > 3 or detectors.intersection(_CISPR):
             for other in self._active():
                 self.put("detector", self.get("detector", n), other)
@@ -196,8 +245,7 @@ class Keysight(Analyser):
         self._activate(n)
 
     def set_detector(self, detector: str, n: int) -> None:
-        if detector in _CISPR and not self.emc:
-            raise Refused(-221)
+        self._require(detector)
         self.put("detector", detector, n)
         self.put("math", "OFF", n)
         self._activate(n)
@@ -207,9 +255,8 @@ class Keysight(Analyser):
 
     def set_all_detectors(self, detector: str, _: int) -> None:
         """The older command, which wakes no trace."""
+        self._require(detector)
         if detector in _CISPR:
-            if not self.emc:
-                raise Refused(-221)
             self.set_standard("CISP", 1)
         for n in range(1, 7):
             self.put("detector", detector, n)
@@ -217,7 +264,7 @@ class Keysight(Analyser):
     def get_average(self, _: int) -> str:
         if not self.get("auto_average"):
             return self.kept("average")
-        detectors = {self.get("detector", n) for n in self._active()}
+        detectors = self._detectors()
         return "SCAL" if detectors.intersection(_CISPR) else "RMS" if "AVER" in detectors else "LOG"
 
     def set_average(self, average: str, _: int) -> None:

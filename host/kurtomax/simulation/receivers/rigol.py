@@ -2,21 +2,26 @@
 
 Sources: the DSA700 and DSA800E programming guides (traces), public drivers for the DSA800 (one for QCoDeS, and
 mbsound/soundbase-plugin-rigol-dsa815), and owners' bench notes on a DSA815 and a DSA832E. Guesses: *ESR?, *OPC, *WAI
-and ABORt; that a preset clears everything; and that the other models behave as the DSA815 does.
+and ABORt; that a preset clears everything; which models take a number of points; the codes of its errors;
+and that the other models otherwise behave as the DSA815 does.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any, ClassVar
 
 from kurtomax.simulation.receivers.analyser import LEFT_ON, OFFSET, PRESET, START, SWEPT, Analyser
 from kurtomax.simulation.receivers.device import Table
 from kurtomax.simulation.receivers.scpi import Number, Words, block, flag
+from kurtomax.simulation.receivers.stand_in import World
 
 _TRACE = Words("TRACE1=1 TRACE2=2 TRACE3=3 TRACE4=4")
 _TOPS = {"DSA815": 1.5e9, "DSA832": 3.2e9, "DSA832E": 3.2e9, "DSA875": 7.5e9, "DSA705": 0.5e9, "DSA710": 1e9}
+_TAKE_POINTS = ("DSA832", "DSA832E", "DSA875")
 
 
 class Rigol(Analyser):
+    """It `hangs` on its socket only. Some instruments send `open_blocks`, headed #0 and with a spare line feed."""
+
     COMMANDS: ClassVar[Table] = SWEPT | {
         ":FORMat[:TRACe][:DATA]": ("format", Words("ASCii=ASCII REAL=REAL,32 REAL,32")),
         ":FORMat:BORDer": ("order", Words("NORMal SWAPped")),
@@ -36,6 +41,7 @@ class Rigol(Analyser):
         "[:SENSe]:DETector[:FUNCtion]": ("detector", Words("NEGative NORMal POSitive RMS SAMPle VAVerage QPEak=QPEAK")),
         "[:SENSe]:SWEep:TIME": ("time", Number(20e-6, 1500, "s")),
         "[:SENSe]:SWEep:TIME:AUTO:RULes": ("speed", Words("NORMal ACCuracy")),
+        "[:SENSe]:SWEep:POINts": ("points", Number(101, 3001, whole=True)),
         "[:SENSe]:SWEep:COUNt": ("count", Number(1, 9999, whole=True)),
         "[:SENSe]:SWEep:COUNt:CURRent?": "sweeps_done",
         ":TRACe<3>:MODE": ("mode", Words("WRITe MAXHold MINHold VIEW BLANk=BLANK VIDeoavg POWeravg")),
@@ -63,14 +69,28 @@ class Rigol(Analyser):
     NUMBER, LEVEL = "{:E}", " %e"
     TRACES = 3
     EMI_WIDTHS = (200, 9e3, 120e3)  # guess
-    hung = False
+
+    def __init__(
+        self,
+        world: World,
+        reading_low: bool | Collection[str] = False,
+        misbehaviour: str = "",
+        after: int = 0,
+        model: str = "",
+        hangs: bool = True,
+        open_blocks: bool = False,
+    ) -> None:
+        super().__init__(world, reading_low, misbehaviour, after, model)
+        self.hangs, self.open_blocks, self.hung = hangs, open_blocks, False
+        if self.model not in _TAKE_POINTS:
+            self.lacks.add("points")
 
     def answer(self, line: str) -> str:
         reply = "" if self.hung else super().answer(line)
         return "" if self.hung else reply
 
     def unanswered(self) -> None:
-        self.hung = True
+        self.hung = self.hangs
 
     def reply(self, name: str, n: int) -> str:
         if name in ("start", "stop", "centre", "span", "shift", "bandwidth", "video"):
@@ -98,4 +118,6 @@ class Rigol(Analyser):
 
     def read(self, argument: str, _: int) -> str:
         data = self.data(self.trace(int(_TRACE(argument))), digits=9)
-        return block(data, 9) if self.get("format") == "ASCII" else data
+        if self.get("format") != "ASCII":
+            return data
+        return f"#0{data}\n" if self.open_blocks else block(data, 9)

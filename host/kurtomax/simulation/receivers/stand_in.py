@@ -208,19 +208,13 @@ class StandIn(Device):
     def hold(
         self, hz: Floats, traces: list[int], bandwidth: float, dwell: float, starts: Floats, sweeps: int
     ) -> list[Floats]:
-        """For each of the traces, after so many sweeps without a pause. One that is not in max hold shows the last."""
-        detectors, every = [self.get("detector", n) for n in traces], float(starts[-1] + dwell)
-
-        def held(count: int) -> list[Floats]:
-            return _by_detector(
-                detectors, lambda wanted: self.world.held(hz, wanted, bandwidth, dwell, starts, count, every)
-            )
-
-        holds = [self.get("mode", n) == "MAXH" for n in traces]
-        if all(holds):
-            return held(sweeps)
-        both = zip(held(sweeps - 1), held(1), holds, strict=True)
-        return [np.maximum(earlier, last) if keeps else last for earlier, last, keeps in both]
+        """For each trace, after so many sweeps without a pause. One that is not in max hold is not simulated."""
+        held = [n for n in traces if self.get("mode", n) == "MAXH"]
+        levels = _by_detector(
+            [self.get("detector", n) for n in held],
+            lambda wanted: self.world.held(hz, wanted, bandwidth, dwell, starts, sweeps, float(starts[-1] + dwell)),
+        )
+        return [levels[held.index(n)] if n in held else np.full(hz.size, OLD_LEVEL) for n in traces]
 
     def holds(self, traces: list[int]) -> bool:
         """Whether one measurement is several sweeps, of which a trace keeps the highest."""
