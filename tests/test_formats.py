@@ -82,10 +82,11 @@ def test_a_live_tests_log_2(cli):
     assert [(row["n"], row["level"]) for row in now["positions"]] == [(4, pytest.approx(max(finals)))]
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_dialects(cli, version):
     out = cli("receiver", "sim", "--dialect", f"dialect-{version}.toml").out
     assert "< DBUV" in out and ("does not check" in out) == (version == 1)
+    assert ("MAXH" in out) == ("CAV" in out) == ("no CISPR average" not in out) == (version == 3)
 
 
 def test_config_1_and_a_boards_store_1(tmp_path):
