@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from kurtomax.emi.emissions import DRIFT_BANDWIDTHS
+from kurtomax.emi.intermittence import LONG_DWELL
 from kurtomax.emi.spans import Span
 from kurtomax.receiver import words
 from kurtomax.receiver.connection import ReceiverFault
@@ -16,7 +17,6 @@ SPAN, BANDWIDTH = Span(100e6, 110e6), 120e3
 REACH = DRIFT_BANDWIDTHS * BANDWIDTH
 WHOLE = Span(30e6, 1e9)
 WATCHED, WATCH_SECONDS = ("peak", "average"), 3.0
-LONG_DWELL = 15.0  # seconds, for what comes and goes
 FINALS_TO_A_POSITION = 110  # usual for the simulated vehicles; ignition noise takes up to twice as many
 
 
