@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kurtomax.emi import spans
+from kurtomax.emi.procedure import Procedure
 from kurtomax.emi.spans import Span
 from kurtomax.uncertainty.laws import Floats
 
-# As recalled from CISPR 12 and UN R10; not checked against either.
+# The edges are those of CISPR 12's example, in edition 6.0.
 BAND_EDGES_MHZ = (30, 34, 45, 60, 80, 100, 130, 170, 225, 300, 400, 525, 700, 850, 1000)
 POSITIONS = ("left horizontal", "left vertical", "right horizontal", "right vertical")
 STATUSES = {
@@ -50,8 +51,9 @@ class Limit:
     bandwidth: float | None = None
     unit: str = "dBuV/m"
     equality_passes: bool = False
-    ambient_clearance: float = 6.0  # dB under the limit
+    ambient_clearance: float = 6.0  # dB under the level that `at` gives
     production: float = 0.0  # dB more that a vehicle from production is allowed, if the plan asks for that
+    procedure: Procedure = Procedure()  # noqa: RUF009
 
     @property
     def spans(self) -> Floats:

@@ -87,15 +87,14 @@ def of_test(
         yield Remark(
             "limit-has-gaps", f"The limit has gaps, in which nothing is judged: {', '.join(map(str, gaps))} MHz."
         )
-    if limit.margin:
+    if limit.margin and not limit.production:
         yield Remark(
             "approval-margin",
             f"Approval needs a margin of {limit.margin:g} dB, so the limits shown are that much lower.",
         )
     if limit.production:
-        yield Remark(
-            "production",
-            f"This tests the conformity of production, so the limits shown are {limit.production:g} dB higher.",
-        )
+        above = limit.production - limit.margin
+        shift = f"{abs(above):g} dB {'lower' if above < 0 else 'higher'}"
+        yield Remark("production", f"This tests the conformity of production, so the limits shown are {shift}.")
     if limit.status != "checked":
         yield Remark("limit-unchecked", "The limit's values were not checked against the standard.")

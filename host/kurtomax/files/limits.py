@@ -1,17 +1,30 @@
 """Limit files: the built-in ones, and users' own in the same form."""
 
+import tomllib
 from pathlib import Path
 
 from kurtomax.emi.limits import POSITIONS, STATUSES, Limit, Segment
 from kurtomax.emi.units import ANTENNA_FACTORS, DETECTORS
+from kurtomax.files.procedures import read_procedure
 from kurtomax.files.settings import Section
 from kurtomax.files.text import tidy
 
+FORMAT = 2
 _FOLDER = Path(__file__).parent.parent / "limits"
+_OF_THE_LINE = ("title", "detector", "bandwidth_khz", "unit", "positions", "distances", "range")
 
 
 def built_in() -> dict[str, Path]:
     return {path.stem: path for path in sorted(_FOLDER.glob("*.toml"))}
+
+
+def have_one_line(built_in_then: bytes, built_in_now: bytes) -> bool:
+    """Whether two releases of a built-in limit differ only in how readings are judged, and not in what they mean."""
+    try:
+        then, now = (tomllib.loads(content.decode()) for content in (built_in_then, built_in_now))
+    except ValueError:
+        return False
+    return all(then.get(key) == now.get(key) for key in _OF_THE_LINE)
 
 
 def position_name(text: object) -> str:
@@ -20,7 +33,7 @@ def position_name(text: object) -> str:
 
 def distances(path: Path) -> list[float]:
     """That a limit's file lists, in metres."""
-    return list(_offsets(Section.read(path)))
+    return list(_offsets(Section.read(path, FORMAT)))
 
 
 def _offsets(top: Section) -> dict[float, float]:
@@ -30,7 +43,7 @@ def _offsets(top: Section) -> dict[float, float]:
 
 def read_limit(path: Path, distance: float | None = None, production: bool = False) -> Limit:
     """The limit at a distance that its file lists; by default the first."""
-    top = Section.read(path)
+    top = Section.read(path, FORMAT)
     offsets = _offsets(top)
     unit = top.choice("unit", list(ANTENNA_FACTORS), "dBuV/m")
     if unit == "dBuV" and not offsets:
@@ -55,6 +68,9 @@ def read_limit(path: Path, distance: float | None = None, production: bool = Fal
     allowance = top.number("production", 0.0, 0, 100)
     if production and not allowance:
         raise top.error("production", "this limit gives no allowance for production; add one in dB to a copy of it")
+    margin, allowance = top.number("margin", 0.0, 0, 100), allowance if production else 0.0
+    # The ambient's clearance is from the line itself, so approval's margin is a part of it.
+    clearance = max(top.number("ambient_clearance", 6.0, 0, 100) - max(margin - allowance, 0), 0)
     limit = Limit(
         title=tidy(top.text("title")),
         detector=top.choice("detector", DETECTORS),
@@ -62,13 +78,14 @@ def read_limit(path: Path, distance: float | None = None, production: bool = Fal
         status=top.choice("status", list(STATUSES), "unchecked"),
         distance=distance,
         segments=tuple(segments),
-        margin=top.number("margin", 0.0, 0, 100),
+        margin=margin,
         positions=tuple(map(position_name, top.items("positions"))) or POSITIONS,
         bandwidth=1e3 * top.number("bandwidth_khz", 0, 0, 1e6) or None,
         unit=unit,
         equality_passes=top.choice("equality", ("fails", "passes"), "fails") == "passes",
-        ambient_clearance=top.number("ambient_clearance", 6.0, 0, 100),
-        production=allowance if production else 0.0,
+        ambient_clearance=clearance,
+        production=allowance,
+        procedure=read_procedure(top, distance),
     )
     top.finish()
     return limit

@@ -41,7 +41,7 @@ def of(found: Places, journal: Journal, report: Issuance | None = None) -> Basis
     objection, replaced = _objection(found, fitting), issued.replaced(issues, report)
     if not (issue := issued.in_force(issues, fitting.version.plan, report)):
         return Basis(fitting.version, in_the_file, None, replaced, objection, _warnings(fitting))
-    version = plans.unpacked(issue.plan)
+    version = plans.as_issued(issue.plan)
     if in_the_file and found.plan:
         others = [str(change) for change in identity.changes(version.plan, in_the_file) if change.stake is Stake.ITEM]
         objection = issued.NeedsAmending(found.plan, issue.number, others) if others else None
@@ -56,7 +56,7 @@ def _fitting(found: Places, journal: Journal, issues: Sequence[Issue]) -> Fittin
     if not found.plan:
         if not kept:
             raise InputError(f"{found.log}: this log holds no vehicle test; `kurtomax report` takes it alone")
-        return Fitting(plans.unpacked(kept), None, is_the_files=False)
+        return Fitting(plans.unpacked(plans.revised(kept)), None, is_the_files=False)
     try:
         return Fitting(plans.read(found.plan), None, is_the_files=True)
     except InputError:

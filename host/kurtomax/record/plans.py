@@ -15,7 +15,8 @@ from kurtomax.emi.identity import Amendment, Change, Stake
 from kurtomax.emi.plan import Connections, Input, Plan
 from kurtomax.emi.rules.chain import refuse_wrong_tables
 from kurtomax.errors import InputError
-from kurtomax.files.plans import beside, read_plan
+from kurtomax.files import limits
+from kurtomax.files.plans import BUILT_IN, beside, read_plan
 from kurtomax.files.table import split_sheet
 from kurtomax.files.text import read_bytes
 from kurtomax.files.traces import MAX_BYTES
@@ -92,6 +93,31 @@ def unpacked(note: PlanKept, home: Path | None = None) -> Version:
     return Version(plan, replace(note, files=used))
 
 
+def revised(note: PlanKept) -> PlanKept:
+    """With its built-in limit as this release has it, so that a corrected margin or procedure reaches an old log.
+
+    A limit whose line has changed stays as it was kept, since the readings were taken for that line.
+    """
+    files = dict(note.files)
+    for name, file in limits.built_in().items():
+        if (kept := files.get(BUILT_IN + name)) and limits.have_one_line(base64.b64decode(kept), file.read_bytes()):
+            files[BUILT_IN + name] = _packed(file)
+    return replace(note, files=files)
+
+
+def as_issued(note: PlanKept) -> Version:
+    """An issued test keeps its built-in limit too, but must tell of a margin that it was judged without."""
+    version = unpacked(note)
+    plan = version.plan
+    if revised(note) != note and (now := unpacked(revised(note)).plan.limit.margin) > plan.limit.margin:
+        told = (
+            f"The built-in limit has been corrected since this report was issued: approval needs a margin of {now:g} "
+            f"dB, and this verdict allows for {plan.limit.margin:g} dB. Amend the report to judge by that margin."
+        )
+        plan = replace(plan, notes=(*plan.notes, told))
+    return version._replace(plan=plan)
+
+
 def with_the_kept_files(file: Path, kept: PlanKept) -> Version:
     """The plan's own file as it is now, with the lab's file and the tables as they were kept."""
     version = unpacked(replace(kept, name=file.name, plan=_packed(file), reason=""), file)
@@ -112,6 +138,7 @@ class Fitting(NamedTuple):
 
 def fitting(file: Path, kept: PlanKept, log: Path, reason: str = "") -> Fitting:
     """The newest that the readings allow: the file; or the file with the kept lab; or else the kept plan."""
+    kept = revised(kept)
     earlier, objections = unpacked(kept), list[InputError]()
     for with_todays_lab in (True, False):
         try:
@@ -133,7 +160,7 @@ def describes(file: Path, kept: PlanKept) -> bool:
 def require_same_test(journal: Journal, plan: Plan, reason: str = "") -> None:
     """Refuse to carry on with readings that were taken for another test. `reason` marks a correction."""
     if journal.log and journal.has_begun and (kept := journal.latest(PlanKept)):
-        _require_same(unpacked(kept).plan, plan, journal.log.path, reason)
+        _require_same(unpacked(revised(kept)).plan, plan, journal.log.path, reason)
 
 
 def is_kept(journal: Journal, version: Version) -> bool:
@@ -172,9 +199,16 @@ def amendments(journal: Journal, now: Version) -> Iterator[Amendment]:
     if not is_kept(journal, now):
         history.append((utc_text(), now.note))
     if has_begun and history[1:]:
-        versions = pairwise(unpacked(note).plan for _, note in history)
+        versions = pairwise(unpacked(revised(note)).plan for _, note in history)
         for (before, after), (utc, note) in zip(versions, history[1:], strict=True):
             yield from (Amendment(change, note.reason, utc) for change in identity.changes(before, after))
+        yield from _corrected_margin(history[0][1], now.plan)
+
+
+def _corrected_margin(first: PlanKept, plan: Plan) -> Iterator[Amendment]:
+    if revised(first) != first and (then := unpacked(first).plan.limit.margin) != plan.limit.margin:
+        before, after = f"{then:g} dB", f"{plan.limit.margin:g} dB"
+        yield Amendment(Change("the built-in limit's margin for approval", before, after, Stake.DESCRIPTION), "", "")
 
 
 def _require_same(earlier: Plan, plan: Plan, log: Path, reason: str) -> None:

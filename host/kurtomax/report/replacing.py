@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from kurtomax.errors import InputError
 from kurtomax.files.exports import some
+from kurtomax.files.plans import BUILT_IN
 from kurtomax.files.text import beside_as
 from kurtomax.record.issued import how_to_amend, is_named_in
 from kurtomax.report.destination import SIMULATED, head_of
@@ -77,6 +78,8 @@ def _substance(report: dict[str, Any]) -> list[object]:
     levels = [(row["position"], row["n"], round(row["margin"], 4)) for row in report.get("positions", [])]
     # Such a report of a vehicle test did not name the instrument's tables.
     listed = [row for row in report["checksums"] if row["name"] != ON_THE_INSTRUMENT]
+    # A built-in limit's file changes between releases. The margins show whether that bears on the report.
+    listed = [row for row in listed if not row["name"].startswith(BUILT_IN)]
     files = {row["checksum"] for row in listed if row["role"] not in ("plan", "lab", "log", "fingerprint")}
     return [*map(report.get, stated), levels, files]
 

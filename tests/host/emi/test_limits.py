@@ -22,10 +22,10 @@ RISE = 15.13 * np.log10(np.clip(MHZ, 75, 400) / 75)
         ("r10-narrowband", 10, [28, 28, 28, 28, 35, 35]),
         ("r10-narrowband-05", 3, 32 + RISE),
         ("r10-broadband-early", 10, 34 - 2 + RISE),
-        ("cispr12-quasi-peak", 10, 34 + RISE),
-        ("cispr12-peak", 3, 64 + RISE),
+        ("cispr12-quasi-peak", 10, 34 - 2 + RISE),
+        ("cispr12-peak", 3, 64 - 2 + RISE),
         ("r10-broadband-peak", 10, 52 + RISE),
-        ("cispr12-average", 3, [40, 40, 40, 40, 47, 47]),
+        ("cispr12-average", 3, [38, 38, 38, 38, 45, 45]),
         ("tractor-narrowband", 10, 24 - 2 + RISE),
         ("tractor-broadband", 10, 34 - 2 + RISE),
         ("r10-subassembly-broadband", 1, [62, *(52 + RISE[1:])]),
@@ -35,7 +35,8 @@ RISE = 15.13 * np.log10(np.clip(MHZ, 75, 400) / 75)
 def test_built_in_limits(name, distance, levels):
     limit = read_limit(built_in()[name], distance)
     assert limit.at(MHZ * 1e6) == pytest.approx(levels, abs=1e-3)
-    assert np.isnan(limit.at([29.9e6, 1000.1e6])).all() and limit.status != "checked" and limit.bandwidth == 120e3
+    assert np.isnan(limit.at([29.9e6, 1000.1e6])).all() and limit.bandwidth == 120e3
+    assert (limit.status == "checked") == (name.startswith(("cispr12", "tractor")) and name != "cispr12-average")
 
 
 @pytest.mark.parametrize(
@@ -55,13 +56,13 @@ def test_conducted_limits_while_charging(name, levels):
 
 def test_the_peak_limit_at_1_mhz():
     limit = read_limit(built_in()["cispr12-peak-1mhz"], 10)
-    assert limit.at(MHZ * 1e6) == pytest.approx(72 + RISE, abs=1e-3) and limit.bandwidth == 1e6
+    assert limit.at(MHZ * 1e6) == pytest.approx(72 - 2 + RISE, abs=1e-3) and limit.bandwidth == 1e6
 
 
 def test_production_is_allowed_only_where_the_limit_gives_it():
     assert read_limit(built_in()["r10-broadband"], 10, production=True).at(MHZ * 1e6) == pytest.approx(36 + RISE, 1e-4)
     with pytest.raises(InputError, match="no allowance for production"):
-        read_limit(built_in()["cispr12-average"], 10, production=True)
+        read_limit(built_in()["tractor-broadband"], 10, production=True)
 
 
 @pytest.mark.parametrize(("key", "verdict"), [("", "pass"), ("ambient_clearance = 10", "inconclusive")])
