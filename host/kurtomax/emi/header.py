@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import NamedTuple
 
-from kurtomax.emi import dates, details, identity, units
+from kurtomax.emi import dates, details, identity, positions
 from kurtomax.emi.measurement import Measurement
 from kurtomax.emi.parts import matches
 from kurtomax.emi.plan import AMBIENT, EXAMPLE_TEXTS, Plan
@@ -59,7 +59,7 @@ def far_off_dates(plan: Plan, measurements: Sequence[Measurement]) -> Iterator[s
 
 
 def _of_the_set_up(plan: Plan, m: Measurement) -> Iterator[tuple[str, str]]:
-    stated, distance, polarisation = m.recording, plan.limit.distance, units.polarisation(m.position)
+    stated, distance, polarisation = m.recording, plan.limit.distance, positions.polarisation(m.position)
     if stated.distance and distance and abs(stated.distance / distance - 1) > SAME_DISTANCE:
         yield "distance", f"states a distance of {stated.distance:g} m, where the plan has {distance:g} m"
     if stated.polarisation and polarisation and stated.polarisation != polarisation:

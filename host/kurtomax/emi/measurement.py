@@ -6,12 +6,14 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from kurtomax.emi import units
+from kurtomax.emi import timing, units
 from kurtomax.emi.chain import Chain, require_unit, serving_at
 from kurtomax.emi.grid import Grid
 from kurtomax.emi.parts import matches
 from kurtomax.emi.plan import AMBIENT, Plan
+from kurtomax.emi.procedure import ScanTime
 from kurtomax.emi.spans import Flags, Span
+from kurtomax.emi.timing import Timing, duration
 from kurtomax.errors import InputError
 from kurtomax.uncertainty.laws import Floats
 
@@ -19,6 +21,7 @@ from kurtomax.uncertainty.laws import Floats
 NARROWEST, WIDEST = 0.8, 1.25
 SAME = 1e-3  # dB; a board's floats move a reading by less
 SHORTEST_DWELL = 0.4  # seconds: four time constants of the quasi-peak meter
+SEARCH = "a search"  # the origin of a live look for a line
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +56,12 @@ class Recording:
     looks: int = 0  # how often that watch came to each frequency
     intermittent: bool = False  # long finals of an emission that came and went
     stay: float = 0.0  # the seconds for which a watch kept coming back to each frequency
+    sweep_time: float | None = None  # seconds from its first frequency to its last
+    time_is_a_bound: bool = False  # its sweep time or dwell may have been shorter than it says
+    held: bool | None = None  # whether it is a max hold
+    sweeps: int = 0  # how many that took in
+    hold_time: float | None = None  # seconds for which it ran
+    step: float | None = None  # Hz, if it was stepped and not swept
 
     def repeats(self) -> list["Recording"]:
         """A list that has every frequency k times holds k repeats."""
@@ -149,7 +158,11 @@ class Measurement:
 
     @property
     def reads_low(self) -> list[str]:
-        """Why the level with the limit's own settings may be higher. Without such a reason, it can clear."""
+        """Why the level by the limit's own procedure may be higher. Without such a reason, it can clear."""
+        return [*self.settings_read_low, *filter(None, [self.too_fast])]
+
+    @property
+    def settings_read_low(self) -> list[str]:
         limit, mode, reasons = self.plan.limit, self.recording.mode, []
         if not units.is_detector(self.detector):
             reasons.append(f"the detector {self.detector!r} is not one that kurtomax knows")
@@ -168,6 +181,33 @@ class Measurement:
         if video and limit.detector != "average" and video < NARROWEST * self.bandwidth:
             reasons.append(f"a video bandwidth of {video / 1e3:g} kHz reads too low")
         return reasons
+
+    @cached_property
+    def too_fast(self) -> str:
+        """By how much, if it is. What the ambient's scan misses hides nothing of the vehicle's."""
+        if not (self.timing and self.timing.is_too_fast) or self.position == AMBIENT:
+            return ""
+        taken, needed = duration(self.timing.seconds), duration(self.timing.needed, at_least=True)
+        if self.timing.is_total:
+            span = units.megahertz(float(np.ptp(self.hz)))
+            return f"a sweep of {taken} is too fast: the procedure asks for {needed} over {span} MHz"
+        return f"a dwell of {taken} is too short: the procedure asks for {needed}"
+
+    @property
+    def asked(self) -> ScanTime | None:
+        """What the limit's procedure asks of a scan with its detector."""
+        return self.plan.limit.procedure.scan(self.detector) if self.is_sweep else None
+
+    @cached_property
+    def timing(self) -> Timing | None:
+        return timing.of(self.recording, self.detector, self.asked) if self.asked else None
+
+    @cached_property
+    def step(self) -> float | None:
+        """None for a trace that may be swept, whose points hold all that lay between them."""
+        spacing = spacing_of(self.hz)
+        is_fine = self.asked and spacing <= self.asked.step
+        return self.recording.step or (spacing if self.live or is_fine else None)
 
     @property
     def can_clear(self) -> bool:
@@ -205,6 +245,18 @@ class Measurement:
         return bool(even.size and even.mean() > (0.5 if self.hz.size >= self.SHORTEST_TRACE else 0.8))
 
     @cached_property
+    def is_sweep(self) -> bool:
+        """Whether the procedure's times and steps apply. Watches and searches only add to a scan that keeps them."""
+        recording = self.recording
+        if not self.is_scan or recording.automatic or recording.watched or (self.live and self.origin == SEARCH):
+            return False
+        if self.bands and self.spot_bands == self.bands:
+            return False
+        # The finals of a clock's harmonics are evenly spaced too.
+        is_a_short_list = self.hz.size < self.SHORTEST_TRACE and spacing_of(self.hz) > WIDEST * self.bandwidth
+        return not (is_a_short_list and self.detector == self.plan.limit.detector)
+
+    @cached_property
     def band(self) -> np.ndarray:
         return self.plan.band_of(self.hz)
 
@@ -234,7 +286,9 @@ class Measurement:
     @cached_property
     def grid(self) -> Grid:
         hz = self.hz[~np.isnan(self.levels)]
-        return Grid(np.unique(hz), self.bandwidth, self.detector == "peak" and self.spot_bands != self.bands)
+        has_gaps = self.bandwidth and (self.recording.step or 0) > WIDEST * self.bandwidth
+        holds_its_bins = self.detector == "peak" and self.spot_bands != self.bands and not has_gaps
+        return Grid(np.unique(hz), self.bandwidth, holds_its_bins)
 
     def point(self, index: int) -> "Point":
         hz = float(self.hz[index])
@@ -273,6 +327,12 @@ class Point(NamedTuple):
         return float(m.readings[here][np.argmax(m.levels[here] == self.level)])
 
 
+def spacing_of(hz: Floats) -> float:
+    """The usual distance between neighbouring frequencies; 0 if there is only one."""
+    steps = np.diff(np.unique(hz))
+    return float(np.median(steps)) if steps.size else 0.0
+
+
 def detector_of(plan: Plan, recording: Recording) -> str | None:
     """The plan's stands in for one that is not stated, or not understood."""
     return recording.detector if units.is_detector(recording.detector) else plan.detector or recording.detector
@@ -285,8 +345,12 @@ def _completed(plan: Plan, recording: Recording, live: bool) -> Recording:
         return replace(recording, detector=detector_of(plan, recording))
     answered = {"bandwidth": given.bandwidth, "video bandwidth": given.video_bandwidth, "dwell": given.dwell}
     answered_mode = given.mode if "trace mode" in unread else None
+    says_how_long = recording.hold_time or (recording.sweeps > 1 and (recording.sweep_time or recording.dwell))
+    may_be_held = given.mode in (None, "max hold") if recording.held is None else recording.held
     return replace(
         recording,
+        held=recording.held if recording.held is not None or not given.mode else given.mode == "max hold",
+        hold_time=given.max_hold if may_be_held and not (recording.held and says_how_long) else recording.hold_time,
         detector=detector_of(plan, recording),
         bandwidth=recording.bandwidth or given.bandwidth,
         video_bandwidth=recording.video_bandwidth or given.video_bandwidth,

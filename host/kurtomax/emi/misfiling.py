@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from kurtomax.emi import spans
+from kurtomax.emi import positions, spans
 from kurtomax.emi.header import words_in
 from kurtomax.emi.measurement import Measurement
 from kurtomax.emi.obstacle import Remark
@@ -38,7 +38,8 @@ def _by_its_name(plan: Plan, m: Measurement) -> Iterator[Remark]:
     name = re.split(r"[/\\]", m.origin)[-1]
     said = words_in(name) | {m.recording.polarisation}  # one table may serve both polarisations
     named = [position for position in (AMBIENT, *plan.positions) if words_in(position) <= said]
-    if named and m.position not in named:
+    named = named or [position for position in plan.limit.positions if words_in(position) <= said]
+    if named and not any(positions.counts_as(m.position, position) for position in named):
         text = f"{name} is listed under {m.position}, but named for {named[0]}. Check where it was measured."
         yield Remark("named-for-another-position", text)
 

@@ -9,6 +9,7 @@ import numpy as np
 from kurtomax.emi import spans
 from kurtomax.emi.limits import Limit
 from kurtomax.emi.parts import BudgetRange, Correction
+from kurtomax.emi.positions import Vehicle
 from kurtomax.emi.spans import Flags, Span
 from kurtomax.uncertainty.budget import Budget, Row
 from kurtomax.uncertainty.laws import Floats
@@ -68,6 +69,7 @@ class StandIns(NamedTuple):
     video_bandwidth: float | None = None
     mode: str | None = None
     dwell: float | None = None
+    max_hold: float | None = None
 
 
 class FrontEnd(NamedTuple):
@@ -158,6 +160,7 @@ class Plan:
         default_factory=dict
     )  # all that bear on the report, by labels such as "[method] repeats"
     watch: float | None = None  # seconds that a receiver watches each position for bursts; None for as long as it needs
+    vehicle: Vehicle = Vehicle()  # noqa: RUF009
 
     @property
     def tables(self) -> list[Input]:

@@ -7,6 +7,7 @@ from kurtomax.emi.measurement import Measurement
 from kurtomax.emi.observations import Observations
 from kurtomax.emi.obstacle import Remark
 from kurtomax.emi.plan import Plan
+from kurtomax.emi.rules import places, step, time, video
 from kurtomax.emi.series import Series
 from kurtomax.emi.units import megahertz
 
@@ -67,6 +68,8 @@ def of_test(
                 "pre-scan-bandwidth",
                 f"A bandwidth of {m.bandwidth / 1e3:g} kHz is wider than the limit's, so its levels are a pre-scan.",
             )
+    yield from (*time.remarks(measurements), *step.remarks(measurements), *video.remarks(measurements))
+    yield from places.remarks(plan)
     if any(s.result.n == 1 for s in shown) and not (plan.scatter.s or plan.drift):
         yield Remark(
             "one-reading",

@@ -10,6 +10,7 @@ from kurtomax.emi.measurement import Measurement, Recording
 from kurtomax.emi.parts import matches
 from kurtomax.emi.plan import Plan
 from kurtomax.errors import InputError
+from kurtomax.files.pace import with_its_pace
 from kurtomax.files.table import split_sheet
 from kurtomax.files.text import matching
 from kurtomax.files.traces import NoFrequencyUnit, Trace, read_trace
@@ -77,7 +78,7 @@ def _recording(plan: Plan, trace: Trace) -> Recording:
     if trace.guessed:
         raise _no_frequency_unit("the file states no frequency unit")
     stated = trace.stated
-    return Recording(
+    recording = Recording(
         hz=trace.hz,
         readings=trace.levels,
         unit=trace.unit,
@@ -100,6 +101,7 @@ def _recording(plan: Plan, trace: Trace) -> Recording:
         attenuation=stated.attenuation,
         clock=trace.clock,
     )
+    return with_its_pace(recording, trace, plan)
 
 
 def _remarks(plan: Plan, trace: Trace, found: Sequence[Measurement]) -> Iterator[str]:

@@ -13,6 +13,7 @@ from kurtomax.emi.chain import Part
 from kurtomax.emi.limits import Limit
 from kurtomax.emi.parts import KINDS, BudgetRange, Correction, Serves
 from kurtomax.emi.plan import AMBIENT
+from kurtomax.emi.positions import counts_as, parsed
 from kurtomax.emi.spans import Span
 from kurtomax.errors import NotApplicable
 from kurtomax.files.budgets import SeveralColumns, read_budget
@@ -41,7 +42,7 @@ class PartsReader:
     def budgets(self, bands: Sequence[Span], p: float) -> tuple[BudgetRange, ...]:
         whole, parts, polarised = Span(bands[0].start, bands[-1].stop), [], False
         for section in self.top.sections("budget"):
-            serves, name = self._serves(section), section.file_name("file")
+            serves, name = self._serves("budget", section), section.file_name("file")
             for variant, budget in by_variant(section, self.file("budget", name)):
                 start, stop = zip(serves.span, variant.span or EVERYWHERE, whole, strict=True)
                 own = replace(serves, span=Span(max(start), min(stop)))
@@ -70,13 +71,13 @@ class PartsReader:
         """The positions that a column for one polarisation serves."""
         positions = [name for name in serves.positions or self.positions if name != AMBIENT]
         for name in positions:
-            if not polarisation_in(name):
+            if not _polarisation(name):
                 raise section.error(
                     "file",
                     f"{section.text('file')} has a column for each polarisation, and the position {name!r} names "
                     "none; put horizontal or vertical in its name, or choose a column here",
                 )
-        return tuple(name for name in positions if polarisation_in(name) == polarisation)
+        return tuple(name for name in positions if _polarisation(name) == polarisation)
 
     def corrections(self) -> tuple[Correction, ...]:
         found = [self.correction(kind, section) for kind in KINDS for section in self.top.sections(kind)]
@@ -87,12 +88,15 @@ class PartsReader:
             )
         return tuple(found)
 
-    def _serves(self, section: Section) -> Serves:
-        scans, positions = section.names("scans"), tuple(map(position_name, section.items("positions")))
-        for name in positions:
-            if name not in (*self.positions, AMBIENT):
+    def _serves(self, kind: str, section: Section) -> Serves:
+        """A block for "left vertical" serves each place on that side, unless a block of its kind names that place."""
+        taken = {name for block in self.top.items(kind) for name in _positions(Section(block, section.file))}
+        served: list[str] = []
+        for name in _positions(section):
+            if not (meant := [own for own in (*self.positions, AMBIENT) if counts_as(own, name)]):
                 raise section.error("positions", f"{name!r} is not ambient or one of {', '.join(self.positions)}")
-        return Serves(span_of(section), tuple(scans), positions)
+            served += [own for own in meant if own == name or own not in taken] or [name]
+        return Serves(span_of(section), tuple(section.names("scans")), tuple(dict.fromkeys(served)))
 
     def check_budget(self, section: Section, budget: Budget, p: float) -> None:
         name = section.text("file")
@@ -127,7 +131,7 @@ class PartsReader:
         meant = section.get("meant", "")
         if not isinstance(meant, str):
             raise section.error("meant", "give the reason, in quotes: the report repeats it")
-        return Correction(kind, name, hz, sign * db, self._serves(section), heading, tidy(meant))
+        return Correction(kind, name, hz, sign * db, self._serves(kind, section), heading, tidy(meant))
 
     def _table(self, kind: str, section: Section, name: str) -> Trace:
         given = section.choice("frequency_unit", list(units.FREQUENCY), None)
@@ -146,6 +150,15 @@ class PartsReader:
             raise section.error("file", problem)
         self.file_notes += [f"{name}: {note}." for note in table.notes]
         return table
+
+
+def _positions(section: Section) -> list[str]:
+    return list(map(position_name, section.items("positions")))
+
+
+def _polarisation(name: str) -> str | None:
+    position = parsed(name)
+    return (position and position.polarisation) or polarisation_in(name)
 
 
 def by_variant(section: Section, path: Path) -> list[tuple[Variant, Budget]]:

@@ -29,6 +29,7 @@ from kurtomax.emi.plan import (
     Vouched,
     Wanted,
 )
+from kurtomax.emi.positions import USUAL_BEAMWIDTH, Vehicle, needed, parsed
 from kurtomax.emi.spans import Span
 from kurtomax.errors import InputError
 from kurtomax.files import limits
@@ -43,6 +44,8 @@ from kurtomax.uncertainty.scatter import LAWS, Scatter
 
 Locate = Callable[[str], Path]
 BUILT_IN = "built-in: "
+MOST_PLACES = 25
+LENGTHS, BEAMWIDTHS, HOLD_TIMES = (0.1, 100), (5, 150), (1e-3, 1e6)  # the least and the most: metres, degrees, seconds
 _OF_ONE_TEST = ("include", "scans", "wanted", "vouched", "explained")
 # These only say where things are to be found.
 _NO_BEARING = r"format$|include$|\[scans\]|\[instrument\]|\[receiver\] (resource|dialect)$"
@@ -92,8 +95,18 @@ def limit_of(section: Section, find: Callable[[str], Path]) -> Limit:
     return limit
 
 
-def positions_of(method: Section, limit: Limit) -> tuple[str, ...]:
-    positions = tuple(dict.fromkeys(map(limits.position_name, method.items("positions")))) or limit.positions
+def vehicle_of(method: Section, limit: Limit) -> Vehicle:
+    length = method.number("vehicle_length_m", None, *LENGTHS)
+    vehicle = Vehicle(length, method.number("beamwidth_deg", USUAL_BEAMWIDTH, *BEAMWIDTHS))
+    if (places := vehicle.places(limit) or 0) > MOST_PLACES:
+        raise method.error("vehicle_length_m", f"this would take {places} places a side; check it, and beamwidth_deg")
+    return vehicle
+
+
+def positions_of(method: Section, scans: Section, limit: Limit) -> tuple[str, ...]:
+    positions = tuple(dict.fromkeys(map(limits.position_name, method.items("positions"))))
+    listed = [limits.position_name(key) for key, files in scans.values.items() if files]
+    positions = positions or needed(limit, vehicle_of(method, limit), listed)
     if AMBIENT in positions:
         raise method.error("positions", "the ambient is not a position")
     return positions
@@ -113,7 +126,8 @@ class _Reader:
         method, decision, receiver = (top.section(key) for key in ("method", "decision", "receiver"))
         limit = limit_of(top.section("limit"), lambda name: self._file("limit", name))
         bands = self._bands(method, limit)
-        positions = positions_of(method, limit)
+        scans = top.section("scans")
+        positions = positions_of(method, scans, limit)
         rule = decision.choice("rule", RULES, "plain")
         if rule == "cispr-16-4-2":
             decision.get("u_cispr")
@@ -160,7 +174,7 @@ class _Reader:
             spots=self._spots(method, bands, limit),
             live_ambient=method.flag("ambient", True),
             transmitters=self._transmitters(method),
-            scans=self._scans(top.section("scans"), positions),
+            scans=self._scans(scans, positions),
             inputs=tuple(self.inputs),
             notes=tuple(self.notes),
             coverage=method.choice("coverage", COVERAGES, "spots"),
@@ -181,6 +195,7 @@ class _Reader:
             live_detector=receiver.choice("live_detector", units.DETECTORS, None),
             connections=connections_of(receiver, top.section("instrument")),
             watch=method.number("watch_s", None, 0, 86_400),
+            vehicle=vehicle_of(method, limit),
         )
         for section in filter(None, (top, top.under)):
             section.finish()
@@ -240,9 +255,11 @@ class _Reader:
     def _scans(self, section: Section, positions: tuple[str, ...]) -> dict[str, list[str]]:
         scans: dict[str, list[str]] = {}
         for key in section.values:
-            if limits.position_name(key) not in (*positions, AMBIENT):
+            name, files = limits.position_name(key), section.names(key)
+            if name in (*positions, AMBIENT):
+                scans.setdefault(name, []).extend(files)
+            elif files or not parsed(name):  # the page leaves an empty list, which a new length may have outdated
                 raise section.error(key, f"this is not ambient or one of the positions: {', '.join(positions)}")
-            scans.setdefault(limits.position_name(key), []).extend(section.names(key))
         return scans
 
 
@@ -302,7 +319,8 @@ def connections_of(receiver: Section, instrument: Section) -> Connections:
 def _stand_ins(receiver: Section) -> StandIns:
     bandwidth, video = (receiver.number(key, 0, 1e-3, 1e6) for key in ("bandwidth_khz", "video_bandwidth_khz"))
     mode = receiver.choice("trace_mode", ("clear write", "max hold", "min hold", "average"), None)
-    return StandIns(1e3 * bandwidth or None, 1e3 * video or None, mode, receiver.number("dwell_s", None, 1e-6, 1e4))
+    dwell, max_hold = receiver.number("dwell_s", None, 1e-6, 1e4), receiver.number("max_hold_s", None, *HOLD_TIMES)
+    return StandIns(1e3 * bandwidth or None, 1e3 * video or None, mode, dwell, max_hold)
 
 
 def _explained(section: Section) -> Explained:

@@ -93,7 +93,8 @@ def _blocks(change: Change, kind: str, index: int, name: str) -> Any:
 def _understood(test: Test, kind: str, section: Section) -> dict[str, Any]:
     top, locate = test.sections(), beside(test.plan_file())
     limit = limit_of(top.section("limit"), locate)
-    reader = PartsReader(top, limit, positions_of(top.section("method"), limit), lambda _, name: locate(name), [])
+    positions = positions_of(top.section("method"), top.section("scans"), limit)
+    reader = PartsReader(top, limit, positions, lambda _, name: locate(name), [])
     if kind == "budget":
         sheets = []
         for variant, budget in by_variant(section, locate(section.file_name("file"))):

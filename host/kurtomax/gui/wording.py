@@ -1,6 +1,7 @@
 """A remedy names the plan's key or the command's option. By its code, the page has one that names the control."""
 
 from kurtomax.emi.obstacle import Obstacle
+from kurtomax.emi.rules.time import BY_THE_PLAN
 from kurtomax.errors import InputError
 from kurtomax.files.text import described
 
@@ -30,4 +31,4 @@ def for_the_page(error: Exception) -> str:
 
 
 def remedy_of(obstacle: Obstacle) -> str:
-    return _OF_OBSTACLES.get(obstacle.code, obstacle.remedy)
+    return _OF_OBSTACLES.get(obstacle.code, obstacle.remedy).replace(BY_THE_PLAN, _STAND_INS)

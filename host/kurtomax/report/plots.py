@@ -1,6 +1,7 @@
 """Figures. They use no pyplot and no display, and never take a user's text for mathematics."""
 
 import io
+import textwrap
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -21,6 +22,8 @@ BLUE, ORANGE, GREEN, PURPLE, RED, SKY, GREY = (
     "#56B4E9",
     "#888888",
 )
+BROWN = "#663300"  # in place of their red, beside a red limit
+LEGEND_WIDTH, KEY_WIDTH = 118, 7  # in characters: across a plot, and of the sample before a label
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,
     "font.size": 9,
@@ -46,6 +49,18 @@ def svg(figure: Figure) -> str:
     text = io.StringIO()
     figure.savefig(text, format="svg", metadata={"Date": None})
     return text.getvalue()
+
+
+def legend_above(axes: Axes) -> None:
+    """In as many columns as its longest label allows, so that none is cut off."""
+    handles, labels = axes.get_legend_handles_labels()
+    labels = [textwrap.fill(label, LEGEND_WIDTH // 2 - KEY_WIDTH) for label in labels]
+    longest = max((len(line) for label in labels for line in label.splitlines()), default=0)
+    columns = min(4, LEGEND_WIDTH // (longest + KEY_WIDTH))
+    style: dict[str, Any] = {"fontsize": 8, "handlelength": 1.4, "columnspacing": 1.2, "labelspacing": 0.3}
+    legend = axes.legend(handles, labels, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=columns, **style)
+    for line in legend.get_lines():
+        line.set_linewidth(2.5)  # a hairline's colour cannot be made out
 
 
 def log_megahertz(axes: Axes, start: float, stop: float) -> None:

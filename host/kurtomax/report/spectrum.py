@@ -3,12 +3,11 @@
 import io
 import math
 from collections.abc import Sequence
-from itertools import cycle
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from kurtomax.emi import outline, spans
+from kurtomax.emi import outline, positions, spans
 from kurtomax.emi.assessment import Assessment
 from kurtomax.emi.emissions import is_companion
 from kurtomax.emi.measurement import Measurement
@@ -20,52 +19,58 @@ from kurtomax.report.statements import is_too_wide, percent
 from kurtomax.uncertainty.laws import Floats
 
 BINS = 1200
+COLOURS = (plots.BLUE, plots.ORANGE, plots.SKY, plots.PURPLE, plots.GREEN, plots.BROWN)
 
 
 def drawn(a: Assessment) -> tuple[str, bytes]:
     """As SVG and as PNG."""
-    plan = a.plan
-    edges = np.geomspace(*plan.span, BINS + 1)
-    colours = {
-        AMBIENT: "#b0b0b0",
-        **dict(zip(plan.positions, cycle([plots.BLUE, plots.ORANGE, plots.SKY, plots.PURPLE]))),
-    }
-    with plots.drawing(3.7) as figure:
-        axes = figure.subplots()
-        for position, colour in colours.items():
-            _draw_position(axes, [m for m in a.measurements if m.position == position], edges, colour)
-        f = np.union1d(edges, [end + d for s in plan.limit.segments for end in (s.start, s.stop) for d in (-1, 0, 1)])
-        axes.plot(f / 1e6, plan.limit.at(f), color="#c00000", linewidth=1.6, label="limit")
-        if a.masked:
-            tops = [each.point for each in a.masked]
-            axes.plot([p.hz / 1e6 for p in tops], [p.level for p in tops], "x", color="#444444", label="masked")
-        results = [band.worst for band in a.bands if band.worst]
-        if wide := [s.peak for s in results if is_too_wide(s.result, "dB")]:
-            x, y = [peak.hz / 1e6 for peak in wide], [peak.level for peak in wide]
-            axes.plot(x, y, "o", color="black", fillstyle="none", markersize=5, label="result; interval too wide")
-        if worst := [s for s in results if not is_too_wide(s.result, "dB")]:
-            reach = [
-                [s.result.value - s.result.low for s in worst],
-                [s.result.high - s.result.value for s in worst],
-            ]
-            x, y = [s.peak.hz / 1e6 for s in worst], [s.result.value for s in worst]
-            axes.errorbar(
-                x,
-                y,
-                reach,
-                fmt="o",
-                color="black",
-                markersize=3.5,
-                capsize=2.5,
-                linewidth=0.9,
-                label="result and interval",
-            )
-        plots.log_megahertz(axes, plan.span.start / 1e6, plan.span.stop / 1e6)
-        axes.set_ylabel(f"{'Field strength' if plan.limit.distance else 'Level'} ({pretty(plan.limit.unit)})")
-        figure.legend(loc="outside upper center", ncols=3)
+    plan, panels = a.plan, _panels(a.plan.positions)
+    with plots.drawing(3.7 if len(panels) == 1 else 2.75 * len(panels)) as figure:
+        all_axes = figure.subplots(len(panels), sharex=True, sharey=True, squeeze=False)[:, 0]
+        for axes, names in zip(all_axes, panels, strict=True):
+            _draw_curves(axes, a, names)
+            _draw_results(axes, a, names)
+            plots.log_megahertz(axes, plan.span.start / 1e6, plan.span.stop / 1e6)
+            axes.set_ylabel(f"{'Field strength' if plan.limit.distance else 'Level'} ({pretty(plan.limit.unit)})")
+            axes.label_outer()
+            plots.legend_above(axes)
         png = io.BytesIO()
         figure.savefig(png, format="png", dpi=110)
         return plots.svg(figure), png.getvalue()
+
+
+def _panels(names: Sequence[str]) -> list[Sequence[str]]:
+    """Each has no more positions than there are colours. Where that takes several, each side has its own."""
+    most = len(COLOURS)
+    if len(names) <= most:
+        return [names]
+    sides: dict[str, list[str]] = {}
+    for name in names:
+        sides.setdefault(position.side if (position := positions.parsed(name)) else "", []).append(name)
+    return [side[first : first + most] for side in sides.values() for first in range(0, len(side), most)]
+
+
+def _draw_curves(axes: Axes, a: Assessment, names: Sequence[str]) -> None:
+    limit, edges = a.plan.limit, np.geomspace(*a.plan.span, BINS + 1)
+    for position, colour in {AMBIENT: "#b0b0b0", **dict(zip(names, COLOURS, strict=False))}.items():
+        _draw_position(axes, [m for m in a.measurements if m.position == position], edges, colour)
+    f = np.union1d(edges, [end + d for s in limit.segments for end in (s.start, s.stop) for d in (-1, 0, 1)])
+    axes.plot(f / 1e6, limit.at(f), color="#c00000", linewidth=1.6, label="limit")
+
+
+def _draw_results(axes: Axes, a: Assessment, names: Sequence[str]) -> None:
+    if tops := [each.point for each in a.masked if each.point.position in (AMBIENT, *names)]:
+        axes.plot([p.hz / 1e6 for p in tops], [p.level for p in tops], "x", color="#444444", label="masked")
+    results = [band.worst for band in a.bands if band.worst and band.worst.peak.position in names]
+    if wide := [s.peak for s in results if is_too_wide(s.result, "dB")]:
+        x, y = [peak.hz / 1e6 for peak in wide], [peak.level for peak in wide]
+        axes.plot(x, y, "o", color="black", fillstyle="none", markersize=5, label="result; interval too wide")
+    if worst := [s for s in results if not is_too_wide(s.result, "dB")]:
+        reach = [[s.result.value - s.result.low for s in worst], [s.result.high - s.result.value for s in worst]]
+        x, y = [s.peak.hz / 1e6 for s in worst], [s.result.value for s in worst]
+        axes.errorbar(
+            x, y, reach, fmt="o", color="black", markersize=3.5, capsize=2.5, linewidth=0.9, label="result and interval"
+        )
 
 
 def caption(a: Assessment) -> str:

@@ -29,8 +29,10 @@ class Operator:
     def pre_scan(self, position: str, name: str = "pre-scan", detectors: Sequence[str] = ("peak",)) -> None:
         self.bench.arrange(position)
         hz = np.arange(self.plan.span.start, self.plan.span.stop + 1, self.step)
-        levels = self.bench.signals(hz, list(detectors), self.bandwidth, SCAN_DWELL)
-        self._save(position, name, hz, dict(zip(detectors, levels, strict=True)))
+        asked = self.plan.limit.procedure.scan(detectors[0])
+        dwell = asked.dwell if asked else SCAN_DWELL
+        levels = self.bench.signals(hz, list(detectors), self.bandwidth, dwell)
+        self._save(position, name, hz, dict(zip(detectors, levels, strict=True)), dwell)
 
     def finals(self, position: str, frequencies: Sequence[float], lines: Sequence[float] = (), name: str = "") -> None:
         """One round. Each of the `lines` is searched for, and its peak level is saved with its final."""
@@ -42,7 +44,8 @@ class Operator:
             rows.append(np.concatenate([hz, *self.bench.signals(hz, detectors, self.bandwidth, FINAL_DWELL)]))
         hz, *levels = np.array(rows).T
         self._rounds[position] = self._rounds.get(position, 0) + 1
-        self._save(position, name or str(self._rounds[position]), hz, dict(zip(detectors, levels, strict=True)))
+        name = name or str(self._rounds[position])
+        self._save(position, name, hz, dict(zip(detectors, levels, strict=True)), FINAL_DWELL)
 
     def do_as_asked(self, result: Assessment, thorough: bool = True) -> bool:
         """False if nothing is asked for. One who is not `thorough` only takes finals at the listed frequencies."""
@@ -69,11 +72,11 @@ class Operator:
         peaks = hz[is_a_peak & (levels > min(levels.max() - 6, np.median(levels) + 12))]
         return float(peaks[np.abs(peaks - listed).argmin()]) if peaks.size else listed
 
-    def _save(self, position: str, name: str, hz: Floats, levels: dict[str, Floats]) -> None:
+    def _save(self, position: str, name: str, hz: Floats, levels: dict[str, Floats], dwell: float) -> None:
         unit = "dBuV" if self.plan.has_antenna else self.plan.limit.unit
         headings = ",".join(["Frequency (Hz)", *(f"{detector.capitalize()} ({unit})" for detector in levels)])
         rows = map(
             ("{:.0f}" + ",{:.2f}" * len(levels) + "\n").format, hz.tolist(), *(x.tolist() for x in levels.values())
         )
-        head = f"Simulated receiver\nRBW,{self.bandwidth / 1e3:g},kHz\n{headings}\n"
+        head = f"Simulated receiver\nRBW,{self.bandwidth / 1e3:g},kHz\nDwell,{dwell:g},s\n{headings}\n"
         write_text(self.folder / f"{position.replace(' ', '-')}-{name}.csv", head + "".join(rows))

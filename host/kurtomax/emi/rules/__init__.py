@@ -19,12 +19,16 @@ from kurtomax.emi.rules import (
     identity,
     independence,
     overload,
+    places,
     plausibility,
     record,
     repeats,
     scope,
     settings,
+    step,
+    time,
     unused,
+    video,
 )
 
 
@@ -42,7 +46,11 @@ RULES: tuple[Rule, ...] = (
     plausibility,
     independence,
     scope,
+    places,
+    time,
     settings,
+    step,
+    video,
     overload,
     coverage,
     repeats,

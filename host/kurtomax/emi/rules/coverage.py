@@ -15,7 +15,9 @@ REQUIRES = 'Every position was measured over every band; with coverage = "full",
 
 def check(evidence: Evidence) -> Iterator[Obstacle]:
     plan = evidence.plan
-    yield from (of_gap(plan, gap) for gap in evidence.gaps if gap.position != AMBIENT and not gap.repeats)
+    for gap in evidence.gaps:
+        if gap.position != AMBIENT and not (gap.repeats or _is_only_too_fast(evidence, gap)):
+            yield of_gap(plan, gap)
     for position in plan.positions if plan.coverage == "full" else ():
         yield from _unseen(evidence, position)
 
@@ -34,6 +36,13 @@ def of_gap(plan: Plan, gap: Gap) -> Obstacle:
     else:
         code, finding, remedy = "not-measured", f"{WHO} was not measured", "Take the missing measurements."
     return Obstacle(code, finding, remedy, (plan.bands[gap.band],), gap.position)
+
+
+def _is_only_too_fast(evidence: Evidence, gap: Gap) -> bool:
+    """The time rule tells of that."""
+    here = [m for m in evidence.at(gap.position) if gap.band in m.bands and not m.settings_read_low]
+    required = evidence.plan.judged_in(evidence.plan.bands[gap.band])
+    return any(m.too_fast for m in here) and not spans.gaps(spans.shared(m.grid.scanned for m in here), required)
 
 
 def _unseen(evidence: Evidence, position: str) -> Iterator[Obstacle]:

@@ -29,7 +29,7 @@ def check(evidence: Evidence) -> Iterator[Obstacle]:
             unknown = ["detector"] * (not units.is_detector(m.detector)) + [_KEYS[what] for what, _ in m.unread]
             if unknown:
                 remedy = f"If you know what it is, give it as {' and '.join(unknown)} under [receiver] in the plan."
-            for reason in m.reads_low:
+            for reason in m.settings_read_low:
                 yield Obstacle("reads-low", reason, remedy, (evidence.plan.bands[gap.band],), gap.position)
 
 

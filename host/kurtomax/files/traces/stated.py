@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from kurtomax.emi import units
@@ -20,7 +21,7 @@ NAMES = {
     "detector": [r"(trace |scan )?(detect(or|ion)|detektor|det)s?( ?(type|mode|function|\d))?"],
     "trace mode": [r"trace ?\d? (mode|type)", "function"],
     "dwell": [r"(qpd? )?dwell( ?time)?|(meas(urement|uring)?|hold|integration) ?time|messzeit"],
-    "sweep time": [r"sweep ?time|swt"],
+    "sweep time": [r"sweep ?time|swt", r"(total )?(sweep|scan) ?(time|duration|rate|speed)"],
     "attenuation": [r"((rf|input) )?att(en(uation|enuator)?)?( db)?"],
     "distance": [r"((test|meas(urement|uring)?|antenna) )?dist(ance)?|(mess)?(abstand|entfernung)"],
     "polarisation": [r"((antenna|ant) )?pol(ari[sz]ation|arity|ar)?"],
@@ -34,6 +35,10 @@ _HINTS = [
     ("bandwidth", rf"((cispr|emi|if|[36] ?db) )*({_WIDTH}|filter|resolution)( ([36] ?db|cispr|setting))?", r"\d.*hz"),
     ("trace mode", r"trace ?\d?|mode", r"min\w* ?hold|(trace )?av(g|erage)$"),
     ("dwell", r"time (per|/) ?(point|step)|step time", r"\d"),
+    ("sweeps", r"(sweep|scan|(max ?)?hold) ?(count|number)|(number|no) of (sweeps|scans)|sweeps", r"\d"),
+    ("hold time", r"max ?hold( (time|duration))?", r"\d[\d.,]* ?(m?s|sec|min)"),
+    ("step", r"(scan )?step( ?(size|width))?|schrittweite", r"\d"),
+    ("time domain", r"((scan|sweep|step|freq(uency)?) )?(type|mode)", r"time.?domain|td(s|om)?\b"),
     ("distance", r".*\bdistance\b.*", r"\d[\d.,]* ?(m|ft)\b"),
     ("polarisation", r"ant(enna)?( orientation)?", r"(horizontal|vertical)$"),
     ("item", r"(eut|dut|vehicle) (description|model|type)", r"\w"),
@@ -42,7 +47,7 @@ _HINTED = 9  # their rank
 # A bare "Average, On" is left out: in a receiver's header it is the detector.
 _AVERAGING = r"((trace|video|sweep) )?averaging( state)?|(trace|video) (average|avg)|(average|avg) state"
 _KEY_UNIT = r"(?:[ _]*[\[(/,]? ?(?:in )?(?<![a-z])(?P<unit>[kmg]?hz|[mµu]?s|sec|c?m|ft)\b[\])]?)?"
-_SECONDS = {"s": 1.0, "sec": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6}
+_SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "min": 60.0, "msec": 1e-3, "ms": 1e-3, "us": 1e-6, "µs": 1e-6}
 _METRES = {"m": 1.0, "meter": 1.0, "metre": 1.0, "meters": 1.0, "metres": 1.0, "cm": 0.01, "ft": 0.3048}
 _HERTZ = {"hz": 1.0, "khz": 1e3, "k": 1e3, "mhz": 1e6, "ghz": 1e9}
 _NUMBER = re.compile(r"(?i)(?:(?:auto|man(?:ual)?)\W*)?\+?(\d+(?:[.,]\d+)?(e[-+]?\d+)?) ?([a-zµ]*)(?![\d.,]*\d)")
@@ -51,6 +56,7 @@ _HIGHEST_MODES = r"(?i)cle?a?r|writ|max|peak ?hold|view|normal|live|actual|activ
 _INLINE = re.compile(r"(?:^|(?<=[,;|])|(?<= {2}))\W*([^\W\d][^:=,;|]{0,40}?) ?(?:[:=] ?| (?=[+.]?\d))")
 _IN_A_SENTENCE = re.compile(r"(?i)(?<![\w/])([rv]bw|detector|dwell|distance|polari[sz]ation) ?(?:[:=] ?| (?=\d))")
 _TIME_OF_DAY = re.compile(r"(?<![\d:])(?!0?0:00:)\d\d?:[0-5]\d:[0-5]\d(?![\d:])")
+_PER_MHZ = re.compile(r"(?i)(/|per) ?mhz")
 _NO_TIME_OF_DAY = re.compile(r"(?i)sweep ?time|dwell|duration|elapsed|\bcal(ib\w*)?\b|firmware|build")
 
 
@@ -69,6 +75,13 @@ class Stated(NamedTuple):
     date: str | None = None
     unread: tuple[tuple[str, str], ...] = ()
     attenuation: float | None = None  # dB
+    seconds_per_mhz: float | None = None
+    bare_sweep_time: float | None = None  # without its unit, so it took that many seconds at most
+    held: bool | None = None  # whether it is a max hold
+    sweeps: int = 0
+    hold_time: float | None = None
+    step: float | None = None
+    time_domain: bool = False
 
 
 class Statement(NamedTuple):
@@ -144,13 +157,17 @@ def read(statements: Iterable[Statement], bare: str = "", trace: tuple[int, int]
     found: dict[str, Any] = {}
     unread = []
     for setting, each in first.items():
-        field, parse = _PARSERS[setting]
         if setting in ("detector", "trace mode") and len(each.cells) >= trace[1] > 1:
             each = each._replace(cells=each.cells[trace[0] :]) if _is_for_each(each, trace[1]) else each
+        with suppress(_NotUnderstood):
+            found |= _of_its_pace(each, bare)
+        if setting not in _PARSERS:
+            continue
+        field, parse = _PARSERS[setting]
         try:
             found[field] = parse(each, bare)
         except _NotUnderstood:
-            if not (setting == "sweep time" or (setting != "bandwidth" and re.match(r"(?i)auto", each.cells[0]))):
+            if setting == "bandwidth" or not re.match(r"(?i)auto", each.cells[0]):
                 unread.append((setting, tidy(" ".join([each.cells[0], *filter(str.isalpha, each.cells[1:2])]))[:40]))
     return Stated(**found, unread=tuple(unread))
 
@@ -194,6 +211,31 @@ def _seconds(statement: Statement, bare: str) -> float:
     return seconds
 
 
+def _of_its_pace(statement: Statement, bare: str) -> dict[str, object]:
+    """The fields that tell how long a scan took. One that is not understood is only left unchecked."""
+    text = statement.cells[0]
+    match statement.setting:
+        case "sweep time" if _PER_MHZ.search(" ".join(statement.cells[:2])):
+            cells = [_PER_MHZ.sub("", cell).strip() for cell in statement.cells[:2]]
+            return {"seconds_per_mhz": _seconds(statement._replace(cells=cells), "")}
+        case "sweep time" if not re.search(r"\d[:/-]\d|\d\.\d+\.", text):  # no time of day, and no date
+            seconds, has_unit = _quantity(statement, _SECONDS, "s" if bare else "")
+            return {"sweep_time" if has_unit else "bare_sweep_time": seconds}
+        case "trace mode" if units.MAX_HOLD.search(text) or re.search(r"(?i)peak ?hold|^maxh$", text):
+            return {"held": True}
+        case "trace mode" if re.search(r"(?i)cle?a?r|writ|normal|live", text):
+            return {"held": False}
+        case "sweeps" if re.fullmatch(r"\d{1,9}(\.0*)?", text):
+            return {"sweeps": int(float(text))}
+        case "hold time":
+            return {"hold_time": _seconds(statement, "")}
+        case "step":
+            return {"step": _bandwidth(statement, bare)}
+        case "time domain":
+            return {"time_domain": True}
+    return {}
+
+
 def _metres(statement: Statement, bare: str) -> float:
     return _quantity(statement, _METRES, "")[0]
 
@@ -228,7 +270,6 @@ _PARSERS: dict[str, tuple[str, Callable[[Statement, str], object]]] = {
     "detector": ("detector", lambda statement, _: units.stated_detector(statement.cells[0])),
     "trace mode": ("mode", _mode),
     "dwell": ("dwell", _seconds),
-    "sweep time": ("sweep_time", _seconds),
     "attenuation": ("attenuation", _attenuation),
     "distance": ("distance", _metres),
     "polarisation": ("polarisation", _polarisation),

@@ -30,6 +30,8 @@ class ScanRange(NamedTuple):
     start: float
     stop: float
     bandwidth: float
+    dwell: float | None = None
+    step: float | None = None
 
 
 @dataclass(frozen=True)
@@ -195,7 +197,9 @@ def _finished(origin: Origin, curve: Curve, names: tuple[str, ...], index: int) 
     if repeated := int((np.diff(hz) == 0).sum()):
         notes.append(f"{repeated} frequencies are repeated")
     stated = curve.stated
-    if stated.sweep_time and stated.bandwidth and not stated.dwell and np.ptp(hz):
+    if stated.seconds_per_mhz:
+        stated = stated._replace(sweep_time=stated.seconds_per_mhz * float(np.ptp(hz)) / 1e6)
+    if stated.sweep_time and stated.bandwidth and not (stated.dwell or stated.time_domain) and np.ptp(hz):
         # A sweep spends this long within one bandwidth.
         stated = stated._replace(dwell=stated.sweep_time * min(1.0, stated.bandwidth / float(np.ptp(hz))))
     return Trace(

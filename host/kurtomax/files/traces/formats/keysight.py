@@ -25,6 +25,8 @@ def read(file: Text) -> list[Curve]:
         cells = settings.get(key) or [""]
         return cells[trace if trace < len(cells) else 0].strip()
 
+    # Under max hold, this counts the sweeps that were held.
+    settings["Sweep Count"] = settings.pop("Average Count", [])
     x_unit = own("X Axis Units", 0) or "Hz"
     return [
         Curve(

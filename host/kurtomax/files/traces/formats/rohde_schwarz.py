@@ -30,6 +30,9 @@ def read(file: Text) -> list[Curve]:
         if key.casefold() == "rbw":
             start, stop, bandwidth = (setting_in_hertz(settings.get(each, ())) for each in ("start", "stop", "rbw"))
             ranges += [ScanRange(start or 0, stop, bandwidth)] if stop and bandwidth else []
+        if key.casefold() in ("rbw", "meas time") and ranges and not name:
+            pace = stated.of_keys((each, settings.get(each, [])) for each in ("meas time", "step"))
+            ranges[-1] = ranges[-1]._replace(dwell=pace.dwell, step=pace.step)
         if key == "Values" and cells and cells[0].isdecimal() and int(cells[0]):
             count = int(cells[0])
             curves.append(_curve(file, name, settings, tuple(ranges), index, count))
