@@ -17,16 +17,25 @@ LogFiles = Annotated[list[Path], typer.Argument(metavar="LOG", help="A log; or s
 PLAN_FILES = ("radiated-10m.csv", "example-antenna.csv", "example-cable.csv")
 
 
-def plan(file: Annotated[Path, typer.Argument(help="The plan to write.")] = Path("plan.toml")) -> None:
+def plan(
+    file: Annotated[Path, typer.Argument(help="The plan to write.")] = Path("plan.toml"),
+    distance: Annotated[float, typer.Option(help="Of the antenna, in metres.")] = 10,
+    length: Annotated[
+        float | None, typer.Option(help="The vehicle's, in metres. The plan gets the positions that it needs.")
+    ] = None,
+) -> None:
     """Write a commented example of a test plan, with the files that it names."""
+    from kurtomax.files.template import for_a_vehicle
     from kurtomax.files.text import read_text, write_text
 
     file = file if file.suffix and not file.is_dir() else file / "plan.toml"
     if file.exists():
         raise InputError(f"{file}: the file exists; name another")
-    for name, target in {"plan.toml": file, **{name: file.with_name(name) for name in PLAN_FILES}}.items():
+    texts = {file: for_a_vehicle(read_text(EXAMPLES / "plan.toml"), distance, length)}
+    texts |= {file.with_name(name): read_text(EXAMPLES / name) for name in PLAN_FILES if name != file.name}
+    for target, text in texts.items():
         if not target.exists():
-            write_text(target, read_text(EXAMPLES / name))
+            write_text(target, text)
             print(f"wrote {target}")
 
 

@@ -13,7 +13,7 @@ from kurtomax.errors import InputError
 from kurtomax.files import limits
 from kurtomax.files.cells import Numbers
 from kurtomax.files.editing import Draft, put
-from kurtomax.files.plans import beside, limit_of
+from kurtomax.files.plans import BEAMWIDTHS, HOLD_TIMES, LENGTHS, beside, limit_of
 from kurtomax.files.text import read_text, tidy, write_text, write_together
 from kurtomax.gui.changes import Change
 from kurtomax.gui.folder import Folder, Test, file_name
@@ -56,6 +56,15 @@ def _repeats(text: str) -> float:
     return count
 
 
+def _within(least: float, most: float) -> Callable[[str], float]:
+    def read(text: str) -> float:
+        if not least <= (value := number(text)) <= most:
+            raise InputError(f"give a number from {least:g} to {most:g}")
+        return value
+
+    return read
+
+
 def _port(text: str) -> str:
     """Not any pyserial URL, as one of those writes to a file."""
     if (
@@ -94,6 +103,9 @@ FIELDS = {
     "limit.distance": Field(read=number),
     "method.repeats": Field(of_the_lab=True, read=_repeats),
     "method.interpolation": Field(of_the_lab=True, read=_one_of(lambda: ("log", "linear"))),
+    "method.vehicle_length_m": Field(read=_within(*LENGTHS)),
+    "method.beamwidth_deg": Field(of_the_lab=True, read=_within(*BEAMWIDTHS)),
+    "receiver.max_hold_s": Field(read=_within(*HOLD_TIMES)),
     "receiver.unit": Field(read=_one_of(lambda: units.LEVELS)),
     "receiver.frequency_unit": Field(read=_one_of(lambda: units.FREQUENCY)),
     "receiver.detector": Field(read=_one_of(lambda: units.DETECTORS)),

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from kurtomax.emi import identity, steps
+from kurtomax.emi import identity, positions, steps
 from kurtomax.emi.plan import AMBIENT, Plan
 from kurtomax.emi.series import Judge
 from kurtomax.emi.steps import Step
@@ -24,6 +24,8 @@ from kurtomax.tables.profile import Profile
 from ukurtomax import steps as on_board
 
 MOST_STEPS = 500
+COLUMNS, LINES = 16, 3  # that the display has for a set-up
+_SHORT = {"horizontal": "hor.", "vertical": "vert."}
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ class Itinerary:
             *(os.urandom(4).hex().encode(), f"{test_id(self.file, plan)},{title}".encode()),
         )
         for number, (text, its_steps) in enumerate(set_ups, 1):
-            lines = "|".join(textwrap.wrap(_ascii(text), 16, max_lines=3, placeholder=".."))
+            lines = "|".join(on_the_display(text, its_steps[0].position))
             for place, step in enumerate(its_steps, 1):
                 position, hz = step.position, round(step.frequency(plan))
                 data += on_board.sealed(
@@ -108,6 +110,24 @@ def test_id(file: Path, plan: Plan) -> str:
 def where(position: str, closing: bool) -> str:
     """A position's name may be of any length."""
     return _checksum(position) + "c" * closing
+
+
+def on_the_display(set_up: str, position: str) -> list[str]:
+    """Whatever has to be cut, the side and the polarisation stay, and so does enough of the place to know it by."""
+    names = [position]
+    if own := positions.parsed(position):
+        own = own._replace(polarisation=_SHORT.get(own.polarisation, ""))
+        cut = (own._replace(place=_shortened(own.place, width)) for width in (24, 16, 10))
+        names += [str(own), *map(str, cut)]
+    texts = [_ascii(set_up.replace(position, name, 1)) for name in names]
+    fitting = (text for text in texts if len(textwrap.wrap(text, COLUMNS)) <= LINES)
+    return textwrap.wrap(next(fitting, texts[-1]), COLUMNS, max_lines=LINES, placeholder="..")
+
+
+def _shortened(text: str, width: int) -> str:
+    """Places often differ only in their ends, as "behind door 1" does."""
+    half = (width - 2) // 2
+    return text if len(text) <= width else f"{text[:half].strip()}..{text[-half:].strip()}"
 
 
 def unit_of(plan: Plan, source: str) -> str:

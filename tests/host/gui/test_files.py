@@ -3,6 +3,7 @@
 import re
 import shutil
 import tomllib
+from itertools import product
 
 import numpy as np
 import pytest
@@ -176,3 +177,31 @@ def test_a_log_without_times_is_drawn_by_its_readings(page_on, tmp_path, cli, fi
     engineer.page.get_by_role("link", name="instrument.db").click()
     engineer.sees("at an unknown time: no-value")
     expect(engineer.page.locator(".xtitle")).to_have_text("Reading")
+
+
+def test_a_long_vehicle_gets_its_places_and_a_max_hold_its_time(page_on, tmp_path):
+    lab = Lab(tmp_path)
+    engineer = page_on(tmp_path / "new")
+    engineer.fill("Vehicle", "Van")
+    engineer.page.locator("select[name='limit.distance']").select_option("3")
+    engineer.press("Create the test")
+    engineer.drop("Add a file: Uncertainty", tmp_path / "budget.csv")
+    engineer.sees("4 positions: left, right, each horizontal and vertical.")
+    engineer.fill("Vehicle's length, m", "4500")
+    engineer.sees("give a number from 0.1 to 100")
+    engineer.fill("Vehicle's length, m", "8")
+    engineer.sees("12 positions: left front, left middle, left rear, right front,")
+    engineer.fill("Antenna's beam width, °", "70")
+    engineer.sees("8 positions: left front, left rear, right front, right rear, each horizontal and vertical.")
+    assert "beamwidth_deg = 70" in (tmp_path / "new" / "lab.toml").read_text(encoding="utf-8")
+    engineer.press("Go on to Exports")
+    for words in product(("left", "right"), ("front", "rear"), ("horizontal", "vertical")):
+        head = "Sweep Time,0.1 s\nTrace Mode,Max Hold\n"
+        lab.scan("-".join(words), detector="Peak", mhz=np.linspace(30, 1000, 501), head=head)
+        engineer.drop(f"Add exports: {' '.join(words)}", tmp_path / f"{'-'.join(words)}.csv")
+    engineer.sees("the procedure asks for 97 s over 970 MHz (every position)")
+    engineer.fill("Max hold ran for, seconds", "100")
+    engineer.sees("✓ PASS")
+    engineer.page.locator(".legend label", has_text="right rear vertical").hover()
+    faded = "document.querySelector('.spectrum .plot').data.filter((trace) => trace.opacity < 0.1).length === 7"
+    engineer.page.wait_for_function(f"() => {faded}")

@@ -74,6 +74,7 @@ export async function exports(about) {
       form.choice("receiver.frequency_unit", "Frequency in", unstated([["Hz"], ["kHz"], ["MHz"], ["GHz"]])),
       form.choice("receiver.detector", "Detector", unstated([["peak"], ["quasi-peak"], ["average"]])),
     ),
+    form.text("receiver.max_hold_s", "Max hold ran for, seconds", { inputmode: "decimal" }),
     h("p.hint", "What a file states always wins. Finals that you type under Measure have this unit too."),
   );
   const element = h("div.work", h("div.stack", plot.element, h("div.stack.scrolls.lower", problem, results)), h("div.stack.scrolls", zones, standIns));

@@ -1,7 +1,7 @@
 // What all the plots share.
 
-// Okabe and Ito's colours, which colour-blind readers can tell apart.
-export const COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"];
+// Okabe and Ito's colours, which colour-blind readers can tell apart. Six more follow, for a long vehicle's positions.
+export const COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#332288", "#8c510a", "#7fbc00", "#b000d0", "#00c2b0", "#222222"];
 export const [GREY, RED, INK] = ["#a5adb7", "#b3120f", "#17212e"];
 export const CONFIG = { displayModeBar: false, scrollZoom: true, doubleClick: false, showTips: false };
 

@@ -19,6 +19,13 @@ const QUESTIONS = {
   scans: ["Only for exports named"],
 };
 
+// "8 positions: left front, left rear, …, each horizontal and vertical."
+function inWords(names) {
+  const places = [...new Set(names.map((name) => name.replace(/ (horizontal|vertical)$/, "")))];
+  const listed = names.length === 2 * places.length ? `${places.join(", ")}, each horizontal and vertical` : names.join(", ");
+  return names.length ? `${names.length} position${names.length > 1 ? "s" : ""}: ${listed}.` : "";
+}
+
 export async function setUp(about) {
   const test = about.name;
   const [form, choices] = await Promise.all([planForm(test), ask("choices")]);
@@ -28,6 +35,7 @@ export async function setUp(about) {
     const text = "This test has exports, and their levels or their uncertainty will change. For a new calibration, cancel: create the next vehicle's test, and change the lab there.";
     return about.kind !== "exports" || (isMeant ||= await confirmed("Correct this test's lab?", text, "Correct it"));
   }
+  const positions = h("p.hint.positions", { role: "status" });
   const state = h("p", { role: "status" });
   const onward = button("button.primary", "", async () => {
     await saved();
@@ -38,6 +46,7 @@ export async function setUp(about) {
   async function refresh() {
     const withoutAntenna = about.lacks_an_antenna && "There is no antenna yet. That is right only if your levels are field strengths already.";
     const doubt = about.problem ? `Not ready. ${sentence(about.problem)}` : about.caveat || withoutAntenna;
+    say(positions, about.problem ? "" : inWords(about.positions ?? []));
     say(state, doubt || "✓ Ready to measure.");
     state.className = doubt ? "waits" : "ready";
     say(onward, nextScreen(about) === "measure" ? "Go on to Measure" : "Go on to Exports");
@@ -57,6 +66,12 @@ export async function setUp(about) {
         form.text("test.vehicle", "Vehicle", { placeholder: "Make, model and VIN" }),
         form.text("test.operating_mode", "Operating mode", { placeholder: "such as: engine at 1500 rpm" }),
         form.limit(choices.limits),
+        h(
+          "div.pair",
+          form.text("method.vehicle_length_m", "Vehicle's length, m", { inputmode: "decimal" }),
+          form.text("method.beamwidth_deg", "Antenna's beam width, °", { inputmode: "decimal", placeholder: "60" }),
+        ),
+        positions,
       ),
       receiverCard(test, form, choices),
       card(

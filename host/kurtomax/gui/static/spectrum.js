@@ -5,6 +5,7 @@ import { button, fill, h, notice, say } from "./dom.js";
 import { COLOURS, CONFIG, GREY, INK, RED, layout, logAxis, plain, sizeOf, title, whenResized } from "./plots.js";
 
 const FEW_FINALS = 30; // with more in view, only each band's highest has its interval drawn
+const FEW_POSITIONS = 5; // with the ambient
 const NARROWEST = 1e-5; // of the frequency
 
 // `source` gives the request's own arguments. `onPick` is told the frequency and the position of a click.
@@ -18,7 +19,7 @@ export function spectrum(source, { onPick, rest } = {}) {
   const caution = h("p.hint", { hidden: true }, "A peak scan reads high, so its curve may cross the limit in a pass. The finals decide.");
   const element = h("section.card.spectrum", h("div.bar", legend, help, whole), problem, h("div.stage", plot, status), caution);
   const toggled = new Set();
-  let view, range, mark;
+  let view, range, mark, singled;
   let hasLeft = false;
 
   const refresh = latest(async () => {
@@ -39,6 +40,7 @@ export function spectrum(source, { onPick, rest } = {}) {
   const isUsual = (detector) => ["peak", view.detector].includes(detector) || detectors().length === 1;
   const showsDetector = (detector) => isUsual(detector) !== toggled.has(`detector ${detector}`);
   const showsPosition = (position) => !toggled.has(`position ${position}`);
+  const isFaded = (position) => Boolean(singled) && showsPosition(singled) && position !== singled;
 
   function showLegend() {
     const drawn = view.positions.filter((name) => [...view.curves, ...view.finals].some((each) => each.position === name));
@@ -51,10 +53,22 @@ export function spectrum(source, { onPick, rest } = {}) {
       };
       return h("label", h("input", { type: "checkbox", checked, onchange, style: `accent-color: ${swatch}` }), text);
     };
+    // Colour alone does not tell a dozen curves apart, so pointing at a name fades the others.
+    const ofAPosition = (name) => {
+      const label = box(`position ${name}`, showsPosition(name), name, colour(name));
+      const single = (which) => () => {
+        singled = which;
+        draw();
+      };
+      for (const [event, which] of Object.entries({ mouseenter: name, focusin: name, mouseleave: null, focusout: null })) {
+        if (view.positions.length > FEW_POSITIONS) label.addEventListener(event, single(which));
+      }
+      return label;
+    };
     fill(
       legend,
       h("span.key", h("i", { style: `background: ${RED}` }), `${view.detector} limit`),
-      drawn.map((name) => box(`position ${name}`, showsPosition(name), name, colour(name))),
+      drawn.map(ofAPosition),
       detectors().length > 1 && h("span.group", detectors().map((name) => box(`detector ${name}`, showsDetector(name), `${name} scan`, INK))),
       h("span.key", "● final"),
       h("span.key", "▲ over the limit"),
@@ -71,7 +85,7 @@ export function spectrum(source, { onPick, rest } = {}) {
       mode: curve.joined ? "lines" : "markers",
       line: { color: colour(curve.position), width: 1, simplify: false },
       marker: { color: colour(curve.position), size: 5, symbol: "circle-open" },
-      opacity: isFaint || isOutranked ? 0.4 : 0.9,
+      opacity: isFaded(curve.position) ? 0.08 : isFaint || isOutranked ? 0.4 : 0.9,
       meta: { position: curve.position, name: plain(`${curve.position}, ${curve.detector}`) },
       hovertemplate: "%{x:.3f} MHz, %{meta.name}: %{y:.1f}<extra></extra>",
     };
@@ -92,7 +106,7 @@ export function spectrum(source, { onPick, rest } = {}) {
         symbol: column((final) => (final.over ? "triangle-up" : "circle")),
         size: column((final) => (withIntervals ? 9 : 5) + 4 * final.over),
         line: { color: INK, width: withIntervals ? 1.4 : 0.6 },
-        opacity: 1,
+        opacity: column((final) => (isFaded(final.position) ? 0.15 : 1)),
       },
       error_y: { visible: withIntervals, array: reach("high"), arrayminus: reach("low"), color: INK, thickness: 1.2, width: 4 },
     };
