@@ -7,6 +7,7 @@ from kurtomax.emi.measurement import Measurement
 from kurtomax.emi.observations import Observations
 from kurtomax.emi.obstacle import Remark
 from kurtomax.emi.plan import Plan
+from kurtomax.emi.rules import places, step, time, video
 from kurtomax.emi.series import Series
 from kurtomax.emi.units import megahertz
 
@@ -67,6 +68,8 @@ def of_test(
                 "pre-scan-bandwidth",
                 f"A bandwidth of {m.bandwidth / 1e3:g} kHz is wider than the limit's, so its levels are a pre-scan.",
             )
+    yield from (*time.remarks(measurements), *step.remarks(measurements), *video.remarks(measurements))
+    yield from places.remarks(plan)
     if any(s.result.n == 1 for s in shown) and not (plan.scatter.s or plan.drift):
         yield Remark(
             "one-reading",
@@ -87,15 +90,14 @@ def of_test(
         yield Remark(
             "limit-has-gaps", f"The limit has gaps, in which nothing is judged: {', '.join(map(str, gaps))} MHz."
         )
-    if limit.margin:
+    if limit.margin and not limit.production:
         yield Remark(
             "approval-margin",
             f"Approval needs a margin of {limit.margin:g} dB, so the limits shown are that much lower.",
         )
     if limit.production:
-        yield Remark(
-            "production",
-            f"This tests the conformity of production, so the limits shown are {limit.production:g} dB higher.",
-        )
+        above = limit.production - limit.margin
+        shift = f"{abs(above):g} dB {'lower' if above < 0 else 'higher'}"
+        yield Remark("production", f"This tests the conformity of production, so the limits shown are {shift}.")
     if limit.status != "checked":
         yield Remark("limit-unchecked", "The limit's values were not checked against the standard.")
