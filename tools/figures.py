@@ -4,8 +4,9 @@ import math
 import random
 import sys
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from functools import cache
 from itertools import repeat
 
 import numpy as np
@@ -27,7 +28,8 @@ RADIATED = kurtomax.read_budget(EXAMPLES / "radiated-10m.csv")
 SERIES = 100_000
 HISTORIES = 10
 SAMPLES = 400
-VEHICLES = 512
+SEEDS = (*range(384), *range(trials.FIRST_IN_BURSTS, trials.FIRST_IN_BURSTS + 128))
+VERDICT_COLUMNS = ("Test", "True level", "Vehicles", "Pass", "Inconclusive", "Fail", "Margin within 1.5 dB", "Marked")
 BOARDS, CUTS = 4, 50
 Table = Iterator[Iterable[object]]
 
@@ -131,24 +133,45 @@ def bootstrap() -> Table:
         yield f"{rho:g}", n, *(f"{100 * share:.0f}" for share in held)
 
 
-def vehicles() -> Table:
-    """The verdicts on simulated vehicles, against their true level. This takes about 25 minutes on two cores."""
-    yield "Test", "True level", "Vehicles", "Pass", "Inconclusive", "Fail", "Margin within 1.5 dB", "Longest"
-    for how in ("live", "exports", "as listed"):
-        with ProcessPoolExecutor() as pool:
-            batches = [list(range(first, VEHICLES, 16)) for first in range(16)]
-            outcomes = [each for batch in pool.map(trials.run, batches, repeat(how)) for each in batch]
-        over = [each for each in outcomes if each.over > 0]
-        for name, group in {
-            "over, not intermittent": [each for each in over if not each.intermittent],
-            "over, intermittent, caught": [each for each in over if each.intermittent and each.shown],
-            "over, intermittent, not caught": [each for each in over if each.intermittent and not each.shown],
-            "under": [each for each in outcomes if each.over < 0],
-        }.items():
+def _trials(seeds: Sequence[int], how: str) -> list[trials.Outcome]:
+    with ProcessPoolExecutor() as pool:
+        batches = [list(seeds[first::16]) for first in range(16)]
+        return [each for batch in pool.map(trials.run, batches, repeat(how)) for each in batch]
+
+
+@cache
+def _live() -> list[trials.Outcome]:
+    return _trials(SEEDS, "live")
+
+
+def _verdicts(how: str, outcomes: Sequence[trials.Outcome]) -> Table:
+    for side, is_over in (("over", True), ("under", False)):
+        for emission in trials.EMISSIONS:
+            group = [each for each in outcomes if (each.over > 0, each.emission) == (is_over, emission)]
             counts = [sum(each.verdict == verdict for each in group) for verdict in VERDICTS]
-            close = sum(each.verdict == "pass" and abs(each.margin + each.over_with_noise) <= 1.5 for each in group)
-            longest = f"{max(each.seconds for each in group) / 60:.1f} min" if how == "live" and group else ""
-            yield how, name, len(group), *counts, close if (how, name) == ("live", "under") else "", longest
+            close = sum(abs(each.margin + each.over_with_noise) <= 1.5 for each in group)
+            yield how, f"{side}, {emission}", len(group), *counts, close, sum(each.marked for each in group)
+
+
+def vehicles() -> Table:
+    """The verdicts of live tests on simulated vehicles, against their true level. This takes half an hour on two cores."""
+    yield VERDICT_COLUMNS
+    yield from _verdicts("live", _live())
+
+
+def position_times() -> Table:
+    """The receiver's own time for one position in those tests, with the watch and the finals."""
+    yield "Receiver", "Vehicles", "Median", "Longest"
+    for name in trials.RECEIVER_NAMES:
+        minutes = [each.seconds / 60 for each in _live() if each.receiver == name]
+        yield name, len(minutes), f"{np.median(minutes):.1f} min", f"{max(minutes):.1f} min"
+
+
+def exports() -> Table:
+    """The verdicts on every third of those vehicles from exports, which have no watch."""
+    yield VERDICT_COLUMNS
+    for how in ("exports", "as listed"):
+        yield from _verdicts(how, _trials(SEEDS[::3], how))
 
 
 def standalone() -> Table:
@@ -174,7 +197,10 @@ def power_cuts() -> Table:
 
 
 def main() -> None:
-    jobs = {job.__name__: job for job in (coverage, methods, bootstrap, vehicles, standalone, power_cuts)}
+    jobs = {
+        job.__name__: job
+        for job in (coverage, methods, bootstrap, vehicles, position_times, exports, standalone, power_cuts)
+    }
     if not set(sys.argv[1:]) <= jobs.keys():
         sys.exit(f"Name any of: {', '.join(jobs)}")
     for name in sys.argv[1:] or jobs:

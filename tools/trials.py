@@ -38,6 +38,7 @@ RECEIVERS: tuple[Callable[..., StandIn], ...] = (partial(ESR, time_domain=False)
 RECEIVER_NAMES = ("ESR, stepped", "ESR, time domain", "Rigol", "Keysight", "Siglent")
 FRONT_END = FrontEnd(attenuation=10, preamplifier=False)  # or the one left on would overload, and end the test
 FIRST_IN_BURSTS = 100_000  # the seeds from this one on give vehicles that emit in bursts
+EMISSIONS = ("steady", "in bursts", "slowly switched")
 MOST_ROUNDS = 6  # of `assess`, and doing as it asks
 PLAN = """
 [limit]
@@ -77,6 +78,11 @@ class Outcome:
     seconds: float
     receiver: str
     marked: bool
+
+    @property
+    def emission(self) -> str:
+        """One of EMISSIONS."""
+        return "in bursts" if self.kind in BURST_KINDS else "slowly switched" if self.intermittent else "steady"
 
 
 class Direct(Connection):

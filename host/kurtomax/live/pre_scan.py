@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from kurtomax.emi import emissions, spans, transmitters
 from kurtomax.emi.ambient import Ambient
+from kurtomax.emi.limits import Limit
 from kurtomax.emi.measurement import Measurement, Recording
 from kurtomax.emi.plan import AMBIENT
 from kurtomax.emi.series import Judge
@@ -29,7 +30,7 @@ def take(receiver: Receiver, scan: Scan, judge: Judge, ambient: Ambient, progres
         return _pre_scan(receiver, scan, judge, ambient, progress)
     # Where each antenna has a scan, they share the position's time.
     seconds = plan.watch and plan.watch * (scan.span.stop - scan.span.start) / spans.width(plan.judged)
-    scanning = receiver.seconds_to_scan(scan.span, bandwidth)
+    scanning = receiver.seconds_to_scan(scan.span, bandwidth, **_pace(plan.limit, "peak"))
     share = scanning / (scanning + receiver.seconds_to_watch(scan.span, bandwidth, ["peak"], seconds))
     recordings, _, taken = _pre_scan(receiver, scan, judge, ambient, lambda done: progress(share * done))
     # The average shows a line under the peaks of sparks. Under an average limit, peak is not worth a second pass.
@@ -42,15 +43,24 @@ def _pre_scan(receiver: Receiver, scan: Scan, judge: Judge, ambient: Ambient, pr
     """A time-domain scan is quick enough to measure broadband noise whole with quasi-peak, and not only sample it."""
     limit = judge.plan.limit
     bandwidth = limit.bandwidth or 0
-    recordings, taken = receiver.pre_scan(scan.span, bandwidth, progress), [receiver.taken]
+    recordings, taken = receiver.pre_scan(scan.span, bandwidth, progress, **_pace(limit, "peak")), [receiver.taken]
     if limit.detector != "quasi-peak" or scan.position == AMBIENT or not receiver.has(TIME_DOMAIN):
         return Scanned(recordings, [], taken)
-    pieces = [receiver.scans(span, bandwidth, limit.detector)[0] for span in _noisy(scan, recordings, judge, ambient)]
+    pieces = [
+        receiver.scans(span, bandwidth, limit.detector, **_pace(limit, limit.detector))[0]
+        for span in _noisy(scan, recordings, judge, ambient)
+    ]
     if pieces:
         hz, readings = (np.concatenate([getattr(each, name) for each in pieces]) for name in ("hz", "readings"))
         recordings.append(replace(pieces[0], hz=hz, readings=readings))
         taken.append(receiver.taken)
     return Scanned(recordings, [], taken)
+
+
+def _pace(limit: Limit, detector: str) -> dict[str, Any]:
+    """What the limit's procedure asks of a scan. An analyser's time for each MHz counts too."""
+    asked = limit.procedure.scan(detector)
+    return {"dwell": max(asked.dwell, asked.seconds_per_mhz * asked.step / 1e6), "step": asked.step} if asked else {}
 
 
 def _noisy(scan: Scan, recordings: Sequence[Recording], judge: Judge, ambient: Ambient) -> list[Span]:

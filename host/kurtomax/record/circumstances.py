@@ -97,7 +97,7 @@ def _of_the_receiver(journal: Journal) -> Iterator[str]:
     if unchecked := list(dict.fromkeys(what for note in settings for what in note.unchecked)):
         yield (
             f"The receiver's commands do not check {words.listed(unchecked)}. "
-            "If the receiver had any of these switched on, its levels are wrong by that much."
+            "If any of these was amiss, its levels may be wrong."
         )
     for receiver in journal.of(notes.ReceiverMet):
         if not receiver.tried and not receiver.simulated:

@@ -60,17 +60,17 @@ class PulsedSource(Source):
         mean_pulse = amplitude(self.level + self.coupling[position]) / self._weight * tuning.bandwidth / BANDWIDTH
         spectrum = mean_pulse * self.shape(tuning.hz)
         weight, points = quasi_peak_weight(self.rate, tuning.bandwidth), np.arange(tuning.hz.size)
-        shares = self.bursts.shares(tuning, points) if self.bursts else np.ones((1, 1))
+        best, share = self.bursts.shares(tuning, points) if self.bursts else (np.ones(1), np.ones(1))
         if not (tuning.rng and tuning.start is not None):
             count = in_a_look = np.array([self.rate * tuning.dwell])
             strongest, typical, turn = self._expected_strongest(count[0]), np.ones(1), np.array([0.5])
         elif tuning.sweeps == 1:
             in_a_look = self._count(tuning.start, tuning.dwell)
-            count = _rounded(in_a_look * shares[0, : in_a_look.size], tuning.rng) if self.bursts else in_a_look
+            count = _rounded(in_a_look * share[: in_a_look.size], tuning.rng) if self.bursts else in_a_look
             strongest, typical = self._drawn(count, tuning.rng)
             turn = tuning.rng.random(tuning.hz.size)
         else:
-            expected = self.rate * tuning.dwell * tuning.sweeps * shares.mean(axis=0)
+            expected = self.rate * tuning.dwell * tuning.sweeps * share
             count = tuning.rng.poisson(expected, tuning.hz.size).astype(float)
             in_a_look = np.array([math.ceil(self.rate * tuning.dwell)])
             strongest = self._drawn(count, tuning.rng)[0]
@@ -79,9 +79,9 @@ class PulsedSource(Source):
             turn = tuning.rng.random(tuning.hz.size)
         shown = {}
         if self.bursts:
-            shown["mean"], shown["average"] = shares.max(axis=0), self.bursts.metered(tuning, points)
+            shown["mean"], shown["average"] = best, self.bursts.metered(tuning, points, best)
             # Few pulses charge the detector slowly, for the same reason that they read low.
-            shown["quasi-peak"] = self.bursts.metered(tuning, points, max(CHARGE, DISCHARGE * (1 - weight)))
+            shown["quasi-peak"] = self.bursts.metered(tuning, points, best, max(CHARGE, DISCHARGE * (1 - weight)))
         # The more pulses, the nearer one of the strong ones comes to a carrier's phase.
         phase = np.pi * turn / np.sqrt(np.maximum(count, 1))
         return Pulses(

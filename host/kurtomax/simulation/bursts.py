@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.signal import fftconvolve
 
 from kurtomax.simulation.detectors import Indices, Tuning
 from kurtomax.simulation.response import DISCHARGE, METER, meter_rise
@@ -13,6 +12,7 @@ from kurtomax.uncertainty.laws import Floats
 
 PATIENT_DWELL = 15.0  # seconds for which an ideal operator watches a reading that fluctuates
 _TICK = 0.002  # seconds, in which the meter hardly moves
+_MEMORY = 15 * METER  # seconds, after which it has forgotten
 
 
 @dataclass(frozen=True)
@@ -23,30 +23,31 @@ class Bursts:
     period: float
     comes_on: float = 0.0
 
-    def shares(self, tuning: Tuning, points: Indices) -> Floats:
-        """How much of each look it is on for: a row for each sweep. An ideal operator has it for a whole look."""
+    def shares(self, tuning: Tuning, points: Indices) -> tuple[Floats, Floats]:
+        """How much of each point's best look it is on for, and how much of all. An ideal operator has it throughout."""
         if not tuning.rng:
-            return np.ones((1, points.size))
+            return np.ones(points.size), np.ones(points.size)
         starts, which = np.unique(tuning.starts(points) - self.comes_on, return_inverse=True)
         looks = starts + tuning.every * np.arange(tuning.sweeps)[:, None]
         shares = (self._time_on(looks + tuning.dwell) - self._time_on(looks)) / tuning.dwell
-        return shares.round(6)[:, which]
+        return shares.max(axis=0).round(6)[which], shares.mean(axis=0).round(6)[which]
 
-    def metered(self, tuning: Tuning, points: Indices, charging: float | None = None) -> Floats:
+    def metered(self, tuning: Tuning, points: Indices, share: Floats, charging: float | None = None) -> Floats:
         """The meter's highest reading, as a share of what it would show if the emission stayed on.
 
+        `share` is that of each point's best look.
         `charging` is the time constant of a quasi-peak detector before the meter. The CISPR average has none.
         """
         if not tuning.rng:
             return np.full(points.size, _highest(self, 0.0, PATIENT_DWELL, charging))
         if tuning.dwell < METER / 2 or tuning.sweeps > 1:
-            return self.shares(tuning, points).max(axis=0)  # so brief a look leaves a meter nothing to weigh
+            return share  # so brief a look leaves a meter nothing to weigh
         starts, which = np.unique((tuning.starts(points) - self.comes_on) % self.period, return_inverse=True)
         return np.array([_highest(self, start, tuning.dwell, charging) for start in starts.tolist()])[which]
 
     def _time_on(self, since_burst: Floats) -> Floats:
-        cycles, into_cycle = np.divmod(since_burst, self.period)
-        return cycles * self.on_time + np.minimum(into_cycle, self.on_time)
+        cycles = np.floor(since_burst / self.period)
+        return cycles * self.on_time + np.minimum(since_burst - cycles * self.period, self.on_time)
 
 
 @lru_cache(256)
@@ -61,7 +62,8 @@ def _highest(bursts: Bursts, into_cycle: float, dwell: float, charging: float | 
     if charging:
         drive, steady = _charged(drive, dwell / ticks, charging), -np.expm1(-times[1:] / charging)
     response = np.diff(meter_rise(times))
-    return min(1.0, float(fftconvolve(drive, response)[:ticks].max() / (steady @ response[::-1])))
+    readings = np.convolve(drive, response[: round(_MEMORY / _TICK)])[:ticks]
+    return min(1.0, float(readings.max() / (steady @ response[::-1])))
 
 
 def _charged(shares: Floats, tick: float, charging: float) -> Floats:

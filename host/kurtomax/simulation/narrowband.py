@@ -31,12 +31,12 @@ class Carrier(Source):
         tone = self._tone(amplitude(self.level + self.coupling[position] + self.wander * wander), tuning, points)
         if not self.bursts:
             return tone
-        share = self.bursts.shares(tuning, points).max(axis=0)
+        share = self.bursts.shares(tuning, points)[0]
         return Tone(
             points,
             peak=tone.peak * (share > 0),
-            quasi_peak=tone.quasi_peak * self.bursts.metered(tuning, points, CHARGE),
-            average=tone.average * self.bursts.metered(tuning, points),
+            quasi_peak=tone.quasi_peak * self.bursts.metered(tuning, points, share, CHARGE),
+            average=tone.average * self.bursts.metered(tuning, points, share),
             mean=tone.average * share,
         )
 

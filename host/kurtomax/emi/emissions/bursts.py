@@ -123,7 +123,7 @@ def _samples(watch: Measurement, is_noise: Flags, scans: Sequence[Measurement], 
     over = np.where(is_noise, watch.over, -np.inf)
     envelope = ndimage.maximum_filter1d(over, SMOOTHING, mode="nearest")
     # The mean power has its top where rough or sparse pulses are strongest, and not at the luckiest one.
-    power = ndimage.uniform_filter1d(10 ** (over / 10), 3 * SMOOTHING, mode="nearest")
+    power = ndimage.gaussian_filter1d(10 ** (over / 10), SMOOTHING / 2, mode="nearest")
     is_new = is_noise & (over > _envelope_of(scans, watch) + NEW_NOISE)
     cells = np.floor(np.log(watch.hz / watch.plan.span.start) / CELL)
     for cell in np.unique(cells[is_noise]).tolist():
