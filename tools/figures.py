@@ -154,7 +154,7 @@ def _verdicts(how: str, outcomes: Sequence[trials.Outcome]) -> Table:
 
 
 def vehicles() -> Table:
-    """The verdicts of live tests on simulated vehicles, against their true level. This takes half an hour on two cores."""
+    """The verdicts of live tests on simulated vehicles, against their true level. It takes half an hour."""
     yield VERDICT_COLUMNS
     yield from _verdicts("live", _live())
 

@@ -104,14 +104,19 @@ class Direct(Connection):
 
 
 class Trial:
-    """One position of one vehicle, from 30 to 1000 MHz. The seed gives its limit, its kind and its true level."""
+    """One position of one vehicle, from 30 to 1000 MHz. The seed gives its limit, its kind and its true level.
 
-    def __init__(self, seed: int, folder: Path, vehicle: Vehicle | None = None) -> None:
+    `method` has further keys for the plan's [method], and `blocks` further sections.
+    """
+
+    def __init__(
+        self, seed: int, folder: Path, vehicle: Vehicle | None = None, method: str = "", blocks: str = ""
+    ) -> None:
         self.seed, self.folder = seed, folder
         kinds = BURST_KINDS if seed >= FIRST_IN_BURSTS else KINDS
         self.limit, kind = LIMITS[seed // 2 % 2], kinds[seed // 4 % len(kinds)]
-        self.file = _write_plan(self.limit, folder)
-        self.judge = _judge(self.limit)
+        self.file = _write_plan(self.limit, folder, method, blocks)
+        self.judge = _judge(self.limit).for_plan(read_plan(self.file))
         plan = self.plan = self.judge.plan
         over = np.random.default_rng(seed).uniform(*(OVER, UNDER)[seed % 2])
         self.vehicle = vehicle or draw_vehicle(seed, plan.limit, plan.span, over, kind=kind)
@@ -124,7 +129,7 @@ class Trial:
         turn = self.seed // (16 if self.seed >= FIRST_IN_BURSTS else 32) % len(RECEIVERS)
         self.receiver = RECEIVER_NAMES[turn]
         receiver = Receiver(Direct(stand_in or RECEIVERS[turn](self.bench, reading_low=True)), front_end=FRONT_END)
-        with Log(self.folder / "test.db", write=True) as log:
+        with Log(self.folder / "plan.db", write=True) as log:
             test = GuidedTest(self.judge, Journal(log), Panel(instrument, log, lambda text: None), receiver, self.file)
             test.journal.add(note_of(receiver, simulated=True))
             progress = Progress(test)
@@ -184,10 +189,10 @@ def run(seeds: list[int], how: str) -> list[Outcome]:
     return outcomes
 
 
-def _write_plan(limit: str, folder: Path) -> Path:
+def _write_plan(limit: str, folder: Path, method: str = "", blocks: str = "") -> Path:
     write_text(folder / "limit.toml", 'positions = ["left"]\n' + read_text(built_in()[limit]))
     write_text(folder / "budget.csv", "name,distribution,u\nall,normal,2.4\n")
-    write_text(folder / "plan.toml", PLAN)
+    write_text(folder / "plan.toml", PLAN.replace("[method]", f"[method]\n{method}") + blocks)
     return folder / "plan.toml"
 
 

@@ -16,6 +16,7 @@ from kurtomax.emi.series import Judge
 from kurtomax.emi.steps import AFTER, BEFORE, Scan, Step
 from kurtomax.live import targets
 from kurtomax.live.targets import Target, Targets
+from kurtomax.logbook.notes import LineSearched
 from kurtomax.record import observe
 from kurtomax.record.journal import Journal, Reading, trace_of
 
@@ -64,7 +65,7 @@ class Agenda:
             known.pop(scan, None)
 
     def is_open(self, step: Step) -> bool:
-        return step not in self.readings and (step.position, step.hz) not in self.skipped
+        return step not in self.readings and not self._is_given_up(step)
 
     def steps_for(self, position: str, wanted: Sequence[Target], when: str = "") -> list[Step]:
         """A series that has begun is carried on."""
@@ -75,10 +76,10 @@ class Agenda:
             first = begun.get((position, like.hz)) if like else None
             if not first and emission:
                 first = Step(position, emission.top.band, 0, emission.top.hz)
-            if not first or (position, first.hz) in self.skipped:
-                continue
-            if emission and emission.sightings:
+            if first and emission and emission.sightings:
                 self.aims[position, first.hz] = emission
+            if not first or self._is_given_up(first):
+                continue
             first = first._replace(when=when)
             # A brief final beside a long one shows whether noise comes and goes.
             brief = repeats if not long else int(emission is not None and emission.kind == emissions.BROADBAND)
@@ -110,10 +111,23 @@ class Agenda:
         position = first.position
         if not (self.searches and (position, first.hz) in self.aims) or self.has_failed(position):
             return int(is_due_one)
-        searches = [s for stored in self.scans.values() if stored.scan.position == position for s in stored.searches]
-        last = next((search for search in reversed(searches) if search.hz == first.hz), None)
+        last = self._last_search(first)
         is_about = last.found is not None if last else is_due_one
         return LONG_TRIES if is_about else int(is_due_one)
+
+    def _is_given_up(self, step: Step) -> bool:
+        """By the operator, or because its line has left the range, where no final could follow it."""
+        if (step.position, step.hz) in self.skipped:
+            return True
+        line = self.aims.get((step.position, step.hz))
+        if not (line and line.may_leave_the_range and any(map(step.shares_series_with, self.readings))):
+            return False
+        last = self._last_search(step)
+        return last is not None and last.found is None
+
+    def _last_search(self, step: Step) -> LineSearched | None:
+        here = (stored for stored in self.scans.values() if stored.scan.position == step.position)
+        return next(reversed([search for stored in here for search in stored.searches if search.hz == step.hz]), None)
 
     def _bursts_to_rule_out(self, scan: Scan) -> list[Target]:
         """The ambient had no watch, so a burst that fails the vehicle may be a neighbour's."""

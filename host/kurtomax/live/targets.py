@@ -53,6 +53,7 @@ class Targets:
         if self.thorough:
             yield [_up_to(1, each) for each in finals.of(self._may_be_higher(finals, lines))]
             yield [_up_to(1, each) for each in finals.of(self._may_burst_higher(finals))]
+            yield [Target(1, each.emission, each.highest, long=True) for each in _got_away(finals, lines)]
             highest = _at_each(_highest_of_each_band(finals), finals)
             yield [Target(each.wanted(self.repeats) - each.taken, None, each.peak) for each in highest]
             yield [Target(1, None, point, long=True) for point in _uneven(finals)]
@@ -139,6 +140,13 @@ def _least_of_note(finals: Finals) -> float:
 
 def _at_each(points: Sequence[Point], finals: Finals) -> list[Critical]:
     return Finals(finals.measurements).of([emissions.spot(point) for point in points])
+
+
+def _got_away(finals: Finals, lines: Sequence[Emission]) -> list[Critical]:
+    """Lines under the limit that their finals missed, and that would set the margin."""
+    least = max(_least_of_note(finals) + CLOSE, SAMPLED_FROM)
+    higher = [line for line in lines if line.certain and not line.required and line.own_over > least]
+    return [each for each in finals.of(higher[:MOST_LONG_UNDER]) if each.highest and not each.proof]
 
 
 def _uneven(finals: Finals) -> list[Point]:

@@ -53,6 +53,12 @@ class Emission:
     def drift(self) -> float:
         return DRIFT_BANDWIDTHS * (self.top.source.plan.limit.bandwidth or filter_width(self.top.source))
 
+    @property
+    def may_leave_the_range(self) -> bool:
+        """By drifting."""
+        reach = np.array([self.top.hz - self.drift, self.top.hz + self.drift])
+        return bool((self.top.source.plan.band_of(reach) < 0).any())
+
 
 def spot(point: Point) -> Emission:
     return Emission(SPOT, point, around(point), required=True)

@@ -96,7 +96,13 @@ def _searches(evidence: Evidence, critical: Critical) -> list[Search]:
 
 
 def _not_on_it(evidence: Evidence, critical: Critical) -> tuple[str, str]:
-    if searches := _searches(evidence, critical):
+    searches = _searches(evidence, critical)
+    if searches and not searches[-1].found and critical.emission.may_leave_the_range:
+        return (
+            "a line near the edge of the range has drifted out of it, or has gone off",
+            f"Take that set-up again with the key p, once the vehicle is warm. {_OR_VOUCH}",
+        )
+    if searches:
         when = "its finals" if any(search.found for search in searches) else "every search for it"
         return (
             f"a line in the {'watch' if critical.emission.long else 'pre-scan'} was off during {when}",
