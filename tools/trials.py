@@ -110,11 +110,11 @@ class Trial:
     """
 
     def __init__(
-        self, seed: int, folder: Path, vehicle: Vehicle | None = None, method: str = "", blocks: str = ""
+        self, seed: int, folder: Path, vehicle: Vehicle | None = None, method: str = "", blocks: str = "", limit: str = "",
     ) -> None:
         self.seed, self.folder = seed, folder
         kinds = BURST_KINDS if seed >= FIRST_IN_BURSTS else KINDS
-        self.limit, kind = LIMITS[seed // 2 % 2], kinds[seed // 4 % len(kinds)]
+        self.limit, kind = limit or LIMITS[seed // 2 % 2], kinds[seed // 4 % len(kinds)]
         self.file = _write_plan(self.limit, folder, method, blocks)
         self.judge = _judge(self.limit).for_plan(read_plan(self.file))
         plan = self.plan = self.judge.plan

@@ -88,7 +88,7 @@ class Ambient:
         # A carrier in phase with an equal emission doubles the voltage.
         most = np.maximum(levels + FADING, carriers + 2 * FADING + self.fading)
         return (m.levels <= most) & (
-            levels > self.plan.limit.at(m.hz) - self.plan.limit.ambient_clearance - self.fading
+            levels > m.plan.limit.at(m.hz) - self.plan.limit.ambient_clearance - self.fading
         )
 
     def bands_above(self, m: Measurement) -> list[int]:

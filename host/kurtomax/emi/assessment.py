@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from kurtomax.emi import coverage, decision, failures, levels, misfiling, premises, rules, transmitters, watched
+from kurtomax.emi import coverage, decision, failures, levels, misfiling, premises, referral, rules, transmitters, watched
 from kurtomax.emi.copies import sift
 from kurtomax.emi.decision import FAIL, INCONCLUSIVE, PASS
 from kurtomax.emi.evidence import Evidence, gather
@@ -135,6 +135,7 @@ def _judged(evidence: Evidence) -> Assessment:
             plan, [level.series for level in evidence.levels if not (level.is_a_bound or level.series.intermittent)]
         ),
         *rules.finals.remarks(evidence),
+        *referral.remarks(plan, measurements),
         *watched.remarks(plan, found.watches),
         *transmitters.remarks(evidence.ambient, [s for s in series if s.verdict == FAIL]),
         *rules.chain.remarks(evidence),

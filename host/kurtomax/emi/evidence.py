@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from kurtomax.emi import coverage, emissions, header, levels, transmitters, watched
+from kurtomax.emi import coverage, emissions, header, levels, referral, transmitters, watched
 from kurtomax.emi.ambient import Ambient
 from kurtomax.emi.copies import Copy
 from kurtomax.emi.decision import PASS
@@ -51,6 +51,7 @@ class Evidence:
 def gather(judge: Judge, observations: Observations, kept: Sequence[Measurement], copies: list[Copy]) -> Evidence:
     ambient = Ambient(judge.plan, kept)
     measurements, masked = transmitters.mask(kept, ambient, judge)
+    measurements = referral.applied(measurements, judge)
     evidence = Evidence(
         judge, observations, measurements, copies, masked, ambient, header.differences(judge.plan, measurements)
     )

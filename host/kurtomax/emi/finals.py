@@ -98,7 +98,7 @@ class Finals:
         scanned = emission.sightings[-1].top if emission.sightings else emission.top
         tops: list[Point] = []
         missed: list[Point] = []
-        for m, indices in self._within(places):
+        for m, indices in self._within(places, emission):
             if emission.long and not (emission.sightings or is_long(m)):
                 continue
             had_gone = self._readings_beside(m, m.hz[indices], scanned) < scanned.level - GONE
@@ -114,7 +114,7 @@ class Finals:
         proofs: list[Proof] = []
         places = emission.places.tolist()
         leeway = filter_width(emission.top.source) / 2
-        for m, indices in self._within(_window(emission)):
+        for m, indices in self._within(_window(emission), emission):
             for proof, flags in self._proofs(emission, m, indices):
                 proofs += [proof] * bool(flags.any())
                 places += [[hz - leeway, hz + leeway] for hz in m.hz[indices[flags]].tolist()]
@@ -168,9 +168,9 @@ class Finals:
             self._lines[scan] = np.array(found)
         return self._lines[scan]
 
-    def _within(self, places: Floats) -> Iterator[tuple[Measurement, np.ndarray]]:
-        """Each measurement that has finals there, and their indices."""
-        for m in self.measurements:
+    def _within(self, places: Floats, emission: Emission) -> Iterator[tuple[Measurement, np.ndarray]]:
+        """Each measurement that has finals there for that emission, and their indices."""
+        for m in (m for m in self.measurements if emissions.speaks_for(m, emission.top.source)):
             first, last = m.hz.searchsorted(places[0, 0]), m.hz.searchsorted(places[-1, 1], "right")
             if first < last:
                 inside = spans.hold(places, m.hz[first:last]) & ~np.isnan(m.over[first:last])

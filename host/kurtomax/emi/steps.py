@@ -7,6 +7,7 @@ import numpy as np
 
 from kurtomax.emi import spans
 from kurtomax.emi.chain import Chain, serving_at
+from kurtomax.emi.limits import Limit
 from kurtomax.emi.plan import AMBIENT, Plan
 from kurtomax.emi.spans import Span
 
@@ -18,6 +19,7 @@ class Step(NamedTuple):
 
     A line's final is taken where a search finds it, near `hz`. An ambient's has the `when` of its scan.
     A `closing` one is the re-check of its series. A `long` one waits for bursts, and has repeats of its own.
+    A `referred` one is taken with the detector that decides over a peak line.
     """
 
     position: str
@@ -27,6 +29,7 @@ class Step(NamedTuple):
     when: str = ""
     closing: bool = False
     long: bool = False
+    referred: bool = False
 
     @property
     def first(self) -> "Step":
@@ -35,6 +38,9 @@ class Step(NamedTuple):
 
     def frequency(self, plan: Plan) -> float:
         return self.hz or plan.spots[self.band]
+
+    def limit(self, plan: Plan) -> Limit:
+        return (self.referred and plan.limit.referred_to) or plan.limit
 
     def shares_series_with(self, other: "Task") -> bool:
         return isinstance(other, Step) and self.first == other.first

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from kurtomax.emi import emissions, transmitters, watched
+from kurtomax.emi import emissions, referral, transmitters, watched
 from kurtomax.emi.ambient import Ambient
 from kurtomax.emi.emissions import Emission
 from kurtomax.emi.finals import Finals
@@ -76,6 +76,8 @@ class Agenda:
             first = begun.get((position, like.hz)) if like else None
             if not first and emission:
                 first = Step(position, emission.top.band, 0, emission.top.hz)
+            if emission and emission.top.source.plan.limit.detector != plan.limit.detector:
+                first = Step(position, emission.top.band, 0, emission.top.hz, referred=True)
             if first and emission and emission.sightings:
                 self.aims[position, first.hz] = emission
             if not first or self._is_given_up(first):
@@ -90,8 +92,9 @@ class Agenda:
         return sorted(set(steps), key=lambda step: (step.hz, step.long, step.repeat))
 
     def has_failed(self, position: str) -> bool:
-        readings = [each for each in self.readings.values() if each.step.position == position]
-        return targets.has_failed(Finals(self._finals(position, readings)))
+        """Whether a final is so far over the limit that no more searching can change the verdict."""
+        finals = self._finals(position, [each for each in self.readings.values() if each.step.position == position])
+        return any((m.over[m.counted] > emissions.CLOSE).any() for m in finals if m.decides)
 
     def _not_taken(self, first: Step, count: int) -> list[Step]:
         return [step for repeat in range(count) if (step := first._replace(repeat=repeat)) not in self.readings]
@@ -101,7 +104,7 @@ class Agenda:
         plan = self.judge.plan
         if not plan.recheck or scan.position == AMBIENT:
             return []
-        done = {each.step.first for each in own if each.step.closing or each.intermittent}
+        done = {each.step.first for each in own if each.step.closing or each.intermittent or each.step.referred}
         counts = Counter(each.step.first for each in own if each.step.first not in done)
         steps = (first._replace(repeat=n, closing=True) for first, n in counts.items() if n >= plan.repeats)
         return sorted(filter(self.is_open, steps), key=lambda step: step.hz)
@@ -161,7 +164,10 @@ class Agenda:
             traces, [*its_targets.reduction.scans, *stored.watched(plan)], self.judge.exceeds
         )
         vouched = [each for each in (*plan.vouched, *self.vouched) if each.position == scan.position]
-        yield from its_targets.stages(Finals(self._finals(scan.position, self._readings_of(scan)), vouched), searched)
+        finals = self._finals(scan.position, self._readings_of(scan))
+        if plan.limit.referred_to:
+            yield targets.referred(referral.applied(finals, self.judge), self.judge)
+        yield from its_targets.stages(Finals(finals, vouched), searched)
 
     def _targets_of(self, scan: Scan) -> tuple[Targets, Ambient]:
         if scan not in self._targets:

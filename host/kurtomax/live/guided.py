@@ -7,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from kurtomax.emi import rules, steps, units
+from kurtomax.emi import rules, spans, steps, units
 from kurtomax.emi.assessment import Assessment, assess
 from kurtomax.emi.chain import Chain, require_unit
 from kurtomax.emi.decision import FAIL
 from kurtomax.emi.emissions import Emission
 from kurtomax.emi.evidence import gather
 from kurtomax.emi.finals import Finals
-from kurtomax.emi.intermittence import is_uneven
+from kurtomax.emi.intermittence import LONG_DWELL, is_uneven
 from kurtomax.emi.learned import with_what_it_shows
 from kurtomax.emi.measurement import Recording
 from kurtomax.emi.observations import Observations
@@ -35,7 +35,7 @@ from kurtomax.live.search import Final
 from kurtomax.logbook import notes
 from kurtomax.receiver import words
 from kurtomax.receiver.connection import ReceiverFault
-from kurtomax.receiver.driver import Receiver, Taken
+from kurtomax.receiver.driver import FINAL_DWELL, Receiver, Taken
 from kurtomax.record import loader, observe
 from kurtomax.record.exports import unread
 from kurtomax.record.journal import Journal, Scanned
@@ -92,7 +92,8 @@ class GuidedTest:
         if not (self.has_source or plan.unit):
             raise no_typed_unit()
         if receiver:
-            receiver.require(plan.limit.detector)
+            for limit in filter(None, (plan.limit, plan.limit.referred_to)):
+                receiver.require(limit.detector)
             if not plan.limit.bandwidth:
                 raise InputError("to set the receiver, the limit's file needs its bandwidth_khz")
         self._source_unit = plan.front_end.unit if receiver else source_unit(plan)
@@ -302,7 +303,8 @@ class GuidedTest:
         plan, position = self.plan, step.position
         added = correction(plan, unit, position, hz)
         profile = self._judge_for(step).profiles[budget_at(plan, position, hz)]
-        return Setting(position, hz, profile, self.limit(position, hz), added, tune=not self.receiver)
+        limit = float(step.limit(plan).at(hz)) if step.referred else self.limit(position, hz)
+        return Setting(position, hz, profile, limit, added, tune=not self.receiver)
 
     def series(self, step: Step) -> list[Record]:
         return [record for task, record in self.done.items() if record and step.shares_series_with(task)]
@@ -342,13 +344,17 @@ class GuidedTest:
         levels = [record.reading or 0.0 for record in earlier]
         if final.level is not None:
             levels.append(final.level + setting.correction)
+        if step.referred:
+            return any(each.intermittent for each in self.readings.values() if each.frequency(self.plan) == step.hz)
         return self.aim(step) is not None or is_uneven(levels)
 
     def _long_final(self, receiver: Receiver, step: Step, hz: float) -> Final:
         """A line from the watch has its first one at once. If that was not enough, its bursts are waited for."""
         line, stored, limit = self.aim(step), self._scan_of(step), self.plan.limit
-        if not (line and line.certain and stored) or (line.long and not step.repeat):
+        if not (line and line.certain and stored):
             return search.long_final(receiver, limit, hz)
+        if line.long and not step.repeat:
+            return search.long_final(receiver, limit, float(np.clip(line.sightings[0].crest.hz, *stored.scan.span)))
         before = search.wait_for_a_burst(receiver, line, hz)
         self.journal.add(notes.LineSearched(stored.scan, step.hz, *before))
         final = search.long_final(receiver, limit, before.found or hz)
@@ -357,6 +363,8 @@ class GuidedTest:
         return search.between_bursts(final, before, search.wait_for_a_burst(receiver, line, final.hz))
 
     def _from_the_receiver(self, receiver: Receiver, step: Step, hz: float) -> Final:
+        if step.referred:
+            return search.referred_final(receiver, self.plan.limit, hz, LONG_DWELL if step.long else FINAL_DWELL)
         if step.long:
             return self._long_final(receiver, step, hz)
         line, limit = self.aim(step), self.plan.limit

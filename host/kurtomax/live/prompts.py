@@ -31,6 +31,8 @@ def reading_wanted(test: GuidedTest, step: Step) -> str:
     text = f"{step.position}, {megahertz(step.frequency(plan))} MHz"
     if test.aim(step) and not test.tunes_itself:
         text += " (a line: search for it, and tune to it)"
+    if step.referred:
+        text += f", with the {step.limit(plan).detector} detector"
     if step.closing:
         return f"{text}, closing re-check"
     if step.long:

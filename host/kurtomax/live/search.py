@@ -120,6 +120,15 @@ def long_final(receiver: Receiver, limit: Limit, hz: float) -> Final:
     return Final(hz, levels.pop(limit.detector), next(iter(levels.items()), None), receiver.taken)
 
 
+def referred_final(receiver: Receiver, limit: Limit, hz: float, dwell: float) -> Final:
+    """With the detector that decides over a peak line. The peak beside it shows that the emission was still there."""
+    other = limit.referred_to or limit
+    levels, taken = receiver.finals(hz, other.detector, other.bandwidth or 0, dwell), receiver.taken
+    if limit.detector not in levels or other.bandwidth != limit.bandwidth:
+        levels[limit.detector] = receiver.final(hz, limit.detector, limit.bandwidth or 0, dwell)
+    return Final(hz, levels[other.detector], (limit.detector, levels[limit.detector]), taken)
+
+
 def between_bursts(final: Final, before: Searched, after: Searched) -> Final:
     """Bursts on both sides of a long final show that it met some, however low its detector reads them."""
 

@@ -1,6 +1,7 @@
 """Where a live test takes its finals. Each answer follows from the scans and the finals so far, so a log resumes."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,8 +12,8 @@ from kurtomax.emi.emissions import BROADBAND, CLOSE, LINE, Emission, Reduction
 from kurtomax.emi.emissions.broadband import Top
 from kurtomax.emi.finals import Critical, Finals
 from kurtomax.emi.intermittence import UNEVEN, is_long, is_uneven
-from kurtomax.emi.measurement import Point
-from kurtomax.emi.series import gathered
+from kurtomax.emi.measurement import Measurement, Point
+from kurtomax.emi.series import Judge, gathered
 
 MOST_LINES = 20  # over the limit, to a scan. A vehicle with more will fail on these, or get the rest at the end.
 MOST_LINES_UNDER = 12
@@ -48,8 +49,7 @@ class Targets:
             *(for_a_pass(each, self.repeats) for each in finals.of(required)),
             *(_up_to(1 if self.thorough else self.repeats, each) for each in tops),
         ]
-        samples = [each for each in self._long(BROADBAND) if each.required]
-        yield [_up_to(1, each) for each in finals.of(samples[:MOST_LONG_UNDER] if has_failed(finals) else samples)]
+        yield [_up_to(1, each) for each in finals.of([each for each in self._long(BROADBAND) if each.required])]
         if self.thorough:
             yield [_up_to(1, each) for each in finals.of(self._may_be_higher(finals, lines))]
             yield [_up_to(1, each) for each in finals.of(self._may_burst_higher(finals))]
@@ -109,12 +109,17 @@ class Targets:
 
 
 def for_a_pass(critical: Critical, repeats: int) -> Target:
-    return Target(critical.to_measure(repeats), critical.emission, critical.highest, critical.emission.long)
+    if critical.emission.long:  # a brief final near it was aimed at something else
+        return Target(critical.to_measure(repeats), critical.emission, long=True)
+    return Target(critical.to_measure(repeats), critical.emission, critical.highest)
 
 
-def has_failed(finals: Finals) -> bool:
-    """Whether a final is so far over the limit that no more searching can change the verdict."""
-    return any((m.over[m.counted] > CLOSE).any() for m in finals.measurements)
+def referred(finals: Sequence[Measurement], judge: Judge) -> list[Target]:
+    """Peak finals that are over their line get quasi-peak ones at once, before the emission can drift."""
+    over = [m for m in finals if m.detector == judge.plan.limit.detector != m.plan.limit.detector]
+    spots = [replace(emissions.spot(m.point(i)), long=is_long(m)) for m in over for i in range(m.hz.size)]
+    quasi_peak = Finals([m for m in finals if m not in over])
+    return [for_a_pass(each, judge.plan.repeats) for each in quasi_peak.of(spots)]
 
 
 def _up_to(count: int, critical: Critical) -> Target:

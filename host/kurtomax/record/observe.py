@@ -43,6 +43,7 @@ class Round(NamedTuple):
     beside: bool = False
     long: bool = False
     intermittent: bool = False
+    referred: bool = False
 
 
 def observe(journal: Journal, exports: Exports) -> Observations:
@@ -126,7 +127,9 @@ def round_of(plan: Plan, reading: Reading) -> Round:
     step = reading.step
     repeat = (_IN_VAIN if reading.absent else _RECHECK) if step.closing else step.repeat
     detector, bandwidth = detector_of(plan, reading.by), bandwidth_of(plan, reading.by)
-    return Round(repeat, step.position, detector, bandwidth, long=step.long, intermittent=reading.intermittent)
+    if step.referred and detector != "sample":
+        detector, bandwidth = step.limit(plan).detector, step.limit(plan).bandwidth
+    return Round(repeat, step.position, detector, bandwidth, False, step.long, reading.intermittent, step.referred)
 
 
 def bandwidth_of(plan: Plan, by: str) -> float | None:
@@ -159,6 +162,8 @@ def measurement(plan: Plan, of: Round, points: Floats) -> Measurement:
 
 
 def origin_of(of: Round) -> str:
+    if of.referred:
+        return f"{origin_of(of._replace(referred=False))}, referred"
     if of.long:
         return f"long final {of.repeat + 1}" + (", intermittent" if of.intermittent else "")
     return {_RECHECK: "re-check", _IN_VAIN: "re-check, line not found"}.get(of.repeat, f"repeat {of.repeat + 1}")

@@ -27,7 +27,7 @@ def for_the_operator(a: Assessment, most: int = MOST_ON_CONSOLE) -> list[Sheet]:
     note = f"These are the highest of {len(due)}. The report lists all." if len(due) > most else ""
     to_measure = replace(
         _finals(a, [each for each in due if any(each is other for other in highest)]),
-        title=f"To measure with the {a.plan.limit.detector} detector",
+        title=f"To measure with the {_deciding_detector(a, due)} detector",
         note=note,
         printed=("position", "frequency_mhz", "kind", "level", "limit", "taken", "to_measure", "highest"),
     )
@@ -126,9 +126,13 @@ def _finals(a: Assessment, criticals: Sequence[Critical]) -> Sheet:
         "Critical frequencies: what the pre-scan does not clear",
         columns,
         rows,
-        f"Levels in {pretty(a.plan.limit.unit)}. Finals with the {a.plan.limit.detector} detector decide.",
+        f"Levels in {pretty(a.plan.limit.unit)}. Finals with the {_deciding_detector(a, criticals)} detector decide.",
         printed=(*_PLACE, "kind", "level", "limit", "highest", "final_mhz", "taken", "to_measure", "proof"),
     )
+
+
+def _deciding_detector(a: Assessment, criticals: Sequence[Critical]) -> str:
+    return " or ".join(sorted({each.peak.source.plan.limit.detector for each in criticals})) or a.plan.limit.detector
 
 
 def _vouched(a: Assessment) -> Sheet:

@@ -24,6 +24,7 @@ from kurtomax.emi.emissions.emission import (
 from kurtomax.emi.emissions.lines import Line
 from kurtomax.emi.emissions.narrowband import of_lines
 from kurtomax.emi.emissions.sweep import filter_width, sweeps
+from kurtomax.emi.intermittence import is_long
 from kurtomax.emi.measurement import Measurement, Point
 from kurtomax.emi.spans import Flags
 from kurtomax.uncertainty.laws import Floats
@@ -42,6 +43,7 @@ __all__ = [
     "in_searches",
     "is_companion",
     "reduce",
+    "speaks_for",
     "spot",
     "superseded",
 ]
@@ -88,7 +90,7 @@ def reduce(here: Sequence[Measurement], exceeds: Exceeds, also_scans: bool = Fal
         spots += [scan.point(i) for i in np.flatnonzero(over).tolist() if not scan.can_fail]
     emissions = list(of_lines(found, exceeds))
     emissions += [each for noise in reduction.noise for each in _broadband(noise, exceeds)]
-    emissions += [spot(point) for point in spots]
+    emissions += [replace(spot(point), long=is_long(point.source)) for point in spots]
     reduction.emissions = sorted(emissions, key=lambda emission: emission.top.hz)
     return reduction
 
@@ -108,13 +110,18 @@ def in_searches(searches: Sequence[Measurement], scans: Sequence[Measurement], e
 
 def is_companion(m: Measurement, here: Sequence[Measurement]) -> bool:
     """Whether it holds the readings of another detector that were taken with finals, at their frequencies."""
-    finals = [other for other in here if other.decides and other is not m]
+    finals = [other for other in here if other.decides and other is not m and speaks_for(other, m)]
     with_them = [other for other in finals if other.origin == m.origin or m.hz.size < Measurement.SHORTEST_TRACE]
     if not with_them or m.bandwidth > 1.25 * with_them[0].bandwidth:
         return False
     tolerance = filter_width(m) / 4
     theirs = np.concatenate([other.hz for other in with_them])
     return bool(spans.hold(spans.merged(np.column_stack([theirs - tolerance, theirs + tolerance])), m.hz).all())
+
+
+def speaks_for(final: Measurement, m: Measurement) -> bool:
+    """A peak level that was referred to quasi-peak is not answered by another peak level."""
+    return m.plan.limit.detector in ("peak", final.plan.limit.detector)
 
 
 def superseded(scan: Measurement, scans: Sequence[Measurement]) -> Flags:

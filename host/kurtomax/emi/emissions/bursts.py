@@ -23,6 +23,7 @@ from kurtomax.uncertainty.laws import Floats
 CELL = 0.32  # of the frequency's logarithm: eleven long finals sample 30 to 1000 MHz
 SMOOTHING = 15  # points
 NEW_NOISE = 5.0  # dB over the pre-scan. Holding steady sparks for longer adds up to about 3.
+SURE_RISE = 10.0  # dB
 MEASURED_HARMONICS = 2
 FEWEST_IN_A_COMB = 4
 
@@ -37,6 +38,8 @@ def added_to(
     detector = "average" if watch[0].plan.limit.detector == "average" else "peak"
     steady = [each for each in found if each.kind == LINE]
     sighted = [line for m in watch for line in _lines_of(m)]
+    if any(m.detector == "average" for m in watch):
+        sighted = _without_spikes(sighted)
     coming_and_going = [
         replace(each, long=True)
         for each in of_lines(sighted, exceeds)
@@ -61,6 +64,16 @@ def _lines_of(watch: Measurement) -> Iterator[Line]:
     for sweep in sweeps(watch):
         unmasked = sweep.without(watch.masked[sweep.index])
         yield from (line for line in (lines.find(unmasked) if unmasked.index.size else ()) if line.certain)
+
+
+def _without_spikes(sighted: Sequence[Line]) -> list[Line]:
+    """A burst fills a look, and so shows in the average too. What only peak shows, a little, is a few lucky pulses."""
+    carriers = spans.merged([line.extent for line in sighted if line.top.source.detector == "average"])
+    return [
+        line
+        for line in sighted
+        if line.top.level - line.noise >= SURE_RISE or spans.hold(carriers, np.array([line.top.hz]))[0]
+    ]
 
 
 def _was_there(line: Line, scans: Sequence[Measurement], steady: Sequence[Emission]) -> bool:
@@ -130,8 +143,9 @@ def _samples(watch: Measurement, is_noise: Flags, scans: Sequence[Measurement], 
         within = is_noise & (cells == cell)
         top = _sample(watch, within, power, envelope, exceeds)
         yield top
-        if (elsewhere := within & is_new & (np.abs(watch.hz / top.top.hz - 1) > CELL / 4)).any():
-            yield _sample(watch, elsewhere, power, envelope, exceeds)
+        is_near = np.abs(watch.hz / top.top.hz - 1) < CELL / 8
+        if (within & is_new).any() and not (is_near & is_new).any():
+            yield _sample(watch, within & is_new, power, envelope, exceeds)
 
 
 def _sample(watch: Measurement, within: Flags, power: Floats, envelope: Floats, exceeds: Exceeds) -> Emission:
