@@ -7,6 +7,7 @@ from kurtomax.emi.measurement import Measurement
 from kurtomax.emi.observations import Observations
 from kurtomax.emi.obstacle import Remark
 from kurtomax.emi.plan import Plan
+from kurtomax.emi.procedure import NO_PROCEDURE
 from kurtomax.emi.rules import places, step, time, video
 from kurtomax.emi.series import Series
 from kurtomax.emi.units import megahertz
@@ -99,5 +100,7 @@ def of_test(
         above = limit.production - limit.margin
         shift = f"{abs(above):g} dB {'lower' if above < 0 else 'higher'}"
         yield Remark("production", f"This tests the conformity of production, so the limits shown are {shift}.")
+    if not limit.procedure.is_stated:
+        yield Remark("no-procedure", f"Scan times, steps and the video filter: the limit has {NO_PROCEDURE}.")
     if limit.status != "checked":
         yield Remark("limit-unchecked", "The limit's values were not checked against the standard.")

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+NO_PROCEDURE = "no procedure stated: not checked"
+
 
 class Basis(NamedTuple):
     """Where the standard states a fact, and how far that was checked: one of the limits' STATUSES."""

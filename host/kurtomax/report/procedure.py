@@ -8,7 +8,7 @@ from kurtomax.emi.assessment import Assessment
 from kurtomax.emi.limits import STATUSES, Limit
 from kurtomax.emi.measurement import Measurement
 from kurtomax.emi.plan import AMBIENT, Plan
-from kurtomax.emi.procedure import Basis, ScanTime
+from kurtomax.emi.procedure import NO_PROCEDURE, Basis, ScanTime
 from kurtomax.emi.rules import places, step, time, video
 from kurtomax.emi.timing import duration
 from kurtomax.receiver import words
@@ -28,14 +28,14 @@ def sheet(a: Assessment) -> Sheet:
     procedure = a.plan.limit.procedure
     facts = [*_margin(a.plan.limit), *_scans(a), *_video(a), *_height(a.plan.limit), *_ambient(a), *_places(a.plan)]
     if not procedure.is_stated:
-        facts.insert(0, Fact("Procedure", "", None, f"no procedure stated: {NOT_CHECKED}"))
+        facts.insert(0, Fact("Procedure", "", None, NO_PROCEDURE))
     rows: list[list[Cell]] = [
         [item, asks, basis.clause if basis else "", basis.status if basis else "", found]
         for item, asks, basis, found in facts
     ]
     statuses = dict.fromkeys(fact.basis.status for fact in facts if fact.basis)
     legend = " ".join(f'"{status.capitalize()}": {STATUSES[status]}.' for status in statuses)
-    columns = {"item": "Item", "asks": "Asks for", "clause": "Clause", "status": "Status", "found": "This test"}
+    columns = {"item": "Item", "asks": "Asks for", "clause": "Clause", "status": "Its status", "found": "This test"}
     return Sheet("procedure", "Procedure", columns, rows, f"Source: {procedure.source}. {legend}" if legend else "")
 
 
@@ -119,7 +119,7 @@ def _ambient(a: Assessment) -> Iterator[Fact]:
     elif any(m.live and m.is_scan for m in ambient):
         found = "met: scanned before and after the test"
     else:
-        found = f"measured; when, was {NOT_CHECKED}"
+        found = f"measured, but {NOT_CHECKED} as to when"
     yield Fact("Ambient", due.when, due.basis, found)
 
 
@@ -132,7 +132,7 @@ def _places(plan: Plan) -> Iterator[Fact]:
     asks = f"one a side for each {vehicle.in_the_beam(limit):.2f} m of length, with a beam of {vehicle.beamwidth:g}°"
     if vehicle.length and (wanted := vehicle.places(limit)):
         middles = ", ".join(f"{(i + 0.5) * vehicle.length / wanted:.1f}" for i in range(wanted))
-        asks += f": {wanted} for {vehicle.length:g} m, facing {middles} m from the front"
+        asks += f": {wanted} for {vehicle.length:g} m. Evenly spread, they face {middles} m from the front"
         word = "met by the plan" if all(len(own) >= wanted for own in named.values()) else "not met"
         found = f"{word}: {found}"
     else:

@@ -158,7 +158,7 @@ def test_the_spectrum_names_each_position_whole_and_in_a_colour_of_its_own(lab, 
 def test_the_report_gives_their_number_and_places(lab):
     result = lab.assess_file(written(lab, "vehicle_length_m = 6", names("front", "rear")))
     _, asks, _, _, found = procedure.sheet(result).rows[-1]
-    assert asks.endswith("2 for 6 m, facing 1.5, 4.5 m from the front")
+    assert asks.endswith("2 for 6 m. Evenly spread, they face 1.5, 4.5 m from the front")
     assert found == "met by the plan: left 2 (front, rear); right 2 (front, rear)"
 
 

@@ -195,6 +195,8 @@ def test_a_long_vehicle_gets_its_places_and_a_max_hold_its_time(page_on, tmp_pat
     engineer.sees("8 positions: left front, left rear, right front, right rear, each horizontal and vertical.")
     assert "beamwidth_deg = 70" in (tmp_path / "new" / "lab.toml").read_text(encoding="utf-8")
     engineer.press("Go on to Exports")
+    lab.scan("ambient", detector="Peak", mhz=np.linspace(30, 1000, 501), floor=12)
+    engineer.drop("Add exports: ambient", tmp_path / "ambient.csv")
     for words in product(("left", "right"), ("front", "rear"), ("horizontal", "vertical")):
         head = "Sweep Time,0.1 s\nTrace Mode,Max Hold\n"
         lab.scan("-".join(words), detector="Peak", mhz=np.linspace(30, 1000, 501), head=head)
@@ -203,5 +205,5 @@ def test_a_long_vehicle_gets_its_places_and_a_max_hold_its_time(page_on, tmp_pat
     engineer.fill("Max hold ran for, seconds", "100")
     engineer.sees("✓ PASS")
     engineer.page.locator(".legend label", has_text="right rear vertical").hover()
-    faded = "document.querySelector('.spectrum .plot').data.filter((trace) => trace.opacity < 0.1).length === 7"
+    faded = "document.querySelector('.spectrum .plot').data.filter((trace) => trace.opacity < 0.1).length === 8"
     engineer.page.wait_for_function(f"() => {faded}")

@@ -3,6 +3,7 @@
 That matters only against a peak limit. A pulse's quasi-peak and average lie further under its peak than it loses.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 
 from kurtomax.emi import shortfall
@@ -22,7 +23,7 @@ def check(evidence: Evidence) -> Iterator[Obstacle]:
     for m in too_narrow(evidence.measurements) if evidence.plan.limit.detector == "peak" else ():
         if m.can_clear and (where := shortfall.left_open(m, evidence.at(m.position), _loss)):
             finding = (
-                f"the level is within the {_loss(m):.2g} dB of the limit that its video filter may take off a pulse"
+                f"the level is within the {_in_tenths(m)} dB of the limit that its video filter may take off a pulse"
             )
             remedy = f"Measure there with a video bandwidth of {_wanted(m) / 1e3:g} kHz or more."
             yield Obstacle("video-too-narrow", finding, remedy, where, m.position)
@@ -46,8 +47,12 @@ def remarks(measurements: Sequence[Measurement]) -> Iterator[Remark]:
         yield Remark(
             "narrow-video",
             f"A video bandwidth of {(m.recording.video_bandwidth or 0) / 1e3:g} kHz is under the procedure's "
-            f"{_wanted(m) / 1e3:g} kHz, so a pulse's peak may read up to {_loss(m):.2g} dB low.",
+            f"{_wanted(m) / 1e3:g} kHz, so a pulse's peak may read up to {_in_tenths(m)} dB low.",
         )
+
+
+def _in_tenths(m: Measurement) -> str:
+    return f"{math.ceil(10 * _loss(m)) / 10:g}"
 
 
 def _wanted(m: Measurement) -> float:
