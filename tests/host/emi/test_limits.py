@@ -6,9 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from kurtomax.emi import units
+from kurtomax.emi.limits import POSITIONS
 from kurtomax.emi.parts import Correction
 from kurtomax.errors import InputError
 from kurtomax.files.limits import built_in, read_limit
+from lab import BUDGET
 
 MHZ = np.array([30, 75, 150, 230, 400, 1000])
 RISE = 15.13 * np.log10(np.clip(MHZ, 75, 400) / 75)
@@ -104,3 +106,24 @@ def test_corrections_interpolate_and_never_extrapolate(f):
     table = Correction("cable", "", np.array([10.0, 1000.0]), np.array([1.0, 3.0]))
     expected = [math.log10(f), 1 + 2 * (f - 10) / 990] if 10 <= f <= 1000 else [math.nan] * 2
     assert [table.at(np.array([f]), kind)[0] for kind in ("log", "linear")] == pytest.approx(expected, nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    ("production", "detector", "over_the_line", "verdict"),
+    [
+        (False, "Quasi-peak", -2, "pass"),
+        (False, "Quasi-peak", -1.9, "fail"),
+        (False, "Peak", -0.5, "inconclusive"),
+        (True, "Quasi-peak", 2, "pass"),
+        (True, "Quasi-peak", 2.1, "fail"),
+    ],
+)
+def test_cispr_12s_margins(lab, production, detector, over_the_line, verdict):
+    for name in POSITIONS:
+        lab.scan(name, {50: 34 + over_the_line}, detector, np.arange(30.0, 1001))
+    scans = "".join(f'"{name}" = "{name}.csv"\n' for name in POSITIONS)
+    limit = f'name = "cispr12-quasi-peak"\ndistance = 10\nproduction = {str(production).lower()}'
+    lab.write("plan.toml", f"[limit]\n{limit}\n{BUDGET}[scans]\n{scans}")
+    result = lab.assess_file(lab.folder / "plan.toml")
+    assert result.verdict == verdict
+    assert ("shown are 2 dB higher" if production else "a margin of 2 dB") in " ".join(result.notes)
