@@ -74,8 +74,13 @@ class Carriers:
 
     def signals(self, hz, detectors, bandwidth, dwell, at_once=False):
         shapes = [level - 24 * ((hz - centre) / bandwidth) ** 2 for centre, level in self.levels.items()]
-        floors = (self.floor - 8 * (name == "average") + self.rng.uniform(-0.5, 0.5, hz.size) for name in detectors)
+        floors = (
+            self.floor - 8 * (name in ("average", "mean")) + self.rng.uniform(-0.5, 0.5, hz.size) for name in detectors
+        )
         return [np.max([floor, *shapes], axis=0) for floor in floors]
+
+    def held(self, hz, detectors, bandwidth, dwell, starts, sweeps, every):
+        return self.signals(hz, detectors, bandwidth, dwell)
 
 
 PARTICULARS = """

@@ -110,7 +110,13 @@ class Trial:
     """
 
     def __init__(
-        self, seed: int, folder: Path, vehicle: Vehicle | None = None, method: str = "", blocks: str = "", limit: str = "",
+        self,
+        seed: int,
+        folder: Path,
+        vehicle: Vehicle | None = None,
+        method: str = "",
+        blocks: str = "",
+        limit: str = "",
     ) -> None:
         self.seed, self.folder = seed, folder
         kinds = BURST_KINDS if seed >= FIRST_IN_BURSTS else KINDS

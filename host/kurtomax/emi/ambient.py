@@ -87,9 +87,7 @@ class Ambient:
         levels, carriers = (self._levels(m.hz, m.detector, only_carriers) for only_carriers in (False, True))
         # A carrier in phase with an equal emission doubles the voltage.
         most = np.maximum(levels + FADING, carriers + 2 * FADING + self.fading)
-        return (m.levels <= most) & (
-            levels > m.plan.limit.at(m.hz) - self.plan.limit.ambient_clearance - self.fading
-        )
+        return (m.levels <= most) & (levels > m.plan.limit.at(m.hz) - self.plan.limit.ambient_clearance - self.fading)
 
     def bands_above(self, m: Measurement) -> list[int]:
         """Those in which a vehicle's scan lies well under the ambient's. A vehicle can only add to it."""

@@ -10,7 +10,18 @@ from functools import cached_property
 
 import numpy as np
 
-from kurtomax.emi import coverage, decision, failures, levels, misfiling, premises, referral, rules, transmitters, watched
+from kurtomax.emi import (
+    coverage,
+    decision,
+    failures,
+    levels,
+    misfiling,
+    premises,
+    referral,
+    rules,
+    transmitters,
+    watched,
+)
 from kurtomax.emi.copies import sift
 from kurtomax.emi.decision import FAIL, INCONCLUSIVE, PASS
 from kurtomax.emi.evidence import Evidence, gather

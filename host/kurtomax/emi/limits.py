@@ -54,6 +54,7 @@ class Limit:
     ambient_clearance: float = 6.0  # dB under the level that `at` gives
     production: float = 0.0  # dB more that a vehicle from production is allowed, if the plan asks for that
     procedure: Procedure = Procedure()  # noqa: RUF009
+    referred_to: "Limit | None" = None  # which decides where a peak level is over this one
 
     @property
     def spans(self) -> Floats:

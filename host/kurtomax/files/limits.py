@@ -1,6 +1,7 @@
 """Limit files: the built-in ones, and users' own in the same form."""
 
 import tomllib
+from dataclasses import replace
 from pathlib import Path
 
 from kurtomax.emi.limits import POSITIONS, STATUSES, Limit, Segment
@@ -87,5 +88,20 @@ def read_limit(path: Path, distance: float | None = None, production: bool = Fal
         production=allowance,
         procedure=read_procedure(top, distance),
     )
+    if top.has("quasi_peak_decides"):
+        limit = replace(limit, referred_to=_quasi_peak_line(top, limit))
     top.finish()
     return limit
+
+
+def _quasi_peak_line(top: Section, peak: Limit) -> Limit:
+    if peak.detector != "peak":
+        raise top.error("[quasi_peak_decides]", "only a limit with the peak detector can have this")
+    section = top.section("quasi_peak_decides")
+    lower_by = section.number("lower_by", least=0, most=100)
+    return replace(
+        peak,
+        detector="quasi-peak",
+        bandwidth=1e3 * section.number("bandwidth_khz", 0, 0, 1e6) or peak.bandwidth,
+        segments=tuple(replace(segment, level=segment.level - lower_by) for segment in peak.segments),
+    )

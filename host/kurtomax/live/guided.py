@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from kurtomax.emi import rules, spans, steps, units
+from kurtomax.emi import rules, steps, units
 from kurtomax.emi.assessment import Assessment, assess
 from kurtomax.emi.chain import Chain, require_unit
 from kurtomax.emi.decision import FAIL

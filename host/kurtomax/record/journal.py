@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from kurtomax.emi.choice import of_file
-from kurtomax.emi.measurement import Measurement, Recording
+from kurtomax.emi.measurement import SEARCH, Measurement, Recording
 from kurtomax.emi.plan import Plan, Vouched
 from kurtomax.emi.steps import Scan, Step
 from kurtomax.files.exports import Export
@@ -85,7 +85,7 @@ class Scanned:
 
 
 def trace_of(search: notes.LineSearched, plan: Plan) -> Measurement:
-    return Measurement.of(plan, search.scan.position, "a search", search.recording, live=True)
+    return Measurement.of(plan, search.scan.position, SEARCH, search.recording, live=True)
 
 
 class Journal:

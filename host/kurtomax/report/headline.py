@@ -213,9 +213,9 @@ def margin_text(db: float) -> str:
     return f"{db:z.{decimals}f}"
 
 
-def chance(s: Series) -> Shown | None:
+def chance(s: Series) -> Shown:
     if s.exceeding is None:
-        return None
+        return Shown(math.nan, "intermittent")
     p = 100 * s.exceeding
     text = "<0.1" if p < 0.1 else ">99.9" if p > 99.9 else f"{p:.1f}" if min(p, 100 - p) < 10 else f"{p:.0f}"
     return Shown(s.exceeding, f"{text} %")
@@ -228,12 +228,9 @@ def _deciding(a: Assessment, s: Series) -> Iterator[str]:
         f"{margin(s).text.lstrip('-')} dB {side} the limit",
         f"{megahertz(s.peak.hz)} MHz, {s.peak.position}",
     )
-    exceeding = chance(s)
-    probability = (
-        f"The probability of exceeding the limit there is {exceeding.text}."
-        if exceeding
-        else "The emission is intermittent."
-    )
+    probability = f"The probability of exceeding the limit there is {chance(s).text}."
+    if s.intermittent:
+        probability = "The emission is intermittent."
     if not source.can_fail:
         caution = "which may read high" if source.may_read_high else "which no final confirms"
         yield f"{distance} at worst: {place}, in the {source.detector} pre-scan, {caution}."

@@ -56,12 +56,18 @@ def _draw_curves(axes: Axes, a: Assessment, names: Sequence[str]) -> None:
         _draw_position(axes, [m for m in a.measurements if m.position == position], edges, colour)
     f = np.union1d(edges, [end + d for s in limit.segments for end in (s.start, s.stop) for d in (-1, 0, 1)])
     axes.plot(f / 1e6, limit.at(f), color="#c00000", linewidth=1.6, label="limit")
+    if limit.referred_to and any(m.plan.limit is limit.referred_to for m in a.measurements):
+        axes.plot(f / 1e6, limit.referred_to.at(f), "--", color="#c00000", linewidth=1.2, label="quasi-peak limit")
 
 
 def _draw_results(axes: Axes, a: Assessment, names: Sequence[str]) -> None:
     if tops := [each.point for each in a.masked if each.point.position in (AMBIENT, *names)]:
         axes.plot([p.hz / 1e6 for p in tops], [p.level for p in tops], "x", color="#444444", label="masked")
     results = [band.worst for band in a.bands if band.worst and band.worst.peak.position in names]
+    if bursts := [s.peak for s in a.finals if s.intermittent and s.peak.position in names]:
+        x, y = [peak.hz / 1e6 for peak in bursts], [peak.level for peak in bursts]
+        axes.plot(x, y, "^", color="black", fillstyle="none", markersize=5, label="intermittent")
+    results = [s for s in results if not s.intermittent]
     if wide := [s.peak for s in results if is_too_wide(s.result, "dB")]:
         x, y = [peak.hz / 1e6 for peak in wide], [peak.level for peak in wide]
         axes.plot(x, y, "o", color="black", fillstyle="none", markersize=5, label="result; interval too wide")
@@ -84,6 +90,8 @@ def caption(a: Assessment) -> str:
             f" The {' and '.join(higher)} curves are pre-scans. They read higher than the limit's {limit.detector} "
             "measurement, and may cross the line in a pass. The dots are the finals, which decide."
         )
+    if any(s.intermittent for s in a.finals):
+        text += " Triangles are intermittent emissions, which the curves may not show. They have no interval."
     if len({m.detector for m in a.measurements if m.is_scan}) > 1:
         text += " Faint curves are scans with another detector."
     return text

@@ -59,7 +59,9 @@ def test_and_decides_against_its_own_line(tmp_path, level, verdict):
     assert "quasi-peak decides" in " ".join(result.notes)
 
 
-@pytest.mark.parametrize("finals", [quasi_peak(42), [("Peak", {500: 60}), ("Peak", {500: 60.5})], quasi_peak(30, 31, mhz=300)])
+@pytest.mark.parametrize(
+    "finals", [quasi_peak(42), [("Peak", {500: 60}), ("Peak", {500: 60.5})], quasi_peak(30, 31, mhz=300)]
+)
 def test_nothing_else_answers_it(tmp_path, finals):
     assert judged(tmp_path, finals=finals).verdict == "inconclusive"
 

@@ -150,7 +150,7 @@ def test_a_fast_scan_can_fail(lab):
     [
         (20, ("pass",)),
         (37, ("pass",)),
-        pytest.param(39, ("pass",), marks=pytest.mark.xfail(reason="of_lines wants finals this near the limit")),
+        (39, ("pass",)),
         (45, ("inconclusive", "finals")),
     ],
 )

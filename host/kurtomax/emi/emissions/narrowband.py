@@ -45,7 +45,7 @@ def of_lines(found: Sequence[Line], exceeds: Exceeds) -> Iterator[Emission]:
         by_average = first.source.detector == "average" and first.source.can_clear
         over = any(exceeds_at(top, exceeds) for top in (tops[:1] if by_average else tops))
         # An average scan that cannot clear shows the least that a carrier is.
-        over |= len(sightings) == 1 and not first.source.can_clear and exceeds_at(first, exceeds, CLOSE)
+        over |= len(sightings) == 1 and bool(first.source.settings_read_low) and exceeds_at(first, exceeds, CLOSE)
         over &= not first.source.decides
         emission = Emission(LINE, first, _places_of(sightings[0]), over, sightings)
         if over and not exceeds_at(first, exceeds, CLOSE):
