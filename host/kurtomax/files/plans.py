@@ -46,6 +46,7 @@ Locate = Callable[[str], Path]
 BUILT_IN = "built-in: "
 MOST_PLACES = 25
 LENGTHS, BEAMWIDTHS, HOLD_TIMES = (0.1, 100), (5, 150), (1e-3, 1e6)  # the least and the most: metres, degrees, seconds
+WATCH_TIMES = (0, 86_400)  # seconds
 _OF_ONE_TEST = ("include", "scans", "wanted", "vouched", "explained")
 # These only say where things are to be found.
 _NO_BEARING = r"format$|include$|\[scans\]|\[instrument\]|\[receiver\] (resource|dialect)$"
@@ -194,7 +195,7 @@ class _Reader:
             recheck_scans=tuple(method.names("recheck_scans")),
             live_detector=receiver.choice("live_detector", units.DETECTORS, None),
             connections=connections_of(receiver, top.section("instrument")),
-            watch=method.number("watch_s", None, 0, 86_400),
+            watch=method.number("watch_s", None, *WATCH_TIMES),
             vehicle=vehicle_of(method, limit),
         )
         for section in filter(None, (top, top.under)):

@@ -13,7 +13,7 @@ from kurtomax.errors import InputError
 from kurtomax.files import limits
 from kurtomax.files.cells import Numbers
 from kurtomax.files.editing import Draft, put
-from kurtomax.files.plans import BEAMWIDTHS, HOLD_TIMES, LENGTHS, beside, limit_of
+from kurtomax.files.plans import BEAMWIDTHS, HOLD_TIMES, LENGTHS, WATCH_TIMES, beside, limit_of
 from kurtomax.files.text import read_text, tidy, write_text, write_together
 from kurtomax.gui.changes import Change
 from kurtomax.gui.folder import Folder, Test, file_name
@@ -105,6 +105,7 @@ FIELDS = {
     "method.interpolation": Field(of_the_lab=True, read=_one_of(lambda: ("log", "linear"))),
     "method.vehicle_length_m": Field(read=_within(*LENGTHS)),
     "method.beamwidth_deg": Field(of_the_lab=True, read=_within(*BEAMWIDTHS)),
+    "method.watch_s": Field(of_the_lab=True, read=_within(*WATCH_TIMES)),
     "receiver.max_hold_s": Field(read=_within(*HOLD_TIMES)),
     "receiver.unit": Field(read=_one_of(lambda: units.LEVELS)),
     "receiver.frequency_unit": Field(read=_one_of(lambda: units.FREQUENCY)),

@@ -128,7 +128,9 @@ class Run:
             if result := each.record.result:
                 stands_alone = each.step.closing and result.n == 1
                 series = each.step if stands_alone else each.step.first
-                finals[series] = Final(each.step.position, each.frequency(self.plan), result)
+                hz = each.frequency(self.plan)
+                limit = float(each.step.limit(self.plan).at(hz))
+                finals[series] = Final(each.step.position, hz, result, limit, each.intermittent)
         return Spectrum(self.plan, [*(m for scan in self._scans.values() for m in scan), *pieces], [*finals.values()])
 
     def _run(self) -> None:

@@ -19,9 +19,13 @@ MOST_FINALS = 2000  # that are drawn: the highest against the limit
 
 
 class Final(NamedTuple):
+    """`limit` is the level that it is judged by."""
+
     position: str
     hz: float
     result: Result
+    limit: float
+    intermittent: bool
 
 
 class Spectrum(NamedTuple):
@@ -34,7 +38,7 @@ class Spectrum(NamedTuple):
 
 
 def of_assessment(a: Assessment) -> Spectrum:
-    finals = [Final(s.peak.position, s.peak.hz, s.result) for s in a.finals]
+    finals = [Final(s.peak.position, s.peak.hz, s.result, s.peak.limit, s.intermittent) for s in a.finals]
     drawn = [m for m in a.measurements if _is_a_curve(m) or not m.can_fail or m.position == AMBIENT]
     # A live test's readings beside its finals only show that those were on their line.
     drawn = [m for m in drawn if not (m.live and m.recording.pre_scan and not m.is_scan)]
@@ -111,11 +115,12 @@ def _finals(plan: Plan, finals: Iterable[Final]) -> list[dict[str, Any]]:
     """The highest of the vehicle's in each band `leads`."""
     finals = list(finals)
     hz = np.array([each.hz for each in finals])
-    over = np.array([each.result.value for each in finals]) - plan.limit.at(hz)
+    over = np.array([each.result.value - each.limit for each in finals])
     bands, seen, found = plan.band_of(hz).tolist(), set(), []
     for i in np.argsort(-over)[:MOST_FINALS].tolist():
-        position, _, r = finals[i]
-        of_the_vehicle, has_ends = position != AMBIENT, r.low is not None and not is_too_wide(r, "dB")
+        position, r = finals[i].position, finals[i].result
+        of_the_vehicle = position != AMBIENT
+        has_ends = r.low is not None and not is_too_wide(r, "dB") and not finals[i].intermittent
         found.append(
             {
                 "position": position,
@@ -125,9 +130,16 @@ def _finals(plan: Plan, finals: Iterable[Final]) -> list[dict[str, Any]]:
                 "high": r.high if has_ends else None,
                 "over": bool(decision.is_over(plan, over[i])),
                 "leads": of_the_vehicle and bands[i] not in seen,
-                "text": f"{megahertz(hz[i])} MHz, {position}: {r.value:.1f}, the highest of {r.n}"
-                + (f"; interval {interval(r, 'dB')}" if r.low is not None else ""),
+                "text": f"{megahertz(hz[i])} MHz, {position}: {_in_words(plan, finals[i])}",
             }
         )
         seen |= {bands[i]} if of_the_vehicle else set()
     return found
+
+
+def _in_words(plan: Plan, final: Final) -> str:
+    r = final.result
+    text = f"{r.value:.1f}, " + ("intermittent" if final.intermittent else f"the highest of {r.n}")
+    if r.low is not None and not final.intermittent:
+        text += f"; interval {interval(r, 'dB')}"
+    return text if final.limit >= plan.limit.at(final.hz) else f"{text}; quasi-peak, with a limit of {final.limit:.1f}"

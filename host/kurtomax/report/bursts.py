@@ -41,5 +41,5 @@ def _watches(a: Assessment) -> Sheet:
         "rarest_share": "On for at least",
         "longest_period_s": "At least every, s",
     }
-    note = f"Bursts that come so often are found with a probability of at least {100 * watched.CONFIDENCE:g} %."
+    note = f"A line that is on so often is found with a probability of at least {100 * watched.CONFIDENCE:g} %."
     return Sheet("watches", "The watch for bursts", columns, rows, note)

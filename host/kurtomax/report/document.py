@@ -13,7 +13,7 @@ ON_THE_INSTRUMENT = "on the instrument"  # among the checksums, the name of its 
 class Shown:
     """A number in full, with the rounded text that people see."""
 
-    value: float
+    value: float | None
     text: str
 
 

@@ -104,7 +104,7 @@ def _finals(a: Assessment, criticals: Sequence[Critical]) -> Sheet:
             each.taken,
             each.to_measure(a.plan.repeats),
             shown(each.highest.level) if each.highest else None,
-            f"intermittent {each.emission.kind}" if each.intermittent else each.emission.kind,
+            each.emission.kind,
             _megahertz(each.highest.hz) if each.highest else None,
             each.proof.value if each.proof else "not shown" if each.highest else "",
         ]

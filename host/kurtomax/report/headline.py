@@ -126,7 +126,8 @@ def _taken_on_trust(a: Assessment) -> Iterator[str]:
     if where := by_proof[Proof.VOUCHED]:
         yield f"At {_listed(where)}, only the operator's word shows that the finals were on a line in the pre-scan."
     if broadband := [each for each in a.criticals if each.emission.kind == BROADBAND]:
-        text = "Broadband noise is over the limit in the pre-scan, and its pass rests on finals at sampled frequencies."
+        scan = "watch for bursts" if all(each.emission.long for each in broadband) else "pre-scan"
+        text = f"Broadband noise is over the limit in the {scan}, and its pass rests on finals at sampled frequencies."
         at = {name: [m for m in a.measurements if m.position == name] for name in a.plan.positions}
         if any(rules.finals.may_hide_a_carrier(each, at[each.peak.position]) for each in broadband):
             text += " Without an average scan, a carrier under its peaks would be missed."
@@ -215,7 +216,7 @@ def margin_text(db: float) -> str:
 
 def chance(s: Series) -> Shown:
     if s.exceeding is None:
-        return Shown(math.nan, "intermittent")
+        return Shown(None, "intermittent")
     p = 100 * s.exceeding
     text = "<0.1" if p < 0.1 else ">99.9" if p > 99.9 else f"{p:.1f}" if min(p, 100 - p) < 10 else f"{p:.0f}"
     return Shown(s.exceeding, f"{text} %")

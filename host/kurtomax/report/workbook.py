@@ -62,7 +62,7 @@ def _add(book: openpyxl.Workbook, name: str, sheet: Sheet) -> Any:
 
 def _put(target: Any, cell: Cell) -> None:
     value = value_of(cell)
-    if isinstance(value, str) or (isinstance(value, float) and not math.isfinite(value)):
+    if isinstance(value, str | None) or not math.isfinite(value):
         target.value = tidy(text_of(cell)) or None
         if target.value:
             target.data_type = "s"  # or "=1+1" would be a formula

@@ -20,18 +20,19 @@ repeats = 2
 file = "budget.csv"
 [scans]
 "left horizontal" = "left*.csv"
-"left vertical" = "a.csv"
-"right horizontal" = "b.csv"
-"right vertical" = "c.csv"
+"left vertical" = "one*.csv"
+"right horizontal" = "two*.csv"
+"right vertical" = "three*.csv"
 """
 HUMP = {mhz: 66 - abs(mhz - 500) for mhz in range(470, 531)}
 
 
 def judged(folder, peaks=HUMP, finals=(), limit="cispr12-peak", head=""):
     lab = Lab(folder)
-    for name in "abc":
-        lab.scan(name, detector="Peak", mhz=MHZ, head=head)
-    lab.scan("left", peaks, "Peak", MHZ, head=head)
+    for repeat in ("first", "again"):
+        for name in ("one", "two", "three"):
+            lab.scan(f"{name}-{repeat}", detector="Peak", mhz=MHZ, head=head)
+        lab.scan(f"left-{repeat}", peaks, "Peak", MHZ, head=head)
     for i, (detector, levels) in enumerate(finals):
         lab.points(f"left-{i}", levels, detector)
     lab.write("plan.toml", PLAN.format(limit=limit))

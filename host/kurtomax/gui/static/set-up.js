@@ -77,6 +77,7 @@ export async function setUp(about) {
       card(
         "Method",
         h("div.pair", form.text("method.repeats", "Finals at each frequency"), form.choice("method.interpolation", "Interpolate tables in", interpolation)),
+        form.text("method.watch_s", "Watch each position for bursts, s", { inputmode: "decimal", placeholder: "as long as it needs; 0 for no watch" }),
         h("p.hint", `The decision rule, transmitters and all else are keys of ${[form.plan, form.lab].filter(Boolean).join(" and ")}.`),
       ),
     ),
