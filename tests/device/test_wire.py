@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from support import ROOT
 from ukurtomax import config, profile, wire
 
 
@@ -116,3 +117,14 @@ def test_any_config_is_read_or_refused(pairs):
         assert re.match(r"line \d+: |\w+ needs", str(error))
     else:
         assert settings.keys() <= {"limit", "source", "length"}
+
+
+def test_each_header_of_the_manual_in_its_long_and_short_form(on_micropython):
+    manual = (ROOT / "docs" / "protocol.md").read_text(encoding="utf-8")
+    headers = set(re.findall(r"`([A-Z]{3,4}[a-z]*(?::[A-Za-z]+\??|\?))[ `]", manual))
+    forms = [form for header in headers for form in (header, header.lower(), re.sub("[a-z]", "", header))]
+    assert len(headers) > 35
+    assert on_micropython(f"""
+import hardware
+from ukurtomax.commands import _find, _short
+print([form for form in {forms} + ["SERI:NEW"] if not _find(_short(form))])""") == ["SERI:NEW"]

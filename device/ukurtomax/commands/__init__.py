@@ -1,7 +1,7 @@
 """The command set (docs/protocol.md). Commands take text and return text; server.py moves the bytes.
 
-Each module here lists its commands as (header, least and most parameters, function). In a header the capitals are the
-short form. A function takes the Commands and the parameters, and returns its answer, if it has one.
+Each module here has its COMMANDS by their short header, as (least and most parameters, function), and the WORDS that
+have a long form too. A function takes the Commands and the parameters, and returns its answer, if it has one.
 """
 
 from ukurtomax.commands import journal, profiles, series, system
@@ -14,21 +14,27 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Iterable
     from typing import Any
 
-_SHORT: "dict[str, str]" = {}
-_TABLE: "dict[str, tuple[str, int, int, Callable[..., Any]]]" = {}
+_MODULES = (system, series, profiles, journal)
+# One string, as a table of these takes kilobytes on a board.
+_WORDS = " %s " % " ".join([module.WORDS for module in _MODULES])
+_CAPITALS = _WORDS.upper()
 
 
 def _short(header: str) -> str:
     mark = "?" if header.endswith("?") else ""
     nodes = header[: len(header) - len(mark)].lstrip(":").upper().split(":")
-    return ":".join([_SHORT.get(node, node) for node in nodes]) + mark
+    for i, node in enumerate(nodes):
+        start = _CAPITALS.find(" %s " % node) + 1
+        if start:
+            nodes[i] = _WORDS[start : start + len(node)].rstrip("abcdefghijklmnopqrstuvwxyz")
+    return ":".join(nodes) + mark
 
 
-for _command in system.COMMANDS + series.COMMANDS + profiles.COMMANDS + journal.COMMANDS:
-    for _node in _command[0].rstrip("?").split(":"):
-        if _node != _node.upper():
-            _SHORT[_node.upper()] = _node.rstrip("abcdefghijklmnopqrstuvwxyz")
-    _TABLE[_short(_command[0])] = _command
+def _find(header: str) -> "tuple[int, int, Callable[..., Any]] | None":
+    for module in _MODULES:
+        if header in module.COMMANDS:
+            return module.COMMANDS[header]
+    return None
 
 
 class Commands:
@@ -42,10 +48,10 @@ class Commands:
     def execute(self, text: str) -> "str | Iterable[str]":
         """The answer: empty for a command, and lines for records. A failure raises CommandError."""
         header, _, rest = text.strip().partition(" ")
-        entry = _TABLE.get(header) or _TABLE.get(_short(header))
+        entry = _find(header) or _find(_short(header))
         if entry is None:
             raise CommandError(-113, "Undefined header")
-        _, least, most, function = entry
+        least, most, function = entry
         words = [word.strip().strip('"') for word in rest.split(",")] if rest else []
         if not least <= len(words) <= most:
             allowed = "%d" % most if least == most else "%d to %d" % (least, most)

@@ -60,15 +60,16 @@ def _do(c: "Commands", action: str) -> None:
     getattr(c.guide, action)()
 
 
-COMMANDS: "list[tuple[str, int, int, Any]]" = [
-    ("JOURnal:NEXT?", 0, 1, _next),
-    ("JOURnal:READ?", 2, 2, _read),
-    ("JOURnal:STORed", 2, 2, _stored),
-    ("JOURnal:FULL?", 0, 0, lambda c: "%d" % c.journal.is_full),
-    ("SYSTem:TIME", 1, 1, lambda c, ms: c.journal.set_clock(whole(ms, 0, 2**62))),
-    ("SYSTem:LEND", 1, 1, _lend),
-    ("PLAN?", 0, 0, _plan),
-    ("PLAN:NEXT", 0, 0, lambda c: _do(c, "go_on")),
-    ("PLAN:BACK", 0, 0, lambda c: _do(c, "go_back")),
-    ("PLAN:UNDO", 0, 0, lambda c: _do(c, "undo")),
-]
+WORDS = "JOURnal STORed SYSTem"
+COMMANDS: "dict[str, tuple[int, int, Any]]" = {
+    "JOUR:NEXT?": (0, 1, _next),
+    "JOUR:READ?": (2, 2, _read),
+    "JOUR:STOR": (2, 2, _stored),
+    "JOUR:FULL?": (0, 0, lambda c: "%d" % c.journal.is_full),
+    "SYST:TIME": (1, 1, lambda c, ms: c.journal.set_clock(whole(ms, 0, 2**62))),
+    "SYST:LEND": (1, 1, _lend),
+    "PLAN?": (0, 0, _plan),
+    "PLAN:NEXT": (0, 0, lambda c: _do(c, "go_on")),
+    "PLAN:BACK": (0, 0, lambda c: _do(c, "go_back")),
+    "PLAN:UNDO": (0, 0, lambda c: _do(c, "undo")),
+}

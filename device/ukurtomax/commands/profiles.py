@@ -103,21 +103,22 @@ def _with_row(c: "Commands", row: str) -> "Iterable[bytes]":
     yield row.encode()
 
 
-COMMANDS: "list[tuple[str, int, int, Any]]" = [
-    ("BUDGet?", 0, 0, _budget),
-    ("BUDGet:ADD", 2, 5, _add),
-    ("BUDGet:CERTificate", 2, 2, _certificate),
-    ("BUDGet:CLASs", 1, 1, _accuracy_class),
-    ("BUDGet:CLEar", 0, 0, _clear),
-    ("PROFile:SCATter?", 0, 0, _scatter),
-    ("PROFile:CATalog?", 0, 0, _catalog),
-    ("PROFile:SELect", 1, 1, _select),
-    ("PROFile:SELect?", 0, 0, lambda c: "%08x=%s" % (c.instrument.profile.id, c.instrument.profile.name)),
-    ("PROFile:DELete", 1, 1, _delete),
-    ("PROFile:BEGin", 0, 0, lambda c: c.instrument.store.begin()),
-    ("PROFile:WRITe", 2, 2, _write),
-    ("PROFile:TEXT", 2, 2, _text),
-    ("PROFile:END", 0, 0, _end),
-    ("PROFile:TRY", 0, 1, _try),
-    ("PROFile:READ?", 2, 2, _read),
-]
+WORDS = "BUDGet CERTificate CLASs CLEar PROFile SCATter CATalog SELect DELete BEGin WRITe"
+COMMANDS: "dict[str, tuple[int, int, Any]]" = {
+    "BUDG?": (0, 0, _budget),
+    "BUDG:ADD": (2, 5, _add),
+    "BUDG:CERT": (2, 2, _certificate),
+    "BUDG:CLAS": (1, 1, _accuracy_class),
+    "BUDG:CLE": (0, 0, _clear),
+    "PROF:SCAT?": (0, 0, _scatter),
+    "PROF:CAT?": (0, 0, _catalog),
+    "PROF:SEL": (1, 1, _select),
+    "PROF:SEL?": (0, 0, lambda c: "%08x=%s" % (c.instrument.profile.id, c.instrument.profile.name)),
+    "PROF:DEL": (1, 1, _delete),
+    "PROF:BEG": (0, 0, lambda c: c.instrument.store.begin()),
+    "PROF:WRIT": (2, 2, _write),
+    "PROF:TEXT": (2, 2, _text),
+    "PROF:END": (0, 0, _end),
+    "PROF:TRY": (0, 1, _try),
+    "PROF:READ?": (2, 2, _read),
+}

@@ -62,25 +62,26 @@ def _tune(c: "Commands", text: str) -> None:
     _frequency(c, text)
 
 
-COMMANDS: "list[tuple[str, int, int, Any]]" = [
-    ("SERies:ADD", 1, 1, _add),
-    ("SERies:NEW", 0, 0, lambda c: c.instrument.new_series()),
-    ("SERies:STATistic", 1, 1, _statistic),
-    ("SERies:STATistic?", 0, 0, lambda c: c.instrument.statistic.upper()),
-    ("SERies:PROBability", 1, 1, lambda c, p: c.instrument.use(c.instrument.profile.id, number(p))),
-    ("SERies:PROBability?", 0, 0, lambda c: "%g" % c.instrument.profile.budget.p),
-    ("SERies:LENGth", 1, 1, _length),
-    ("SERies:LENGth?", 0, 0, lambda c: str(c.instrument.length)),
-    ("SERies:CORRection", 1, 1, _correction),
-    ("SERies:CORRection?", 0, 0, lambda c: level(c.instrument.correction)),
-    ("SERies:LIMit", 1, 1, _limit),
-    ("SERies:LIMit?", 0, 0, lambda c: level(c.instrument.limit)),
-    ("SERies:FREQuency", 1, 1, _frequency),
-    ("SERies:FREQuency?", 0, 0, lambda c: str(c.instrument.frequency)),
-    ("*TRG", 0, 0, lambda c: c.sampler.trigger()),
-    ("TRIGger:INTerval", 1, 1, _interval),
-    ("TRIGger:INTerval?", 0, 0, lambda c: level(c.sampler.interval / 1000)),
-    ("SOURce:FREQuency", 1, 1, _tune),
-    ("SOURce:FREQuency?", 0, 0, lambda c: str(c.sampler.source.frequency if c.sampler.source else 0)),
-    ("SOURce:SETTings?", 0, 0, lambda c: c.sampler.source.settings if c.sampler.source else ""),
-]
+WORDS = "SERies STATistic PROBability LENGth CORRection LIMit FREQuency TRIGger INTerval SOURce SETTings"
+COMMANDS: "dict[str, tuple[int, int, Any]]" = {
+    "SER:ADD": (1, 1, _add),
+    "SER:NEW": (0, 0, lambda c: c.instrument.new_series()),
+    "SER:STAT": (1, 1, _statistic),
+    "SER:STAT?": (0, 0, lambda c: c.instrument.statistic.upper()),
+    "SER:PROB": (1, 1, lambda c, p: c.instrument.use(c.instrument.profile.id, number(p))),
+    "SER:PROB?": (0, 0, lambda c: "%g" % c.instrument.profile.budget.p),
+    "SER:LENG": (1, 1, _length),
+    "SER:LENG?": (0, 0, lambda c: str(c.instrument.length)),
+    "SER:CORR": (1, 1, _correction),
+    "SER:CORR?": (0, 0, lambda c: level(c.instrument.correction)),
+    "SER:LIM": (1, 1, _limit),
+    "SER:LIM?": (0, 0, lambda c: level(c.instrument.limit)),
+    "SER:FREQ": (1, 1, _frequency),
+    "SER:FREQ?": (0, 0, lambda c: str(c.instrument.frequency)),
+    "*TRG": (0, 0, lambda c: c.sampler.trigger()),
+    "TRIG:INT": (1, 1, _interval),
+    "TRIG:INT?": (0, 0, lambda c: level(c.sampler.interval / 1000)),
+    "SOUR:FREQ": (1, 1, _tune),
+    "SOUR:FREQ?": (0, 0, lambda c: str(c.sampler.source.frequency if c.sampler.source else 0)),
+    "SOUR:SETT?": (0, 0, lambda c: c.sampler.source.settings if c.sampler.source else ""),
+}

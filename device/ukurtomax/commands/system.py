@@ -43,16 +43,17 @@ def _records(c: "Commands", after: str = "0", count: str = "256") -> "Iterable[s
     return c.instrument.ring.lines(whole(after, 0, _MOST), whole(count, 0, _MOST))
 
 
-COMMANDS: "list[tuple[str, int, int, Any]]" = [
-    ("*IDN?", 0, 0, lambda c: "kurtomax,ukurtomax,%s,%s" % (c.serial, __version__)),
-    ("*OPC?", 0, 0, lambda c: "1"),
-    ("*CLS", 0, 0, _clear),
-    ("*RST", 0, 0, _reset),
-    ("SYSTem:ERRor?", 0, 0, lambda c: c.errors.pop(0) if c.errors else '0,"No error"'),
-    ("SYSTem:FAULt?", 0, 0, lambda c: '"%s"' % plain("; ".join(c.instrument.problems)).replace('"', "'")),
-    ("SYSTem:PROTocol?", 0, 0, lambda c: str(PROTOCOL)),
-    ("SYSTem:STATus?", 0, 0, lambda c: c.status()),
-    ("SYSTem:REPL", 0, 0, _leave),
-    ("FETCh?", 0, 0, _result),
-    ("RECord?", 0, 2, _records),
-]
+WORDS = "SYSTem ERRor FAULt PROTocol STATus FETCh RECord"
+COMMANDS: "dict[str, tuple[int, int, Any]]" = {
+    "*IDN?": (0, 0, lambda c: "kurtomax,ukurtomax,%s,%s" % (c.serial, __version__)),
+    "*OPC?": (0, 0, lambda c: "1"),
+    "*CLS": (0, 0, _clear),
+    "*RST": (0, 0, _reset),
+    "SYST:ERR?": (0, 0, lambda c: c.errors.pop(0) if c.errors else '0,"No error"'),
+    "SYST:FAUL?": (0, 0, lambda c: '"%s"' % plain("; ".join(c.instrument.problems)).replace('"', "'")),
+    "SYST:PROT?": (0, 0, lambda c: str(PROTOCOL)),
+    "SYST:STAT?": (0, 0, lambda c: c.status()),
+    "SYST:REPL": (0, 0, _leave),
+    "FETC?": (0, 0, _result),
+    "REC?": (0, 2, _records),
+}
