@@ -150,7 +150,7 @@ class App:
 
         guide, instrument = self.guide, self.instrument
         if self.display:
-            self.display.hurry()
+            self.display.hurry(instrument.uptime())
         if guide and guide.active:
             if key == "read_button":
                 if event in (SHORT, LONG):

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _REFRESH_MS = 200  # a frame holds the I2C bus for about 25 ms
+_QUICK_MS = 60  # a reading that is done so soon after its press needs no "READING", which would only delay it
 _FLAGS = (
     (OUT_OF_RANGE, "LEVEL MISSED"),
     (UNUSUAL_SPREAD, "UNUSUAL SPREAD"),
@@ -90,7 +91,7 @@ def footer(instrument: Instrument) -> str:
 
 
 class Display:
-    """`panel` has a MONO_VLSB `buffer` and `show()`, as the SSD1306 driver does."""
+    """`panel` has a MONO_VLSB `buffer` and `show()`, as MicroPython's SSD1306 driver does."""
 
     def __init__(self, panel: "Any") -> None:
         self.panel = panel
@@ -98,18 +99,22 @@ class Display:
         self._cell = bytearray(8)
         self._glyph = framebuf.FrameBuffer(self._cell, 8, 8, framebuf.MONO_VLSB)
         self._shown = -1
-        self._due = 0
+        self._due = self._quick_until = 0
         self._failing = False
 
-    def hurry(self) -> None:
+    def hurry(self, now: int) -> None:
         """A press is answered at once."""
-        self._due = 0
+        self._due, self._quick_until = 0, now + _QUICK_MS
 
     def step(self, instrument: Instrument, guide: "Any" = None) -> bool:
         """Redraw if anything changed, and say whether it did. A panel that fails is logged once, and tried again."""
         if instrument.changes == self._shown or instrument.uptime() < self._due:
             return False
-        self._due = instrument.uptime() + _REFRESH_MS
+        is_reading = guide and guide.active and guide.sampler.is_awaited()
+        if is_reading and instrument.uptime() < self._quick_until:
+            return False
+        # The outcome must not wait behind "READING", unless it is a failing panel that would be tried on every turn.
+        self._due = 0 if is_reading and not self._failing else instrument.uptime() + _REFRESH_MS
         try:
             if self._failing:
                 self.panel.init_display()
@@ -117,8 +122,6 @@ class Display:
                 from ukurtomax import screens
 
                 screens.draw(self, guide)
-                if guide.sampler.is_awaited():
-                    self.hurry()  # the outcome must not wait behind "READING"
             else:
                 self.draw(layout(instrument), "plan paused" if guide else footer(instrument))
         except OSError:

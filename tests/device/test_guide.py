@@ -136,3 +136,31 @@ def test_damaged_steps_are_a_fault_and_the_instrument_still_answers(field):
         None,
         ["plan: the steps are damaged; deploy the plan again"],
     )
+
+
+def test_only_a_slow_reading_is_announced(field):
+    code = """
+press()
+seen, draw = [], app.display.draw
+app.display.draw = lambda lines, last: seen.append((lines[0][-3:], lines[5])) or draw(lines, last)
+for ms in (0, 200):
+    receiver.answers.append((ms, "30\\n"))
+    receiver.answer = lambda line, answer=Receiver.answer: "a,b,c,d\\n" if line == "*IDN?" else answer(receiver, line)
+    press(); run(app, 300)"""
+    seen = field.boot(code, "[(count, alert == 'READING') for count, alert in seen]")
+    assert seen == [("1/4", False), ("1/4", True), ("2/4", False)]
+
+
+def test_a_long_position_is_named_whole(field, tmp_path):
+    names = '["right front horizontal", "left middle 2 vertical"]'
+    limit = ("limit.toml", '["left", "right"]', names)
+    field.deploy(plans.write(tmp_path, plans.NO_EXPORTS, NO_AMBIENT, limit))
+    code = """
+seen = [shown()]
+press(); seen.append(shown())
+read(*[30] * 8); choose("worst margin"); seen.append(shown())
+press(); seen.append(shown())
+press(); seen.append(shown())"""
+    texts = [" ".join(lines) for lines in field.boot(code, "seen")]
+    assert all("right front horizontal" in text for text in texts[:3])
+    assert all("left middle 2 vertical" in text for text in texts[3:])
