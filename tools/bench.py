@@ -151,7 +151,7 @@ def with_a_plan() -> Iterator[Line]:
         yield Line(work, measured, target="≤ 250", met=max(slowest.values()) <= 250)
         before, after = bench_pico.on_board(operator.pico, "heap_with_a_plan(10)")
     measured = f"{before:,} B, and {after:,} B after 20 more readings"
-    met = after <= 115 * 1024 and after - before < 1024
+    met = after <= 115_000 and after - before < 1024
     yield Line("Pico: heap with a plan, the journal and the display", measured, target="≤ 115 KB, no growth", met=met)
 
 

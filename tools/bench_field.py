@@ -293,7 +293,7 @@ def seeded_cuts(operator: Operator, count: int, seed: int) -> None:
 def in_the_field(plan: Plan, seed: int = 1) -> Iterator[Operator]:
     """At a new board."""
     with Pico() as pico, tempfile.TemporaryDirectory() as folder:
-        bench_pico.install_driver(pico)
+        bench_pico.await_format(pico)
         yield Operator(pico, plan, Path(folder), seed)
 
 

@@ -1,6 +1,5 @@
 """Benchmarks of the firmware on the emulated Pico, by its own clock."""
 
-import importlib.util
 import tempfile
 import time
 import zipfile
@@ -59,16 +58,13 @@ def running(pico: Pico) -> Iterator[Instrument]:
 
 def install(pico: Pico, profiles: list[Profile], config: str) -> None:
     pico.set(volts=1.0, noise=0.2)
-    install_driver(pico)
+    await_format(pico)
     deploy.deploy(pico.port, profiles, config)
 
 
-def install_driver(pico: Pico) -> None:
-    """The display's, which a user gets from mip."""
-    wait(pico, 0.3)  # a new board formats its flash first
-    driver = importlib.util.find_spec("ssd1306")
-    with repl(pico) as board:
-        board.fs_writefile("ssd1306.py", Path(driver.origin if driver and driver.origin else "").read_bytes())
+def await_format(pico: Pico) -> None:
+    """A new board formats its flash first."""
+    wait(pico, 0.3)
 
 
 def on_board(pico: Pico, call: str) -> Any:

@@ -135,8 +135,8 @@ class App:
 
         try:
             return Display(open_panel(self.instrument.config) if panel is None else panel)
-        except (ImportError, OSError):
-            # No driver, or no panel on the bus. The config is not at fault, and measuring goes on.
+        except OSError:
+            # No panel on the bus. The config is not at fault, and measuring goes on.
             self.instrument.report("display")
             return None
 

@@ -10,6 +10,26 @@ class Ssd1306At3D(hardware.I2C):
         super().writeto(address ^ 1, data)
 
 
+class Ssd1306Commands(hardware.I2C):
+    """Notes all but the pixels."""
+
+    def __init__(self):
+        self.heard = b""
+
+    def writeto(self, address, data):
+        if data[0] != 0x40:
+            self.heard += bytes(data[1:])
+
+    def commands(self):
+        """Each with its arguments."""
+        found, rest = [], self.heard
+        while rest:
+            size = 3 if rest[0] in (0x21, 0x22) else 2 if rest[0] in _WITH_ARGUMENT + (0x20, 0x8D) else 1
+            found.append(rest[:size])
+            rest = rest[size:]
+        return found
+
+
 class SH1106:
     """8 pages of 132 columns. The column moves on with each byte, and the page never does."""
 

@@ -1,6 +1,3 @@
-import importlib.util
-import shutil
-
 import numpy as np
 import pytest
 
@@ -21,8 +18,6 @@ readings = {READINGS}
 
 @pytest.fixture(autouse=True)
 def _board(flash, profile):
-    """With a profile, and an SSD1306 driver descended from micropython-lib's."""
-    shutil.copy(importlib.util.find_spec("ssd1306").origin, flash)
     firmware.store_profile(flash, profile)
 
 
@@ -76,11 +71,6 @@ for x in (1, 2):
 I2C.broken, I2C.memory = False, b""
 run(app, 300)
 print((records(app), any(I2C.memory)))""") == ([1, "display", 2], True)
-
-
-def test_it_measures_without_the_driver(flash, on_micropython):
-    (flash / "ssd1306.py").unlink()
-    assert on_micropython(f"{START}instrument.add(1)\nprint(records(app))") == ["display", 1]
 
 
 def test_it_says_which_scatter_and_when_that_fails(flash, on_micropython):

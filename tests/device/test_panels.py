@@ -41,11 +41,23 @@ def test_no_panel_at_either_address(on_micropython):
     assert on_micropython(SH1106 % 0x27 + "print(records(app))") == ["display", 41.5]
 
 
-def test_an_ssd1306_at_0x3d_and_what_stays_loaded(flash, on_micropython):
-    shutil.copy(importlib.util.find_spec("ssd1306").origin, flash)
+def test_an_ssd1306_at_0x3d_and_what_stays_loaded(on_micropython):
     shown, loaded = on_micropython(f"""{START}
 hardware.I2C = panels.Ssd1306At3D
 app = start(DISPLAY)
 run(app, 300)
-print((any(hardware.I2C.memory), list(sys.modules) + dir(sys.modules["ukurtomax"])))""")
-    assert shown and not {"ukurtomax.panels", "ukurtomax.sh1106", "sh1106"} & set(loaded)
+print((any(hardware.I2C.memory), list(sys.modules)))""")
+    assert shown and not {"ukurtomax.config", "ukurtomax.sh1106"} & set(loaded)
+
+
+def test_an_ssd1306_gets_the_settings_that_the_usual_driver_gives_it(flash, on_micropython):
+    shutil.copy(importlib.util.find_spec("ssd1306").origin, flash)
+    ours, theirs = on_micropython(f"""{START}
+from ssd1306 import SSD1306_I2C
+from ukurtomax.panels import SSD1306
+ours, theirs = panels.Ssd1306Commands(), panels.Ssd1306Commands()
+SSD1306(ours, 0x3C)
+SSD1306_I2C(128, 64, theirs)
+print((ours.commands(), theirs.commands()))""")
+    # micropython-lib's driver sets the current reference too, which this descendant of it leaves out.
+    assert sorted(ours) == sorted([*theirs, b"\xad\x30"]) and (ours[0], ours[-1]) == (b"\xae", b"\xaf")

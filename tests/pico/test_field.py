@@ -24,7 +24,7 @@ def pico():
     except Unavailable as reason:
         require(False, f"the emulated Pico ({reason})")
     with board:
-        bench_pico.install_driver(board)
+        bench_pico.await_format(board)
         yield board
 
 
@@ -72,4 +72,4 @@ def test_power_cuts_lose_and_double_nothing(operator):
 
 def test_the_heap_with_a_plan(operator):
     before, after = bench_pico.on_board(operator.pico, "heap_with_a_plan(2)")
-    assert after <= 115 * 1024 and after - before < 1024
+    assert after <= 115_000 and after - before < 1024

@@ -85,9 +85,6 @@ def deploy(
             say(str(identity.Identity(*call(board, "identity()"))))
             for profile in profiles:
                 say(f"profile {profile.name} ({profile.id}) installed")
-            needs_driver = "display_i2c" in settings and settings.get("display_controller") != "sh1106"
-            if needs_driver and board.exec_raw("import ssd1306")[1]:
-                say(f"for the display's driver, send SYST:REPL and run  mpremote connect {port} mip install ssd1306")
         finally:
             _tidy_and_restart(board, platform)
 
