@@ -67,12 +67,13 @@ class Journal:
         """Write a part of a batch. An erase deafens an rp2's UART, so never while the source's reply is due."""
         if self._last == self.ring.last or self.sampler.busy:
             return
-        now, fetched = self.instrument.uptime(), self.sampler.fetched()
         if not self._file:
+            fetched = self.sampler.fetched()
             if fetched >= 0 or self.is_lent:
                 self._last = self.ring.last if self.is_lent else max(self._last, min(fetched, self.ring.last))
                 self._waiting_since = 0
                 return
+            now = self.instrument.uptime()
             self._waiting_since = self._waiting_since or now
             if self.ring.last - self._last < _BATCH and now - self._waiting_since < _BATCH_MS:
                 return
