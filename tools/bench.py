@@ -115,7 +115,9 @@ def on_the_pico() -> Iterator[Line]:
             long <= 1.25 * short,
         )
         for name, length in (("series of 10", 10), ("long series", 0)):
-            rate, gaps, _, erased = bench_pico.logged(pico, gumbel.name, length, interval=0.001)
+            rate, gaps, _, erased = bench_pico.logged(
+                pico, gumbel.name, length, interval=0.001, known=[uniform, gumbel]
+            )
             work, measured = (
                 f"Pico: ADC readings logged, known Gumbel, {name}",
                 f"{rate:.0f} a second, {sum(gaps)} lost, {erased} sectors erased",

@@ -3,13 +3,14 @@
 import tempfile
 import time
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
+from unittest.mock import patch
 
-from kurtomax.instrument import deploy, firmware
+from kurtomax.instrument import deploy, firmware, link
 from kurtomax.instrument.client import SLOW, Instrument, connect
 from kurtomax.instrument.link import LinkLost
 from kurtomax.logbook.log import Log
@@ -80,7 +81,7 @@ def cycles(pico: Pico, profile: Profile, short: bool) -> int:
 
 
 class Logged(NamedTuple):
-    """`rate` is in readings a second, from the last gap on. `said` is what the logger told its user."""
+    """`rate` is in readings a second, from the logger's start or a later gap. `said` is what the logger told its user."""
 
     rate: float
     gaps: list[int]  # the number of records that each lost
@@ -88,24 +89,41 @@ class Logged(NamedTuple):
     erased: int  # sectors of flash, meanwhile
 
 
-def logged(pico: Pico, profile: str, length: int, interval: float, late: bool = False, count: int = 1500) -> Logged:
-    """A `late` logger starts only when the instrument's ring has overrun. `length` is of each series, or 0."""
+# The host's clock runs up to twenty times as fast as the emulator's. It must not take a prompt reply for a lost one.
+@patch.object(link, "SILENCE", 3.0)
+def logged(
+    pico: Pico,
+    profile: str,
+    length: int,
+    interval: float,
+    late: bool = False,
+    count: int = 1500,
+    known: Sequence[Profile] = (),
+) -> Logged:
+    """A `late` logger starts only when the instrument's ring has overrun. `length` is of each series, or 0.
+
+    The log has the `known` profiles already, and fetches any other from the instrument.
+    """
     said: list[str] = []
     with tempfile.TemporaryDirectory() as folder, Log(Path(folder, "a.db"), True) as log, running(pico) as instrument:
         instrument.select(profile)
         instrument.command(f"SER:LENG {length}")
+        for each in known:
+            log.add_profile(each)
         recorder = Recorder(log, instrument)
         if not late:
             recorder.drain()
         first, erased = instrument.status().last, pico.set()["erased"]
         instrument.command(f"TRIG:INT {interval}")
-        while late and instrument.status().last < first + 600:
+        start = first
+        while late and (start := instrument.status().last) < first + 600:
             time.sleep(0.5)
         entries = [entry for batch in recorder.follow(count, said.append) for entry in batch]
         erased = pico.set()["erased"] - erased
         instrument.command("TRIG:INT 0")
     gaps = [i for i, entry in enumerate(entries) if entry.record.kind == "gap"]
-    times = [entry.record.ms for entry in entries[max(gaps, default=0) :] if entry.record.result]
+    records = [entry.record for entry in entries[max(gaps, default=0) :]]
+    times = [record.ms for record in records if record.result and record.seq > start]
     rate = 1000 * (len(times) - 1) / (times[-1] - times[0])
     return Logged(rate, [entries[i].lost or 0 for i in gaps], said, erased)
 
