@@ -81,7 +81,7 @@ def cycles(pico: Pico, profile: Profile, short: bool) -> int:
 
 
 class Logged(NamedTuple):
-    """`rate` is in readings a second, from the logger's start or a later gap. `said` is what the logger told its user."""
+    """`rate` is in readings a second, from the logger's start or a later gap. `said` is what its user was told."""
 
     rate: float
     gaps: list[int]  # the number of records that each lost
