@@ -153,7 +153,7 @@ def pauses(pico: Pico, other: str) -> dict[str, int]:
             pico.set(stalled=False)
 
         events: dict[str, Callable[[], object]] = {
-            "display refresh": lambda: time.sleep(1),
+            "display refresh": lambda: wait(pico, 0.5),
             "statistic": lambda: instrument.command("SER:STAT MEAN", SLOW),
             "p": lambda: instrument.command("SER:PROB 0.99", SLOW),
             "profile": lambda: instrument.select(other),

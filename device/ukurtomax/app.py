@@ -89,7 +89,9 @@ class App:
             if event:
                 self._on_button(key, event)
         sampler.step()
-        self.journal.step()
+        # A reading may wait for an erase or for a refresh, but not for both.
+        if self.journal.step():
+            sampler.step()
         if self.display and self.display.step(instrument, self.guide):
             sampler.step()
         deadline = 0

@@ -63,24 +63,25 @@ class Journal:
         """Of its files, oldest first."""
         return sorted([name for name in _listed() if name[0].isdigit()])
 
-    def step(self) -> None:
-        """Write a part of a batch. An erase deafens an rp2's UART, so never while the source's reply is due."""
+    def step(self) -> bool:
+        """Write a part of a batch, and say so. An erase deafens an rp2's UART, so never while a reply is due."""
         if self._last == self.ring.last or self.sampler.busy:
-            return
+            return False
         if not self._file:
             fetched = self.sampler.fetched()
             if fetched >= 0 or self.is_lent:
                 self._last = self.ring.last if self.is_lent else max(self._last, min(fetched, self.ring.last))
                 self._waiting_since = 0
-                return
+                return False
             now = self.instrument.uptime()
             self._waiting_since = self._waiting_since or now
             if self.ring.last - self._last < _BATCH and now - self._waiting_since < _BATCH_MS:
-                return
+                return False
             self._batch_end = self.ring.last
         self._last = max(self._last, self.ring.first() - 1)
         upto = min(self._last + _AT_A_TIME, self._batch_end)
         self._write(upto, close=upto == self._batch_end)
+        return True
 
     def keep(self, kind: int = 0, content: bytes = b"") -> bool:
         """Write all records now, and then any entry. False if they are not on flash.
