@@ -115,7 +115,9 @@ def on_the_pico() -> Iterator[Line]:
             long <= 1.25 * short,
         )
         for name, length in (("series of 10", 10), ("long series", 0)):
-            rate, gaps, _, erased = bench_pico.logged(pico, gumbel.name, length, interval=0.001)
+            rate, gaps, _, erased = bench_pico.logged(
+                pico, gumbel.name, length, interval=0.001, known=[uniform, gumbel]
+            )
             work, measured = (
                 f"Pico: ADC readings logged, known Gumbel, {name}",
                 f"{rate:.0f} a second, {sum(gaps)} lost, {erased} sectors erased",
@@ -151,7 +153,7 @@ def with_a_plan() -> Iterator[Line]:
         yield Line(work, measured, target="≤ 250", met=max(slowest.values()) <= 250)
         before, after = bench_pico.on_board(operator.pico, "heap_with_a_plan(10)")
     measured = f"{before:,} B, and {after:,} B after 20 more readings"
-    met = after <= 115 * 1024 and after - before < 1024
+    met = after <= 115_000 and after - before < 1024
     yield Line("Pico: heap with a plan, the journal and the display", measured, target="≤ 115 KB, no growth", met=met)
 
 

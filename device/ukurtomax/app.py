@@ -89,7 +89,9 @@ class App:
             if event:
                 self._on_button(key, event)
         sampler.step()
-        self.journal.step()
+        # A reading may wait for an erase or for a refresh, but not for both.
+        if self.journal.step():
+            sampler.step()
         if self.display and self.display.step(instrument, self.guide):
             sampler.step()
         deadline = 0
@@ -135,8 +137,8 @@ class App:
 
         try:
             return Display(open_panel(self.instrument.config) if panel is None else panel)
-        except (ImportError, OSError):
-            # No driver, or no panel on the bus. The config is not at fault, and measuring goes on.
+        except OSError:
+            # No panel on the bus. The config is not at fault, and measuring goes on.
             self.instrument.report("display")
             return None
 
@@ -150,7 +152,7 @@ class App:
 
         guide, instrument = self.guide, self.instrument
         if self.display:
-            self.display.hurry()
+            self.display.hurry(instrument.uptime())
         if guide and guide.active:
             if key == "read_button":
                 if event in (SHORT, LONG):
