@@ -340,13 +340,15 @@ class GuidedTest:
         return (series[-1] if series else step).frequency(self.plan)
 
     def _came_and_went(self, step: Step, final: Final, setting: Setting, earlier: list[Record]) -> bool:
-        """A line has a long final only if it has been away. Noise shows it by the brief finals before."""
+        """A line has a long final only if it has been away, or has drifted. Noise shows it by the brief finals."""
         levels = [record.reading or 0.0 for record in earlier]
         if final.level is not None:
             levels.append(final.level + setting.correction)
         if step.referred:
             return any(each.intermittent for each in self.readings.values() if each.frequency(self.plan) == step.hz)
-        return self.aim(step) is not None or is_uneven(levels)
+        if line := self.aim(step):
+            return line.long or abs(final.hz - step.hz) <= (self.plan.limit.bandwidth or 0) / 2
+        return is_uneven(levels)
 
     def _long_final(self, receiver: Receiver, step: Step, hz: float) -> Final:
         """A line from the watch has its first one at once. If that was not enough, its bursts are waited for."""

@@ -24,19 +24,20 @@ class Scanned(NamedTuple):
 
 
 def take(receiver: Receiver, scan: Scan, judge: Judge, ambient: Ambient, progress: Progress) -> Scanned:
-    """The pre-scan, and then the watch for bursts."""
+    """The watch for bursts comes first, so that a line has little time to drift between its pre-scan and its finals."""
     plan, bandwidth = judge.plan, judge.plan.limit.bandwidth or 0
     if scan.position == AMBIENT or plan.watch == 0:
         return _pre_scan(receiver, scan, judge, ambient, progress)
     # Where each antenna has a scan, they share the position's time.
     seconds = plan.watch and plan.watch * (scan.span.stop - scan.span.start) / spans.width(plan.judged)
     scanning = receiver.seconds_to_scan(scan.span, bandwidth, **_pace(plan.limit, "peak"))
-    share = scanning / (scanning + receiver.seconds_to_watch(scan.span, bandwidth, ["peak"], seconds))
-    recordings, _, taken = _pre_scan(receiver, scan, judge, ambient, lambda done: progress(share * done))
+    share = 1 - scanning / (scanning + receiver.seconds_to_watch(scan.span, bandwidth, ["peak"], seconds))
     # The average shows a line under the peaks of sparks. Under an average limit, peak is not worth a second pass.
     detectors = ["average"] if plan.limit.detector == "average" and not receiver.has(SECOND) else ["peak", "average"]
-    watch = receiver.watch(scan.span, bandwidth, detectors, seconds, lambda done: progress(share + (1 - share) * done))
-    return Scanned(recordings, watch, [*taken, receiver.taken])
+    watch = receiver.watch(scan.span, bandwidth, detectors, seconds, lambda done: progress(share * done))
+    of_the_watch = receiver.taken
+    recordings, _, taken = _pre_scan(receiver, scan, judge, ambient, lambda done: progress(share + (1 - share) * done))
+    return Scanned(recordings, watch, [*taken, of_the_watch])
 
 
 def _pre_scan(receiver: Receiver, scan: Scan, judge: Judge, ambient: Ambient, progress: Progress) -> Scanned:

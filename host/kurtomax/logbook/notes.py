@@ -93,7 +93,7 @@ class ScanTaken(Note):
     """From exports, or from the receiver, whose scan has no checksum.
 
     The broadband noise of one that is `sampled` gets more finals than a pass needs.
-    `watch` has the max holds of the watch for bursts that followed it.
+    `watch` has the max holds of the watch for bursts that came before it.
     """
 
     TOPIC = "scan"

@@ -66,12 +66,11 @@ class Tone:
     peak: Floats
     quasi_peak: Floats
     average: Floats
-    mean: Floats | None = None  # where it differs from the CISPR average
+    shown: Mapping[str, Floats] = field(default_factory=dict)  # by detector, the share of one that comes in bursts
 
     def alone(self, detector: str) -> Floats:
-        if detector == "mean" and self.mean is not None:
-            return self.mean
-        return {"peak": self.peak, "quasi-peak": self.quasi_peak}.get(detector, self.average)
+        while_on = {"peak": self.peak, "quasi-peak": self.quasi_peak}.get(detector, self.average)
+        return while_on * self.shown.get(detector, 1.0)
 
 
 @dataclass(frozen=True)
@@ -142,11 +141,17 @@ def _peak(tones: Sequence[Tone], trains: Sequence[Pulses], tuning: Tuning, noise
 
 def _average(kind: str, tones: Sequence[Tone], trains: Sequence[Pulses], tuning: Tuning, noise: Floats) -> Floats:
     strongest, power = np.zeros(noise.size), np.zeros(noise.size)
-    for tone in tones:
-        strongest[tone.points] = np.maximum(strongest[tone.points], tone.alone(kind))
-        power[tone.points] += tone.alone(kind) ** 2
+    for tone in (tone for tone in tones if not tone.shown):
+        strongest[tone.points] = np.maximum(strongest[tone.points], tone.average)
+        power[tone.points] += tone.average**2
     # Beside the strongest carrier, the others act much as noise does.
     steady = _rice_mean(strongest, noise_power=power - strongest**2 + noise**2)
+    for tone in (tone for tone in tones if tone.shown):
+        # Between its bursts the rest is still there, so the two add in proportion to their times.
+        here = tone.points
+        highest = np.maximum(strongest[here], tone.average)
+        while_on = _rice_mean(highest, power[here] + tone.average**2 - highest**2 + noise[here] ** 2)
+        steady[here] += np.maximum(while_on - steady[here], 0) * tone.shown[kind]
     total = steady + tuning.highest_normal(noise.size) * noise / (2 * np.sqrt(_noise_samples(tuning)))
     for train in trains:
         # A pulse far over the steady envelope adds its whole area. One under it subtracts nearly as often as it adds.

@@ -1,6 +1,6 @@
 """Simulated carriers: steady, drifting, intermittent, and in combs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -32,13 +32,13 @@ class Carrier(Source):
         if not self.bursts:
             return tone
         share = self.bursts.shares(tuning, points)[0]
-        return Tone(
-            points,
-            peak=tone.peak * (share > 0),
-            quasi_peak=tone.quasi_peak * self.bursts.metered(tuning, points, share, CHARGE),
-            average=tone.average * self.bursts.metered(tuning, points, share),
-            mean=tone.average * share,
-        )
+        shown = {
+            "peak": np.ceil(share),
+            "quasi-peak": self.bursts.metered(tuning, points, share, CHARGE),
+            "average": self.bursts.metered(tuning, points, share),
+            "mean": share,
+        }
+        return replace(tone, shown=shown)
 
     def _points(self, tuning: Tuning) -> Indices:
         return tuning.near(self.hz)

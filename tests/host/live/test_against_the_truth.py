@@ -40,7 +40,7 @@ def test_a_share_of_the_random_vehicles_from_exports(tmp_path, seed):
 
 def test_a_carrier_that_has_drifted_is_found_again(instrument, tmp_path):
     drifting = DriftingCarrier(hz=500e6, level=46, drift=1e6, seconds=500, wander=0)
-    result = trials.Trial(QUASI_PEAK, tmp_path, Vehicle([drifting])).live(instrument)
+    result = trials.Trial(QUASI_PEAK, tmp_path, Vehicle([drifting]), method="watch_s = 0").live(instrument)
     (search,) = (each for each in result.observations.searches if abs(each.hz - 500e6) < 2e6)
     assert search.found - search.hz > 50e3
     assert (result.verdict, result.deciding.peak.level) == ("fail", pytest.approx(46, abs=1))
@@ -49,7 +49,7 @@ def test_a_carrier_that_has_drifted_is_found_again(instrument, tmp_path):
 def test_a_carrier_that_stays_away_is_not_cleared(instrument, tmp_path):
     # On from the ambient until the pre-scan has passed it, and then never again.
     once = IntermittentCarrier(hz=500e6, level=46, on_time=230, duty=0.01)
-    result = trials.Trial(QUASI_PEAK, tmp_path, Vehicle([once])).live(instrument)
+    result = trials.Trial(QUASI_PEAK, tmp_path, Vehicle([once]), method="watch_s = 0").live(instrument)
     assert result.verdict == "inconclusive" and "off during every search" in result.obstacles[0].finding
     assert sum(each.sweeps for each in result.observations.searches) > 100
 

@@ -125,7 +125,9 @@ def test_a_line_beside_those_harmonics_has_its_own(instrument, tmp_path):
 
 
 def test_a_line_that_drifts_out_of_the_range_is_asked_for_no_more(instrument, tmp_path):
-    trial = trial_of(tmp_path, DriftingCarrier(hz=999.6e6, level=46, drift=1.2e6, seconds=500, wander=0))
+    trial = trial_of(
+        tmp_path, DriftingCarrier(hz=999.6e6, level=46, drift=1.2e6, seconds=500, wander=0), method="watch_s = 0"
+    )
     result = trial.live(instrument)
     assert result.verdict == "inconclusive" and "drifted out of it" in result.obstacles[0].finding
     assert [each.found for each in result.observations.searches if each.hz > 990e6] == [None]

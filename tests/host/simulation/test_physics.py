@@ -100,6 +100,13 @@ def test_the_plain_mean_of_bursts_is_their_share_of_the_time():
     assert (mean[0], average[0]) == pytest.approx((25, 36), abs=0.1)
 
 
+def test_what_lies_between_the_bursts_adds_to_their_average():
+    site = quiet(
+        IntermittentCarrier(hz=216e6, level=80, wander=0, on_time=0.1, duty=0.01), Carrier(hz=216e6, level=40, wander=0)
+    )
+    assert site.measure(np.array([216e6]), ["mean"], 120e3, 10)[0][0] == pytest.approx(46, abs=0.1)
+
+
 def test_quasi_peak_on_a_brief_burst_follows_the_detectors_discharge():
     # Charged at once, it falls with 550 ms. This is the meter's response to that, by quadrature.
     def meter(t):

@@ -77,7 +77,7 @@ def _without_spikes(sighted: Sequence[Line]) -> list[Line]:
 
 
 def _was_there(line: Line, scans: Sequence[Measurement], steady: Sequence[Emission]) -> bool:
-    """Whether the pre-scan showed it about as high: at that frequency, or as a line that has drifted since."""
+    """Whether the pre-scan showed it about as high: at that frequency, or as a line that has drifted."""
     top, least = line.top, line.own_level - CLOSE
     detectors, width = ("average", top.source.detector), filter_width(top.source)
     for scan in (scan for scan in scans if scan.detector in detectors):
@@ -89,7 +89,7 @@ def _was_there(line: Line, scans: Sequence[Measurement], steady: Sequence[Emissi
 
 
 def _is_a_pulse(emission: Emission, watch: Sequence[Measurement], exceeds: Exceeds) -> bool:
-    """Whether a line that only the peak scan shows is no carrier that matters, as the watch has since shown."""
+    """Whether a line that only the peak scan shows is no carrier that matters, as the watch shows."""
     top = emission.top
     if [line.top.source.detector for line in emission.sightings] != ["peak"] or not top.source.live:
         return False
