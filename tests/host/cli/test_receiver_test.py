@@ -46,7 +46,7 @@ def test_the_template_with_only_enter(cli, monkeypatch):
     assert worst["level"] == pytest.approx(example.NARROW_LEVEL, abs=1) and done.json["searches"]
     assert (done.json["simulated"], done.json["seen"]) == (True, 1) and "So far" in done.err and " left]" in done.err
     again = cli("report", "job/plan-simulated.db", "--json").json
-    assert again["bands"] == done.json["bands"] and "bandwidth 120 kHz, dwell 1 s, attenuation 10 dB" in str(
+    assert again["bands"] == done.json["bands"] and "bandwidth 120 kHz, dwell 1 s or 15 s, attenuation 10 dB" in str(
         again["equipment"]
     )
     cli("recompute", "job/plan-simulated.db")

@@ -23,8 +23,8 @@ def assert_right(outcome):
         assert outcome.verdict in (("fail", "inconclusive") if outcome.intermittent else ("fail",))
 
 
-# Each kind once: over and under, against both limits.
-@pytest.mark.parametrize("seed", [0, 6, 8, 15, 17, 21, 26, 28])
+# Each kind once, with a time-domain scan: over and under, against both limits.
+@pytest.mark.parametrize("seed", [32, 38, 40, 47, 49, 53, 58, 60])
 def test_a_share_of_the_random_vehicles_live(instrument, tmp_path, seed):
     trial = trials.Trial(seed, tmp_path)
     outcome = trial.outcome(trial.live(instrument))
@@ -63,7 +63,7 @@ def test_a_carrier_inside_the_sparks_and_a_hump_under_them(instrument, tmp_path)
         trial = trials.Trial(QUASI_PEAK, tmp_path / str(i), Vehicle([sparks, source]))
         result = trial.live(instrument)
         assert (result.verdict, result.deciding.peak.hz) == ("fail", pytest.approx(hz, rel=0.03))
-        assert trial.seconds < 600
+        assert trial.seconds < 20 * 60  # on a receiver that steps
 
 
 def test_pulses_do_not_count_against_an_average_limit(instrument, tmp_path):
