@@ -21,6 +21,7 @@ RULES = {"plain": "", "cispr-16-4-2": "u_cispr = 2", "guard-band": ""}
 ROADS = ("exports", "typed", "receiver", "instrument")
 # By the carrier's dB over the limit: the verdict under each rule.
 VERDICTS = {-8: ("pass", "pass", "pass"), -1: ("pass", "fail", "inconclusive"), 6: ("fail", "fail", "fail")}
+QUASI_PEAK_LOWER_BY = {"cispr12-peak": 20, "cispr12-peak-1mhz": 38}
 
 
 class Case:
@@ -79,6 +80,10 @@ def check(cli, typing, tmp_path, name, road, over):
     for rule, verdict in zip(RULES, VERDICTS[over], strict=True):
         report = judged_by(cli, typing, case, road, rule)
         margin = -over - 2 * (rule == "cispr-16-4-2")
+        if name in QUASI_PEAK_LOWER_BY and verdict != "pass":
+            # Quasi-peak decides, and only the receiver goes on to take it. A carrier reads the same in both.
+            verdict = "fail" if road == "receiver" else "inconclusive"
+            margin -= QUASI_PEAK_LOWER_BY[name] * (road == "receiver")
         assert (rule, report["verdict"], report["margin"]) == (rule, verdict, pytest.approx(margin, abs=0.06))
         again = kurtomax.assess(f"{rule}.toml")
         assert (again.verdict, again.margin, again.fingerprint) == (verdict, report["margin"], report["fingerprint"])

@@ -37,8 +37,8 @@ def test_each_exported_final_has_its_fate(cli, lab):
         ("left-4.csv", 47.6): "set aside: the receiver was overloaded",
         ("left-5.csv", 48.7): "set aside: its header names another test",
         ("left-6.csv", 44.8): "set aside: it states no detector",
-        ("left-7.csv", 25.9): "used",
-        ("left-7.csv", 26): "set aside: another trace of its file was used",
+        ("left-7.csv", 26): "used",
+        ("left-7.csv", 25.9): "set aside: another trace of its file was used",
     }
     assert {key: fates[key][: len(text)] for key, text in expected.items()} == expected
     assert "left-6.csv states no detector" in " ".join(report["remarks"])
