@@ -150,7 +150,8 @@ class Receiver:
             for done, piece in enumerate(pieces):
                 progress(done / len(pieces))
                 parts.append(self._sweep(piece, pace, detectors, features))
-                if step and parts[-1].hz[1] - parts[-1].hz[0] > 1.001 * step:
+                # A time-domain scan picks its own step, a quarter of the bandwidth.
+                if step and not pace.at_once and parts[-1].hz[1] - parts[-1].hz[0] > 1.001 * step:
                     raise ReceiverFault(f"the receiver's steps are wider than {words.frequency(step)}")
                 self.on_piece(detector, parts[-1].hz, parts[-1].traces[0])
             self.taken = _taken(parts[-1], detectors, pace.at_once)
