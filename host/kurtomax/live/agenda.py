@@ -58,7 +58,7 @@ class Agenda:
             steps += due
             if not due:
                 self._finished[scan] = len(own)
-        return steps
+        return [step for step in steps if step in self.readings or not self._has_left_the_range(step)]
 
     def forget(self, scan: Scan) -> None:
         for known in (self._steps, self._targets, self._finished):
@@ -119,9 +119,10 @@ class Agenda:
         return LONG_TRIES if is_about else int(is_due_one)
 
     def _is_given_up(self, step: Step) -> bool:
-        """By the operator, or because its line has left the range, where no final could follow it."""
-        if (step.position, step.hz) in self.skipped:
-            return True
+        return (step.position, step.hz) in self.skipped or self._has_left_the_range(step)
+
+    def _has_left_the_range(self, step: Step) -> bool:
+        """Whether its line has drifted to where no final could follow it."""
         line = self.aims.get((step.position, step.hz))
         if not (line and line.may_leave_the_range and any(map(step.shares_series_with, self.readings))):
             return False

@@ -24,7 +24,7 @@ def assert_right(outcome):
 
 
 # Each kind once, with a time-domain scan: over and under, against both limits.
-@pytest.mark.parametrize("seed", [32, 38, 40, 47, 49, 53, 58, 60])
+@pytest.mark.parametrize("seed", [32, 38, 40, 207, 49, 53, 58, 60])
 def test_a_share_of_the_random_vehicles_live(instrument, tmp_path, seed):
     trial = trials.Trial(seed, tmp_path)
     outcome = trial.outcome(trial.live(instrument))

@@ -124,10 +124,17 @@ def test_a_line_beside_those_harmonics_has_its_own(instrument, tmp_path):
     assert (result.verdict, result.deciding.peak.hz) == ("fail", pytest.approx(501.3e6, abs=30e3))
 
 
-def test_a_line_that_drifts_out_of_the_range_is_asked_for_no_more(instrument, tmp_path):
+def test_a_line_that_drifts_out_of_the_range_is_asked_for_no_more(instrument, tmp_path, monkeypatch):
     trial = trial_of(
         tmp_path, DriftingCarrier(hz=999.6e6, level=46, drift=1.2e6, seconds=500, wander=0), method="watch_s = 0"
     )
+    scan = GuidedTest.scan
+
+    def scan_and_linger(test, task, progress):
+        scan(test, task, progress)
+        trial.bench.site.wait(200 * (task.position == "left"))
+
+    monkeypatch.setattr(GuidedTest, "scan", scan_and_linger)
     result = trial.live(instrument)
     assert result.verdict == "inconclusive" and "drifted out of it" in result.obstacles[0].finding
     assert [each.found for each in result.observations.searches if each.hz > 990e6] == [None]
