@@ -135,8 +135,11 @@ class GuidedTest:
         if self.scans:
             result = self.so_far()
             for critical in result.criticals if result.verdict != FAIL else ():
-                due = [targets.for_a_pass(critical, self.plan.repeats)]
-                self._follow_ups += self._agenda.steps_for(critical.peak.position, due)
+                position, target = critical.peak.position, targets.for_a_pass(critical, self.plan.repeats)
+                due = self._agenda.steps_for(position, [target])
+                if not due and self.receiver and critical.missed:  # its repeats are used up, and some found it off
+                    due = self._agenda.steps_for(position, [target._replace(long=True)])
+                self._follow_ups += due
 
     def so_far(self) -> Assessment:
         """By the plan that it was opened with."""
