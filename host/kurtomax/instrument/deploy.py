@@ -73,6 +73,7 @@ def deploy(
                 moves += _stage(board, name, data)
             if not files and board.fs_exists(STEPS):
                 say("the instrument no longer leads the earlier plan; `kurtomax fetch PLAN` still brings its readings")
+                _make_folders(board, f"{STAGE}/{STEPS}")  # nothing else may have been staged
                 moves.append((STEPS, f"{STAGE}/old-{STEPS}"))
             staged = {f"{STAGE}/{profile.id}.kxp": profile for profile in profiles}
             for name, profile in staged.items():
