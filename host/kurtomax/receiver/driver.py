@@ -296,7 +296,6 @@ class Receiver:
                 raise ReceiverFault("the receiver's frequencies changed during the watch")
             held = swept._replace(traces=list(np.maximum(held.traces, swept.traces))) if held else swept
         assert held  # a stay has at least one sweep
-        self.on_piece(detectors[0], held.hz, held.traces[0])
         return held
 
     def _cut(self, span: Span, pace: Pace, longest: float = math.inf) -> list[Piece]:

@@ -87,12 +87,12 @@ def test_a_watch_catches_a_line_that_is_on_for_a_hundredth_of_the_time(family, o
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_a_watch_stays_on_each_piece_in_one_go_at_uneven_paces(family):
-    world, shown, shares = Bursts(), [], []
+    world, shares = Bursts(), []
     receiver = Receiver(Direct(family(world)))
-    receiver.piece_seconds, receiver.on_piece = 0.5, lambda detector, hz, levels: shown.append(hz[0])
+    receiver.piece_seconds = 0.5
     (found,) = receiver.watch(WHOLE, 120e3, ["average"], progress=shares.append)
     firsts = [call[2] for call in world.calls]
-    assert firsts == sorted(firsts) and len(set(firsts)) == len(shown) == math.ceil(
+    assert firsts == sorted(firsts) and len(set(firsts)) == math.ceil(
         19_400 / (receiver.dialect.points - 1)
     )
     for first in set(firsts):
