@@ -92,16 +92,14 @@ def test_a_watch_stays_on_each_piece_in_one_go_at_uneven_paces(family):
     receiver.piece_seconds = 0.5
     (found,) = receiver.watch(WHOLE, 120e3, ["average"], progress=shares.append)
     firsts = [call[2] for call in world.calls]
-    assert firsts == sorted(firsts) and len(set(firsts)) == math.ceil(
-        19_400 / (receiver.dialect.points - 1)
-    )
+    assert firsts == sorted(firsts) and len(set(firsts)) == math.ceil(19_400 / (receiver.dialect.points - 1))
     for first in set(firsts):
         dwells, sweeps, *_ = zip(*(call for call in world.calls if call[2] == first), strict=True)
         assert len(set(dwells)) >= 5 and sum(sweeps) >= found.looks >= 500
     shortest, longest = (4e-3, 8e-3) if family is ESR else (47e-6, 91e-6)
     assert all(shortest <= call[0] <= longest for call in world.calls)
     assert shares == sorted(shares) and shares[0] == 0 and 0.8 < shares[-1] < 1 and world.now / len(shares) < 15
-    assert world.now >= 20 * len(shown) - 1 and (family is not ESR or world.now < 125)
+    assert world.now >= 20 * len(set(firsts)) - 1 and (family is not ESR or world.now < 125)
 
 
 @pytest.mark.parametrize("family", [*FAMILIES, stepped_esr])
