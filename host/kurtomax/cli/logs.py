@@ -92,10 +92,10 @@ def export(
     ] = None,
 ) -> None:
     """Write a log as CSV, gaps and faults included. A test's readings come with what became of each."""
-    from kurtomax.cli.views.export import write_csv
     from kurtomax.files.text import replacing
     from kurtomax.logbook.log import Log
     from kurtomax.record import loader
+    from kurtomax.report.log_csv import write_csv
 
     test = loader.load(file) if loader.is_a_test(file) else None
     if test and not test.journal.log:

@@ -21,8 +21,9 @@ from kurtomax.errors import InputError, KurtomaxError
 from kurtomax.files.text import MB
 from kurtomax.files.traces import MAX_BYTES
 from kurtomax.gui import forms
-from kurtomax.gui.desk import QUESTIONS, UPLOADS, Desk
+from kurtomax.gui.desk import Desk
 from kurtomax.gui.folder import Folder
+from kurtomax.gui.questions.shared import QUESTIONS, UPLOADS
 from kurtomax.gui.wording import for_the_page
 from kurtomax.record.keeping import NeedsAReason
 from kurtomax.record.plans import AnotherTest

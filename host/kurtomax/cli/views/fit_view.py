@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from kurtomax.cli.views import law_view
-from kurtomax.cli.views.export import as_text
 from kurtomax.errors import NotApplicable
 from kurtomax.report.document import Cell, Sheet, Shown, shown
+from kurtomax.report.log_csv import as_text
 from kurtomax.uncertainty import goodness, johnson
 from kurtomax.uncertainty.goodness import Candidate
 from kurtomax.uncertainty.laws import Floats

@@ -1,0 +1,1 @@
+"""What each screen can ask for. `Desk` joins them."""
