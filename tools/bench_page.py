@@ -11,8 +11,8 @@ from playwright.sync_api import expect
 from browser import Engineer, chromium, served
 from kurtomax.emi.plan import AMBIENT
 from kurtomax.files.plans import read_plan
-from kurtomax.gui import forms
 from kurtomax.gui.folder import Folder
+from kurtomax.gui.questions import tests
 from kurtomax.logbook.log import Log
 from kurtomax.logbook.notes import FinalTaken
 from kurtomax.simulation import example
@@ -46,7 +46,7 @@ class _Paced(Bench):
 def reading_delays() -> list[float]:
     """In ms, from the instrument's record to the frame that shows it, for each final of one position."""
     with tempfile.TemporaryDirectory() as name, chromium() as browser:
-        plan = Path(name, forms.simulated_test(Folder(Path(name))))
+        plan = Path(name, tests.simulated_test(Folder(Path(name))))
         bench = _Paced(read_plan(plan), example.site())
         with ESR(bench) as receiver, served(name) as (address, _):
             with plan.open("a", encoding="utf-8") as file:
@@ -66,7 +66,7 @@ def reading_delays() -> list[float]:
 def zoom_delays(points: int) -> list[float]:
     """In ms, from each key to the frame that shows the new view: six steps in, and six out."""
     with tempfile.TemporaryDirectory() as name, chromium() as browser:
-        plan = Path(name, forms.simulated_test(Folder(Path(name))))
+        plan = Path(name, tests.simulated_test(Folder(Path(name))))
         table = np.column_stack([np.linspace(30, 1000, points), np.random.default_rng(0).normal(-5, 1.5, points)])
         head = "Simulated export\nDetector,Peak\nFrequency (MHz),Level (dBuV)"
         np.savetxt(plan.with_name("scan.csv"), table, "%.6f,%.2f", header=head, comments="")

@@ -60,7 +60,7 @@ class Engineer:
 
     def go_to(self, name: str) -> None:
         self.page.locator("nav").get_by_role("link", name=name).click()
-        expect(self.page.locator("nav [aria-current]")).to_have_text([] if name == "All tests" else [name])
+        expect(self.page.locator("nav [aria-current]")).to_have_text([name])
 
     def fill(self, label: str, text: str) -> None:
         field = self.page.get_by_role("textbox", name=label).or_(self.page.get_by_role("combobox", name=label)).first

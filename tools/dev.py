@@ -3,7 +3,7 @@
 
 python3 tools/dev.py demo      the whole job on a simulated instrument
 python3 tools/dev.py test      the tests; further arguments go to pytest
-python3 tools/dev.py lint      ruff on all code, and mypy on the source
+python3 tools/dev.py lint      ruff on all Python, mypy on the source, and Biome on the JavaScript
 python3 tools/dev.py pico      an emulated Pico to deploy to; it needs Node.js
 python3 tools/dev.py bench     speed and memory, beside the peers
 python3 tools/dev.py figures   the accuracy and coverage figures in docs/
@@ -14,6 +14,7 @@ python3 tools/dev.py windows   the host under Wine; it needs Wine, Chromium and 
 import contextlib
 import hashlib
 import os
+import shutil
 import subprocess
 import sys
 import venv
@@ -23,6 +24,7 @@ ROOT = Path(__file__).resolve().parent.parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 STUBS = VENV / "micropython-stubs"
+BIOME = "@biomejs/biome@2.6.11"
 STUBS_RELEASE = "micropython-rp2-stubs==1.28.0.post4"
 
 
@@ -60,7 +62,17 @@ def relate_paths() -> None:
         file.write_text("\n".join(folders) + "\n", encoding="ascii")
 
 
+def lint_javascript() -> None:
+    if not (npm := shutil.which("npm")):
+        why = "The JavaScript was not linted, as that needs Node.js with npm."
+        return sys.exit(why) if os.environ.get("CI") else print(why)
+    command = [npm, "exec", "--yes", "--cache", str(VENV / "npm"), "--", BIOME, "lint", "--error-on-warnings"]
+    if status := subprocess.call(command, cwd=ROOT):
+        sys.exit(status)
+
+
 def lint() -> None:
+    lint_javascript()
     # Apart from the rest, because these stubs replace CPython's own library.
     install("stubs", "--upgrade", "--target", STUBS, STUBS_RELEASE)
     python("-m", "ruff", "check")

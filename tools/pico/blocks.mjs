@@ -1,7 +1,7 @@
 // rp2040js decodes each instruction every time that it runs. This strings its own code for a much used run of
 // instructions into one function. They keep their effects and their cycles; only an interrupt waits for the run's end.
 
-const BRANCH = /\n {8}(?:else )?if \((opcode.*)\) \{\n([^]*?)\n {8}\}/g; // of rp2040js's executeInstruction
+const BRANCH = /\n {8}(?:else )?if \((opcode.*)\) \{\n([\s\S]*?)\n {8}\}/g; // of rp2040js's executeInstruction
 const ENDS_A_RUN = /this\.PC [-+]?= (?!2;)|BXWritePC|waiting|onBreak|onUDF|this\.PM|SpecialRegister|pending/;
 const [HOT, LONGEST] = [200, 24];
 const [RAM, RAM_SIZE, FLASH, FLASH_SIZE] = [0x20000000, 264 << 10, 0x10000000, 2 << 20];

@@ -23,7 +23,7 @@ const FLASH_START = 0x10000000;
 const [ERASE, PROGRAM] = [1, 2];
 
 console.warn = () => {}; // the emulator remarks on each look at the second core
-const say = (message) => writeSync(1, JSON.stringify(message) + "\n");
+const say = (message) => writeSync(1, `${JSON.stringify(message)}\n`);
 
 function bootRom() {
   const rom = new Uint8Array(readFileSync(join(cache, "bootrom.bin")));
@@ -96,7 +96,10 @@ class Panel {
       byteTime.schedule(9 * 2500);
     };
     i2c.onConnect = (address) => later(() => i2c.completeConnect(address === 0x3c));
-    i2c.onWriteByte = (byte) => later(() => (message.push(byte), i2c.completeWrite(true)));
+    i2c.onWriteByte = (byte) => later(() => {
+      message.push(byte);
+      i2c.completeWrite(true);
+    });
     i2c.onStop = () => {
       // After the control byte 0x40 comes display memory.
       if (message[0] === 0x40) this.memory.set(message.slice(1, 1025));
@@ -202,7 +205,9 @@ class Board {
     let withheld = false;
     cdc.onSerialData = (data) => (this.toHost = Buffer.concat([this.toHost, data]));
     // A host with nothing to send does not complete a transfer, and neither does one that is not reading.
-    usb.onEndpointRead = (endpoint, size) => endpoint === cdc.outEndpoint && (waiting = size);
+    usb.onEndpointRead = (endpoint, size) => {
+      if (endpoint === cdc.outEndpoint) waiting = size;
+    };
     const complete = usb.indicateBufferReady.bind(usb);
     usb.indicateBufferReady = (endpoint, out) => {
       if (!out && endpoint === cdc.inEndpoint && (this.stalled || this.toHost.length > 4096)) withheld = true;

@@ -6,7 +6,21 @@ from typing import Annotated
 import typer
 
 from kurtomax import __version__
-from kurtomax.cli import board, budgets, console, demo, fetch, gui, logs, measure, receiver, series, tables, vehicle
+from kurtomax.cli import (
+    board,
+    budgets,
+    console,
+    demo,
+    fetch,
+    gui,
+    job,
+    logs,
+    measure,
+    receiver,
+    series,
+    tables,
+    vehicle,
+)
 from kurtomax.cli.arguments import expanding
 from kurtomax.errors import KurtomaxError
 
@@ -16,13 +30,13 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _command in (gui.gui, demo.demo, budgets.budget, budgets.calibrate, budgets.fit):
+for _command in (gui.gui, demo.demo, job.job, budgets.budget, budgets.calibrate, budgets.fit):
     app.command()(expanding(_command))
 app.command(context_settings={"ignore_unknown_options": True})(expanding(series.series))  # readings may be negative
 for _command in (  # type: ignore[assignment]
     *(board.simulate, board.ports, board.deploy, board.profiles, logs.log, fetch.fetch, logs.export, logs.recompute),
     *(vehicle.plan, vehicle.limits, vehicle.trace, vehicle.assess, measure.measure, vehicle.report, vehicle.withdraw),
-    *(receiver.receiver, receiver.dialects),
+    *(job.standards, receiver.receiver, receiver.dialects),
 ):
     app.command()(expanding(_command))
 app.add_typer(tables.app, name="tables")

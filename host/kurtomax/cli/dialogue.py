@@ -57,20 +57,27 @@ class Dialogue:
         self.progress = Progress(test)
         self._set_up = ""
 
-    def lead(self) -> bool:
-        """False if the test stopped before its end."""
+    def lead(self, goes_on: bool = False) -> bool:
+        """False if the test stopped before its end. With `goes_on`, another test follows."""
         test, progress = self.test, self.progress
         complete = progress.next_task() is None
+        if complete and goes_on:
+            return True
         self._introduce(complete)
         while progress.faults < MOST_FAULTS:
             task = progress.next_task()
             self._announce(task)
-            answer = "" if progress.automatic or progress.is_at_hand(task) else self.ask(self._prompt(task))
+            if task and progress.is_at_hand(task):
+                self._do(task, "")
+                continue
+            answer = "" if progress.automatic else self.ask(self._prompt(task))
             key, _, rest = answer.partition(" ")
             if key.lower() in ("r", "p") and test.done:
                 progress.go_back(rest, whole_set_up=key.lower() == "p")
             elif key.lower() == "v":
                 self._vouch(rest)
+            elif answer.lower() == "n" and not test.has_source:
+                test.ask_only_for_the_needed()
             elif key.lower() == "f":
                 self._look_closer(rest)
             elif not task and complete and is_number(answer):
@@ -121,6 +128,8 @@ class Dialogue:
         if not self.brief:
             how = "Enter measures a whole set-up." if test.receiver else _SOURCE_KEYS if test.has_source else ""
             note(f"{how or 'Type each level.'} {_KEYS}", *[_FIND_KEY] * (not self.plan.spots))
+            if not (test.has_source or self.plan.spots):
+                note("It asks for finals in every band. n leaves out those that the verdict does not need.")
             note(f"The calibrated interval is for {self.plan.scatter}.")
 
     def _announce(self, task: Task | None) -> None:

@@ -10,12 +10,10 @@ import typer
 
 from kurtomax.cli import console
 from kurtomax.cli.options import (
-    EXAMPLES,
     Baud,
     Json,
     LogFile,
     Port,
-    load_profile,
     note,
     print_json,
     refuse_overwriting,
@@ -42,7 +40,13 @@ def log(
     with Log(out, write=True) as book:
         if warning := share_warning(out):
             note(f"warning: {warning}")
-        follow(book, _vehicle() if port == "sim" else port, count, baud)
+        if port != "sim":
+            return follow(book, port, count, baud)
+        from kurtomax.simulation.example import instrument_on_a_vehicle
+
+        simulator = instrument_on_a_vehicle()
+        note(simulator.description)
+        follow(book, simulator, count, baud)
 
 
 def follow(book: "Log", port: "str | Simulator", count: int | None, baud: int = BAUD) -> None:
@@ -65,24 +69,6 @@ def follow(book: "Log", port: "str | Simulator", count: int | None, baud: int = 
         except KeyboardInterrupt:
             recorder.fetch_profiles(2)
             printer.note(f"stopped; {book.path} holds all that was shown")
-
-
-def _vehicle() -> "Simulator":
-    import math
-    import random
-
-    from kurtomax.instrument.simulator import Simulator
-    from kurtomax.uncertainty.scatter import Scatter
-
-    draw = random.Random(1)
-    simulator = Simulator(
-        load_profile(EXAMPLES / "radiated-10m.csv", scatter=Scatter("gumbel")),
-        [round(39 - math.log(draw.expovariate(1)), 1) for _ in range(100_000)],
-        5,
-        "length = 10",
-    )
-    note(simulator.description)
-    return simulator
 
 
 def export(

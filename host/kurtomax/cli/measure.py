@@ -52,8 +52,7 @@ def measure(
     from kurtomax.report.destination import destination
 
     version = plans.read(file)
-    own = version.plan.connections
-    to = Connections(receiver or own.resource, dialect or (None if receiver else own.dialect), port or own.port)
+    to = version.plan.connections.overridden_by(Connections(receiver, dialect, port))
     target = destination({file: version.plan}, out, to.simulated)
     test, judge = run(file, version, log or places.to_resume(file, to.simulated), to, baud, amend.strip())
     raise typer.Exit(conclude([test], target, as_json, judge))

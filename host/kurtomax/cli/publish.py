@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from kurtomax.record.loader import VehicleTest
     from kurtomax.report.destination import Destination
     from kurtomax.report.document import Document
+    from kurtomax.report.issuing import Judged
 
 _STATUS = {"pass": 0, "fail": 1, "inconclusive": 3}
 
@@ -22,7 +23,12 @@ def conclude(
     """Write and show the report of these tests, and return the exit status of its verdict."""
     from kurtomax.report import issuing
 
-    report = issuing.judged(tests, judge)
+    return publish(issuing.judged(tests, judge), target, as_json)
+
+
+def publish(report: "Judged", target: "Destination", as_json: bool) -> int:
+    from kurtomax.report import issuing
+
     if not as_json:
         _show_tables(report.results, report.document)
     files = target.files(report.document.simulated)

@@ -6,12 +6,12 @@ from typing import Annotated
 import typer
 
 from kurtomax.cli.options import EXAMPLES, Json, ReportFile, print_json
-from kurtomax.cli.publish import conclude, show
+from kurtomax.cli.publish import conclude, publish, show
 from kurtomax.errors import InputError
 
 PlanFile = Annotated[Path, typer.Argument(metavar="PLAN", help="A test plan; `kurtomax plan` writes an example.")]
 PlanFiles = Annotated[
-    list[Path], typer.Argument(metavar="PLAN", help="A test plan; or several plans or logs of one vehicle.")
+    list[Path], typer.Argument(metavar="PLAN", help="A test plan or a job; or several plans or logs of one vehicle.")
 ]
 LogFiles = Annotated[list[Path], typer.Argument(metavar="LOG", help="A log; or several logs or plans of one vehicle.")]
 PLAN_FILES = ("radiated-10m.csv", "example-antenna.csv", "example-cable.csv")
@@ -85,9 +85,13 @@ def trace(
 def assess(files: PlanFiles, out: ReportFile = None, as_json: Json = False) -> None:
     """Judge a vehicle by all that its test holds, exports and live readings alike, and write the report."""
     from kurtomax.cli.views.terminal import progress
+    from kurtomax.files.jobs import is_a_job
     from kurtomax.record import loader
+    from kurtomax.report import issuing
     from kurtomax.report.destination import destination
 
+    if not files[1:] and is_a_job(files[0]):
+        raise typer.Exit(publish(issuing.of_a_job(files[0]), destination({files[0]: None}, out), as_json))
     with progress("reading scans") as done:
         tests = loader.load_parts(files, done)
     raise typer.Exit(conclude(tests, destination({test.source: test.plan for test in tests}, out), as_json))

@@ -38,6 +38,9 @@ from kurtomax.emi.series import Judge, Series
 from kurtomax.emi.spans import Span
 from kurtomax.tables.profile import Profile
 
+_UNMEASURED = {"not-measured", "no-later-ambient"}
+_FINALS_LACKING = {"no-final", "too-few-finals", "too-few-repeats"}
+
 
 @dataclass(frozen=True)
 class Band:
@@ -100,6 +103,12 @@ class Assessment:
     @property
     def margin(self) -> float | None:
         return self.closest.margin if self.closest else None
+
+    @property
+    def is_unfinished(self) -> bool:
+        """Whether there is more to measure. A vehicle that has failed needs no more finals."""
+        to_measure = _UNMEASURED if self.verdict == FAIL else _UNMEASURED | _FINALS_LACKING
+        return any(obstacle.code in to_measure for obstacle in self.obstacles)
 
     @cached_property
     def failures(self) -> list[Failure]:

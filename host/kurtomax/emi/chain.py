@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from kurtomax.emi import units
+from kurtomax.emi import spans, units
 from kurtomax.emi.parts import KINDS, BudgetRange, Correction
 from kurtomax.emi.plan import Plan
 from kurtomax.emi.spans import Flags, Span
@@ -33,9 +33,7 @@ class Chain:
             corrections = [c for c in corrections if c.kind != "antenna" or c.serves.scans]
         if plan.has_antenna and not _of_kind(corrections, "antenna"):
             what = "this file" if file else "live readings"
-            raise InputError(
-                f"no [[antenna]] serves {what} of {position}; {_how_to_get_an_antenna(plan, position, file)}"
-            )
+            raise InputError(f"no antenna serves {what} of {position}; {_how_to_get_an_antenna(plan, position, file)}")
         return cls(tuple(corrections), tuple(_serving(plan.budgets, position, file, swept)), plan.interpolation)
 
     def parts(self, kind: str) -> list[Correction]:
@@ -61,7 +59,7 @@ class Chain:
     def budget_at(self, hz: float) -> BudgetRange:
         which = int(serving_at(self.budgets, np.array([hz]))[0])
         if which < 0:
-            raise InputError(f"no [[budget]] serves {units.megahertz(hz)} MHz; check the ranges, scans and positions")
+            raise InputError(f"no budget serves {units.megahertz(hz)} MHz; check what each is only for")
         return self.budgets[which]
 
 
@@ -79,6 +77,25 @@ def in_path(part: Correction, of_its_kind: Sequence[Correction], hz: Floats) -> 
     return span.holds(hz) & ~(handed_on & (hz == span.stop))
 
 
+def uncovered(plan: Plan) -> list[tuple[str, list[Span]]]:
+    """Each kind of part that the plan has, with the frequencies of the test that its tables leave out."""
+    found = []
+    for kind in KINDS:
+        parts = _of_kind(plan.corrections, kind)
+        # A preamplifier may serve only a part of the range, but there is always an antenna and a cable.
+        needed = plan.judged if kind != "preamplifier" else spans.merged([part.serves.span for part in parts])
+        holes = spans.gaps(spans.merged([part.reach for part in parts if part.reach.start < part.reach.stop]), needed)
+        for part in parts if kind != "antenna" else ():  # these are in series, so each must reach
+            holes += spans.gaps(np.array([part.hz[[0, -1]]]), np.array([part.serves.span]))
+        inside = spans.shared([spans.merged(holes), plan.judged], 2).tolist()
+        left_out = [Span(start, stop) for start, stop in inside if start < stop]
+        if plan.spots:
+            left_out = [span for span in left_out if any(span.start < hz < span.stop for hz in plan.spots)]
+        if parts and left_out:
+            found.append((kind, left_out))
+    return found
+
+
 def require_unit(plan: Plan, unit: str) -> None:
     """Refuse a unit that the plan's chain does not turn into the limit's."""
     if unit not in units.LEVELS:
@@ -87,7 +104,9 @@ def require_unit(plan: Plan, unit: str) -> None:
     if have not in ("dBuV", want):
         raise InputError(f"levels in {unit} cannot be compared with a limit in {want}")
     if plan.has_antenna and have != "dBuV":
-        raise InputError(f"the levels are already a field strength ({unit}); take [[antenna]] out of the plan")
+        raise InputError(
+            f"the levels are already a field strength ({unit})", "take [[antenna]] out of the plan", "needless-antenna"
+        )
     if not plan.has_antenna and have != want:
         raise InputError(f"levels in {unit} need an antenna factor", "add [[antenna]] to the plan", "no-antenna")
 
@@ -108,7 +127,11 @@ def _of_kind(corrections: Sequence[Correction], kind: str) -> list[Correction]:
 
 def _serving(parts: Sequence[Part], position: str, file: str | None, swept: Span | None) -> list[Part]:
     found = [part for part in parts if part.serves.includes(position, file)]
-    if swept and swept.start < swept.stop and any(part.reach.stop == swept.stop for part in found):
-        # A scan that ends where the next part takes over was made wholly with the one before.
-        return [part for part in found if part.reach.start != swept.stop]
+    if not (swept and swept.start < swept.stop):
+        return found
+    # A scan that ends where the next part takes over was made wholly with the one before, and the other way round.
+    if any(part.reach.stop == swept.stop for part in found):
+        found = [part for part in found if part.reach.start != swept.stop]
+    if any(part.reach.start == swept.start for part in found):
+        found = [part for part in found if part.reach.stop != swept.start]
     return found

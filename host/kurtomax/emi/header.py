@@ -25,7 +25,7 @@ class Difference(NamedTuple):
 
 
 def differences(plan: Plan, measurements: Sequence[Measurement]) -> list[Difference]:
-    items = [text for text in identity.item_of(plan).values() if text not in EXAMPLE_TEXTS]
+    items = [text for text in identity.item_of(plan.details).values() if text not in EXAMPLE_TEXTS]
     named = [m for m in measurements if m.recording.item and m.position != AMBIENT]
     found = []
     for m in measurements:

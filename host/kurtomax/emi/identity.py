@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from enum import Enum, auto
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from kurtomax.emi.chain import Chain
+from kurtomax.emi.declared import SETTINGS, Stake
 from kurtomax.emi.parts import KINDS
 from kurtomax.emi.plan import AMBIENT, Plan
 from kurtomax.emi.units import megahertz
@@ -21,12 +21,6 @@ _DESCRIPTIVE = re.compile(
     r"(?i)\blab|operator|engineer|tester|\bby\b|witness|date|time|customer|client|address|contact|place|site|location"
     r"|note|comment|remark|report|order|project|temperature|humidity|pressure|weather|conditions"
 )
-
-
-class Stake(Enum):
-    DESCRIPTION = auto()  # amended freely
-    ITEM = auto()  # amended only as a correction, with a reason
-    MEANING = auto()  # the readings would mean something else
 
 
 class Change(NamedTuple):
@@ -71,9 +65,8 @@ def changes(old: Plan, new: Plan) -> list[Change]:
     return sorted(found, key=lambda change: -change.stake.value)
 
 
-def require_one_vehicle(plans: Sequence[tuple[str, Plan]]) -> None:
-    """Each plan comes with its file's name. Every line that names the vehicle in two of them must agree."""
-    named = [(name, item_of(plan)) for name, plan in plans]
+def require_one_vehicle(named: Sequence[tuple[str, dict[str, str]]]) -> None:
+    """Each file's name comes with its lines that name the vehicle. Every line that two of them have must agree."""
     for (first, one), (second, other) in combinations(named, 2):
         shared = [label for label in one if label in other]
         for label in shared:
@@ -83,11 +76,16 @@ def require_one_vehicle(plans: Sequence[tuple[str, Plan]]) -> None:
                     f"and {other[label]!r} in {second}"
                 )
         if (one or other) and not shared:
-            raise InputError(f"{first} and {second} may be of different vehicles; give both the same vehicle in [test]")
+            raise InputError(
+                f"{first} and {second} may be of different vehicles",
+                "give both the same vehicle in [test]",
+                "two-vehicles",
+            )
 
 
-def item_of(plan: Plan) -> dict[str, str]:
-    lines = _folded(plan.details).items()
+def item_of(details: dict[str, str]) -> dict[str, str]:
+    """Those of the lines of [test] that name the vehicle."""
+    lines = _folded(details).items()
     return {label: text for label, text in lines if text and _names_the_item(label)}
 
 
@@ -111,6 +109,11 @@ def _folded(details: dict[str, str]) -> dict[str, str]:
     return {label.casefold(): text for label, text in details.items()}
 
 
+def _declared(plan: Plan, stake: Stake) -> dict[str, str]:
+    at_stake = (setting for setting in SETTINGS.values() if setting.stake is stake)
+    return {setting.noun: setting.stated(plan.settings.get(setting.name, setting.default)) for setting in at_stake}
+
+
 def _meaning(plan: Plan) -> dict[str, str]:
     limit = plan.limit
     line = ", ".join(
@@ -121,12 +124,8 @@ def _meaning(plan: Plan) -> dict[str, str]:
         "the limit": f"{limit.title} ({limit.detector}, {limit.unit})",
         "the limit line": line,
         "the limit's slope and end": ", ".join(f"{s.slope:g} to {megahertz(s.stop)} MHz" for s in limit.segments),
-        "bands_mhz": ", ".join(map(str, plan.bands)),
-        "frequencies_mhz": ", ".join(map(megahertz, plan.spots)),
-        "the receiver's unit": plan.unit or "",
-        "the receiver's transducers": ", ".join(plan.front_end.transducers),
-        "the receiver's bandwidth": f"{plan.stand_ins.bandwidth / 1e3:g} kHz" if plan.stand_ins.bandwidth else "",
-        "the exports' trace": plan.trace or "",
+        "the list of bands": ", ".join(map(str, plan.bands)),
+        **_declared(plan, Stake.MEANING),
         "the detector": plan.detector or limit.detector,
         "the live readings' detector": plan.live_detector or plan.detector or limit.detector,
     }
@@ -148,22 +147,11 @@ def _chains(plan: Plan, measured: Plan) -> np.ndarray:
 def _description(plan: Plan) -> dict[str, str]:
     return {
         **{f"equipment: {label}": text for label, text in _folded(plan.equipment).items()},
-        "the decision rule": f"{plan.rule}, p = {plan.p:g}" + (f", u_cispr = {plan.u_cispr:g}" if plan.u_cispr else ""),
+        **{f"the {c.kind} {c.name}": ", ".join(filter(None, c.identification)) for c in plan.corrections},
         "the budget": ", ".join(f"{b.budget.name} (u_c = {b.budget.u_c:.3f}, {b.reach} MHz)" for b in plan.budgets),
         "the scatter": f"{plan.scatter}, learned from the test" if plan.scatter_from_test else str(plan.scatter),
         "positions": ", ".join(plan.positions),
-        "repeats": str(plan.repeats),
-        "the attenuation": "" if plan.front_end.attenuation is None else f"{plan.front_end.attenuation:g} dB",
-        "the receiver's preamplifier": {None: "", True: "on", False: "off"}[plan.front_end.preamplifier],
-        "the closing re-check": "planned" if plan.recheck else "left out",
-        "the watch for bursts": "" if plan.watch is None else f"{plan.watch:g} s",
-        "the vehicle's length": f"{plan.vehicle.length:g} m" if plan.vehicle.length else "",
-        "the antenna's beam width": f"{plan.vehicle.beamwidth:g}°",
-        "the exports' max hold": f"{plan.stand_ins.max_hold:g} s" if plan.stand_ins.max_hold else "",
-        "the exports' dwell": f"{plan.stand_ins.dwell:g} s" if plan.stand_ins.dwell else "",
-        "coverage": plan.coverage,
-        "the ambient": "planned" if plan.live_ambient else "left out",
-        "transmitters_mhz": ", ".join(map(str, plan.transmitters)),
+        **_declared(plan, Stake.DESCRIPTION),
         "the wanted emissions": ", ".join(f"{wanted.name} ({wanted.span} MHz)" for wanted in plan.wanted),
         "what is explained": "; ".join(f"{e.what} of {', '.join(e.scans)}: {e.reason}" for e in plan.explained),
         "what is vouched for": "; ".join(f"{v.position}, {megahertz(v.hz)} MHz: {v.reason}" for v in plan.vouched),

@@ -65,3 +65,4 @@ class Observations:
     log: LogMark | None = None
     fingerprint: str = ""
     watches: tuple[Measurement, ...] = ()  # the max holds of the watches for bursts
+    receivers: tuple[str, ...] = ()  # as each identified itself

@@ -4,6 +4,7 @@ import math
 import re
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,17 @@ from kurtomax.uncertainty.budget import Budget
 from kurtomax.uncertainty.laws import Floats
 
 KINDS = ("antenna", "cable", "preamplifier")
+
+
+class Identification(NamedTuple):
+    """An item's entry in the lab's register. Its calibration is `due` on that date."""
+
+    model: str = ""
+    serial: str = ""
+    due: str = ""
+
+    def __str__(self) -> str:
+        return ", ".join(filter(None, [self.model, self.serial and f"serial number {self.serial}"]))
 
 
 @dataclass(frozen=True)
@@ -53,6 +65,7 @@ class Correction:
     serves: Serves = Serves()
     heading: str | None = None
     meant: str = ""
+    identification: Identification = Identification()  # noqa: RUF009
 
     @cached_property
     def reach(self) -> Span:

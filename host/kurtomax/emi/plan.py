@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from kurtomax.emi import spans
 from kurtomax.emi.limits import Limit
-from kurtomax.emi.parts import BudgetRange, Correction
+from kurtomax.emi.parts import BudgetRange, Correction, Identification
 from kurtomax.emi.positions import Vehicle
 from kurtomax.emi.spans import Flags, Span
 from kurtomax.uncertainty.budget import Budget, Row
@@ -95,6 +95,11 @@ class Connections(NamedTuple):
     def simulated(self) -> bool:
         return "sim" in (self.resource, self.port)
 
+    def overridden_by(self, given: "Connections") -> "Connections":
+        """Another receiver does not have this one's dialect."""
+        dialect = given.dialect or (None if given.resource else self.dialect)
+        return Connections(given.resource or self.resource, dialect, given.port or self.port)
+
 
 class Picture(NamedTuple):
     name: str
@@ -161,6 +166,8 @@ class Plan:
     )  # all that bear on the report, by labels such as "[method] repeats"
     watch: float | None = None  # seconds that a receiver watches each position for bursts; None for as long as it needs
     vehicle: Vehicle = Vehicle()  # noqa: RUF009
+    settings: dict[str, Any] = field(default_factory=dict)  # the value of each that is declared, by its name
+    receiver: Identification = Identification()  # noqa: RUF009
 
     @property
     def tables(self) -> list[Input]:

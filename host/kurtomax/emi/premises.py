@@ -41,6 +41,7 @@ def of_test(
             yield Remark(
                 "detector-assumed",
                 f"The detector is not stated for some levels. They are taken as {limit.detector}, like the limit.",
+                ("receiver.detector",),
             )
         elif not (m.live or m.states_its_detector or m.is_scan) and m.detector != limit.detector:
             yield Remark(
@@ -52,6 +53,7 @@ def of_test(
             yield Remark(
                 "bandwidth-assumed",
                 f"The bandwidth is not stated for some levels. It is taken as the limit's, {m.bandwidth / 1e3:g} kHz.",
+                ("receiver.bandwidth_khz",),
             )
         if (m.detector == "average" and m.recording.pre_scan) or emissions.is_companion(m, at[m.position]):
             continue  # taken for what they are

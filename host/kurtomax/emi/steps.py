@@ -8,6 +8,7 @@ import numpy as np
 from kurtomax.emi import spans
 from kurtomax.emi.chain import Chain, serving_at
 from kurtomax.emi.limits import Limit
+from kurtomax.emi.parts import Correction
 from kurtomax.emi.plan import AMBIENT, Plan
 from kurtomax.emi.spans import Span
 
@@ -93,14 +94,30 @@ def set_up(plan: Plan, task: Task, brief: bool = False) -> str:
     if task.position == AMBIENT:
         text += f" {task.when} the test" if task.when else ""
         text += "" if brief else ", with the vehicle switched off"
-    if sum(part.kind == "antenna" for part in plan.corrections) > 1 and not any(
-        p.serves.scans for p in plan.corrections
-    ):
-        antennas = Chain.of(plan, task.position).parts("antenna")
-        ends = np.array([task.frequency(plan)] if isinstance(task, Step) else [task.span.start + 1, task.span.stop - 1])
-        if len(used := set(serving_at(antennas, ends).tolist()) - {-1}) == 1:
-            text += f", with the antenna {antennas[used.pop()].name}"
-    return text
+    antenna = antenna_for(plan, task)
+    return f"{text}, with the antenna {_name_of(antenna, plan)}" if antenna else text
+
+
+def _name_of(antenna: Correction, plan: Plan) -> str:
+    """Its model, or else its table's file, whichever tells it from the others."""
+
+    def names(part: Correction) -> list[str]:
+        return [part.identification.model, part.name.replace("\\", "/").rpartition("/")[2]]
+
+    others = [names(part) for part in plan.corrections if part.kind == "antenna" and part is not antenna]
+    telling = (name for i, name in enumerate(names(antenna)) if name and all(name != other[i] for other in others))
+    return next(telling, antenna.name)
+
+
+def antenna_for(plan: Plan, task: Task) -> Correction | None:
+    """If the plan has several, and the task needs just one of them."""
+    has_several = sum(part.kind == "antenna" for part in plan.corrections) > 1
+    if not has_several or any(part.serves.scans for part in plan.corrections):
+        return None
+    antennas = Chain.of(plan, task.position).parts("antenna")
+    ends = np.array([task.frequency(plan)] if isinstance(task, Step) else [task.span.start + 1, task.span.stop - 1])
+    used = set(serving_at(antennas, ends).tolist()) - {-1}
+    return antennas[used.pop()] if len(used) == 1 else None
 
 
 def _antenna_ranges(plan: Plan, position: str) -> Iterator[Span]:

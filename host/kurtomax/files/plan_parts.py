@@ -10,8 +10,9 @@ import numpy as np
 
 from kurtomax.emi import spans, units
 from kurtomax.emi.chain import Part
+from kurtomax.emi.declared import CONDUCTED, IDENTIFICATION, OF_A_PART, RADIATED
 from kurtomax.emi.limits import Limit
-from kurtomax.emi.parts import KINDS, BudgetRange, Correction, Serves
+from kurtomax.emi.parts import KINDS, BudgetRange, Correction, Identification, Serves
 from kurtomax.emi.plan import AMBIENT
 from kurtomax.emi.positions import counts_as, parsed
 from kurtomax.emi.spans import Span
@@ -22,6 +23,7 @@ from kurtomax.files.limits import position_name
 from kurtomax.files.settings import Section
 from kurtomax.files.text import tidy
 from kurtomax.files.traces import NoFrequencyUnit, Trace, read_trace
+from kurtomax.files.values import value
 from kurtomax.tables.calibrate import uncalibrated
 from kurtomax.uncertainty import kurtosis
 from kurtomax.uncertainty.budget import Budget
@@ -41,7 +43,7 @@ class PartsReader:
 
     def budgets(self, bands: Sequence[Span], p: float) -> tuple[BudgetRange, ...]:
         whole, parts, polarised = Span(bands[0].start, bands[-1].stop), [], False
-        for section in self.top.sections("budget"):
+        for section in blocks(self.top, "budget", self.limit):
             serves, name = self._serves("budget", section), section.file_name("file")
             for variant, budget in by_variant(section, self.file("budget", name)):
                 start, stop = zip(serves.span, variant.span or EVERYWHERE, whole, strict=True)
@@ -80,7 +82,7 @@ class PartsReader:
         return tuple(name for name in positions if _polarisation(name) == polarisation)
 
     def corrections(self) -> tuple[Correction, ...]:
-        found = [self.correction(kind, section) for kind in KINDS for section in self.top.sections(kind)]
+        found = [self.correction(kind, section) for kind in KINDS for section in blocks(self.top, kind, self.limit)]
         if pair := _clash([part for part in found if part.kind == "antenna"]):
             remedy = "give each from_mhz and to_mhz, or tie them to scans or positions"
             raise self.top.error(
@@ -119,7 +121,10 @@ class PartsReader:
             raise section.error("file", "give either a file or a constant db")
         if kind == "antenna" and not units.ANTENNA_FACTORS[self.limit.unit]:
             raise self.top.error(
-                "[[antenna]]", f"a limit in {self.limit.unit} has no antenna; use [[cable]] for a loss"
+                "[[antenna]]",
+                f"a limit in {self.limit.unit} has no antenna",
+                "use [[cable]] for a loss",
+                "needless-antenna",
             )
         heading, is_gain = None, False
         if name is None:
@@ -131,10 +136,11 @@ class PartsReader:
         meant = section.get("meant", "")
         if not isinstance(meant, str):
             raise section.error("meant", "give the reason, in quotes: the report repeats it")
-        return Correction(kind, name, hz, sign * db, self._serves(kind, section), heading, tidy(meant))
+        identification = Identification(*(tidy(value(section, setting) or "") for setting in IDENTIFICATION))
+        return Correction(kind, name, hz, sign * db, self._serves(kind, section), heading, tidy(meant), identification)
 
     def _table(self, kind: str, section: Section, name: str) -> Trace:
-        given = section.choice("frequency_unit", list(units.FREQUENCY), None)
+        given = value(section, OF_A_PART["frequency_unit"])
         try:
             table = read_trace(self.file(kind, name), section.text("column", None), given)
         except NoFrequencyUnit as error:
@@ -150,6 +156,26 @@ class PartsReader:
             raise section.error("file", problem)
         self.file_notes += [f"{name}: {note}." for note in table.notes]
         return table
+
+
+def kind_of_test(limit: Limit) -> str:
+    return CONDUCTED if limit.unit == "dBuV" else RADIATED
+
+
+def is_for_radiated_tests(top: Section, file: str) -> bool:
+    """What a lab's file with an antenna holds is for radiated tests, unless it says otherwise."""
+    lab = top.home_of("antenna")
+    return lab is not top and lab.file == file and bool(lab.items("antenna"))
+
+
+def blocks(top: Section, kind: str, limit: Limit) -> list[Section]:
+    """Those that serve this kind of test."""
+
+    def serves(section: Section) -> bool:
+        usual = RADIATED if is_for_radiated_tests(top, section.file) else kind_of_test(limit)
+        return bool(section.choice("tests", (RADIATED, CONDUCTED), usual) == kind_of_test(limit))
+
+    return top.sections(kind, serves)
 
 
 def _positions(section: Section) -> list[str]:
@@ -175,14 +201,10 @@ def by_variant(section: Section, path: Path) -> list[tuple[Variant, Budget]]:
     return [(Variant(variant.span) if chosen else variant, budget) for variant, budget in found]
 
 
-def hertz(section: Section, key: str, values: list[object]) -> list[float]:
-    return [round(section.as_number(key, value, 0, 1e6) * 1e6) for value in values]
-
-
 def span_of(section: Section) -> Span:
     start, stop = section.number("from_mhz", 0.0, 0, 1e6), section.number("to_mhz", 1e9, 0, 1e6)
     if start >= stop:
-        raise section.error("to_mhz", "this must be above from_mhz")
+        raise section.error("to_mhz", "the range must end above its start", "check from_mhz", "empty-range")
     return Span(round(start * 1e6), round(stop * 1e6))
 
 
@@ -197,7 +219,7 @@ def _clash(parts: Sequence[Part]) -> tuple[Part, Part] | None:
 def _sign(kind: str, section: Section, name: str, heading: str, db: Floats, is_gain: bool) -> int:
     """+1 for a table of loss, −1 for one of gain."""
     usual, other = ("loss", r"(?i)gain|s21|transmi") if kind == "cable" else ("gain", r"(?i)loss|atten")
-    holds = section.choice("holds", ("loss", "gain"), None)
+    holds = value(section, OF_A_PART["holds"])
     if is_gain and holds == "loss":
         raise section.error("holds", f"{name} holds S21, which is a gain; leave this line out")
     holds = "gain" if is_gain else holds

@@ -2,21 +2,20 @@
 
 import hashlib
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from kurtomax.emi import spans, units
+from kurtomax.emi import spans
+from kurtomax.emi.declared import CONDUCTED, ENTRIES, SETTINGS
 from kurtomax.emi.limits import Limit
-from kurtomax.emi.parts import KINDS, Correction
+from kurtomax.emi.parts import KINDS, Correction, Identification
 from kurtomax.emi.plan import (
     AMBIENT,
-    COVERAGES,
-    EXPLAINABLE,
-    RULES,
     Connections,
     Explained,
     FrontEnd,
@@ -29,27 +28,27 @@ from kurtomax.emi.plan import (
     Vouched,
     Wanted,
 )
-from kurtomax.emi.positions import USUAL_BEAMWIDTH, Vehicle, needed, parsed
+from kurtomax.emi.positions import Vehicle, needed, parsed
 from kurtomax.emi.spans import Span
 from kurtomax.errors import InputError
 from kurtomax.files import limits
 from kurtomax.files.pictures import MAX_PHOTOS, read_picture
-from kurtomax.files.plan_parts import PartsReader, hertz, span_of
+from kurtomax.files.plan_parts import PartsReader, is_for_radiated_tests, kind_of_test, span_of
 from kurtomax.files.settings import Section
 from kurtomax.files.table import split_sheet
 from kurtomax.files.text import PathLike, read_bytes, tidy
 from kurtomax.files.traces import MAX_BYTES
-from kurtomax.uncertainty import kurtosis
-from kurtomax.uncertainty.scatter import LAWS, Scatter
+from kurtomax.files.values import value
+from kurtomax.uncertainty.scatter import Scatter
 
 Locate = Callable[[str], Path]
 BUILT_IN = "built-in: "
 MOST_PLACES = 25
-LENGTHS, BEAMWIDTHS, HOLD_TIMES = (0.1, 100), (5, 150), (1e-3, 1e6)  # the least and the most: metres, degrees, seconds
-WATCH_TIMES = (0, 86_400)  # seconds
-_OF_ONE_TEST = ("include", "scans", "wanted", "vouched", "explained")
+_OF_ONE_TEST = ("include", "job", "tests", "waived", "scans", "wanted", "vouched", "explained")
 # These only say where things are to be found.
-_NO_BEARING = r"format$|include$|\[scans\]|\[instrument\]|\[receiver\] (resource|dialect)$"
+_NO_BEARING = (
+    r"format$|include$|job$|\[scans\]|\[instrument\]|\[receiver\] (resource|dialect)$|\[\[?\w+\]\]?( \d+)? tests$"
+)
 
 
 def beside(plan: PathLike) -> Locate:
@@ -90,17 +89,16 @@ def limit_of(section: Section, find: Callable[[str], Path]) -> Limit:
     elif section.get("name", None):
         raise section.error("name", "give a built-in limit's name or a file, not both")
     path, distance = find(name), section.number("distance", None)
-    limit = limits.read_limit(path, distance, section.flag("production"))
+    limit = limits.read_limit(path, distance, value(section, SETTINGS["limit.production"]))
     if limit.distance:
         section.get("distance")  # a radiated limit's is never taken for granted
     return limit
 
 
 def vehicle_of(method: Section, limit: Limit) -> Vehicle:
-    length = method.number("vehicle_length_m", None, *LENGTHS)
-    vehicle = Vehicle(length, method.number("beamwidth_deg", USUAL_BEAMWIDTH, *BEAMWIDTHS))
+    vehicle = Vehicle(*(value(method, SETTINGS[f"method.{key}"]) for key in ("vehicle_length_m", "beamwidth_deg")))
     if (places := vehicle.places(limit) or 0) > MOST_PLACES:
-        raise method.error("vehicle_length_m", f"this would take {places} places a side; check it, and beamwidth_deg")
+        raise method.error("vehicle_length_m", f"this would take {places} places a side; check it, and the beam width")
     return vehicle
 
 
@@ -124,84 +122,115 @@ class _Reader:
 
     def plan(self) -> Plan:
         top = self.top
-        method, decision, receiver = (top.section(key) for key in ("method", "decision", "receiver"))
-        limit = limit_of(top.section("limit"), lambda name: self._file("limit", name))
-        bands = self._bands(method, limit)
-        scans = top.section("scans")
-        positions = positions_of(method, scans, limit)
-        rule = decision.choice("rule", RULES, "plain")
-        if rule == "cispr-16-4-2":
-            decision.get("u_cispr")
-        elif decision.get("u_cispr", None):
-            self.notes.append(f"The plan gives u_cispr, which the {rule} rule does not use.")
-        p = decision.number("p", 0.95)
-        if p not in kurtosis.PROBABILITIES:
-            raise decision.error("p", "use 0.9, 0.95, 0.9545 or 0.99")
-        repeats = method.number("repeats", 1, 1, 1000)
-        if repeats % 1:
-            raise method.error("repeats", "this must be a whole number")
+        if isinstance(top.get("job", None), dict):
+            raise InputError(f"{top.file}: this is a job, and no plan of one test", "give it to `kurtomax job`")
+        tables = {name: top.section(name) for name in dict.fromkeys(setting.table for setting in SETTINGS.values())}
+        method, scans = tables["method"], top.section("scans")
+        limit = limit_of(tables["limit"], lambda name: self._file("limit", name))
+        given = self._settings(tables, limit)
+        bands, positions = self._bands(method, given["method.bands_mhz"], limit), positions_of(method, scans, limit)
+        p = float(given["decision.p"])
         parts = PartsReader(top, limit, positions, self._file, self.notes)
-        front_end = _front_end(receiver, limit)
+        front_end = _front_end(given, limit)
         corrections = self._without(front_end.transducers, parts.corrections())
-        tabulated = any(item.role in KINDS for item in self.inputs)
-        interpolation = method.choice("interpolation", ("log", "linear"), None)
-        if tabulated and not interpolation:
+        if any(item.role in KINDS for item in self.inputs) and not given["method.interpolation"]:
             raise method.error(
                 "interpolation",
                 "this is missing. Labs differ on how a correction table is read between its points: "
                 'say "log" or "linear" frequency',
             )
-        report = top.section("report")
-        logo, photos = self._pictures(report)
-        scatter, scatter_from, scatter_from_test = _scatter(top.section("scatter"))
+        logo, photos = self._pictures(tables["report"])
+        scatter, scatter_from, scatter_from_test = _scatter(tables["scatter"], given)
         budgets = parts.budgets(bands, p)
+        receiver = Identification(*(tidy(given[f"receiver.{key}"] or "") for key in Identification._fields))
         plan = Plan(
-            details=top.section("test").free_text(),
-            equipment=top.section("equipment").free_text(),
+            details=tables["test"].free_text(),
+            equipment=self._equipment(limit, receiver, corrections),
             limit=limit,
             bands=bands,
             positions=positions,
             budgets=budgets,
             corrections=corrections,
-            interpolation=interpolation or "log",
-            repeats=int(repeats),
-            rule=rule,
-            u_cispr=decision.number("u_cispr", None, 0.01, 100),
+            interpolation=given["method.interpolation"] or "log",
+            repeats=int(given["method.repeats"]),
+            rule=given["decision.rule"],
+            u_cispr=given["decision.u_cispr"],
             p=p,
-            unit=receiver.choice("unit", units.LEVELS, None),
-            frequency_unit=receiver.choice("frequency_unit", list(units.FREQUENCY), None),
-            detector=receiver.choice("detector", units.DETECTORS, None),
-            trace=receiver.text("trace", None),
-            spots=self._spots(method, bands, limit),
-            live_ambient=method.flag("ambient", True),
-            transmitters=self._transmitters(method),
+            unit=given["receiver.unit"],
+            frequency_unit=given["receiver.frequency_unit"],
+            detector=given["receiver.detector"],
+            trace=given["receiver.trace"],
+            spots=self._spots(method, given["method.frequencies_mhz"], bands, limit),
+            live_ambient=given["method.ambient"],
+            transmitters=tuple(Span(*_hertz(ends)) for ends in given["method.transmitters_mhz"]),
             scans=self._scans(scans, positions),
             inputs=tuple(self.inputs),
             notes=tuple(self.notes),
-            coverage=method.choice("coverage", COVERAGES, "spots"),
-            wanted=tuple(map(_wanted, top.sections("wanted"))),
+            coverage=given["method.coverage"],
+            wanted=tuple(entry("wanted", section, positions) for section in top.sections("wanted")),
             scatter=scatter,
             scatter_from=scatter_from,
             scatter_from_test=scatter_from_test,
-            issuance=Issuance(*(tidy(report.text(key, "")) for key in Issuance._fields)),
+            issuance=issuance_of(tables["report"]),
             logo=logo,
             photos=photos,
             file_notes=tuple(parts.file_notes),
-            vouched=tuple(_vouched(section, positions) for section in top.sections("vouched")),
+            vouched=tuple(entry("vouched", section, positions) for section in top.sections("vouched")),
             front_end=front_end,
-            stand_ins=_stand_ins(receiver),
-            explained=tuple(map(_explained, top.sections("explained"))),
-            recheck=method.flag("recheck"),
-            recheck_scans=tuple(method.names("recheck_scans")),
-            live_detector=receiver.choice("live_detector", units.DETECTORS, None),
-            connections=connections_of(receiver, top.section("instrument")),
-            watch=method.number("watch_s", None, *WATCH_TIMES),
+            stand_ins=_stand_ins(given),
+            explained=tuple(entry("explained", section, positions) for section in top.sections("explained")),
+            recheck=given["method.recheck"],
+            recheck_scans=given["method.recheck_scans"],
+            live_detector=given["receiver.live_detector"],
+            connections=connections_of(tables["receiver"], tables["instrument"]),
+            watch=given["method.watch_s"],
             vehicle=vehicle_of(method, limit),
+            settings=given,
+            receiver=receiver,
         )
         for section in filter(None, (top, top.under)):
             section.finish()
-        keys = {label: Key(value, Path(file).name) for label, value, file in top.in_force()}
+        keys = {label: Key(text, Path(file).name) for label, text, file in top.in_force()}
         return replace(plan, keys={label: key for label, key in keys.items() if not re.match(_NO_BEARING, label)})
+
+    def _settings(self, tables: dict[str, Section], limit: Limit) -> dict[str, Any]:
+        """By their names, as they hold for this test."""
+        tables["scatter"].one_of(["s", "dof"], ["from"])
+        given = {name: value(tables[setting.table], setting) for name, setting in SETTINGS.items()}
+        u_cispr = "u_cispr"
+        if kind_of_test(limit) == CONDUCTED:
+            if is_for_radiated_tests(self.top, tables["receiver"].home_of("transducers").file):
+                given["receiver.transducers"] = ()
+            # The radiated tests' is about twice as large, and would add too little to a level.
+            home = tables["decision"].home_of("u_cispr")
+            if given["decision.u_cispr_conducted"] or is_for_radiated_tests(self.top, home.file):
+                u_cispr = "u_cispr_conducted"
+        given["decision.u_cispr"] = given[f"decision.{u_cispr}"]
+        if given["decision.rule"] == "cispr-16-4-2":
+            tables["decision"].get(u_cispr)
+        elif given["decision.u_cispr"]:
+            self.notes.append(f"The plan gives U_cispr, which the {given['decision.rule']} rule does not use.")
+        return given
+
+    def _equipment(self, limit: Limit, receiver: Identification, corrections: tuple[Correction, ...]) -> dict[str, str]:
+        """The lines of [equipment], without one that is of an item which this test does not use, or has registered."""
+        top, section = self.top, self.top.section("equipment")
+        lines = section.free_text()
+
+        def is_superseded(label: str) -> bool:
+            kind = label.casefold().removesuffix("s")
+            if kind not in KINDS:
+                return kind == "receiver" and bool(receiver.due)
+            parts = [part for part in corrections if part.kind == kind]
+            has_other_parts = top.has(kind) and top.under and top.under.has(kind)
+            is_of_radiated_tests = kind_of_test(limit) == CONDUCTED and is_for_radiated_tests(
+                top, section.home_of(label).file
+            )
+            is_the_labs = section.home_of(label) is not section
+            is_registered = bool(parts) and all(part.identification.due for part in parts)
+            return is_registered or is_of_radiated_tests or bool(is_the_labs and has_other_parts)
+
+        return {label: text for label, text in lines.items() if not is_superseded(label)}
 
     def _without(self, kinds: tuple[str, ...], corrections: tuple[Correction, ...]) -> tuple[Correction, ...]:
         if kinds:
@@ -228,8 +257,8 @@ class _Reader:
             tuple(read_picture(self._file("photo", name)) for name in photos),
         )
 
-    def _bands(self, method: Section, limit: Limit) -> tuple[Span, ...]:
-        edges = hertz(method, "bands_mhz", method.items("bands_mhz"))
+    def _bands(self, method: Section, edges_mhz: Sequence[float], limit: Limit) -> tuple[Span, ...]:
+        edges = _hertz(edges_mhz)
         if not edges:
             return tuple(limit.bands)
         whole = Span(limit.spans[0, 0], limit.spans[-1, 1])
@@ -239,19 +268,13 @@ class _Reader:
             raise method.error("bands_mhz", f"list 2 to 1001 rising edges within the limit's {whole} MHz")
         return tuple(bands)
 
-    def _spots(self, method: Section, bands: tuple[Span, ...], limit: Limit) -> tuple[float, ...]:
-        spots = sorted(hertz(method, "frequencies_mhz", method.items("frequencies_mhz")))
+    def _spots(self, method: Section, mhz: Sequence[float], bands: tuple[Span, ...], limit: Limit) -> tuple[float, ...]:
+        spots = sorted(_hertz(mhz))
         starts = {band.start for band in bands}
         inside = [a <= f < b or (f == b and b not in starts) for f, (a, b) in zip(spots, bands, strict=False)]
         if spots and (len(spots) != len(bands) or not all(inside) or np.isnan(limit.at(spots)).any()):
             raise method.error("frequencies_mhz", f"give one frequency in each of the {len(bands)} bands")
         return tuple(spots)
-
-    def _transmitters(self, method: Section) -> tuple[Span, ...]:
-        pairs = method.items("transmitters_mhz")
-        if not all(isinstance(pair, list) and len(pair) == 2 for pair in pairs):
-            raise method.error("transmitters_mhz", "list ranges, as in [[87.5, 108]]")
-        return tuple(Span(*sorted(hertz(method, "transmitters_mhz", pair))) for pair in pairs)
 
     def _scans(self, section: Section, positions: tuple[str, ...]) -> dict[str, list[str]]:
         scans: dict[str, list[str]] = {}
@@ -264,21 +287,43 @@ class _Reader:
         return scans
 
 
-def _scatter(section: Section) -> tuple[Scatter, tuple[str, ...], bool]:
+def issuance_of(report: Section) -> Issuance:
+    return Issuance(*(tidy(report.text(key, "")) for key in Issuance._fields))
+
+
+def entry(kind: str, section: Section, positions: Sequence[str]) -> Any:
+    """A [[wanted]], [[vouched]] or [[explained]] block."""
+    for setting in ENTRIES[kind].fields:
+        section.get(setting.key)  # an open end, for one, would mask the whole range
+    given = {setting.key: value(section, setting) for setting in ENTRIES[kind].fields}
+    if kind == "wanted":
+        if not tidy(given["name"]):
+            raise section.error("name", "say which transmitter this is")
+        return Wanted(tidy(given["name"]), span_of(section))
+    if not (isinstance(section.get("reason"), str) and (reason := tidy(given["reason"]))):
+        raise section.error("reason", "give the reason, in quotes: the report repeats it")
+    if kind == "vouched":
+        return Vouched(section.choice("position", positions), _hertz([given["frequency_mhz"]])[0], reason)
+    return Explained(given["what"], given["scans"], reason)
+
+
+def _hertz(mhz: Sequence[float]) -> list[float]:
+    return [round(1e6 * each) for each in mhz]
+
+
+def _scatter(section: Section, given: dict[str, Any]) -> tuple[Scatter, tuple[str, ...], bool]:
     """The scatter as far as the plan gives it, the files to learn it from, and whether to learn it from the test."""
-    section.one_of(["s", "dof"], ["from"])
-    s = section.number("s", None)
-    sources = section.names("from", 'give "test", or a list of logs and files of readings')
+    s, sources = given["scatter.s"], given["scatter.from"]
     from_test = "test" in map(str.casefold, sources)
     if (sources and s is not None) or (from_test and len(sources) > 1):
-        raise section.error("from", 'give only one of these: s with dof; from = "test"; or from = a list of files')
-    law = section.choice("law", LAWS, "gumbel" if sources or s is not None else "uniform")
+        remedy = 'give only one of these: s with dof; from = "test"; or from = a list of files'
+        raise section.error("from", "the scatter is given in two ways", remedy, "scatter-twice")
+    law = given["scatter.law"] or ("gumbel" if sources or s is not None else "uniform")
     if sources and law == "uniform":
         raise section.error("law", "a scatter is learned for the normal or the gumbel law")
-    dof = section.number("dof", 0)
     try:
         return (
-            Scatter(law, s, dof),
+            Scatter(law, s, given["scatter.dof"] or 0),
             () if from_test else tuple(section.located("from", name) for name in sources),
             from_test,
         )
@@ -286,23 +331,11 @@ def _scatter(section: Section) -> tuple[Scatter, tuple[str, ...], bool]:
         raise section.error("", str(error)) from None
 
 
-def _wanted(section: Section) -> Wanted:
-    for key in ("from_mhz", "to_mhz"):
-        section.get(key)  # an open end would mask the whole range
-    if not (name := tidy(section.text("name"))):
-        raise section.error("name", "say which transmitter this is")
-    return Wanted(name, span_of(section))
-
-
-def _front_end(receiver: Section, limit: Limit) -> FrontEnd:
-    advice = 'list what the receiver corrects for, as in ["antenna", "cable"]'
-    kinds = [name.strip().casefold() for name in receiver.names("transducers", advice)]
-    if not set(kinds) <= set(KINDS):
-        raise receiver.error("transducers", advice)
-    preamplifier = receiver.choice("preamplifier", ("true", "false", "on", "off"), None)
+def _front_end(given: dict[str, Any], limit: Limit) -> FrontEnd:
+    kinds = given["receiver.transducers"]
     return FrontEnd(
-        attenuation=receiver.number("attenuation_db", None, 0, 100),
-        preamplifier=preamplifier and preamplifier in ("true", "on"),
+        attenuation=given["receiver.attenuation_db"],
+        preamplifier=given["receiver.preamplifier"],
         transducers=tuple(kind for kind in KINDS if kind in kinds),
         unit=limit.unit if "antenna" in kinds else "dBuV",
     )
@@ -317,28 +350,10 @@ def connections_of(receiver: Section, instrument: Section) -> Connections:
     )
 
 
-def _stand_ins(receiver: Section) -> StandIns:
-    bandwidth, video = (receiver.number(key, 0, 1e-3, 1e6) for key in ("bandwidth_khz", "video_bandwidth_khz"))
-    mode = receiver.choice("trace_mode", ("clear write", "max hold", "min hold", "average"), None)
-    dwell, max_hold = receiver.number("dwell_s", None, 1e-6, 1e4), receiver.number("max_hold_s", None, *HOLD_TIMES)
-    return StandIns(1e3 * bandwidth or None, 1e3 * video or None, mode, dwell, max_hold)
-
-
-def _explained(section: Section) -> Explained:
-    section.get("scans")
-    return Explained(section.choice("what", EXPLAINABLE), tuple(section.names("scans")), _reason(section))
-
-
-def _reason(section: Section) -> str:
-    reason = section.get("reason")
-    if not (isinstance(reason, str) and tidy(reason)):
-        raise section.error("reason", "give the reason, in quotes: the report repeats it")
-    return tidy(reason)
-
-
-def _vouched(section: Section, positions: tuple[str, ...]) -> Vouched:
-    hz = hertz(section, "frequency_mhz", [section.get("frequency_mhz")])[0]
-    return Vouched(section.choice("position", positions), hz, _reason(section))
+def _stand_ins(given: dict[str, Any]) -> StandIns:
+    bandwidth, video = (1e3 * (given[f"receiver.{key}"] or 0) for key in ("bandwidth_khz", "video_bandwidth_khz"))
+    others = (given[f"receiver.{key}"] for key in ("trace_mode", "dwell_s", "max_hold_s"))
+    return StandIns(bandwidth or None, video or None, *others)
 
 
 def _sha256(path: Path) -> str:

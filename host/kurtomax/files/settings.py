@@ -4,7 +4,7 @@ import difflib
 import math
 import re
 import tomllib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
@@ -18,11 +18,11 @@ REQUIRED: Any = object()
 
 
 class BadKey(InputError):
-    """`reason` is the same error without its place."""
+    """`reason` is the same error without its place. `table` is the heading that the key stands under."""
 
-    def __init__(self, place: str, key: str, reason: InputError) -> None:
+    def __init__(self, place: str, key: str, reason: InputError, table: str = "") -> None:
         super().__init__(f"{place}: {reason.finding}", reason.remedy, reason.code)
-        self.key, self.reason = key, reason
+        self.key, self.reason, self.table = key, reason, table
 
 
 def toml_text(path: Path, has_paths: bool = True) -> str:
@@ -55,8 +55,9 @@ class Section:
     A key that it lacks is taken from the section `under` it. `folder` leads from the first file to this one's.
     """
 
-    def __init__(self, values: dict[str, Any], file: str, name: str = "", folder: str = "") -> None:
+    def __init__(self, values: dict[str, Any], file: str, name: str = "", folder: str = "", index: int = 0) -> None:
         self.values, self.file, self.name, self.folder = values, file, name, folder
+        self.index = index  # among the blocks of its name
         self.under: Section | None = None
         self._keys = {plain_key(key): key for key in values}
         self._asked: set[str] = set()
@@ -75,9 +76,8 @@ class Section:
 
     def error(self, key: str, message: str, remedy: str = "", code: str = "") -> InputError:
         home = self.home_of(key)
-        return BadKey(
-            f"{home.file}: {' '.join(filter(None, [home.name, key]))}", key, InputError(message, remedy, code)
-        )
+        place, table = f"{home.file}: {' '.join(filter(None, [home.name, key]))}", home.name.split(" ")[0].strip("[]")
+        return BadKey(place, key, InputError(message, remedy, code), table)
 
     def has(self, key: str) -> bool:
         return plain_key(key) in self._keys
@@ -117,12 +117,13 @@ class Section:
 
     def choice(self, key: str, choices: Sequence[str], default: Any = REQUIRED) -> Any:
         value = self.text(key, default)
+        return default if value is default else self.as_choice(key, value, choices)
+
+    def as_choice(self, key: str, value: object, choices: Sequence[str]) -> str:
         for choice in choices:
-            if value is not default and plain_key(choice) == plain_key(value.replace("µ", "u").replace("μ", "u")):
+            if plain_key(choice) == plain_key(str(value).replace("µ", "u").replace("μ", "u")):
                 return choice
-        if value is not default:
-            raise self.error(key, f"{value!r} is not one of {', '.join(choices)}")
-        return default
+        raise self.error(key, f"{str(value)!r} is not one of {', '.join(choices)}")
 
     def number(self, key: str, default: Any = REQUIRED, least: float = -math.inf, most: float = math.inf) -> Any:
         value = self.get(key, default)
@@ -148,16 +149,18 @@ class Section:
             raise self.error(key, advice)
         return names
 
-    def sections(self, key: str) -> list["Section"]:
-        """Each [[key]], or the one [key]; all from one file."""
+    def sections(self, key: str, wanted: Callable[["Section"], bool] = lambda section: True) -> list["Section"]:
+        """Each [[key]], or the one [key]; all from one file. Those that are not `wanted` are as if not there."""
         if (home := self.home_of(key)) is not self:
             self._ask(key)
-            return self._first_read(key, home.sections(key))
+            return self._first_read(key, home.sections(key, wanted))
         tables = self.items(key)
         if not all(isinstance(table, dict) for table in tables):
             raise self.error(key, f"this must be a table headed [{key}]")
-        names = [f"[{key}]"] if len(tables) == 1 else [f"[[{key}]] {i + 1}" for i in range(len(tables))]
-        found = [Section(table, self.file, name, self.folder) for table, name in zip(tables, names, strict=True)]
+        every = (Section(table, self.file, f"[[{key}]] {i + 1}", self.folder, i) for i, table in enumerate(tables))
+        found = list(filter(wanted, every))
+        for number, section in enumerate(found, 1):
+            section.name = f"[[{key}]] {number}" if found[1:] else f"[{key}]"
         self._children += found
         return self._first_read(key, found)
 
@@ -183,8 +186,8 @@ class Section:
         """Each key that was read and is not blank: its label, such as "[method] repeats", its value and its file."""
         for key in dict.fromkeys([*self._keys, *(self.under._keys if self.under else ())]):
             home = self.home_of(key)
-            if sections := self._read_as.get(key):
-                for section in sections:
+            if key in self._read_as:
+                for section in self._read_as[key]:
                     yield from section.in_force()
             elif (value := home.values[home._keys[key]]) not in ("", []):
                 yield f"{self.name} {key}".strip(), _as_text(value), home.file

@@ -6,13 +6,17 @@ from datetime import date
 from pathlib import Path
 
 from kurtomax.errors import InputError
+from kurtomax.files import jobs
 from kurtomax.files.editing import Draft, put
+from kurtomax.files.plan_parts import kind_of_test
+from kurtomax.files.plans import beside, limit_of
 from kurtomax.files.text import write_together
-from kurtomax.gui.folder import Folder, Test, file_name
+from kurtomax.gui.folder import Folder, Test
 from kurtomax.logbook.log import Log
 from kurtomax.logbook.notes import PlanKept
 from kurtomax.record import plans
 from kurtomax.record.journal import Journal
+from kurtomax.record.making import file_name
 from kurtomax.record.places import logged
 from kurtomax.record.plans import Fitting
 
@@ -25,7 +29,9 @@ class Change:
         self.plan = Draft(test.plan_file())
         lab = Path(self.top.under.file) if self.top.under else None
         self.lab = Draft(lab) if lab and folder.holds(lab) else None
-        self.moves_no_level = False  # such as a receiver's new address
+        self.concerns_no_report = False  # such as a receiver's new address
+        self.moves_no_level = False  # so that the other tests of its job may have it too
+        self.only_for = ""  # the kind of test that it concerns, if not every kind
         self.told = ""
         self.new_files: list[Path] = []
 
@@ -37,7 +43,7 @@ class Change:
 
     def home_of_blocks(self, kind: str) -> Draft:
         if self.top.home_of(kind) is not self.top and not self.lab:
-            raise InputError(f"the {kind} is in {self.top.text('include')}, outside this folder; change it there")
+            raise InputError(f"the {kind} is in {self.top.text('include')}, outside this folder", "open the page there")
         return self.plan if self.top.has(kind) else self.lab or self.plan
 
     def keep(self, place: Path, name: str, data: bytes) -> Path:
@@ -62,7 +68,7 @@ def changing(folder: Folder, test: Test, reason: str = "") -> Iterator[Change]:
     try:
         yield change
         contents = {draft.path: draft.content for draft in (change.plan, change.lab) if draft and draft.is_changed}
-        if change.lab and change.lab.is_changed and not change.moves_no_level:
+        if change.lab and change.lab.is_changed and not change.concerns_no_report:
             contents |= _earlier_tests_keep_their_lab(change, change.lab.path)
         before = {path: path.read_bytes() for path in contents if path.exists()}
         change.new_files += [path for path in contents if path not in before]
@@ -95,6 +101,17 @@ def _require_same_test(test: Test, before: Fitting | None, reason: str) -> None:
             plans.keep(Journal(log), test.plan_file(), now.version, reason)
 
 
+def _may_have_it_too(change: Change, other: Test) -> bool:
+    own = change.plan.path
+    its_job = jobs.named_by(other.plan_file())
+    if change.moves_no_level and its_job and its_job in (own, jobs.named_by(own)):
+        return True
+    with suppress(InputError):
+        limit = limit_of(other.sections().section("limit"), beside(other.plan_file()))
+        return change.only_for not in ("", kind_of_test(limit))
+    return False
+
+
 def _earlier_tests_keep_their_lab(change: Change, lab: Path) -> dict[Path, bytes]:
     """Or a new antenna's factors would be added to the last vehicle's exports."""
     kept = change.folder.free(lab.with_stem(f"{lab.stem.partition('-until-')[0]}-until-{date.today()}"))
@@ -102,9 +119,11 @@ def _earlier_tests_keep_their_lab(change: Change, lab: Path) -> dict[Path, bytes
     for other in change.folder.tests():
         try:
             its_lab, has_readings = other.sections().under, logged(other.log).has_begun or other.has_exports()
+            if not has_readings or _may_have_it_too(change, other):
+                continue
         except InputError:
             continue
-        if other.plan != change.test.plan and has_readings and its_lab and Path(its_lab.file).samefile(lab):
+        if other.plan != change.test.plan and its_lab and Path(its_lab.file).samefile(lab):
             draft = Draft(other.plan_file())
             put(draft.table(""), "include", its_lab.folder + kept.name)
             contents[draft.path] = draft.content

@@ -12,12 +12,14 @@ from kurtomax.files import exports
 from kurtomax.files.editing import put
 from kurtomax.files.limits import position_name
 from kurtomax.gui.changes import Change
-from kurtomax.gui.folder import Folder, Test, file_name
+from kurtomax.gui.folder import Folder, Test
 from kurtomax.gui.results import Result
 from kurtomax.logbook.log import Log
 from kurtomax.record import keeping, loader, places
+from kurtomax.record.exports import Key, checksum
 from kurtomax.record.journal import Filed, Journal
 from kurtomax.record.loader import VehicleTest
+from kurtomax.record.making import file_name
 from kurtomax.record.places import logged
 
 
@@ -28,7 +30,7 @@ def listed(test: Test, plan: Plan, result: Result | None) -> list[dict[str, Any]
     """
     found = []
     for position in (AMBIENT, *plan.positions):
-        names, warnings, kept = exports.names(plan, test.plan_file().parent, position), {}, []
+        names, warnings, kept, withdrawn = exports.names(plan, test.plan_file().parent, position), {}, [], []
         if result:
             here = [filed for filed in result.test.exports.filed.values() if filed.position == position]
             in_the_folder = [filed for filed in here if filed.key in result.test.exports.listed]
@@ -37,7 +39,16 @@ def listed(test: Test, plan: Plan, result: Result | None) -> list[dict[str, Any]
                 filed.export for filed in here if filed.key not in result.test.exports.listed and not filed.withdrawn
             )
             kept = [{"name": export.name, "sha256": export.sha256} for export in gone]
-        found.append({"position": position, "files": names, "warnings": warnings, "kept": kept})
+            withdrawn = [
+                {
+                    "name": each.export.name,
+                    "sha256": each.export.sha256,
+                    "is_listed": each.key in result.test.exports.listed,
+                }
+                for each in here
+                if each.withdrawn
+            ]
+        found.append({"position": position, "files": names, "warnings": warnings, "kept": kept, "withdrawn": withdrawn})
     return found
 
 
@@ -68,17 +79,9 @@ def add(change: Change, plan: Plan, position: str, name: str, data: bytes) -> Fi
         raise InputError(error.finding.replace(str(home / named), name), error.remedy, error.code) from None
     if named not in exports.names(plan, home, position) or path in change.new_files:
         put(change.plan.table("scans"), key, [*change.top.section("scans").names(key), named])
-    elif not _is_withdrawn(change.test, filed):
-        raise InputError(f"{name} is under {position} already")
+    elif not _withdrawn(change.test, filed.key):
+        raise InputError(f"{name} is under {position} already", code="listed-already")
     return filed
-
-
-def into_the_log(test: Test, filed: Filed) -> None:
-    """At once, if a live test has begun, so that the log alone gives the verdict that the page shows."""
-    if _is_withdrawn(test, filed):
-        keeping.restore(loader.load(test.source, test.places), filed)
-    elif logged(test.log).has_begun:
-        keeping.kept(loader.load(test.source, test.places))
 
 
 def remove(change: Change, plan: Plan, position: str, name: str, reason: str, sha256: str) -> None:
@@ -103,6 +106,28 @@ def remove(change: Change, plan: Plan, position: str, name: str, reason: str, sh
         put(change.plan.table("scans"), key, others)
 
 
+def bring_back(change: Change, plan: Plan, position: str, name: str, sha256: str) -> None:
+    """Into the plan's list, and its own place, if its file is still to be had."""
+    home, key = change.plan.path.parent, _key(change, plan, position)
+    path = change.folder.inside(home / name)
+    aside = (file for file in (_place(change.test) / "removed").glob("*") if checksum(file.parent, file.name) == sha256)
+    if path.parent.parent == _place(change.test) and not path.exists() and (file := next(aside, None)):
+        change.folder.inside(file).rename(path)
+    is_there = path.is_file() and checksum(home, name) == sha256
+    if is_there and name not in exports.names(plan, home, position):
+        put(change.plan.table("scans"), key, [*change.top.section("scans").names(key), name])
+    elif not is_there and not _withdrawn(change.test, (position, name, sha256)):
+        raise InputError(f"{name} is no longer in the folder; drop it again")
+
+
+def into_the_log(test: Test, key: Key) -> None:
+    """At once, if a live test has begun, so that the log alone gives the verdict that the page shows."""
+    if filed := _withdrawn(test, key):
+        keeping.restore(loader.load(test.source, test.places), filed)
+    elif logged(test.log).has_begun:
+        keeping.kept(loader.load(test.source, test.places))
+
+
 def _is_evidence(test: VehicleTest, files: list[Filed]) -> bool:
     """A file that was dropped by mistake may simply go, if nothing keeps it and it has no level over the limit."""
     levels = (m.over[m.counted] for filed in files for m in test.exports.measurements(filed))
@@ -114,11 +139,12 @@ def _is_evidence(test: VehicleTest, files: list[Filed]) -> bool:
     )
 
 
-def _is_withdrawn(test: Test, filed: Filed) -> bool:
+def _withdrawn(test: Test, key: Key) -> Filed | None:
     if not logged(test.log).plan:
-        return False
+        return None
     with Log(test.log) as log:
-        return bool(Journal(log).all_exports.get(filed.key, filed).withdrawn)
+        filed = Journal(log).all_exports.get(key)
+    return filed if filed and filed.withdrawn else None
 
 
 def put_aside(folder: Folder, test: Test, name: str) -> None:

@@ -4,23 +4,25 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import chain, count, islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
 from kurtomax.emi.parts import KINDS
 from kurtomax.emi.plan import Connections
 from kurtomax.errors import InputError
+from kurtomax.files import jobs, versioned
 from kurtomax.files.plans import beside, connections_of, read_sections
-from kurtomax.files.settings import Section
+from kurtomax.files.settings import Section, plain_key
 from kurtomax.files.table import split_sheet
 from kurtomax.files.text import tidy
 from kurtomax.logbook.log import is_sqlite
-from kurtomax.record import places, signposts
-from kurtomax.record.places import Places, Stamp, logged, stamp_of, usual_log
+from kurtomax.record import making, places, signposts
+from kurtomax.record.places import Places, Stamp, logged, stamp_of
 
 MOST_FILES = 2000  # of each kind that are looked at, in the folder and in those directly in it
 PARTS = (*KINDS, "budget")
+PUT_AWAY = "put-away.json"
 
 
 class Test(NamedTuple):
@@ -50,6 +52,10 @@ class Test(NamedTuple):
         """The file that it goes by."""
         return self.plan if self.plan and self.name.lower().endswith(".toml") else self.log
 
+    @property
+    def is_a_job(self) -> bool:
+        return bool(self.plan and jobs.is_a_job(self.plan))
+
     def has_exports(self) -> bool:
         return bool(self.plan and places.has_exports(self.plan))
 
@@ -71,7 +77,7 @@ class Folder:
         return path
 
     def name_of(self, path: Path) -> str:
-        return path.relative_to(self.root).as_posix()
+        return Path(os.path.normpath(path)).relative_to(self.root).as_posix()
 
     def shortened(self, message: str) -> str:
         return tidy(message.replace(f"{self.root}{os.sep}", ""))
@@ -98,25 +104,24 @@ class Folder:
         return sorted(found, key=changed_at, reverse=True)
 
     def free(self, path: Path) -> Path:
-        """That name, or the first with a number that no file has. A new plan must not inherit a log either."""
+        return self.inside(making.free(path))
 
-        def is_taken(each: Path) -> bool:
-            logs = [usual_log(each, False), usual_log(each, True), signposts.file_of(each)]
-            return any(map(os.path.lexists, (each, *logs) if each.suffix == ".toml" else [each]))
+    def files_with(self, *keys: str) -> list[Path]:
+        """The TOML files that have all these keys at their top, as a limit has [[range]]."""
+        return sorted(path for path in self._files("*.toml") if set(keys) <= (_keys_of(path) or set()))
 
-        names = chain([path], (path.with_stem(f"{path.stem}-{i}") for i in count(2)))
-        return self.inside(next(each for each in names if not is_taken(each)))
+    def put_away(self) -> list[str]:
+        """The names of the tests that the list leaves out."""
+        damaged = InputError("this list is damaged", "delete it, and all tests are listed again")
+        return versioned.read_list(self.root / PUT_AWAY, 1, "tests", str, damaged)
+
+    def set_put_away(self, name: str, is_put_away: bool) -> None:
+        others = [other for other in self.put_away() if other != name]
+        versioned.write_list(self.inside(self.root / PUT_AWAY), 1, "tests", [*others, name] if is_put_away else others)
 
     def _files(self, pattern: str) -> Iterator[Path]:
         paths = islice(chain(self.root.glob(pattern), self.root.glob(f"*/{pattern}")), MOST_FILES)
         return (path for path in paths if not re.search(r"(^|/)\.", self.name_of(path)) and self.holds(path))
-
-
-def file_name(text: str) -> str:
-    """One that every system can store, and that a plan takes for no pattern and no sheet."""
-    stem, suffix = os.path.splitext(re.sub(r'[<>:"/\\|?*#]', "_", tidy(text)).strip(". ~$"))
-    reserved = re.fullmatch(r"(?i)con|prn|aux|nul|(com|lpt)\d|", stem.partition(".")[0])
-    return "_" * bool(reserved) + stem.encode(errors="replace")[:120].decode(errors="ignore") + suffix[:12]
 
 
 def connections(test: Test) -> Connections:
@@ -129,8 +134,12 @@ def connections(test: Test) -> Connections:
 def stamp(test: Test) -> Stamp:
     """Changes with any file that the test's verdict rests on."""
     files = [test.log, test.places.issued]
+    if test.is_a_job:
+        with suppress(InputError):
+            parts = [Test("", *places.of_plan(each.plan)) for each in jobs.read_job(test.plan_file()).tests]
+            return (*stamp_of(test.plan_file()), *chain(*(stamp(part) for part in parts if not part.is_a_job)))
     if test.plan:
-        files += [test.plan, signposts.file_of(test.plan)]
+        files += [test.plan, signposts.file_of(test.plan), *filter(None, [jobs.named_by(test.plan)])]
         with suppress(InputError):  # then the plan must change first
             top = test.sections()
             files += [Path(top.under.file)] if top.under else []
@@ -153,9 +162,12 @@ def changed_at(test: Test) -> float:
 
 
 def _is_a_plan(path: Path) -> bool:
-    """Not a limit, a dialect or a lab's file. One that cannot be read is listed, so that its fault shows."""
-    try:
-        top = Section.read(path, newest=99)
-        return top.has("include") or top.has("scans") or (top.has("limit") and top.has("test"))
-    except InputError:
-        return True
+    """Or a job. One that cannot be read is listed, so that its fault shows."""
+    keys = _keys_of(path)
+    return keys is None or bool(keys & {"include", "scans", "job"}) or keys >= {"limit", "test"}
+
+
+def _keys_of(path: Path) -> set[str] | None:
+    with suppress(InputError):
+        return set(map(plain_key, Section.read(path, newest=99).values))
+    return None

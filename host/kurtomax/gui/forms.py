@@ -1,228 +1,197 @@
-"""The forms of the page: a new test, its set-up, and its report's particulars. Each field is a key of the plan."""
+"""The page's forms. Each field is a declared setting, and is saved as a key of the plan or of the lab's file."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Sequence
 from contextlib import suppress
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from kurtomax.emi import units
+from kurtomax.emi.declared import (
+    CONNECTIONS,
+    ENTRIES,
+    OF_A_PART,
+    PARTICULARS,
+    SETTINGS,
+    Choice,
+    Flag,
+    Number,
+    Setting,
+    Stake,
+    Text,
+    text_of,
+)
 from kurtomax.emi.details import labels_for
 from kurtomax.emi.plan import EXAMPLE_TEXTS
 from kurtomax.errors import InputError
-from kurtomax.files import limits
-from kurtomax.files.cells import Numbers
-from kurtomax.files.editing import Draft, put
-from kurtomax.files.plans import BEAMWIDTHS, HOLD_TIMES, LENGTHS, WATCH_TIMES, beside, limit_of
-from kurtomax.files.text import read_text, tidy, write_text, write_together
+from kurtomax.files import values as declared_values
+from kurtomax.files.editing import put
+from kurtomax.files.plans import beside, entry, limit_of, positions_of
+from kurtomax.files.settings import Section
+from kurtomax.gui import limit_choice
 from kurtomax.gui.changes import Change
-from kurtomax.gui.folder import Folder, Test, file_name
+from kurtomax.gui.folder import Test
 from kurtomax.instrument import ports
 from kurtomax.receiver import dialect
 
-EXAMPLES = Path(__file__).parent.parent / "examples"
-LABS = ("lab.toml", "lab-conducted.toml")
-LONGEST_TEXT = 2000
-_NEW_PLAN = """# A vehicle test. The lab's equipment, corrections and budgets come from the file that it includes.
-format = 1
-include = "lab.toml"
-
-[test]
-
-[limit]
-
-[scans]
-ambient = []
-"""
+_CONNECTIONS = {setting.name for setting in CONNECTIONS}
+_MOVE_LEVELS = {name for name, setting in SETTINGS.items() if setting.stake is Stake.MEANING}
+_MOVE_LEVELS |= {"method.interpolation", "receiver.detector", "receiver.frequency_unit"}
+_NAME_THE_ITEM = ("test.vehicle", "test.operating_mode", "test.condition", "test.method")
 
 
-def _one_of(choices: Callable[[], Any]) -> Callable[[str], object]:
-    def read(text: str) -> str:
-        if text not in choices():
-            raise InputError(f"{text!r} is not one of {', '.join(choices())}")
-        return text
-
-    return read
-
-
-def number(text: str) -> float:
-    value = Numbers().number(text)
-    return int(value) if value.is_integer() and abs(value) < 1e15 else value
-
-
-def _repeats(text: str) -> float:
-    if (count := number(text)) not in range(1, 1001):
-        raise InputError("give a whole number from 1 to 1000")
-    return count
-
-
-def _within(least: float, most: float) -> Callable[[str], float]:
-    def read(text: str) -> float:
-        if not least <= (value := number(text)) <= most:
-            raise InputError(f"give a number from {least:g} to {most:g}")
-        return value
-
-    return read
-
-
-def _port(text: str) -> str:
-    """Not any pyserial URL, as one of those writes to a file."""
-    if (
-        not re.fullmatch(r"(?i)sim|COM\d+|/dev/(tty|cu\.|pts/|serial/)[\w.:/-]+|(socket|rfc2217)://[\w.:-]+", text)
-        or ".." in text
-    ):
-        raise InputError(f"{text!r} is no serial port; give one such as COM5 or /dev/ttyACM0")
-    return text
-
-
-class Field(NamedTuple):
-    of_the_lab: bool = False
-    read: Callable[[str], object] = str
-
-
-_CONNECTIONS = {
-    "receiver.resource": Field(of_the_lab=True),
-    "receiver.dialect": Field(of_the_lab=True, read=_one_of(dialect.built_in)),
-    "instrument.port": Field(of_the_lab=True, read=_port),
-}
-_OF_THE_TEST = (
-    "vehicle",
-    "condition",
-    "operating_mode",
-    "customer",
-    "operator",
-    "date",
-    "ambient_conditions",
-    "method",
-)
-FIELDS = {
-    **{f"test.{key}": Field() for key in _OF_THE_TEST},
-    **{f"report.{key}": Field() for key in ("number", "issued", "authorised_by", "deviations", "replaces")},
-    **{name: Field(of_the_lab=True) for name in ("test.lab", "test.place", "equipment.receiver", "equipment.antenna")},
-    "limit.name": Field(read=_one_of(limits.built_in)),
-    "limit.distance": Field(read=number),
-    "method.repeats": Field(of_the_lab=True, read=_repeats),
-    "method.interpolation": Field(of_the_lab=True, read=_one_of(lambda: ("log", "linear"))),
-    "method.vehicle_length_m": Field(read=_within(*LENGTHS)),
-    "method.beamwidth_deg": Field(of_the_lab=True, read=_within(*BEAMWIDTHS)),
-    "method.watch_s": Field(of_the_lab=True, read=_within(*WATCH_TIMES)),
-    "receiver.max_hold_s": Field(read=_within(*HOLD_TIMES)),
-    "receiver.unit": Field(read=_one_of(lambda: units.LEVELS)),
-    "receiver.frequency_unit": Field(read=_one_of(lambda: units.FREQUENCY)),
-    "receiver.detector": Field(read=_one_of(lambda: units.DETECTORS)),
-    **_CONNECTIONS,
-}
-
-
-def choices() -> dict[str, Any]:
-    built_in = []
-    for name, path in limits.built_in().items():
-        limit = limits.read_limit(path)
-        built_in.append(
-            {"name": name, "title": f"{limit.title} ({limit.detector})", "distances": limits.distances(path)}
-        )
+def declared() -> dict[str, Any]:
+    """All that the page needs to build its fields."""
+    dialects = [(name, dialect.read_dialect(name).title) for name in dialect.built_in()]
+    settings = {name: field(setting) for name, setting in SETTINGS.items()}
+    settings["receiver.dialect"]["options"] = dialects
     return {
-        "limits": built_in,
-        "dialects": [(name, dialect.read_dialect(name).title) for name in dialect.built_in()],
+        "settings": settings,
+        "particulars": [setting.name for setting in PARTICULARS],
+        "of_a_part": {key: field(setting) for key, setting in OF_A_PART.items()},
+        "entries": {kind: each._asdict() | {"fields": list(map(field, each.fields))} for kind, each in ENTRIES.items()},
+        "of_a_limit": list(map(field, limit_choice.FIELDS)),
         "ports": [(port.device, port.maker or port.description) for port in ports.available()],
-        "units": [(unit, units.pretty(unit)) for unit in units.LEVELS],
     }
 
 
 def values(test: Test) -> dict[str, str]:
-    top, found = test.sections(), {}
-    for name in FIELDS:
-        table, key = name.split(".")
-        text = top.section(table).text(_key_in_use(top.section(table), table, key), "")
-        found[name] = "" if text in EXAMPLE_TEXTS else text
-    limit = top.section("limit")
-    limit.one_of(["name"], ["file"])
-    return found | {"limit.name": limit.text("name", ""), "limit.file": limit.text("file", "")}
+    """Also those of the lines under [equipment], which are free text."""
+    top = test.sections()
+    tables = {name: top.section(name) for name in {setting.table for setting in SETTINGS.values()}}
+    tables["scatter"].one_of(["s", "dof"], ["from"])
+    found = {name: shown(tables[setting.table], _as_spelt(setting, top)) for name, setting in SETTINGS.items()}
+    equipment = top.section("equipment").free_text()
+    found |= {f"equipment.{label}": text for label, text in equipment.items()}
+    return {name: "" if text in EXAMPLE_TEXTS else text for name, text in found.items()} | limit_choice.chosen(top)
+
+
+def shown(section: Section, setting: Setting) -> str:
+    """What is wrong in the file is shown as it stands there."""
+    if (given := section.get(setting.key, None)) is None:
+        return ""
+    with suppress(InputError):
+        return text_of(declared_values.value(section, setting), setting.kind)
+    return str(given)
+
+
+def may_be_saved_while_measuring(test: Test, typed: dict[str, str]) -> bool:
+    """Particulars that bear on no reading, and do not make it a test of something else."""
+    particulars, now = {setting.name for setting in PARTICULARS}, values(test)
+
+    def is_harmless(name: str) -> bool:
+        if name in _NAME_THE_ITEM:
+            return name != "test.vehicle" and not now[name]
+        return name in particulars or name.startswith("equipment.")
+
+    return all(map(is_harmless, typed))
 
 
 def save(change: Change, typed: dict[str, str]) -> None:
-    change.moves_no_level = typed.keys() <= _CONNECTIONS.keys()
-    for name, value in _checked(typed).items():
-        table, key = name.split(".")
-        key = _key_in_use(change.top.section(table), table, key)
-        put(change.home(table, key, FIELDS[name].of_the_lab).table(table), key, value)
-    if typed.keys() & {"limit.name", "receiver.detector"}:
-        _keep_typed_finals_apart(change, typed)
-    if typed.get("limit.name"):
-        put(change.plan.table("limit"), "file", None)
-        if change.top.text("include", "") in LABS:
-            put(change.plan.table(""), "include", _lab_for(change.folder, change.plan.path.parent, typed))
+    change.concerns_no_report = typed.keys() <= _CONNECTIONS
+    change.moves_no_level = not typed.keys() & _MOVE_LEVELS
+    of_the_limit = {name: typed[name] for name in limit_choice.NAMES if name in typed}
+    for name, value in checked({name: text for name, text in typed.items() if name not in of_the_limit}).items():
+        setting = _as_spelt(_setting(name), change.top)
+        if name in _CONNECTIONS and "sim" in (value, change.top.section(setting.table).values.get(setting.key)):
+            # A rehearsal is of one test. In the lab's file, it would make one of every other.
+            put(change.plan.table(setting.table), setting.key, "sim" if value == "sim" else None)
+            home = (change.lab or change.plan) if value not in ("sim", None) else None
+        else:
+            home = change.home(setting.table, setting.key, setting.of_the_lab)
+        if home:
+            put(home.table(setting.table), setting.key, value)
+    if of_the_limit:
+        _keep_typed_finals_apart(change, typed, limit_choice.save(change, of_the_limit).detector)
+    elif "receiver.detector" in typed:
+        _keep_typed_finals_apart(
+            change, typed, limit_of(change.top.section("limit"), beside(change.plan.path)).detector
+        )
 
 
-def _keep_typed_finals_apart(change: Change, typed: dict[str, str]) -> None:
-    """The page's detector is that of the exports. Its typed finals have the limit's, and their field says so."""
-    receiver, limit = change.top.section("receiver"), change.top.section("limit")
-    name = typed.get("limit.name")
-    detector = (
-        limits.read_limit(limits.built_in()[name]) if name else limit_of(limit, beside(change.plan.path))
-    ).detector
-    differs = typed.get("receiver.detector", receiver.text("detector", "")) not in ("", detector)
-    if differs or receiver.has("live_detector"):
-        put(change.plan.table("receiver"), "live_detector", detector)
+def checked(typed: dict[str, str]) -> dict[str, object]:
+    found = {name: declared_values.typed(_setting(name), text) for name, text in typed.items()}
+    if port := found.get("instrument.port"):
+        require_a_port(str(port))
+    if found.get("receiver.dialect") not in (None, *dialect.built_in()):
+        raise InputError(f"{found['receiver.dialect']!r} is not one of {', '.join(dialect.built_in())}")
+    return found
 
 
-def new_test(folder: Folder, typed: dict[str, str], lab: str = "") -> str:
-    """Returns its name."""
-    if not (vehicle := tidy(typed.get("test.vehicle", ""))):
-        raise InputError("name the vehicle first")
-    stem = re.sub(r"[\W_]+", "-", vehicle.casefold()).strip("-")[:40]
-    draft = Draft(folder.free(folder.root / file_name(f"{stem or 'vehicle'}.toml")), _NEW_PLAN)
-    for name, value in _checked(typed).items():
-        table, key = name.split(".")
-        put(draft.table(table), key, value)
-    put(draft.table(""), "include", lab or _lab_for(folder, folder.root, typed))
-    write_together({draft.path: draft.content})
-    return folder.name_of(draft.path)
+def require_a_port(text: str) -> None:
+    """Not any pyserial URL, as one of those writes to a file."""
+    pattern = r"(?i)sim|COM\d+|/dev/(tty|cu\.|pts/|serial/)[\w.:/-]+|(socket|rfc2217)://[\w.:-]+"
+    if not re.fullmatch(pattern, text) or ".." in text:
+        raise InputError(f"{text!r} is no serial port; give one such as COM5 or /dev/ttyACM0")
 
 
-def _lab_for(folder: Folder, home: Path, typed: dict[str, str]) -> str:
-    """Made if it is not there. A conducted test shares neither corrections nor budgets with a radiated one."""
-    limit = limits.built_in().get(typed.get("limit.name", ""))
-    name = LABS[bool(limit and not limits.read_limit(limit).distance)]
-    if not (home / name).exists():
-        write_text(folder.inside(home / name), read_text(EXAMPLES / "lab.toml"))
-    return name
+def entries(test: Test) -> list[dict[str, Any]]:
+    top = test.sections()
+    return [
+        {"kind": kind, "index": block.index, "text": _in_words(block, ENTRIES[kind].fields)}
+        for kind in ENTRIES
+        for block in top.sections(kind)
+    ]
 
 
-def simulated_test(folder: Folder) -> str:
-    """It has a lab of its own, so that no real test ever rests on the example tables."""
-    lab = folder.inside(folder.root / "simulated-lab" / "lab.toml")
-    if not lab.exists():
-        draft = Draft(lab, read_text(EXAMPLES / "lab.toml"))
-        put(draft.table("receiver"), "resource", "sim")
-        tables = {"antenna": "example-antenna.csv", "cable": "example-cable.csv", "budget": "radiated-10m.csv"}
-        for kind, name in tables.items():
-            draft.blocks(kind).append({"file": name})
-        files = {lab.with_name(name): (EXAMPLES / name).read_bytes() for name in tables.values()}
-        write_together(files | {lab: draft.content})
-    typed = {"test.vehicle": "Simulated hatchback", "limit.name": "r10-broadband", "limit.distance": "10"}
-    return new_test(folder, typed, folder.name_of(lab))
+def add_entry(change: Change, kind: str, typed: dict[str, str]) -> None:
+    if kind not in ENTRIES:
+        raise InputError(f"{kind!r} is not one of {', '.join(ENTRIES)}")
+    block, top = {}, change.top
+    for setting in ENTRIES[kind].fields:
+        if (value := declared_values.typed(setting, typed.get(setting.name, ""))) is None:
+            raise InputError(f'fill in "{setting.label}"')
+        block[setting.key] = value
+    limit = limit_of(top.section("limit"), beside(change.plan.path))
+    entry(kind, Section(block, "", f"[{kind}]"), positions_of(top.section("method"), top.section("scans"), limit))
+    change.plan.blocks(kind).append(block)
 
 
-def last_limit(tests: list[Test]) -> dict[str, str]:
-    """To offer for the next vehicle."""
-    for test in tests:
-        with suppress(InputError):
-            if (found := values(test))["limit.name"]:
-                return {name: found[name] for name in ("limit.name", "limit.distance")}
-    return {"limit.name": "r10-broadband", "limit.distance": "10"}
+def remove_entry(change: Change, kind: str, index: int, text: str) -> None:
+    if {"kind": kind, "index": index, "text": text} not in entries(change.test):
+        raise InputError("the list has changed meanwhile; look at it again")
+    del change.plan.blocks(kind)[index]
 
 
-def _checked(typed: dict[str, str]) -> dict[str, object]:
-    """A blank field has no key."""
-    for name, text in typed.items():
-        if name not in FIELDS:
-            raise InputError(f"the form has no field {name!r}")
-        if len(text) > LONGEST_TEXT:
-            raise InputError(f"a field holds at most {LONGEST_TEXT} characters")
-    return {name: FIELDS[name].read(tidy(text)) if tidy(text) else None for name, text in typed.items()}
+def field(setting: Setting) -> dict[str, Any]:
+    kind = setting.kind
+    options = None
+    if isinstance(kind, Choice):
+        options = [(option, units.pretty(option) if option in units.LEVELS else option) for option in kind.options]
+    elif isinstance(kind, Flag):
+        options = [("yes", "yes"), ("no", "no")]
+    return {
+        "name": setting.name,
+        "label": ", ".join(filter(None, [setting.label, setting.unit])),
+        "options": options,
+        "is_a_number": isinstance(kind, Number),
+        "if_blank": setting.example or text_of(setting.default, kind),
+        "card": setting.card,
+        "only": setting.only,
+        "of_the_lab": setting.of_the_lab,
+    }
 
 
-def _key_in_use(section: Any, table: str, key: str) -> str:
+def _setting(name: str) -> Setting:
+    if name.startswith("equipment.") and name != "equipment.":
+        return Setting(name, name, Text(), of_the_lab=True)
+    if name not in SETTINGS:
+        raise InputError(f"the form has no field {name!r}")
+    return SETTINGS[name]
+
+
+def _as_spelt(setting: Setting, top: Section) -> Setting:
     """[test] is free text, so a plan may say `client` for the customer."""
-    return next(iter(labels_for(key, section.free_text())), key) if table == "test" else key
+    labels = labels_for(setting.key, top.section("test").free_text()) if setting.table == "test" else []
+    return setting._replace(name=f"test.{labels[0]}") if labels else setting
+
+
+def _in_words(block: Section, fields: Sequence[Setting]) -> str:
+    return "; ".join(f"{setting.label}: {shown(block, setting)} {setting.unit}".strip() for setting in fields)
+
+
+def _keep_typed_finals_apart(change: Change, typed: dict[str, str], detector: str) -> None:
+    """The page's detector is that of the exports. Its typed finals have the limit's, and their field says so."""
+    receiver = change.top.section("receiver")
+    differs = typed.get("receiver.detector", receiver.text("detector", "")) not in ("", detector)
+    if (differs or receiver.has("live_detector")) and "receiver.live_detector" not in typed:
+        put(change.plan.table("receiver"), "live_detector", detector)

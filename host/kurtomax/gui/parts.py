@@ -7,23 +7,25 @@ from typing import Any
 import numpy as np
 
 from kurtomax.emi import units
+from kurtomax.emi.declared import CONDUCTED, IDENTIFICATION, OF_A_PART
+from kurtomax.emi.limits import Limit
+from kurtomax.emi.plan import EXAMPLE_TEXTS
 from kurtomax.emi.rules import chain
 from kurtomax.emi.spans import Span
 from kurtomax.errors import InputError
+from kurtomax.files import values
 from kurtomax.files.editing import put
-from kurtomax.files.plan_parts import PartsReader, by_variant
+from kurtomax.files.plan_parts import PartsReader, blocks, by_variant, is_for_radiated_tests, kind_of_test
 from kurtomax.files.plans import beside, limit_of, positions_of
 from kurtomax.files.settings import BadKey, Section
-from kurtomax.files.text import tidy
 from kurtomax.gui import tables
 from kurtomax.gui.changes import Change
 from kurtomax.gui.folder import PARTS, Test
-from kurtomax.gui.forms import number
+from kurtomax.gui.forms import shown
 from kurtomax.gui.wording import for_the_page
 from kurtomax.report.budget_rows import rows_sheet
 
 QUESTIONS = ("frequency_unit", "column", "holds")  # what a file may leave open
-KEYS = ("from_mhz", "to_mhz", "scans", *QUESTIONS)
 MOST_POINTS = 400
 
 
@@ -31,13 +33,14 @@ def described(test: Test) -> list[dict[str, Any]]:
     """Each is read alone, so that one bad file does not hide the others."""
     top, found = test.sections(), []
     for kind in PARTS:
-        for index, section in enumerate(top.sections(kind)):
+        for section in blocks(top, kind, _limit(test)):
             name = section.text("file", "") or f"{section.text('db', '')} dB"
-            part = {"kind": kind, "index": index, "name": name, "keys": _keys(section)}
+            keys = {key: shown(section, setting) for key, setting in OF_A_PART.items()}
+            part = {"kind": kind, "index": section.index, "name": name, "keys": keys}
             try:
                 found.append(part | _understood(test, kind, section))
             except InputError as error:
-                asks = error.key if isinstance(error, BadKey) and error.key in KEYS else ""
+                asks = error.key if isinstance(error, BadKey) and error.key in OF_A_PART else ""
                 found.append(
                     part | {"problem": for_the_page(error.reason if isinstance(error, BadKey) else error), "asks": asks}
                 )
@@ -46,35 +49,40 @@ def described(test: Test) -> list[dict[str, Any]]:
 
 def add(change: Change, kind: str, name: str, data: bytes) -> None:
     """A file that only leaves a question open is kept, and the page asks it."""
-    home = change.home_of_blocks(_known(kind))
+    home, limit = change.home_of_blocks(_known(kind)), _limit(change.test)
     path = change.keep(home.path.parent / "lab", name, data)
     named = Path(os.path.relpath(path, home.path.parent)).as_posix()
-    if any(section.text("file", "") == named for section in change.top.sections(kind)):
+    if any(section.text("file", "") == named for section in blocks(change.top, kind, limit)):
         raise InputError(f"{name} is in the list already")
     try:
         _understood(change.test, kind, Section({"file": str(path)}, name))
     except BadKey as error:
         if error.key not in QUESTIONS:
             raise error.reason from None
-    home.blocks(kind).append({"file": named})
+    change.only_for = kind_of_test(limit)
+    home.blocks(kind).append({"file": named, "tests": change.only_for} if home is change.lab else {"file": named})
 
 
 def edit(change: Change, kind: str, index: int, name: str, key: str, text: str) -> None:
-    if key not in KEYS:
+    if key not in OF_A_PART:
         raise InputError(f"a part has no field {key!r}")
-    value: object = tidy(text) or None
-    if value and key not in QUESTIONS:
-        value = [each for each in map(tidy, text.split(",")) if each] if key == "scans" else number(text)
-    put(_blocks(change, kind, index, name)[index], key, value)
+    change.moves_no_level = OF_A_PART[key] in IDENTIFICATION or key == "meant"
+    put(_blocks(change, kind, index, name)[index], key, values.typed(OF_A_PART[key], text))
 
 
 def remove(change: Change, kind: str, index: int, name: str) -> None:
-    """Its file stays."""
+    """Its file stays. A line of free text that described it goes, or it would pass for the next one's."""
     del _blocks(change, kind, index, name)[index]
+    if kind_of_test(_limit(change.test)) == CONDUCTED:
+        return
+    for label, text in change.top.section("equipment").free_text().items():
+        if label.casefold().removesuffix("s") == kind and text not in ("", *EXAMPLE_TEXTS):
+            put(change.home("equipment", label, of_the_lab=True).table("equipment"), label, None)
+            change.told += f'The report no longer lists "{text}". Fill in the card of each {kind}. '
 
 
-def _keys(section: Section) -> dict[str, str]:
-    return {key: ", ".join(map(str, section.items(key))) for key in KEYS}
+def _limit(test: Test) -> Limit:
+    return limit_of(test.sections().section("limit"), beside(test.plan_file()))
 
 
 def _known(kind: str) -> str:
@@ -87,12 +95,14 @@ def _blocks(change: Change, kind: str, index: int, name: str) -> Any:
     sections = change.top.sections(_known(kind))
     if index not in range(len(sections)) or sections[index].text("file", name) != name:
         raise InputError("the list has changed meanwhile; look at it again")
+    if sections[index].has("tests") or is_for_radiated_tests(change.top, sections[index].file):
+        change.only_for = kind_of_test(_limit(change.test))
     return change.home_of_blocks(kind).blocks(kind)
 
 
 def _understood(test: Test, kind: str, section: Section) -> dict[str, Any]:
     top, locate = test.sections(), beside(test.plan_file())
-    limit = limit_of(top.section("limit"), locate)
+    limit = _limit(test)
     positions = positions_of(top.section("method"), top.section("scans"), limit)
     reader = PartsReader(top, limit, positions, lambda _, name: locate(name), [])
     if kind == "budget":
@@ -109,13 +119,14 @@ def _understood(test: Test, kind: str, section: Section) -> dict[str, Any]:
     if part.heading is None:
         return {"summary": f"A constant {what} of {sign * part.db[0]:g} {unit}", "notes": []}
     if chain.is_headed_as_another_kind(part) and not part.meant:
-        return {"problem": f"this is headed {part.heading!r}, and so is no {what}; remove it, and drop the right table"}
-    db, shown = sign * part.db, np.unique(np.linspace(0, part.hz.size - 1, MOST_POINTS).round().astype(int))
+        remedy = "remove it, and drop the right table; or say below why it is no mistake"
+        return {"problem": f"this is headed {part.heading!r}, and so is no {what}; {remedy}", "asks": "meant"}
+    db, drawn = sign * part.db, np.unique(np.linspace(0, part.hz.size - 1, MOST_POINTS).round().astype(int))
     return {
         "summary": f"{what.capitalize()} of {db.min():.1f} to {db.max():.1f} {unit}, "
         f"{part.hz.size} points in {Span(part.hz[0], part.hz[-1])} MHz",
-        "mhz": (part.hz[shown] / 1e6).tolist(),
-        "db": db[shown].tolist(),
+        "mhz": (part.hz[drawn] / 1e6).tolist(),
+        "db": db[drawn].tolist(),
         "unit": unit,
         "notes": reader.file_notes,
     }

@@ -1,5 +1,6 @@
 """A live test behind the page. One thread owns the receiver, the instrument and the log, and tabs only look on."""
 
+import json
 import queue
 import secrets
 import threading
@@ -18,7 +19,7 @@ from kurtomax.files.text import tidy
 from kurtomax.gui import readings
 from kurtomax.gui.folder import Test
 from kurtomax.gui.spectrum import Final, Spectrum
-from kurtomax.gui.wording import for_the_page, remedy_of
+from kurtomax.gui.wording import for_the_page
 from kurtomax.instrument.client import SourceFault
 from kurtomax.live import prompts, session
 from kurtomax.live.guided import GuidedTest
@@ -62,6 +63,7 @@ class Run:
         self._commands: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
         self._lock, self._pausing = threading.RLock(), threading.Event()
         self._progress: Progress | None = None
+        self.taken: list[dict[str, Any]] = []  # the readings of each set-up, as they stood when it last waited
         self._watch: Watch | None = None
         self._wants_a_new_maximum = False
         self._scan: Scan | None = None
@@ -85,6 +87,7 @@ class Run:
             "skip": self._skip,
             "redo": lambda: self._redo(text, whole_set_up=False),
             "redo set-up": lambda: self._redo(text, whole_set_up=True),
+            "correct": lambda: self._correct(text, position),
             "vouch": lambda: self._vouch(text),
             "look closer": lambda: self._look_closer(position, text),
             "watch": lambda: self._set_watch(Watch(self.progress.test, position, prompts.typed_hertz(text))),
@@ -146,20 +149,21 @@ class Run:
                     self._attempt(action)
                     self._rest()
                     action = self._commands.get()
-        except (KurtomaxError, OSError) as error:
-            problem = for_the_page(error)
         except Exception as error:  # the page must live on, and say so
-            traceback.print_exc()
-            problem = f"kurtomax has a fault of its own, which its window shows in full: {error!r}"
+            if not isinstance(error, KurtomaxError | OSError):
+                traceback.print_exc()
+            problem = for_the_page(error)
         self._show(phase=CLOSED, problem=problem)
 
     def _begin(self, test: GuidedTest) -> None:
+        if not test.has_source:
+            test.ask_only_for_the_needed()
         self._progress = Progress(test)
         if self._earlier:
             self._progress.carry_on_from(self._earlier)
             self._earlier = None
         self._progress.on_reading = self._show_reading
-        self._show(cannot_pass=prompts.cannot_pass(test, remedy_of))
+        self._show(cannot_pass=prompts.cannot_pass(test, with_keys=False))
         if test.receiver:
             test.receiver.on_piece, test.receiver.piece_seconds = self._add_piece, PIECE_SECONDS
         self._show_last_reading()
@@ -171,7 +175,7 @@ class Run:
         except InputError as error:
             self._show(problem=for_the_page(error))
         except (ReceiverFault, SourceFault) as fault:
-            self._show(problem=f"{fault}. That gave no reading. Put it right, and start again")
+            self._show(problem=f"{for_the_page(fault)}. That gave no reading. Put it right, and start again")
         except Paused:
             self._show(aside="The scan will start again from its beginning." * bool(self._scan))
         self.progress.automatic, self._scan, self._pieces = False, None, []
@@ -214,6 +218,17 @@ class Run:
             raise InputError("say why, for the report" if self.progress.test.done else "nothing has been measured yet")
         what = f"all of {self.state['last_set_up']}" if whole_set_up else self.state["last"]
         self.progress.go_back(tidy(reason), whole_set_up)
+        self._say(f"Withdrawn: {what}.")
+        self._show_last_reading()
+
+    def _correct(self, reason: str, which: str) -> None:
+        """`which` is a reading's id in `taken`, or a whole set-up's name."""
+        progress = self.progress
+        chosen: list[Task] = [step for step in progress.test.readings if _id_of(step) == which]
+        what = self._name(chosen[0]) if chosen else f"all of {which}"
+        if not (tidy(reason) and (tasks := chosen or progress.of_set_up(which))):
+            raise InputError("that is no longer among the readings" if tidy(reason) else "say why, for the report")
+        progress.redo(tasks, tidy(reason))
         self._say(f"Withdrawn: {what}.")
         self._show_last_reading()
 
@@ -291,6 +306,7 @@ class Run:
             "set_up": steps.set_up(plan, task) if task else "",
             "task": text if task else "",
             "is_a_scan": isinstance(task, Scan),
+            "is_a_closer_look": task in test.added,
             "is_a_line": isinstance(task, Step) and bool(test.aim(task)) and not test.tunes_itself,
             "set_ups": [
                 {"name": name, "brief": brief, "done": name not in left, "has_skips": name in skipped}
@@ -305,6 +321,7 @@ class Run:
         test, shown = progress.test, self._next(progress.next_task())
         if watch:
             shown |= {"set_up": watch.position, "task": f"Watch {megahertz(watch.hz)} MHz", "is_a_scan": False}
+        self.taken = self._listed()
         last, doubtful = next(reversed(test.done), None), progress.doubtful_final()
         self._show(
             **shown,
@@ -321,6 +338,28 @@ class Run:
             doubtful=doubtful and self._name(doubtful),
         )
 
+    def _listed(self) -> list[dict[str, Any]]:
+        test, plan = self.progress.test, self.plan
+        set_ups: dict[str, dict[str, Any]] = {}
+        for task, record in test.done.items():
+            name = steps.set_up(plan, task)
+            own = set_ups.setdefault(
+                name, {"name": name, "brief": steps.set_up(plan, task, brief=True), "readings": []}
+            )
+            if isinstance(task, Step) and record:
+                level, hz = record.reading or 0.0, test.readings[task].frequency(plan)
+                which = "re-check" if task.closing else "long" if task.long else str(task.repeat + 1)
+                shown = {
+                    "mhz": megahertz(hz),
+                    "repeat": which,
+                    "level": f"{level:.1f}",
+                    "read": f"{level - (record.correction or 0):.1f}",
+                }
+                own["readings"].append({"id": _id_of(task), "order": [task.hz or hz, task.repeat], **shown})
+        for own in set_ups.values():
+            own["readings"].sort(key=lambda reading: reading["order"])
+        return list(set_ups.values())
+
     def _name(self, task: Task) -> str:
         if isinstance(task, Scan):
             return f"the scan of {task.position}"
@@ -334,3 +373,7 @@ class Run:
         with self._lock:
             self.state = self.state | news
         self._changed()
+
+
+def _id_of(step: Step) -> str:
+    return json.dumps(step)

@@ -10,6 +10,7 @@ import traceback
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Self
+from urllib.parse import quote
 
 import uvicorn
 from starlette.concurrency import run_in_threadpool
@@ -20,11 +21,11 @@ from starlette.types import Receive, Scope, Send
 from kurtomax.errors import InputError, KurtomaxError
 from kurtomax.files.text import MB
 from kurtomax.files.traces import MAX_BYTES
-from kurtomax.gui import forms
 from kurtomax.gui.desk import Desk
 from kurtomax.gui.folder import Folder
 from kurtomax.gui.questions.shared import QUESTIONS, UPLOADS
 from kurtomax.gui.wording import for_the_page
+from kurtomax.record import making
 from kurtomax.record.keeping import NeedsAReason
 from kurtomax.record.plans import AnotherTest
 
@@ -63,7 +64,7 @@ class Server:
         self._files |= {
             "": self._files["index.html"],
             "plotly.min.js": _plotly(),
-            "example-budget.csv": forms.EXAMPLES / "radiated-10m.csv",
+            "example-budget.csv": making.EXAMPLES / "radiated-10m.csv",
         }
 
     def __enter__(self) -> Self:
@@ -110,19 +111,25 @@ class Server:
             return FileResponse(self._files[name], media_type=_TYPES[self._files[name].suffix])
         try:
             if request.method == "GET" and name.startswith("report."):
-                return await self._report(request.query_params.get("test", ""), name.removeprefix("report."))
+                return await self._report(request, name.removeprefix("report."))
+            if request.method == "GET" and name == "readings.csv":
+                file, content = await run_in_threadpool(self.desk.readings_as_csv, request.query_params.get("test", ""))
+                disposition = {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(file)}"}
+                return Response(content, headers=disposition, media_type="text/csv")
             if request.method == "POST" and name.removeprefix("api/") in (*QUESTIONS, *UPLOADS):
                 return self._json(await self._ask(request, name.removeprefix("api/")))
         except AnotherTest as error:
             problem = f"readings have been taken, and this would make it another test: {error.change}"
             return self._json({"problem": problem, "takes_a_reason": error.may_be_a_slip}, 400)
         except (KurtomaxError, OSError) as error:
-            return self._json({"problem": for_the_page(error), "takes_a_reason": isinstance(error, NeedsAReason)}, 400)
+            code = getattr(error, "code", "")
+            takes_a_reason = isinstance(error, NeedsAReason) or code == "another-description"
+            return self._json({"problem": for_the_page(error), "takes_a_reason": takes_a_reason, "code": code}, 400)
         except ClientDisconnect:
             raise
         except Exception as error:  # the page must live on, and say so
             traceback.print_exc()
-            return self._json({"problem": f"kurtomax has a fault of its own, which its window shows: {error!r}"}, 500)
+            return self._json({"problem": for_the_page(error)}, 500)
         return PlainTextResponse("There is no such page.", 404)
 
     async def _ask(self, request: Request, name: str) -> Any:
@@ -138,8 +145,9 @@ class Server:
             raise InputError("the page's request was not understood; load the page again") from None
         return await run_in_threadpool(lambda: method(*data, **arguments))
 
-    async def _report(self, test: str, kind: str) -> Response:
-        file = await run_in_threadpool(self.desk.report_file, test, kind)
+    async def _report(self, request: Request, kind: str) -> Response:
+        test, replaced = (request.query_params.get(name, "") for name in ("test", "replaced"))
+        file = await run_in_threadpool(self.desk.report_file, test, kind, replaced)
         headers = {"Content-Security-Policy": _REPORT_POLICY}
         if kind == "html":
             return FileResponse(file, headers=headers, media_type="text/html")

@@ -7,6 +7,7 @@ import numpy as np
 
 from kurtomax.emi import decision, outline, spans
 from kurtomax.emi.assessment import Assessment
+from kurtomax.emi.comparison import Settings
 from kurtomax.emi.measurement import Measurement, Point
 from kurtomax.emi.plan import AMBIENT, Plan
 from kurtomax.emi.spans import Span
@@ -59,6 +60,7 @@ def view(spectrum: Spectrum, span: Span | None, columns: int) -> dict[str, Any]:
         "whole": [end / 1e6 for end in plan.span],
         "unit": pretty(plan.limit.unit),
         "detector": plan.limit.detector,
+        "if_empty": "Nothing is measured yet",
         "positions": [AMBIENT, *plan.positions],
         "limit": _line(hz, plan.limit.at(hz)),
         "curves": [
@@ -70,25 +72,27 @@ def view(spectrum: Spectrum, span: Span | None, columns: int) -> dict[str, Any]:
     }
 
 
-def envelope(spectrum: Spectrum, detector: str) -> list[Measurement]:
-    """The vehicle's scans with that detector, in all its positions."""
-    return [m for m in spectrum.measurements if m.position != AMBIENT and m.detector == detector and _is_a_curve(m)]
-
-
-def compared(now: Spectrum, earlier: Spectrum, span: Span | None, columns: int) -> dict[str, Any]:
-    """Each test as one curve, its highest over all positions, with a detector that both have."""
+def compared(tests: dict[str, Spectrum], span: Span | None, columns: int) -> dict[str, Any]:
+    """By their names, the earlier test and this one. Each is one curve, its highest over the positions of both."""
+    now = list(tests.values())[-1]
     drawn = view(now._replace(measurements=(), masked=()), span, columns)
     span = span or now.plan.span
     edges = np.geomspace(*span, min(max(columns, 2), MOST_COLUMNS) + 1)
+    scans = [[m for m in test.measurements if m.position != AMBIENT and _is_a_curve(m)] for test in tests.values()]
+    alike = set.intersection(*({(Settings.of(m), m.position) for m in own} for own in scans))
     usual = ("average", "peak") if now.plan.limit.detector == "average" else ("peak", now.plan.limit.detector)
-    detector = next((name for name in usual if envelope(now, name) and envelope(earlier, name)), usual[0])
+    chosen = next(
+        (settings for name in usual for settings, _ in sorted(alike, key=str) if settings.detector == name), None
+    )
     curves, finals = [], []
-    for name, each in (("earlier test", earlier), ("this test", now)):
-        if scans := envelope(each, detector):
-            curves.append({"position": name, "detector": detector, "joined": True, **_curve(scans, edges, True)})
-        inside = [final for final in each.finals if span.start <= final.hz <= span.stop]
-        finals += [final | {"position": name} for final in _finals(now.plan, inside) if final["leads"]]
-    return drawn | {"positions": ["earlier test", "this test"], "curves": curves, "finals": finals}
+    for (name, test), own in zip(tests.items(), scans, strict=True):
+        if chosen and (shown := [m for m in own if Settings.of(m) == chosen and (chosen, m.position) in alike]):
+            curves.append({"position": name, "detector": chosen.detector, "joined": True, **_curve(shown, edges, True)})
+        inside = [final for final in test.finals if span.start <= final.hz <= span.stop]
+        if test.plan.limit.detector == now.plan.limit.detector:
+            finals += [final | {"position": name} for final in _finals(now.plan, inside) if final["leads"]]
+    empty = "The two tests have no scans with the same settings"
+    return drawn | {"positions": list(tests), "curves": curves, "finals": finals, "if_empty": empty}
 
 
 def _is_a_curve(m: Measurement) -> bool:

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import serial
 
-from kurtomax.errors import InstrumentError
+from kurtomax.errors import InstrumentError, in_plain_words
 from kurtomax.instrument import BAUD, ports
 from ukurtomax.wire import printable, seal, unseal
 
@@ -46,8 +46,8 @@ def open_error(port: str, error: Exception) -> InstrumentError:
     if code == errno.EACCES:
         return LinkLost(f"{port}: no permission to open the port; on Linux, join the dialout group")
     if code == errno.ENOENT or "FileNotFoundError" in text:
-        return LinkLost(f"{port}: there is no such port; `kurtomax ports` lists them")
-    return LinkLost(f"{port}: cannot be opened as a serial port: {text}")
+        return LinkLost(f"{port}: there is no such port", "`kurtomax ports` lists them", "no-port")
+    return LinkLost(f"{port}: cannot be opened as a serial port: {in_plain_words(error)}")
 
 
 def _open(device: serial.Serial, port: str) -> None:
@@ -133,10 +133,13 @@ class Link:
             raise LinkLost(f"{self.port}: the connection was lost{hint}") from None
         if noise:
             raise LinkLost(
-                f"{self.port}: what answers at {self.baud} baud is not a kurtomax instrument; "
-                "check the port and --baud, or run `kurtomax deploy`"
+                f"{self.port}: what answers at {self.baud} baud is not a kurtomax instrument",
+                "check the port and --baud, or run `kurtomax deploy`",
+                "not-an-instrument",
             )
-        raise LinkLost(f"{self.port}: no answer at {self.baud} baud; check the cable, the port and --baud")
+        raise LinkLost(
+            f"{self.port}: no answer at {self.baud} baud", "check the cable, the port and --baud", "no-answer"
+        )
 
     def _answer(self, command: str, fields: list[str]) -> str:
         if len(fields) < 4:

@@ -14,7 +14,7 @@ from typing import Any
 from mpremote.transport import TransportError, TransportExecError
 from mpremote.transport_serial import SerialTransport
 
-from kurtomax.errors import InstrumentError, VerificationError
+from kurtomax.errors import InstrumentError, VerificationError, in_plain_words
 from kurtomax.instrument import BAUD
 from kurtomax.instrument.link import PORT_ERRORS, Link
 
@@ -169,7 +169,7 @@ def raw_repl(port: str, baud: int = BAUD) -> Iterator[Board]:
         raise InstrumentError(f"{port}: {why}") from None
     except PORT_ERRORS as error:
         raise InstrumentError(
-            f"{port}: deploying stopped ({error}); check the cable and free space, and run it again"
+            f"{port}: deploying stopped ({in_plain_words(error)}); check the cable and free space, and run it again"
         ) from None
     finally:
         if board:

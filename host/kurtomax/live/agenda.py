@@ -8,8 +8,11 @@ import numpy as np
 
 from kurtomax.emi import emissions, referral, transmitters, watched
 from kurtomax.emi.ambient import Ambient
+from kurtomax.emi.antennas import Antennas
+from kurtomax.emi.copies import sift
 from kurtomax.emi.emissions import Emission
 from kurtomax.emi.finals import Finals
+from kurtomax.emi.intermittence import is_uneven
 from kurtomax.emi.measurement import Measurement
 from kurtomax.emi.plan import AMBIENT, Vouched
 from kurtomax.emi.series import Judge
@@ -26,15 +29,21 @@ MOST_IN_THE_AMBIENT = 4  # long finals
 
 @dataclass
 class Agenda:
-    """With `searches`, a receiver can look for a line again."""
+    """With `searches`, a receiver can look for a line again.
+
+    With `only_needed`, it asks for no finals but those that the verdict lacks.
+    """
 
     judge: Judge
     journal: Journal
     searches: bool
+    antennas: Antennas
+    only_needed: bool = False
     skipped: set[tuple[str, float]] = field(default_factory=set)
     aims: dict[tuple[str, float], Emission] = field(default_factory=dict)
     _steps: dict[Scan, list[Step]] = field(default_factory=dict)
     _targets: dict[Scan, tuple[Targets, Ambient]] = field(default_factory=dict)
+    _measured: dict[tuple[str, str, str], list[Measurement]] = field(default_factory=dict)  # of each export
     _finished: dict[Scan, int] = field(default_factory=dict)  # with how many readings of its own
 
     def __post_init__(self) -> None:
@@ -74,10 +83,11 @@ class Agenda:
         repeats = 1 if position == AMBIENT else plan.repeats
         for count, emission, like, long in (target for target in wanted if target.finals > 0):
             first = begun.get((position, like.hz)) if like else None
-            if not first and emission:
-                first = Step(position, emission.top.band, 0, emission.top.hz)
-            if emission and emission.top.source.plan.limit.detector != plan.limit.detector:
-                first = Step(position, emission.top.band, 0, emission.top.hz, referred=True)
+            referred = emission is not None and emission.top.source.plan.limit.detector != plan.limit.detector
+            if emission and (referred or not first):
+                first = Step(
+                    position, emission.top.band, 0, self.antennas.frequency_for(emission.top), referred=referred
+                )
             if first and emission and emission.sightings:
                 self.aims[position, first.hz] = emission
             if not first or self._is_given_up(first):
@@ -135,7 +145,14 @@ class Agenda:
 
     def _bursts_to_rule_out(self, scan: Scan) -> list[Target]:
         """The ambient had no watch, so a burst that fails the vehicle may be a neighbour's."""
-        readings = [each for each in self.readings.values() if each.intermittent and each.step.position != AMBIENT]
+        levels: dict[Step, list[float]] = {}
+        for each in self.readings.values():
+            levels.setdefault(each.step.first, []).append(each.record.reading or 0.0)
+        readings = [
+            each
+            for each in self.readings.values()
+            if each.step.position != AMBIENT and (each.intermittent or is_uneven(levels[each.step.first]))
+        ]
         finals = [m for m in observe.finals(self.judge.plan, readings) if m.decides]
         over = [
             m.point(int(i))
@@ -168,16 +185,37 @@ class Agenda:
         finals = self._finals(scan.position, self._readings_of(scan))
         if plan.limit.referred_to:
             yield targets.referred(referral.applied(finals, self.judge), self.judge)
-        yield from its_targets.stages(Finals(finals, vouched), searched)
+        yield from its_targets.stages(Finals([*finals, *self._exported(scan.position)], vouched), searched)
 
     def _targets_of(self, scan: Scan) -> tuple[Targets, Ambient]:
         if scan not in self._targets:
             plan, stored, ambient = self.judge.plan, self.scans[scan], self.ambient()
             here = transmitters.mask(stored.measurements(plan), ambient, self.judge)[0]
-            reduction = emissions.reduce(here, self.judge.exceeds, also_scans=True)
+            only_needed = self._asks_only_for_the_needed(scan.position)
+            reduction = emissions.reduce(here, self.judge.exceeds, also_scans=not only_needed)
             reduction = watched.with_bursts(reduction, stored.watched(plan), ambient, self.judge)
-            self._targets[scan] = Targets(reduction, plan.repeats, stored.sampled and self.searches), ambient
+            self._targets[scan] = (
+                Targets(reduction, plan.repeats, stored.sampled and self.searches, only_needed),
+                ambient,
+            )
         return self._targets[scan]
+
+    def _asks_only_for_the_needed(self, position: str) -> bool:
+        """Whoever has saved finals as exports is not asked to type a set of them again."""
+        return self.only_needed or any(m.decides and not m.is_scan for m in self._of_the_exports(position))
+
+    def _exported(self, position: str) -> list[Measurement]:
+        if not self._asks_only_for_the_needed(position):
+            return []
+        return transmitters.mask(sift(self._of_the_exports(position))[0], self.ambient(), self.judge)[0]
+
+    def _of_the_exports(self, position: str) -> list[Measurement]:
+        standing = [
+            each for each in self.journal.all_exports.values() if each.position == position and not each.withdrawn
+        ]
+        for filed in (filed for filed in standing if filed.key not in self._measured):
+            self._measured[filed.key] = filed.measurements(self.judge.plan)
+        return [m for filed in standing for m in self._measured[filed.key]]
 
     def ambient(self) -> Ambient:
         """Without the later one, so that a resumed test finds the same frequencies."""
@@ -194,4 +232,4 @@ class Agenda:
         return [replace(m, masked=m.masked | np.isfinite(ambient.declared_carriers(m))) for m in masked]
 
     def _readings_of(self, scan: Scan) -> list[Reading]:
-        return [each for each in self.readings.values() if scan.takes_in(each.step)]
+        return [each for each in self.readings.values() if self.antennas.takes_in(scan, each.step)]

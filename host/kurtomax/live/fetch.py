@@ -8,6 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,22 +18,25 @@ from kurtomax.emi.steps import Step
 from kurtomax.emi.units import megahertz
 from kurtomax.errors import InputError
 from kurtomax.instrument import journal as journals
-from kurtomax.instrument.client import SLOW, Instrument
+from kurtomax.instrument.client import SLOW, Instrument, connect
 from kurtomax.instrument.journal import Event, Kept
 from kurtomax.instrument.link import Refused
 from kurtomax.instrument.record import Record, Status
 from kurtomax.live import itinerary
 from kurtomax.live.guided import correction, limit_at
 from kurtomax.logbook import notes
+from kurtomax.logbook.database import share_warning
 from kurtomax.logbook.log import Entry, Log, gap, utc_text
 from kurtomax.logbook.recorder import restart
-from kurtomax.record import loader, plans
+from kurtomax.record import loader, places, plans
 from kurtomax.record.journal import Journal
 from kurtomax.record.places import Places
 from kurtomax.record.plans import Version
 from ukurtomax.records import ENTERED, REPEATED
 
 UNDONE = "undone on the instrument"
+PLAIN_LOG = "instrument.db"
+_IF_THE_SAME = 'if that is this test under an earlier name or description, give --amend "the reason"'
 _SAME = 1e-3  # dB: the board keeps single precision
 
 
@@ -102,6 +106,56 @@ class Joiner:
             f"{self.file} has changed since the instrument was given it: {what}",
             "put it back as it was, and fetch again; the instrument still has the readings",
         )
+
+
+class Brought(NamedTuple):
+    """The `haul` of one fetch, for that `plan` or for none. The instrument has `missing` readings still to take."""
+
+    haul: Haul
+    log: Path
+    plan: Path | None
+    missing: int
+
+    def lines(self, with_commands: bool) -> list[str]:
+        haul = self.haul
+        lines = [
+            f"{haul.readings} new reading(s) are in {self.log}."
+            if haul.readings
+            else "The instrument has no new reading."
+        ]
+        if haul.untimed:
+            lines.append(f"The time of {haul.untimed} of them is unknown, as no host had set the instrument's clock.")
+        how = _IF_THE_SAME if self.plan else "to make them part of it, run `kurtomax fetch PLAN`"
+        lines += [f"{text}; {how}." if with_commands else f"{text}." for text in _left(haul, self.plan)]
+        if self.plan and haul.finals + haul.undone:
+            undone = f", of which {haul.undone} were undone" if haul.undone else ""
+            more = f" The instrument has {self.missing} more to take." if self.missing else ""
+            lines.append(f"{haul.finals} joined the test{undone}.{more}")
+            lines += [f"For the report, run `kurtomax assess {self.plan}`."] if with_commands else []
+        return lines
+
+
+def bring(port: str, baud: int, plan: Path | None, out: Path | None, amend: str, say: Callable[[str], None]) -> Brought:
+    """Into `out`; by default the plan's log, or instrument.db."""
+    version = plans.read(plan) if plan else None
+    with connect(port, baud) as instrument:
+        if plan and not out:
+            is_simulated = ",simulated," in instrument.identity
+            out = next(places.logs(plan, is_simulated), places.usual_log(plan, is_simulated))
+        with Log(out or Path(PLAIN_LOG), write=True) as log:
+            haul = fetch(instrument, log, Joiner(plan, version, log, amend) if plan and version else None, say)
+        progress = instrument.command("PLAN?").split(",") if instrument.protocol >= 3 else []
+        if instrument.protocol < 3:
+            haul.warnings.append("this firmware has no journal, and holds only its last 256 records since it started")
+    haul.warnings += filter(None, [share_warning(log.path)])
+    if plan and (left := _left(haul, plan)) and not haul.is_of_the_plan:
+        raise InputError(left[-1], _IF_THE_SAME, "another-description")
+    return Brought(haul, log.path, plan, int(progress[5]) if progress[5:] else 0)
+
+
+def _left(haul: Haul, plan: Path | None) -> list[str]:
+    verb = "were left, as they belong" if plan else "belong"
+    return [f"{count} reading(s) {verb} to the test {title}" for title, count in (+haul.left).items()]
 
 
 def fetch(instrument: Instrument, log: Log, joiner: Joiner | None, say: Callable[[str], None]) -> Haul:

@@ -8,8 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from kurtomax.emi import rules, steps, units
+from kurtomax.emi.antennas import Antennas
 from kurtomax.emi.assessment import Assessment, assess
-from kurtomax.emi.chain import Chain, require_unit
+from kurtomax.emi.chain import Chain, require_unit, uncovered
 from kurtomax.emi.decision import FAIL
 from kurtomax.emi.emissions import Emission
 from kurtomax.emi.evidence import gather
@@ -95,7 +96,9 @@ class GuidedTest:
             for limit in filter(None, (plan.limit, plan.limit.referred_to)):
                 receiver.require(limit.detector)
             if not plan.limit.bandwidth:
-                raise InputError("to set the receiver, the limit's file needs its bandwidth_khz")
+                raise InputError(
+                    "to set the receiver, the limit needs a bandwidth", "give bandwidth_khz in its file", "no-bandwidth"
+                )
         self._source_unit = plan.front_end.unit if receiver else source_unit(plan)
         for unit in filter(None, (plan.unit if not receiver else None, self._source_unit if self.has_source else None)):
             for position in steps.positions(plan) if plan.spots or receiver else plan.positions:
@@ -104,7 +107,9 @@ class GuidedTest:
         past: list[tuple[str, Task, Record | None]] = [(each.utc, each.scan, None) for each in self.scans.values()]
         past += [(each.utc, each.step, each.record) for each in self.readings.values()]
         self.done = {task: record for _, task, record in sorted(past, key=lambda each: each[0])}
-        self._agenda = Agenda(judge, journal, searches=receiver is not None)
+        self.antennas = Antennas(plan)
+        self.antennas.first = next(map(self.antennas.of, self.done), None)
+        self._agenda = Agenda(judge, journal, receiver is not None, self.antennas)
         # A test that began with a receiver keeps its scans, whatever takes the rest of its finals.
         by_receiver = receiver is not None or bool(journal.of(notes.ReceiverMet))
         self._planned = [] if plan.spots else steps.scans(plan, by_receiver)
@@ -124,11 +129,24 @@ class GuidedTest:
     def agenda(self) -> list[Task]:
         """All that is known to need doing. A scan's finals are known once it is done."""
         if self.plan.spots:
-            return list(steps.spot_steps(self.plan))
+            return self.antennas.in_order(steps.spot_steps(self.plan))
         tasks: list[Task] = []
         for scan in self._planned:
             tasks += [scan, *self._agenda.steps(scan)]
-        return list(dict.fromkeys([*tasks, *self._follow_ups, *self.added]))
+        return self.antennas.in_order(dict.fromkeys([*tasks, *self._follow_ups, *self.added]))
+
+    def ask_only_for_the_needed(self) -> None:
+        """From now on, for no finals but those that the verdict lacks."""
+        self._agenda.only_needed = True
+        for scan in self.scans:
+            self._agenda.forget(scan)
+
+    def is_at_hand(self, scan: Scan) -> bool:
+        """Exports that are there already need no operator. Nor does a later ambient, which they may not have."""
+        return not self.receiver and (scan.when == AFTER or bool(self.unread_exports(scan)))
+
+    def leave(self, task: Task) -> None:
+        """All is done in that task's set-up, which is still in place."""
 
     def follow_up(self) -> None:
         """Add the finals that the verdict still asks for, as it may with the scatter that the test has shown."""
@@ -148,7 +166,7 @@ class GuidedTest:
     def add_finals(self, position: str, hz: float) -> list[Step]:
         """A series at a frequency that the operator chose. It counts like any other."""
         if self.plan.spots:
-            raise InputError("this plan names its frequencies under [method], and has no spectrum to search")
+            raise InputError("this test is at spot frequencies, and has no spectrum to search")
         self.require_judged(position, hz)
         band = int(self.plan.band_of(np.array([hz]))[0])
         here = [
@@ -167,9 +185,17 @@ class GuidedTest:
         self.added += new
         return new
 
+    def cancel_finals(self, step: Step) -> None:
+        """Those that the operator added at its frequency, and that are still to take."""
+        if left := [each for each in self.added if step.shares_series_with(each) and each not in self.readings]:
+            self.journal.add(notes.FinalsAdded(left, cancelled=True))
+            self.added = self.journal.added
+
     def range_around(self, step: Step) -> Span:
         """That has a limit, and that one antenna covers."""
-        return next(scan.span for scan in steps.scans(self.plan, by_receiver=True) if scan.takes_in(step))
+        return next(
+            scan.span for scan in steps.scans(self.plan, by_receiver=True) if self.antennas.takes_in(scan, step)
+        )
 
     def require_judged(self, position: str, hz: float) -> None:
         plan = self.plan
@@ -219,6 +245,9 @@ class GuidedTest:
         detector, bandwidth = observe.detector_of(plan, by), observe.bandwidth_of(plan, by)
         blank = []
         yield from rules.scope.of_plan(plan)
+        for kind, holes in uncovered(plan):
+            finding = f"the {kind}'s tables leave out {', '.join(map(str, holes))} MHz"
+            yield Obstacle("outside-a-table", finding, "Use a table that reaches there.")
         for position in steps.positions(plan) if plan.spots else plan.positions:
             repeats = [
                 observe.measurement(plan, Round(i, position, detector, bandwidth), points) for i in range(plan.repeats)
@@ -227,9 +256,9 @@ class GuidedTest:
             blank += repeats
         if not plan.spots and detector not in (None, plan.limit.detector):
             finding = f"the finals will count as {detector}, and the limit asks for {plan.limit.detector}"
-            remedy = f'If you take them with that, give live_detector = "{plan.limit.detector}" under [receiver].'
+            remedy = "If you take them with that, say so."
             yield (
-                Obstacle("finals-detector", finding, remedy)
+                Obstacle("finals-detector", finding, remedy, settings=("receiver.live_detector",))
                 if detector != "sample"
                 else Obstacle("source-samples", finding, "Take them with a receiver.")
             )
@@ -280,6 +309,7 @@ class GuidedTest:
         if self.receiver and typed is None:
             with self.noting_faults(step):
                 final = self._from_the_receiver(self.receiver, step, final.hz)
+        final = final._replace(hz=self._with_its_antenna(step, final.hz))
         setting = self.setting(step, final.hz, unit)
         kept = self.series(step)
         intermittent = step.long and self._came_and_went(step, final, setting, kept)
@@ -336,7 +366,14 @@ class GuidedTest:
         return any((self.folder / name).exists() for name in names)
 
     def _scan_of(self, step: Step) -> Scanned | None:
-        return next((each for scan, each in self.scans.items() if scan.takes_in(step)), None)
+        return next((each for scan, each in self.scans.items() if self.antennas.takes_in(scan, step)), None)
+
+    def _with_its_antenna(self, step: Step, hz: float) -> float:
+        """A level gets the factor that its frequency has, which must be that of the antenna that is mounted."""
+        for near in (hz, hz - 1):
+            if self.antennas.of(step._replace(hz=near)) is self.antennas.of(step):
+                return near
+        raise InputError(f"{units.megahertz(hz)} MHz is in the range of another antenna")
 
     def _last_tuned(self, step: Step) -> float:
         series = [each for each in self.readings.values() if step.shares_series_with(each.step)]

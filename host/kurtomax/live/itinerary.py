@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from kurtomax.emi import identity, positions, steps
+from kurtomax.emi.antennas import Antennas
 from kurtomax.emi.plan import AMBIENT, Plan
 from kurtomax.emi.series import Judge
 from kurtomax.emi.steps import Step
@@ -50,7 +51,7 @@ class Itinerary:
         """For a board with that config. Each deploy is a fresh start, as the steps get a new id."""
         plan, unit = self.judge.plan, unit_of(self.judge.plan, config.get("source", "push"))
         set_ups = [(text, list(alike)) for text, alike in groupby(self.wanted, lambda step: _set_up(plan, step))]
-        title = _ascii(", ".join([self.file.name, *identity.item_of(plan).values()]))
+        title = _ascii(", ".join([self.file.name, *identity.item_of(plan.details).values()]))
         data = on_board.sealed(
             on_board.HEAD,
             *(on_board.MAGIC, len(self.wanted), len(set_ups), max(self.wanted.values())),
@@ -84,7 +85,7 @@ def of(file: Path) -> Itinerary:
     if plan.spots:
         due = [step for step in steps.spot_steps(plan) if not (test and step in test.journal.readings)]
         wanted = Counter(step._replace(repeat=0) for step in due or steps.spot_steps(plan))
-        why = "at its frequencies_mhz" + ("" if due else ". It has all its readings, so these are further repeats")
+        why = "at its spot frequencies" + ("" if due else ". It has all its readings, so these are further repeats")
     elif test and (wanted := _finals_asked_for(test, judge)):
         why = "for the finals that its pre-scans ask for"
     else:
@@ -94,10 +95,13 @@ def of(file: Path) -> Itinerary:
             {Step(position, band, 0, hz): plan.repeats for position in plan.positions for band, hz in spots}
         )
         why = "in the middle of each band, as no pre-scan asks for finals. On their own, these cannot pass a vehicle"
+    wanted = Counter({step: wanted[step] for step in Antennas(plan).in_order(wanted) if isinstance(step, Step)})
     if len(wanted) > MOST_STEPS or len(wanted) * max(wanted.values(), default=0) > on_board.MOST_READINGS:
         raise InputError(
             f"{file}: the instrument has room for {MOST_STEPS} steps and {on_board.MOST_READINGS} readings, and this "
-            f"plan has {len(wanted)} steps of up to {max(wanted.values())}; split it, or use `kurtomax measure`"
+            f"plan has {len(wanted)} steps of up to {max(wanted.values())}",
+            "split it, or use `kurtomax measure`",
+            "too-many-steps",
         )
     return Itinerary(file, judge, wanted, why)
 

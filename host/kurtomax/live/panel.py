@@ -30,7 +30,7 @@ class Panel:
         self.instrument, self.log, self.say = instrument, log, say
         self.source = instrument.status().source
         self.tunes_itself = self.source != "push"
-        self._recorder = Recorder(log, instrument)
+        self._recorder = Recorder(log, instrument, lost_in_a_restart=False)
         self._showing: tuple[object, ...] = ()
         self._lent: dict[str, str] = {}
         if problem := instrument.problem:

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 
 from kurtomax.emi import steps
-from kurtomax.emi.steps import AFTER, Scan, Step, Task
+from kurtomax.emi.steps import Scan, Step, Task
 from kurtomax.errors import InputError
 from kurtomax.instrument.client import SourceFault
 from kurtomax.live import prompts
@@ -33,10 +33,15 @@ class Progress:
         return [task for task in ordered if task not in self.test.done and task not in self.skipped]
 
     def next_task(self) -> Task | None:
-        if not (self.todo or self._is_followed_up):
+        """Before an antenna is put away, the verdict is asked what more it needs."""
+        following, last = next(iter(self.todo), None), next(reversed(self.test.done), None)
+        antennas = [self.test.antennas.of(task) for task in (last, following) if task]
+        changes_the_antenna = all(antennas) and len(set(antennas)) > 1 and following not in self.first
+        if (not following or changes_the_antenna) and not self._is_followed_up:
             self.test.follow_up()
             self._is_followed_up = True
-        return next(iter(self.todo), None)
+            return next(iter(self.todo), None)
+        return following
 
     def carry_on_from(self, earlier: "Progress") -> None:
         """Of the same test, opened again. The log does not keep what was skipped, nor the order of a redo."""
@@ -45,10 +50,8 @@ class Progress:
             self.test.skip(step)
 
     def is_at_hand(self, task: Task | None) -> bool:
-        """Exports that are there already need no operator. Nor does a later ambient, which they may not have."""
-        if not isinstance(task, Scan) or self.test.receiver or self.faults or task in self.first:
-            return False
-        return task.when == AFTER or bool(self.test.unread_exports(task))
+        """Whether it needs no operator."""
+        return isinstance(task, Scan) and not (self.faults or task in self.first) and self.test.is_at_hand(task)
 
     def do(self, task: Task, typed: str = "", on_share: Callable[[float], None] = lambda done: None) -> None:
         """Scan, or take a reading: the level that was `typed`, or else the source's. After a fault it is still open."""
@@ -76,6 +79,8 @@ class Progress:
         same_set_up = following is not None and steps.set_up(plan, following) == steps.set_up(plan, task)
         same_series = following is not None and isinstance(task, Step) and task.shares_series_with(following)
         self.automatic &= same_set_up and (self.test.tunes_itself or same_series)
+        if not same_set_up:
+            self.test.leave(task)
 
     def look_closer(self, position: str, hz: float) -> None:
         self.first = [*self.test.add_finals(position, hz), *self.first]
@@ -96,11 +101,19 @@ class Progress:
 
     def go_back(self, reason: str, whole_set_up: bool = False) -> None:
         """Withdraw the last task, or all of its set-up, and make that the next."""
+        if whole_set_up:
+            self.redo(self.of_set_up(steps.set_up(self.test.plan, next(reversed(self.test.done)))), reason)
+        else:
+            self.redo([self.last()], reason)
+
+    def of_set_up(self, name: str) -> list[Task]:
+        """What has been done in it."""
+        return [task for task in self.test.done if steps.set_up(self.test.plan, task) == name]
+
+    def redo(self, tasks: list[Task], reason: str) -> None:
+        """Withdraw these, and make them the next. All else stands."""
         self._is_followed_up = False
-        plan, done = self.test.plan, list(self.test.done)
-        last = steps.set_up(plan, done[-1])
-        tasks = [task for task in done if steps.set_up(plan, task) == last] if whole_set_up else [self.last()]
-        self.first = tasks if whole_set_up else [*tasks, *self.first]
+        self.first = [*tasks, *self.first]
         self.unexplained = [*self.unexplained, *tasks]
         self.explain(reason, tasks)
 
@@ -111,6 +124,10 @@ class Progress:
             self.unexplained = [task for task in self.unexplained if tasks is not None and task not in tasks]
 
     def skip(self, task: Task) -> None:
+        """Until the test is opened again. But a closer look is cancelled for good."""
+        if isinstance(task, Step) and task in self.test.added:
+            self.test.cancel_finals(task)
+            return
         self.skipped |= {
             other for other in self.todo if other == task or (isinstance(task, Step) and task.shares_series_with(other))
         }

@@ -1,11 +1,11 @@
 """What a live test asks of its operator, how it reads their answers, and what it warns them of."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from enum import Enum, auto
 
 from kurtomax.emi.emissions import DRIFT_BANDWIDTHS
 from kurtomax.emi.intermittence import LONG_DWELL
-from kurtomax.emi.obstacle import WHO, Obstacle
+from kurtomax.emi.obstacle import WHO
 from kurtomax.emi.plan import AMBIENT, Plan
 from kurtomax.emi.rules import plausibility
 from kurtomax.emi.steps import Step
@@ -43,9 +43,11 @@ def reading_wanted(test: GuidedTest, step: Step) -> str:
     return f"{text}, repeat {repeat} of {max(repeat, plan.repeats)}"
 
 
-def cannot_pass(test: GuidedTest, remedy: Callable[[Obstacle], str] = lambda each: each.remedy) -> list[str]:
-    """What is known before the first reading."""
-    findings = ((each.finding.replace(WHO, "a position"), remedy(each)) for each in test.foreseen())
+def cannot_pass(test: GuidedTest, with_keys: bool = True) -> list[str]:
+    """What is known before the first reading. `with_keys` is for whoever edits the plan's file."""
+    findings = (
+        (each.finding.replace(WHO, "a position"), each.remedy if with_keys else each.advice) for each in test.foreseen()
+    )
     return list(dict.fromkeys(f"this cannot pass: {finding}. {what_to_do}" for finding, what_to_do in findings))
 
 

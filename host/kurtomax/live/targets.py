@@ -32,10 +32,13 @@ class Target(NamedTuple):
 
 
 class Targets:
-    """Of one scan. Only a `thorough` test, whose receiver needs no operator, takes more than a pass needs."""
+    """Of one scan: what a pass needs, and unless `only_needed`, each band's top.
 
-    def __init__(self, reduction: Reduction, repeats: int, thorough: bool) -> None:
-        self.reduction, self.repeats, self.thorough = reduction, repeats, thorough
+    A `thorough` test, whose receiver needs no operator, also looks for whatever may set the margin.
+    """
+
+    def __init__(self, reduction: Reduction, repeats: int, thorough: bool, only_needed: bool) -> None:
+        self.reduction, self.repeats, self.thorough, self.only_needed = reduction, repeats, thorough, only_needed
 
     def stages(self, finals: Finals, searched: Sequence[Emission]) -> Iterator[list[Target]]:
         """In the order of work. `searched` are lines that only a search has shown."""
@@ -90,7 +93,7 @@ class Targets:
 
     @cached_property
     def _band_tops(self) -> list[Emission]:
-        return self.reduction.band_tops()
+        return [] if self.only_needed else self.reduction.band_tops()
 
     @cached_property
     def _samples(self) -> list[tuple[Emission, float]]:

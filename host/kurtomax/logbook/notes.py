@@ -76,10 +76,11 @@ class FinalWithdrawn(Note):
 
 @dataclass(frozen=True)
 class FinalsAdded(Note):
-    """Those that the operator asked for."""
+    """Those that the operator asked for; or, if `cancelled`, no longer wants."""
 
     TOPIC = "added"
     steps: list[Step]
+    cancelled: bool = False
 
 
 @dataclass(frozen=True)
@@ -94,6 +95,7 @@ class ScanTaken(Note):
 
     The broadband noise of one that is `sampled` gets more finals than a pass needs.
     `watch` has the max holds of the watch for bursts that came before it.
+    One that is shared within a job was `taken_for` the plan of that name, whose log has it at the time `taken_at`.
     """
 
     TOPIC = "scan"
@@ -103,6 +105,8 @@ class ScanTaken(Note):
     words: Words = field(default_factory=list)
     sampled: bool = False
     watch: list[Recording] = field(default_factory=list)
+    taken_for: str = ""
+    taken_at: str = ""
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Brings an instrument's records into a log: each exactly once and in order, with every gap marked."""
 
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -19,10 +20,14 @@ DOWNLOAD_SLICE = 0.1  # seconds of fetching profiles between polls, so that the 
 
 
 class Recorder:
-    """The log itself says where to carry on, so a new Recorder resumes where a killed one stopped."""
+    """The log itself says where to carry on, so a new Recorder resumes where a killed one stopped.
 
-    def __init__(self, log: Log, instrument: Instrument) -> None:
-        self.log, self.instrument = log, instrument
+    Where the host asks for each reading, as in a live test, nothing is `lost_in_a_restart`.
+    """
+
+    def __init__(self, log: Log, instrument: Instrument, lost_in_a_restart: bool = True) -> None:
+        self.log, self.instrument, self._lost_in_a_restart = log, instrument, lost_in_a_restart
+        self.stopping = threading.Event()  # ends `follow`, from another thread
         self.behind = False
         self._boot = ""
         self._seq = 0
@@ -68,7 +73,7 @@ class Recorder:
     def follow(self, count: int | None = None, say: Callable[[str], None] = lambda text: None) -> Iterator[list[Entry]]:
         """Batches of stored entries until `count` readings are in, through restarts and lost cables."""
         ahead = 0
-        while count is None or count > 0 or self._downloads:
+        while (count is None or count > 0 or self._downloads) and not self.stopping.is_set():
             try:
                 entries = self.poll(count, ahead)
             except Restarted:
@@ -82,7 +87,8 @@ class Recorder:
                     return
                 say(f"{lost}; waiting for the instrument")
                 while not self.instrument.reconnect():
-                    time.sleep(0.2)
+                    if self.stopping.wait(0.2):
+                        return
                 say(f"{self.instrument.link.port}: connected again")
                 continue
             if count is not None:
@@ -160,7 +166,7 @@ class Recorder:
         for profile in self.log.missing_profiles(status.boot):
             self._want(profile)
         seq = self.log.last_seq(status.boot)
-        if previous and previous != status.boot:
+        if previous and previous != status.boot and self._lost_in_a_restart:
             entries.append(restart(self.instrument))
             self.log.append(entries[-1:])
         self._boot, self._seq, self.behind = status.boot, seq, True

@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from kurtomax.errors import InstrumentError
+from kurtomax.errors import InstrumentError, in_plain_words
 
 PATIENCE = 10.0  # seconds
 _TRACE = re.compile(r"#\d|[-+\d.eE ]+,\s*[-+\d]")
@@ -91,8 +91,8 @@ class Connection:
         except Exception as error:  # each back end of PyVISA has errors of its own, and some raise the base class
             opened = self.is_open
             self.close()
-            cause = " ".join(str(error).split())[:160]
-            if is_silent := "VI_ERROR_TMO" in cause and opened:
+            cause = in_plain_words(error)
+            if is_silent := "VI_ERROR_TMO" in str(error) and opened:
                 what = f"no answer to {command}" + ("; is the line still up?" if self._has_answered else "")
             else:
                 what = f"{'the connection failed' if opened and self._has_answered else 'cannot be opened'}: {cause}"

@@ -81,7 +81,9 @@ class Receiver:
             can_be_set = self.dialect.scan.sets(name) and self.dialect.final.sets(name)
             if getattr(self.front_end, name) is not None and not can_be_set:
                 raise InputError(
-                    f"the dialect for {self.dialect.title} cannot set the {name}; leave it out of the plan"
+                    f"the dialect for {self.dialect.title} cannot set the {name}",
+                    "leave it out of the plan",
+                    "cannot-be-set",
                 )
 
     @property

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from kurtomax.emi import identity
-from kurtomax.emi.identity import Stake
+from kurtomax.emi.declared import Stake
 from kurtomax.emi.plan import Issuance, Plan
 from kurtomax.errors import InputError
 from kurtomax.logbook.notes import PlanKept

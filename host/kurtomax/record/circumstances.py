@@ -18,13 +18,15 @@ def remarks(journal: Journal) -> Iterator[str]:
         return
     yield from _of_the_times(journal, journal.log)
     events = Counter(entry.record.kind for entry in journal.log.entries() if entry.record.result is None)
-    if gaps := events.pop("gap", 0):
+    # A host that leads a test logs each reading as it asks for it. What it did not see was of something else.
+    if (gaps := events.pop("gap", 0)) and (journal.of(notes.Fetched) or not journal.has_begun):
         yield f"The log has {gaps} gap(s), as after a restart of the instrument. Only readings that it holds count."
     yield from (f"The log holds {count} {kind} event(s)." for kind, count in events.items())
     for reason in dict.fromkeys(note.reason for note in journal.of(notes.Fetched) if note.reason):
         yield f"The plan had another name or description when the instrument was given it: {reason.rstrip('.')}."
     faults = Counter(fault.text for fault in journal.of(notes.Fault))
     yield from (f"{count} measurement(s) gave no level: {text}." for text, count in faults.most_common(5))
+    yield from _shared(journal)
     yield from _other_tables(journal)
     yield from _watched(journal)
     yield from _of_the_receiver(journal)
@@ -53,6 +55,15 @@ def _of_the_times(journal: Journal, log: Log) -> Iterator[str]:
         yield f"{which} were taken from {utc_minute(min(known))} to {utc_minute(max(known))} UTC."
     if not all(times):
         yield f"The time of {times.count('')} reading(s) is unknown: no host had set the instrument's clock."
+
+
+def _shared(journal: Journal) -> Iterator[str]:
+    times: dict[tuple[str, str], list[str]] = {}
+    for note in (scanned.note for scanned in journal.scans.values() if scanned.note.taken_for):
+        what = f"The ambient {note.scan.when} the test" if note.scan.when else "The pre-scans"
+        times.setdefault((what, note.taken_for), []).append(note.taken_at)
+    for (what, plan), taken in times.items():
+        yield f"{what}: shared with {plan}, and scanned from {utc_minute(min(taken))} UTC."
 
 
 def _in_words(settings: str) -> str:

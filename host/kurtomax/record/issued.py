@@ -1,17 +1,16 @@
 """What a test was judged with when its report was issued (docs/formats.md), and what has changed since."""
 
-import json
-import os
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from kurtomax.emi.identity import Change, Stake
+from kurtomax.emi.declared import Stake
+from kurtomax.emi.identity import Change
 from kurtomax.emi.plan import Issuance, Plan
 from kurtomax.errors import InputError
+from kurtomax.files import versioned
 from kurtomax.files.exports import some
-from kurtomax.files.text import write_text
 from kurtomax.logbook import notes
 from kurtomax.record.exports import Exports, Key
 from kurtomax.record.journal import Filed
@@ -60,31 +59,25 @@ def listed(differences: Sequence[str], most: int = 4) -> str:
     return "; ".join([*differences[:most], *more])
 
 
+def is_same(number: str, other: str) -> bool:
+    """As a person would read them."""
+    return "".join(number.casefold().split()) == "".join(other.casefold().split())
+
+
 def is_named_in(number: str, replaces: str) -> bool:
     return bool(number and re.search(rf"(?<![\w-]){re.escape(number)}(?![\w-])", replaces))
 
 
 def read(file: Path) -> list[Issue]:
     """In the order of issuing."""
-    if not os.path.exists(file):
-        return []
-    try:
-        content = json.loads(file.read_bytes())
-        if content["format"] > FORMAT:
-            raise InputError(f"{file}: the file has format {content['format']}, from a newer release; upgrade kurtomax")
-        return list(map(_issue, content["issues"]))
-    except InputError:
-        raise
-    except (KeyError, TypeError, ValueError):
-        raise InputError(
-            f"{file}: what the issued test was judged with is damaged; go back to a copy of this file"
-        ) from None
+    damaged = InputError("what the issued test was judged with is damaged", "go back to a copy of this file")
+    return versioned.read_list(file, FORMAT, "issues", _issue, damaged)
 
 
 def add(file: Path, issue: Issue) -> None:
     issues = read(file)
     if not any(earlier.number == issue.number for earlier in issues):
-        write_text(file, json.dumps({"format": FORMAT, "issues": [_body(each) for each in (*issues, issue)]}, indent=1))
+        versioned.write_list(file, FORMAT, "issues", [_body(each) for each in (*issues, issue)])
 
 
 def in_force(issues: Sequence[Issue], plan: Plan, report: Issuance) -> Issue | None:

@@ -64,10 +64,17 @@ class Scanned:
     utc: str
     exports: list[Export]
     received: list[Export]
-    sampled: bool
-    watch: list[Recording]
+    note: notes.ScanTaken
     searches: list[notes.LineSearched] = field(default_factory=list)
     withdrawn: Withdrawal | None = None
+
+    @property
+    def sampled(self) -> bool:
+        return self.note.sampled
+
+    @property
+    def watch(self) -> list[Recording]:
+        return self.note.watch
 
     def by_the_receiver(self, plan: Plan) -> list[Measurement]:
         return [
@@ -121,7 +128,10 @@ class Journal:
     @property
     def added(self) -> list[Step]:
         """The finals that the operator asked for."""
-        return [step for note in self.of(notes.FinalsAdded) for step in note.steps]
+        added: list[Step] = []
+        for note in self.of(notes.FinalsAdded):
+            added = [step for step in added if step not in note.steps] if note.cancelled else [*added, *note.steps]
+        return added
 
     def vouched(self, plan: Plan) -> list[Vouched]:
         """A word that was given for a final goes when that is withdrawn."""
@@ -178,7 +188,7 @@ class Journal:
             [file for file in note.files if file.sha256],
             [file for file in note.files if not file.sha256],
         )
-        self.scans[note.scan] = Scanned(note.scan, utc, exports, received, note.sampled, note.watch)
+        self.scans[note.scan] = Scanned(note.scan, utc, exports, received, note)
         self.all_scans.append(self.scans[note.scan])
         for export in exports:
             self._file(Filed(note.scan.position, export))

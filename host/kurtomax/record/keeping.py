@@ -26,7 +26,7 @@ def kept(test: VehicleTest) -> VehicleTest:
         _write(test, [])
     except (InputError, WriteError) as error:
         return replace(test, warnings=[*test.warnings, f"The log alone does not give this verdict yet. {error}."])
-    return replace(loader.load(test.source, test.places), issue=test.issue, changed=test.changed)
+    return replace(loader.load(test.source, test.places, test.report), issue=test.issue, changed=test.changed)
 
 
 def withdraw(test: VehicleTest, exports: Sequence[Filed], reason: str) -> None:
@@ -69,7 +69,7 @@ def against_issuing(tests: Sequence[VehicleTest], number: str, replaces: str) ->
     for file in sorted(file for folder in folders for file in places.issued_in(folder)):
         with suppress(InputError, OSError):  # a test's own has been read already
             earlier += issued.read(file)
-    if same_number := [each for each in earlier if each.number == number and each.parts != _parts(tests)]:
+    if same_number := [each for each in earlier if issued.is_same(each.number, number) and each.parts != _parts(tests)]:
         yield (
             f"The number {number} was issued for another report, of {_plans_of(same_number)}. "
             "Name all the parts of that report, or give this one its own number."

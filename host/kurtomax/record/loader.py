@@ -14,6 +14,7 @@ from kurtomax.emi.observations import Observations
 from kurtomax.emi.plan import AMBIENT, Issuance, Plan
 from kurtomax.emi.series import Judge
 from kurtomax.errors import InputError
+from kurtomax.files import jobs
 from kurtomax.logbook.log import Log, is_sqlite
 from kurtomax.logbook.notes import ExportKept, Note
 from kurtomax.record import basis, fingerprint, issued, observe, places, plans
@@ -45,6 +46,8 @@ class VehicleTest:
     issue: Issue | None
     changed: list[Difference]
     warnings: list[str]
+    objection: InputError | None  # to judging it by its plan's file
+    report: Issuance | None  # of which it is one part
 
     @property
     def plan(self) -> Plan:
@@ -92,14 +95,15 @@ def load(
     `report` has the number of a report in which it is one part of several.
     """
     by_its_plan = not (found or is_sqlite(path) or path.suffix.lower() == ".db")
-    found = found or (_only_test_of(path) if by_its_plan else places.of_log(path))
+    found = found or (only_test_of(path) if by_its_plan else places.of_log(path))
+    report = report or _report_of_its_job(found)
     with _journal_of(path, found) as journal:
         chosen = basis.of(found, journal, report)
         if by_its_plan and chosen.objection:
             raise chosen.objection
         if path == found.plan:
             places.require_every_log(found, chosen.version.plan)
-        test = _assembled(path, found, journal, chosen, progress)
+        test = replace(_assembled(path, found, journal, chosen, progress), report=report)
     if by_its_plan and test.is_empty and not journal.notes:
         raise InputError(f"the plan's [scans] name no file that exists in {path.parent.resolve()}")
     return test
@@ -108,18 +112,23 @@ def load(
 def plan_of(path: Path, found: Places) -> tuple[Plan, list[str]]:
     """The plan that `load` would judge by, with its warnings. This reads no export, and so works whatever they are."""
     with _journal_of(path, found) as journal:
-        chosen = basis.of(found, journal)
+        chosen = basis.of(found, journal, _report_of_its_job(found))
     return chosen.version.plan, chosen.warnings
 
 
 def load_parts(paths: Sequence[Path], progress: Progress = lambda done: None) -> list[VehicleTest]:
     """The tests of one vehicle's report."""
     tests = [load(path, progress=progress) for path in paths]
+    for test in tests if tests[1:] else ():
+        if test.places.plan and (job := jobs.named_by(test.places.plan)):
+            raise InputError(
+                f"{test.source} is a test of the job {job.name}; name that, so that a missing test is seen"
+            )
     for first, second in combinations(tests, 2):
         if first.places.log.resolve() == second.places.log.resolve():
             also = "" if first.source == second.source else f", as {first.source} is the same test"
             raise InputError(f"{second.source}: this is named twice{also}")
-    identity.require_one_vehicle([(str(test.source), test.plan) for test in tests])
+    identity.require_one_vehicle([(str(test.source), identity.item_of(test.plan.details)) for test in tests])
     report = next((test.plan.issuance for test in tests if test.plan.issuance.number), None)
     return [
         load(test.source, report=report, progress=progress)
@@ -140,16 +149,21 @@ def while_measuring(plan: Plan, journal: Journal, file: Path) -> Observations:
 
 def require_as_issued(found: Places, plan: Plan) -> None:
     """Before any measuring. Readings under another plan would be an amendment."""
-    issue = issued.in_force(issued.read(found.issued), plan, plan.issuance)
+    issue = issued.in_force(issued.read(found.issued), plan, _report_of_its_job(found) or plan.issuance)
     if issue and (differences := issued.of_the_plan(plans.unpacked(issue.plan).plan, plan)):
         raise issued.NeedsAmending(found.plan or found.log, issue.number, [each.text for each in differences])
 
 
-def _only_test_of(plan: Path) -> Places:
+def only_test_of(plan: Path) -> Places:
     if (logs := list(places.own_logs(plan)))[1:]:
         names = " and ".join(log.name for log in logs)
         raise InputError(f"{plan}: this plan has been measured more than once, in {names}; name the log in its place")
     return places.of_plan(plan)
+
+
+def _report_of_its_job(found: Places) -> Issuance | None:
+    job = jobs.of_plan(found.plan)
+    return job.issuance if job and job.issuance.number else None
 
 
 @contextmanager
@@ -194,7 +208,9 @@ def _assembled(source: Path, found: Places, journal: Journal, chosen: Basis, pro
             unkept.append(plans.note_for(found.log, found.plan, version))
         unkept += [ExportKept(filed.position, filed.export) for filed in exports.new]
     changed = list(_since(issue, found, chosen, exports, observations.fingerprint)) if issue else []
-    return VehicleTest(source, found, version, journal, exports, observations, unkept, issue, changed, warnings)
+    return VehicleTest(
+        source, found, version, journal, exports, observations, unkept, issue, changed, warnings, chosen.objection, None
+    )
 
 
 def _add_the_listed(exports: Exports, plan: Plan, file: Path, journal: Journal, progress: Progress) -> list[str]:

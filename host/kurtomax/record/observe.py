@@ -94,6 +94,7 @@ def observe(journal: Journal, exports: Exports) -> Observations:
         ),
         unreadable=tuple(error.finding for error in exports.unreadable),
         watches=tuple(m for scanned in journal.scans.values() for m in scanned.watched(plan)),
+        receivers=tuple(dict.fromkeys(receiver.identity for receiver in receivers)),
         damage=(f"{len(journal.lost)} of its finals have no record",) if journal.lost else (),
     )
 

@@ -94,7 +94,7 @@ def require_every_log(found: Places, plan: Plan) -> None:
         if lost := logged(log).lost_notes:
             raise InputError(f"{log}: the log has been changed: {lost}", "go back to a copy of the log")
     for post in posts:
-        if not (post.simulated or post.opened in at_hand) and post.item == identity.item_of(plan):
+        if not (post.simulated or post.opened in at_hand) and post.item == identity.item_of(plan.details):
             what = "has been replaced" if any(map(os.path.exists, _led_to(file, [post]))) else "is missing"
             forget = f"take it out of {listing.name}" if posts[1:] else f"delete {listing.name}"
             raise InputError(

@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from kurtomax.emi import identity
-from kurtomax.emi.identity import Amendment, Change, Stake
+from kurtomax.emi.declared import Stake
+from kurtomax.emi.identity import Amendment, Change
 from kurtomax.emi.plan import Connections, Input, Plan
 from kurtomax.emi.rules.chain import refuse_wrong_tables
 from kurtomax.errors import InputError

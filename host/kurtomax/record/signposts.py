@@ -1,15 +1,15 @@
 """`NAME-logs.json` (docs/formats.md), beside a plan. It leads to the plan's logs, and shows when one has gone."""
 
-import json
 import os
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from kurtomax.emi import identity
 from kurtomax.emi.plan import Plan
 from kurtomax.errors import InputError
-from kurtomax.files.text import beside_as, write_text
+from kurtomax.files import versioned
+from kurtomax.files.text import beside_as
 from kurtomax.logbook.log import Log
 from kurtomax.logbook.notes import PlanKept
 
@@ -34,21 +34,13 @@ def file_of(plan: Path) -> Path:
 
 
 def read(file: Path) -> list[Signpost]:
-    if not os.path.exists(file):
-        return []
-    try:
-        content = json.loads(file.read_bytes())
-        if content["format"] > FORMAT:
-            raise InputError(f"{file}: the file has format {content['format']}, from a newer release; upgrade kurtomax")
-        return [
-            Signpost(str(each["file"]), str(each["opened"]), dict(each["item"]), bool(each["simulated"]))
-            for each in content["logs"]
-        ]
-    except InputError:
-        raise
-    except (KeyError, TypeError, ValueError):
-        remedy = "go back to a copy of it, or delete it and run report on each log"
-        raise InputError(f"{file}: this list of the plan's logs is damaged", remedy) from None
+    def signpost(body: dict[str, Any]) -> Signpost:
+        return Signpost(str(body["file"]), str(body["opened"]), dict(body["item"]), bool(body["simulated"]))
+
+    remedy = "go back to a copy of it, or delete it and run report on each log"
+    return versioned.read_list(
+        file, FORMAT, "logs", signpost, InputError("this list of the plan's logs is damaged", remedy)
+    )
 
 
 def put_up(file: Path, plan: Plan, log: Log, simulated: bool = False) -> None:
@@ -57,7 +49,7 @@ def put_up(file: Path, plan: Plan, log: Log, simulated: bool = False) -> None:
     with suppress(ValueError):  # on another drive
         name = Path(os.path.relpath(name, file.parent.resolve())).as_posix()
     simulated = log.simulated or (simulated and not log.boots())  # before its first reading it cannot tell
-    post = Signpost(name, log.read(PlanKept)[0][0], identity.item_of(plan), simulated)
+    post = Signpost(name, log.read(PlanKept)[0][0], identity.item_of(plan.details), simulated)
     if post not in (posts := read(file_of(file))):
         logs = [each._asdict() for each in (*(each for each in posts if each.file != name), post)]
-        write_text(file_of(file), json.dumps({"format": FORMAT, "logs": logs}, indent=1))
+        versioned.write_list(file_of(file), FORMAT, "logs", logs)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from kurtomax.emi.details import FIELDS, stated
+from kurtomax.emi.measurement import Measurement
 from kurtomax.emi.plan import Plan
 from kurtomax.report import draft
 from kurtomax.report.document import Cover, Sheet, pairs
@@ -18,8 +19,9 @@ _LABELS = {
 }
 
 
-def of(plans: Sequence[Plan]) -> Cover:
-    """Where several plans give a field of the whole report, the first one's counts."""
+def of(tests: Sequence[tuple[Plan, Sequence[Measurement] | None]]) -> Cover:
+    """Each plan comes with what was measured. Of a field of the whole report, the first plan's counts."""
+    plans = [plan for plan, _ in tests]
 
     def first(key: str) -> str:
         return next(filter(None, (getattr(plan.issuance, key) for plan in plans)), "")
@@ -38,15 +40,15 @@ def of(plans: Sequence[Plan]) -> Cover:
         missing=missing,
         logo=next((plan.logo for plan in plans if plan.logo), None),
         photos=list(dict.fromkeys(photo for plan in plans for photo in plan.photos)),
-        unfit=list(
-            dict.fromkeys(why for plan in plans for why in draft.reasons(plan, stated(plan, "date"), first("issued")))
-        ),
+        unfit=[
+            *draft.on_examples(plans),
+            *dict.fromkeys(why for test in tests for why in draft.reasons(*test, first("issued"))),
+        ],
     )
 
 
 def remarks(plans: Sequence[Plan]) -> Iterator[str]:
     """What a lab should look at before it signs."""
-    yield from draft.remarks(plans)
     numbers = _distinct([plan.issuance.number for plan in plans])
     if len(numbers) > 1:
         yield f"The parts give several report numbers ({', '.join(numbers)}); the first counts."

@@ -9,10 +9,11 @@ import numpy as np
 from kurtomax.emi import decision, rules, spans
 from kurtomax.emi.assessment import Assessment
 from kurtomax.emi.decision import FAIL, INCONCLUSIVE, PASS
+from kurtomax.emi.declared import Stake
 from kurtomax.emi.emissions import BROADBAND
 from kurtomax.emi.failures import Failure
 from kurtomax.emi.finals import Proof
-from kurtomax.emi.identity import Change, Stake
+from kurtomax.emi.identity import Change
 from kurtomax.emi.intermittence import LONG_DWELL
 from kurtomax.emi.limits import Limit
 from kurtomax.emi.obstacle import EVERYWHERE, WHO, Obstacle, Remark
@@ -25,7 +26,8 @@ from kurtomax.report.statements import is_too_wide, percent
 MOST_SPANS, MOST_REMEDIES, MOST_FAILURES = 6, 3, 8
 
 
-def summary(a: Assessment) -> list[str]:
+def summary(a: Assessment, with_keys: bool = True) -> list[str]:
+    """`with_keys` is for whoever edits the plan's file."""
     lines, s = [], a.deciding
     obstacles = grouped(a.obstacles)
     # The guard band's own obstacle is told with its series, below.
@@ -50,7 +52,8 @@ def summary(a: Assessment) -> list[str]:
         where = [Span(hz, hz) for hz in dict.fromkeys(failure.point.hz for failure in a.failures)]
         lines.append(f"Next: lower the emission{'s' if where[1:] else ''} at {_listed(where)}, and test again.")
     elif obstacles:
-        lines.append("Next: " + " ".join(list(dict.fromkeys(group[0].remedy for group in obstacles))[:MOST_REMEDIES]))
+        remedies = dict.fromkeys(group[0].remedy if with_keys else group[0].advice for group in obstacles)
+        lines.append("Next: " + " ".join(list(remedies)[:MOST_REMEDIES]))
     return lines
 
 
@@ -75,7 +78,7 @@ def findings(a: Assessment) -> list[Finding]:
             Finding("obstacle", group[0].code, f"{capital(described(a, group))}.", group[0].remedy)
             for group in grouped(a.obstacles)
         ),
-        *(Finding("remark", code, text) for code, text in _remarks(a)),
+        *(Finding("remark", remark.code, remark.text) for remark in own_remarks(a)),
     ]
 
 
@@ -150,7 +153,9 @@ def remarks(a: Assessment) -> list[str]:
     return [finding.text for finding in findings(a) if finding.kind != "failure"]
 
 
-def _remarks(a: Assessment) -> list[Remark]:
+def own_remarks(a: Assessment) -> list[Remark]:
+    """Without the obstacles."""
+
     def only_filled_in(change: Change) -> bool:
         """The table of amendments lists these too."""
         of_the_test = change.what in map(str.casefold, a.plan.details)

@@ -8,10 +8,11 @@ from typing import NamedTuple
 from kurtomax.emi.assessment import Assessment
 from kurtomax.emi.series import Judge
 from kurtomax.errors import InputError
-from kurtomax.record import keeping
+from kurtomax.files.jobs import named_by, read_job
+from kurtomax.record import jobs, keeping
 from kurtomax.record.issued import NeedsAmending
 from kurtomax.record.loader import VehicleTest
-from kurtomax.report import output, overall
+from kurtomax.report import job, on_file, output, overall
 from kurtomax.report.document import Document
 
 
@@ -26,16 +27,34 @@ def judged(tests: Sequence[VehicleTest], judge: Judge | None = None) -> Judged:
     """Each test's log first takes in what it is judged by. An issued test that has itself changed is refused."""
     tests = list(map(keeping.kept, tests))
     results = [test.assess(judge) for test in tests]
-    for test, result in zip(tests, results, strict=True):
-        _refuse_a_changed_issue(test, result)
     names = [test.source.name for test in tests]
     titles = [
         f"{test.source.resolve().parent.name}/{name}" if names.count(name) > 1 else name
         for test, name in zip(tests, names, strict=True)
     ]
-    document, against = overall.document(list(zip(titles, results, strict=True))), []
+    document = overall.document(list(zip(titles, results, strict=True)))
+    if tests[0].places.plan and (its_job := named_by(tests[0].places.plan)):
+        document = replace(document, scope=f"{document.scope} This is only one test of the job {its_job.name}.")
+    return _checked(tests, results, document)
+
+
+def of_a_job(file: Path) -> Judged:
+    approval = jobs.for_its_report(read_job(file))
+    if not approval.counted and (problem := next(filter(None, (part.problem for part in approval.parts)), None)):
+        raise problem
+    tests, results = [test for _, test, _ in approval.counted], [result for _, _, result in approval.counted]
+    report = _checked(tests, results, job.document(approval))
+    problems = [f"{part.problem}." for part in approval.parts if part.problem and not part.is_left_out]
+    return report._replace(warnings=[*problems, *report.warnings])
+
+
+def _checked(tests: list[VehicleTest], results: list[Assessment], document: Document) -> Judged:
+    for test, result in zip(tests, results, strict=True):
+        _refuse_a_changed_issue(test, result)
+    against = []
     if (cover := document.cover) and not document.simulated:
         against = list(keeping.against_issuing(tests, cover.number, cover.replaces))
+        against += _numbered_by_an_earlier_release(tests, cover.number)
         document = replace(document, cover=replace(cover, unfit=[*cover.unfit, *against]))
     return Judged(tests, results, document, [f"This report is only a draft. {why}" for why in against])
 
@@ -51,6 +70,16 @@ def write(report: Judged, files: list[Path]) -> list[str]:
     except InputError as error:
         return [f"What the test was judged with is not kept, so a change to its files will move it. {error}."]
     return []
+
+
+def _numbered_by_an_earlier_release(tests: Sequence[VehicleTest], number: str) -> list[str]:
+    """Nothing but the report itself tells of such a number."""
+    files = [file for test in tests for file in test.places if file]
+    return [
+        f"The number {number} was issued for {other.file.stem}. Give this report its own."
+        for other in on_file.issued_as(number, (file.parent for file in files))
+        if not (other.has_a_fingerprint or other.sources & {file.name for file in files})
+    ]
 
 
 def _refuse_a_changed_issue(test: VehicleTest, result: Assessment) -> None:

@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from kurtomax.emi.assessment import Assessment, Band
+from kurtomax.files.jobs import is_a_job, read_job
 from kurtomax.files.text import PathLike
-from kurtomax.record import loader
-from kurtomax.report import headline
+from kurtomax.record import jobs, loader
+from kurtomax.report import headline, job, overall
 from kurtomax.report.document import Finding
 
 
@@ -45,22 +47,45 @@ class Outcome:
 
 
 def assess(path: PathLike) -> Outcome:
-    """The verdict of a plan or a log, as the commands and the page give it. It writes no report, and changes no log."""
+    """The verdict of a plan, a log or a job, as the commands and the page give it. It writes no file."""
+    if is_a_job(Path(path)):
+        return _of_a_job(jobs.judged(read_job(Path(path))))
     test = loader.load(Path(path))
     result = test.assess()
-    bands = [
-        BandResult(str(band.span), band.verdict, s.margin, s.peak.position, s.peak.hz / 1e6, s.peak.level, s.peak.limit)
-        if (s := band.worst)
-        else BandResult(str(band.span), band.verdict)
-        for band in result.bands
-    ]
     return Outcome(
         verdict=result.verdict,
         margin=result.margin,
         fingerprint=test.fingerprint,
         simulated=test.observations.simulated,
-        bands=bands,
+        bands=_bands(result),
         findings=headline.findings(result),
         summary=headline.summary(result),
         warnings=test.all_warnings(),
     )
+
+
+def _of_a_job(approval: jobs.Approval) -> Outcome:
+    """Each band has its test's name in front."""
+    counted, results = approval.counted, [result for _, _, result in approval.counted]
+    return Outcome(
+        verdict=approval.verdict,
+        margin=results[overall.deciding(results)].margin if results else None,
+        fingerprint=approval.fingerprint,
+        simulated=any(result.observations.simulated for result in results),
+        bands=[band for listed, _, result in counted for band in _bands(result, f"{listed.name}: ")],
+        findings=[*job.findings(approval), *dict.fromkeys(each for a in results for each in headline.findings(a))],
+        summary=job.summary(approval),
+        warnings=[text for _, test, _ in counted for text in test.all_warnings()],
+    )
+
+
+def _bands(result: Assessment, prefix: str = "") -> list[BandResult]:
+    def of(band: Band) -> BandResult:
+        if not (s := band.worst):
+            return BandResult(f"{prefix}{band.span}", band.verdict)
+        peak = s.peak
+        return BandResult(
+            f"{prefix}{band.span}", band.verdict, s.margin, peak.position, peak.hz / 1e6, peak.level, peak.limit
+        )
+
+    return list(map(of, result.bands))

@@ -6,31 +6,36 @@ from dataclasses import replace
 from kurtomax.emi import decision, details
 from kurtomax.emi.assessment import Assessment
 from kurtomax.record import fingerprint
-from kurtomax.report import cover, headline, vehicle
+from kurtomax.report import cover, headline, register, vehicle
 from kurtomax.report.document import Cell, Document, Sheet
 
 
 def document(tests: Sequence[tuple[str, Assessment]]) -> Document:
     """Each test comes with the name of its plan or log."""
-    front = cover.of([a.plan for _, a in tests])
+    if tests[1:]:
+        whole = of_parts(tests)
+        return replace(whole, scope=f"{whole.scope} Nothing has checked that they are all that a standard asks for.")
+    (_, a), *_ = tests
+    only = vehicle.document(a)
+    return replace(only, remarks=[*only.remarks, *_of_the_cover([a])], cover=cover.of([(a.plan, a.measurements)]))
+
+
+def of_parts(tests: Sequence[tuple[str, Assessment]]) -> Document:
+    front = cover.of([(a.plan, a.measurements) for _, a in tests])
     parts = [vehicle.document(a) for _, a in tests]
     remarks = [remark for remark in parts[0].remarks if all(remark in part.remarks for part in parts)]
-    remarks += cover.remarks([a.plan for _, a in tests])
-    if len(parts) == 1:
-        return replace(parts[0], remarks=remarks, cover=front)
-    verdict = decision.worst(a.verdict for _, a in tests)
-    deciding = [i for i, (_, a) in enumerate(tests) if a.verdict == verdict]
-    margins = {i: s.margin for i in deciding if (s := tests[i][1].closest)}
-    worst = min(margins, key=margins.__getitem__, default=deciding[0])
+    remarks += _of_the_cover([a for _, a in tests])
+    worst = deciding([a for _, a in tests])
     titles = [f"Part {i}: {name}" for i, (name, _) in enumerate(tests, 1)]
-    lines = [f"Part {worst + 1}: {parts[worst].summary[0]}"]
+    lines = [f"The worst of the {len(parts)} parts decides, which is part {worst + 1}."] if parts[1:] else []
+    lines.append(f"Part {worst + 1}: {parts[worst].summary[0]}")
     for i, (_, a) in enumerate(tests):
         failures = headline.failures(a, a.failures[i == worst :])
         lines += [f"Part {i + 1}: {line}" for line in (*failures, *headline.reservations(a))]
     return Document(
         title=parts[0].title,
-        verdict=verdict,
-        summary=[f"The worst of the {len(parts)} parts decides, which is part {worst + 1}.", *dict.fromkeys(lines)],
+        verdict=tests[worst][1].verdict,
+        summary=list(dict.fromkeys(lines)),
         remarks=remarks,
         figure=parts[worst].figure,
         caption=f"{titles[worst]}. {parts[worst].caption}",
@@ -43,6 +48,18 @@ def document(tests: Sequence[tuple[str, Assessment]]) -> Document:
         fingerprint=fingerprint.joined(*(part.fingerprint for part in parts)),
         findings=list(dict.fromkeys(finding for part in parts for finding in part.findings)),
     )
+
+
+def deciding(results: Sequence[Assessment]) -> int:
+    """Which has the worst verdict, and of those the least margin."""
+    verdict = decision.worst(a.verdict for a in results)
+    with_it = [i for i, a in enumerate(results) if a.verdict == verdict]
+    margins = {i: s.margin for i in with_it if (s := results[i].closest)}
+    return min(margins, key=margins.__getitem__, default=with_it[0])
+
+
+def _of_the_cover(tests: Sequence[Assessment]) -> list[str]:
+    return list(dict.fromkeys([*register.remarks(tests), *cover.remarks([a.plan for a in tests])]))
 
 
 def _overview(tests: Sequence[tuple[str, Assessment]]) -> Sheet:

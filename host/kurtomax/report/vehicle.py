@@ -11,7 +11,7 @@ from kurtomax.emi.parts import BudgetRange
 from kurtomax.emi.series import Series
 from kurtomax.emi.units import pretty
 from kurtomax.instrument.identity import host_tables
-from kurtomax.report import cover, draft, evidence, headline, procedure, readings, spectrum
+from kurtomax.report import cover, evidence, headline, procedure, readings, register, spectrum
 from kurtomax.report.budget_rows import rows_sheet
 from kurtomax.report.document import ON_THE_INSTRUMENT, Cell, Document, Sheet, pairs, shown
 from kurtomax.report.method_text import method_sheet
@@ -58,7 +58,7 @@ def document(a: Assessment) -> Document:
             },
         ),
         procedure.sheet(a),
-        draft.equipment_sheet(plan, [*a.observations.equipment, *readings.settings(a)]),
+        register.sheet(a, [*a.observations.equipment, *readings.settings(a)]),
         *(
             rows_sheet(
                 plan.budget_of(part),

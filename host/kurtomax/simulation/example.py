@@ -1,9 +1,17 @@
 """The simulated vehicle of the demo and of `--receiver sim`. It passes UN R10's broadband limit by about 3 dB."""
 
+import math
+import random
+from pathlib import Path
+
+from kurtomax.files.budgets import read_budget
+from kurtomax.instrument.simulator import Simulator
 from kurtomax.simulation.site import Site
 from kurtomax.simulation.sources import Carrier, DriftingCarrier, Hump, Ignition
 from kurtomax.simulation.vehicles import Vehicle
+from kurtomax.tables.calibrate import calibrate
 from kurtomax.uncertainty.laws import Floats
+from kurtomax.uncertainty.scatter import Scatter
 
 # A converter's harmonic, between any of the usual spot frequencies. It is strongest in the second position.
 NARROW_HZ, NARROW_LEVEL = 486.25e6, 39.5  # dBµV/m
@@ -47,3 +55,11 @@ class Antenna:
 def site(seed: int = 13) -> Site:
     """In a chamber, where no transmitter is heard."""
     return Site(VEHICLE, seed, transmitters=False, headroom=18)
+
+
+def instrument_on_a_vehicle() -> Simulator:
+    """For the port `sim`: five readings a second, with a Gumbel scatter, in series of ten."""
+    budget = read_budget(Path(__file__).parent.parent / "examples" / "radiated-10m.csv")
+    draw = random.Random(1)
+    readings = [round(39 - math.log(draw.expovariate(1)), 1) for _ in range(100_000)]
+    return Simulator(calibrate(budget, scatter=Scatter("gumbel")), readings, 5, "length = 10")

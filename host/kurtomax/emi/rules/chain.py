@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from kurtomax.emi import spans, units
+from kurtomax.emi import emissions, spans, units
 from kurtomax.emi.chain import in_path, serving_at
 from kurtomax.emi.evidence import Evidence
 from kurtomax.emi.measurement import Measurement
@@ -33,13 +33,15 @@ _FOREIGN = {
     "preamplifier": rf"{_ANTENNA}|{_CABLE}|vswr|return loss|noise figure",
 }
 _OWN = {"antenna": r"fa[ck]tor|\baf\b", "cable": _CABLE, "preamplifier": _AMPLIFIER}
-_IF_MEANT = 'if it is meant, say why with meant = "…" in its block'
+_IF_MEANT, _MEANT = "if it is meant, say why", ("part.meant",)
 
 
 def refuse_wrong_tables(plan: Plan) -> None:
     """Before any work is done with them."""
     for obstacle in _wrong_tables(plan):
-        raise InputError(obstacle.finding, f"name the right table, or {_IF_MEANT}", obstacle.code)
+        raise InputError(
+            obstacle.finding, f'name the right table, or {_IF_MEANT} with meant = "…" in its block', obstacle.code
+        )
 
 
 def check(evidence: Evidence) -> Iterator[Obstacle]:
@@ -48,14 +50,19 @@ def check(evidence: Evidence) -> Iterator[Obstacle]:
     for part in plan.corrections:
         if part.heading is not None and (finding := _too_much_gain(plan, part)):
             yield Obstacle(
-                "antenna-gain-too-high", finding, f"Check that it is an antenna's table, and its sign; or {_IF_MEANT}."
+                "antenna-gain-too-high",
+                finding,
+                f"Check that it is an antenna's table, and its sign; or {_IF_MEANT}.",
+                settings=_MEANT,
             )
     files = [m.origin for m in measurements if not m.live]
     for serves in (part.serves for parts in (plan.corrections, plan.budgets) for part in parts):
         for pattern in serves.scans:
             if files and not any(matches(pattern, file) for file in files):
-                finding = f"a correction or budget is tied to {pattern}, which matches no file under [scans]"
-                yield Obstacle("tie-matches-no-file", finding, "Correct its scans in the plan.")
+                finding = f"a correction or budget is tied to {pattern}, which matches none of the exports"
+                yield Obstacle(
+                    "tie-matches-no-file", finding, "Correct the names that it is tied to.", settings=("part.scans",)
+                )
     for m in measurements:
         yield from of_measurement(m)
         yield from _uncorrected(m, measurements)
@@ -72,7 +79,8 @@ def of_measurement(m: Measurement) -> Iterator[Obstacle]:
             yield Obstacle(
                 "gain-off-a-field-strength",
                 f"the gain {part.name} is taken off a field strength, which usually has it taken off already",
-                'Remove [[preamplifier]]; or, if the receiver left the gain out, say so with meant = "…" in its block.',
+                "Remove the preamplifier; or, if the receiver left the gain out, say so.",
+                settings=_MEANT,
             )
     for a, b in combinations(gains, 2):
         alike = abs(np.median(a.db) - np.median(b.db)) < SAME_GAIN
@@ -81,6 +89,7 @@ def of_measurement(m: Measurement) -> Iterator[Obstacle]:
                 "gain-twice",
                 f"{a.name} and {b.name} look like one gain, taken off twice",
                 f"Remove one, or {_IF_MEANT}.",
+                settings=_MEANT,
             )
 
 
@@ -126,7 +135,8 @@ def remarks(evidence: Evidence) -> Iterator[Remark]:
             yield Remark(
                 "several-antennas",
                 f"{m.origin} is corrected with more than one antenna, though {antenna.name} alone could have taken it. "
-                "If it did, tie the two with scans in the antenna's block.",
+                "If it did, tie the antenna to its exports.",
+                ("part.scans",),
             )
 
 
@@ -141,10 +151,14 @@ def _wrong_tables(plan: Plan) -> Iterator[Obstacle]:
     tables = [part for part in plan.corrections if part.heading is not None and not part.meant]
     for part in tables:
         if is_headed_as_another_kind(part):
-            yield Obstacle("wrong-table", f"the {part.kind} table {part.name} is headed {part.heading!r}", remedy)
+            yield Obstacle(
+                "wrong-table", f"the {part.kind} table {part.name} is headed {part.heading!r}", remedy, settings=_MEANT
+            )
     for a, b in combinations(tables, 2):
         if a.kind != b.kind and _same_table(a, b) and np.ptp(a.db):
-            yield Obstacle("wrong-table", f"{a.name} is used as both the {a.kind} and the {b.kind}", remedy)
+            yield Obstacle(
+                "wrong-table", f"{a.name} is used as both the {a.kind} and the {b.kind}", remedy, settings=_MEANT
+            )
 
 
 def _too_much_gain(plan: Plan, part: Correction) -> str | None:
@@ -179,6 +193,7 @@ def _missing_cable(m: Measurement) -> Iterator[Obstacle]:
             f"Name the cable for these levels too, or {_IF_MEANT}.",
             tuple(spans.extents(m.hz, short)),
             m.position,
+            settings=_MEANT,
         )
 
 
@@ -219,23 +234,27 @@ def _other_antenna(m: Measurement, here: Sequence[Measurement], judge: Judge) ->
     antennas = m.chain.parts("antenna")
     closest = max((part.serves.closeness for part in antennas), default=0)
     candidates = [part for part in antennas if part.serves.closeness == closest]
+    if m.live:  # the test told the operator which to use
+        candidates = []
     if not m.is_scan and not any(part.serves.scans for part in antennas):
         # Finals that no antenna is tied to may have been taken with the one that their pre-scan is tied to.
         candidates += dict.fromkeys(
             part for other in here for part in other.chain.parts("antenna") if part.serves.scans
         )
-    if len(candidates) < 2:
+    if len(candidates) < (1 if m.live else 2) or emissions.is_companion(m, here):
         return
     whole, used = _other_antennas(m), m.chain.term("antenna", m.hz)
+    could_decide = m.counted & (m.can_fail | ~emissions.superseded(m, here))
     for part in candidates:
         more = part.at(m.hz, m.chain.interpolation) - used
-        turns = judge.exceeds(m, m.over + more) & ~judge.exceeds(m, m.over) & m.counted
+        turns = judge.exceeds(m, m.over + more) & ~judge.exceeds(m, m.over) & could_decide
         if (doubted := turns & (part in whole or part.reach.holds(m.hz))).any():
             yield Obstacle(
                 "antenna-in-doubt",
                 f"{m.origin} would be over the limit with the antenna {part.name}, which may have taken it",
-                "Say which exports each antenna took, as with scans = ['*bicon*'] in its block; "
+                "Say which exports each antenna took, by a name such as *bicon*; "
                 "or end its range short of this frequency.",
                 tuple(spans.extents(m.hz, doubted)),
                 m.position,
+                settings=("part.scans", "part.to_mhz"),
             )

@@ -26,8 +26,11 @@ def of_gap(plan: Plan, gap: Gap) -> Obstacle:
     if gap.hole:
         start, stop = map(megahertz, gap.hole)
         code, finding = "hole", f"{WHO} has no corrected level from {start} to {stop} MHz"
-        remedy = "Scan these frequencies; or, for a test at spot frequencies, name them in frequencies_mhz."
-    elif gap.masked:
+        remedy = "Scan these frequencies; or, for a test at spot frequencies, name those."
+        return Obstacle(
+            code, finding, remedy, (plan.bands[gap.band],), gap.position, settings=("method.frequencies_mhz",)
+        )
+    if gap.masked:
         code, finding, remedy = (
             "only-masked",
             f"{WHO} has nothing but a masked transmitter",
@@ -54,7 +57,7 @@ def _unseen(evidence: Evidence, position: str) -> Iterator[Obstacle]:
         if index not in with_a_gap and (holes := spans.gaps(seen, plan.judged_in(band))):
             yield Obstacle(
                 "unseen-frequencies",
-                'not every frequency was seen, as coverage = "full" asks',
+                "not every frequency was seen, as full coverage asks",
                 "Add a swept peak pre-scan, or step by at most the bandwidth.",
                 (holes[0] if len(holes) == 1 else band,),
                 position,

@@ -12,10 +12,15 @@ REQUIRES = "Every series is under the limit by the plan's decision rule."
 
 
 def check(evidence: Evidence) -> Iterator[Obstacle]:
-    remedy = "Narrow the interval with more repeats, a known [scatter] or a smaller budget; or lower the emission."
+    remedy = "Narrow the interval with more repeats, a known scatter or a smaller budget; or lower the emission."
     for s in (level.series for level in evidence.levels):
         if s.verdict == INCONCLUSIVE and s.peak.source.can_fail and s.sound:
             where = (Span(s.peak.hz, s.peak.hz),)
             yield Obstacle(
-                "interval-across-limit", "the interval reaches across the limit", remedy, where, s.peak.position
+                "interval-across-limit",
+                "the interval reaches across the limit",
+                remedy,
+                where,
+                s.peak.position,
+                settings=("method.repeats", "scatter.s", "scatter.dof"),
             )

@@ -28,7 +28,7 @@ REQUIRES = (
 )
 # dB from peak to quasi-peak. CISPR 12 allows 20 for ignition noise, and a lone impulse reads about 44 lower (recalled).
 USUAL_DROP, GREATEST_DROP = 25.0, 44.0
-_OR_VOUCH = "If you know that a final was on it, say why under [[vouched]] in the plan."
+_OR_VOUCH = "If you know that a final was on it, vouch for it."
 
 
 def check(evidence: Evidence) -> Iterator[Obstacle]:
@@ -37,7 +37,9 @@ def check(evidence: Evidence) -> Iterator[Obstacle]:
         what = {LINE: "a line", BROADBAND: "broadband noise"}.get(critical.emission.kind, "a level")
         where, position = (Span(critical.peak.hz, critical.peak.hz),), critical.peak.position
         if not critical.proof and (critical.highest or _searches(evidence, critical)):
-            yield Obstacle("final-off-its-line", *_not_on_it(evidence, critical), where, position)
+            yield Obstacle(
+                "final-off-its-line", *_not_on_it(evidence, critical), where, position, settings=("vouched",)
+            )
         elif not critical.taken:
             remedy = _how_to_measure(critical)
             if critical.emission.kind == BROADBAND and may_hide_a_carrier(critical, evidence.at(position)):
@@ -47,9 +49,9 @@ def check(evidence: Evidence) -> Iterator[Obstacle]:
         elif critical.taken < critical.wanted(repeats):
             finding = f"{what} in the pre-scan has {critical.taken} of {repeats} finals"
             remedy = (
-                f"Take the other finals. If your method asks for fewer, set repeats = {critical.taken} under [method]."
+                f"Take the other finals. If your method asks for fewer, make the number of repeats {critical.taken}."
             )
-            yield Obstacle("too-few-finals", finding, remedy, where, position)
+            yield Obstacle("too-few-finals", finding, remedy, where, position, settings=("method.repeats",))
         if _unexplained_drop(critical) > GREATEST_DROP:
             finding = f"the finals are {critical.drop:.0f} dB under the pre-scan, which no detector explains"
             remedy = "Tune the finals to the emission, or repeat the pre-scan if it has gone."
@@ -100,13 +102,13 @@ def _not_on_it(evidence: Evidence, critical: Critical) -> tuple[str, str]:
     if searches and not searches[-1].found and critical.emission.may_leave_the_range:
         return (
             "a line near the edge of the range has drifted out of it, or has gone off",
-            f"Take that set-up again with the key p, once the vehicle is warm. {_OR_VOUCH}",
+            f"Redo that set-up, once the vehicle is warm. {_OR_VOUCH}",
         )
     if searches:
         when = "its finals" if any(search.found for search in searches) else "every search for it"
         return (
             f"a line in the {'watch' if critical.emission.long else 'pre-scan'} was off during {when}",
-            f"Keep its source running, and take that set-up again with the key p. {_OR_VOUCH}",
+            f"Keep its source running, and redo that set-up. {_OR_VOUCH}",
         )
     if critical.missed:
         finding = "a reading beside the finals shows that the emission of the pre-scan had moved or gone"

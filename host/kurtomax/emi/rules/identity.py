@@ -16,10 +16,12 @@ def check(evidence: Evidence) -> Iterator[Obstacle]:
             finding = f"readings were taken under another plan: {amendment.change}"
             yield Obstacle("another-plan", finding, "Measure again, into a new log.")
     unexplained = [each for each in evidence.differences if not each.reason]
-    what = " or ".join(dict.fromkeys(f'"{each.what}"' for each in unexplained))
-    remedy = f"Use the right file. If only its header is wrong, say so under [[explained]], with what = {what}."
+    what = " and the ".join(dict.fromkeys(each.what for each in unexplained))
+    remedy = f"Use the right file. If only its header has the {what} wrong, explain that."
     for each in unexplained:
-        yield Obstacle(f"other-{each.what}", each.finding, remedy, position=each.measurement.position)
+        yield Obstacle(
+            f"other-{each.what}", each.finding, remedy, position=each.measurement.position, settings=("explained",)
+        )
 
 
 def could_check(evidence: Evidence) -> bool:

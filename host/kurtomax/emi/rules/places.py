@@ -11,6 +11,7 @@ from kurtomax.emi.positions import Position
 NAME = "places"
 REQUIRES = "Each side has enough places, with all polarisations, for the antenna's beam to take in the whole vehicle."
 CLOSE = 3.0  # metres. From further off, the usual beam takes in any car.
+_POSITIONS, _LENGTH = ("method.positions",), ("method.vehicle_length_m",)
 
 
 def check(evidence: Evidence) -> Iterator[Obstacle]:
@@ -35,7 +36,7 @@ def of_plan(plan: Plan) -> Iterator[Obstacle]:
         ]
         if lacking:
             finding = f"the plan leaves out {', '.join(map(str, lacking))}"
-            yield Obstacle("position-left-out", finding, "Add it to positions, and measure it.")
+            yield Obstacle("position-left-out", finding, "Add that position, and measure it.", settings=_POSITIONS)
         if len(places[side]) < (wanted or implied):
             yield _too_few(plan, side, len(places[side]), wanted or implied)
 
@@ -57,7 +58,8 @@ def remarks(plan: Plan) -> Iterator[Remark]:
         yield Remark(
             "length-not-stated",
             f"The number of places was not checked. With a beam of {plan.vehicle.beamwidth:g}°, they take in a vehicle "
-            f"of up to {reach:.2f} m. Give vehicle_length_m under [method].",
+            f"of up to {reach:.2f} m. Give the vehicle's length.",
+            _LENGTH,
         )
 
 
@@ -66,7 +68,12 @@ def _too_few(plan: Plan, side: str, has: int, wanted: int) -> Obstacle:
     if vehicle.length:
         why = f"a vehicle of {vehicle.length:g} m needs at {plan.limit.distance:g} m"
         why += f", with a beam of {vehicle.beamwidth:g}°"
-        remedy = f'Add places to positions, as in "{side} rear vertical", and measure them.'
+        remedy = f'Add positions, such as "{side} rear vertical", and measure them.'
     else:
-        why, remedy = "the other side has", "Add its other places to positions; or give vehicle_length_m."
-    return Obstacle("too-few-places", f"the {side} side has {has} of the {wanted} places that {why}", remedy)
+        why, remedy = "the other side has", "Add the positions of its other places; or give the vehicle's length."
+    return Obstacle(
+        "too-few-places",
+        f"the {side} side has {has} of the {wanted} places that {why}",
+        remedy,
+        settings=(*_POSITIONS, *_LENGTH),
+    )

@@ -13,7 +13,9 @@ REQUIRES = (
 
 def check(evidence: Evidence) -> Iterator[Obstacle]:
     plan = evidence.plan
-    remedy = "Take the other repeats. If your method asks for fewer, set repeats under [method] to that number."
+    remedy = "Take the other repeats. If your method asks for fewer, lower the number of repeats."
     for gap in (gap for gap in evidence.gaps if gap.repeats):
         finding = f"{WHO} has {gap.repeats} of {plan.repeats} repeats"
-        yield Obstacle("too-few-repeats", finding, remedy, (plan.bands[gap.band],), gap.position)
+        yield Obstacle(
+            "too-few-repeats", finding, remedy, (plan.bands[gap.band],), gap.position, settings=("method.repeats",)
+        )

@@ -25,7 +25,14 @@ def of_plan(plan: Plan) -> Iterator[Obstacle]:
 def _left_out(plan: Plan) -> Iterator[Obstacle]:
     for name in plan.limit.positions:
         if not any(positions.counts_as(own, name) for own in plan.positions):
-            yield Obstacle("position-left-out", f"the plan leaves out {name}", "Add it to positions, and measure it.")
+            yield Obstacle(
+                "position-left-out",
+                f"the plan leaves out {name}",
+                "Add that position, and measure it.",
+                settings=("method.positions",),
+            )
     if missing := spans.gaps(plan.judged, plan.limit.spans):
         finding = f"the plan's bands do not cover the limit's {', '.join(map(str, missing))} MHz"
-        yield Obstacle("range-left-out", finding, "Extend bands_mhz, and measure there.")
+        yield Obstacle(
+            "range-left-out", finding, "Extend the bands, and measure there.", settings=("method.bands_mhz",)
+        )

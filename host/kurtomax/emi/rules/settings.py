@@ -25,12 +25,18 @@ def check(evidence: Evidence) -> Iterator[Obstacle]:
     """A measurement that does not fit is no fault in itself, but it explains what is missing."""
     for gap in evidence.gaps:
         for m in (m for m in evidence.at(gap.position) if gap.band in m.bands):
+            keys = [_KEYS[what] for what, _ in m.unread]
+            if not units.is_detector(m.detector) or not (m.live or m.states_its_detector):
+                keys.append("detector")
+            if not m.live and m.plan.stand_ins.bandwidth == m.recording.bandwidth is not None:
+                keys.append("bandwidth_khz")
             remedy = "Measure again with the limit's settings."
-            unknown = ["detector"] * (not units.is_detector(m.detector)) + [_KEYS[what] for what, _ in m.unread]
-            if unknown:
-                remedy = f"If you know what it is, give it as {' and '.join(unknown)} under [receiver] in the plan."
+            if keys:
+                remedy = "Measure again with the limit's settings; or, if you know what the export's were, give them."
+            settings = tuple(f"receiver.{key}" for key in keys)
             for reason in m.settings_read_low:
-                yield Obstacle("reads-low", reason, remedy, (evidence.plan.bands[gap.band],), gap.position)
+                where = (evidence.plan.bands[gap.band],)
+                yield Obstacle("reads-low", reason, remedy, where, gap.position, settings=settings)
 
 
 def could_check(evidence: Evidence) -> bool:

@@ -11,7 +11,6 @@ from kurtomax.emi.timing import Timing, duration
 
 NAME = "time"
 REQUIRES = "A scan clears a frequency only if it stayed on it for as long as the limit's procedure asks."
-BY_THE_PLAN = "with max_hold_s under [receiver]"
 
 
 def check(evidence: Evidence) -> Iterator[Obstacle]:
@@ -20,7 +19,11 @@ def check(evidence: Evidence) -> Iterator[Obstacle]:
         for m in evidence.at(gap.position):
             if gap.band in m.bands and m.timing and m.too_fast:
                 where = (evidence.plan.bands[gap.band],)
-                yield Obstacle("too-fast", m.too_fast, _remedy(m, m.timing), where, gap.position)
+                remedy = _remedy(m, m.timing)
+                settings: tuple[str, ...] = ()
+                if m.detector != "quasi-peak" and not m.live and m.timing.is_total and m.recording.held is not False:
+                    remedy, settings = f"{remedy} If its max hold ran for that long, say so.", ("receiver.max_hold_s",)
+                yield Obstacle("too-fast", m.too_fast, remedy, where, gap.position, settings=settings)
 
 
 def could_check(evidence: Evidence) -> bool:
@@ -40,7 +43,8 @@ def remarks(measurements: Sequence[Measurement]) -> Iterator[Remark]:
         yield Remark(
             "time-not-stated",
             f"The time on each frequency was not checked: {who} no sweep time or dwell that can be used. "
-            "Give how long the max hold ran as max_hold_s under [receiver], or the dwell as dwell_s.",
+            "Give how long the max hold ran, or the dwell.",
+            ("receiver.max_hold_s", "receiver.dwell_s"),
         )
     if any(m.position == AMBIENT and m.timing and m.timing.is_too_fast for m in measurements):
         yield Remark(
@@ -58,8 +62,6 @@ def _remedy(m: Measurement, timing: Timing) -> str:
         remedy = f"Scan with a dwell of {needed} or more"
     if m.detector == "quasi-peak":
         return f"{remedy}; or take a peak pre-scan, and finals."
-    if m.live or not timing.is_total:
-        return f"{remedy}."
-    if m.recording.held is False:
+    if m.recording.held is False and timing.is_total and not m.live:
         return f"{remedy}, or let max hold run for that long."
-    return f"{remedy}. If its max hold ran for that long, say so {BY_THE_PLAN}."
+    return f"{remedy}."

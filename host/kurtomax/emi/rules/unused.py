@@ -61,9 +61,10 @@ def _unused_traces(m: Measurement, here: Sequence[Measurement], judge: Judge) ->
                 code,
                 f"{_what(m, trace)} {finding}{unit}",
                 "If it shows the vehicle, save it as an export of its own, with its unit. "
-                "If not, name the right trace in [receiver].",
+                "If not, name the right trace.",
                 tuple(spans.extents(trace.hz, hits)),
                 m.position,
+                settings=("receiver.trace",),
             )
 
 

@@ -11,7 +11,7 @@ class Measure(Shared):
             if not (run := self._running(test)):
                 raise InputError("this test is not connected any more; connect it again")
             if not run.is_busy and self._plan_stamp != plan_stamp(run.test):
-                self.close()
+                run.close()
                 raise InputError("the plan's file has changed, so nothing was done; connect again")
             run.command(name, turn, text, position)
         return {}
@@ -21,3 +21,8 @@ class Measure(Shared):
         if run := self._running(test):
             run.pause()
         return {}
+
+    @question
+    def readings(self, test: str) -> Json:
+        run = self._running(test)
+        return {"set_ups": run.taken if run else []}

@@ -1,47 +1,85 @@
-"""A test's report."""
+"""The report of a test or of a job."""
 
 from contextlib import suppress
 from pathlib import Path
 
 from kurtomax.errors import InputError
-from kurtomax.gui import results
-from kurtomax.gui.folder import stamp
+from kurtomax.gui import forms, numbers, results
+from kurtomax.gui.folder import Test, stamp
 from kurtomax.gui.questions.shared import Json, Shared, question
 from kurtomax.record import loader
+from kurtomax.record.loader import VehicleTest
 from kurtomax.record.places import logged
-from kurtomax.report import cover, replacing
+from kurtomax.report import cover, on_file, replacing
+from kurtomax.report.document import Cover
 
 
 class Report(Shared):
     @question
     def report(self, test: str) -> Json:
         """What keeps it a draft, and whether the one on the disk is still that of the test."""
-        found = self.folder.test(test)
-        loaded = self._results.of(found).test
-        front, written = cover.of([loaded.plan]), None
+        found, written, replaced = self.folder.test(test), None, []
+        front, parts, present = self._as_it_stands(found)
+        issue = next((part.issue for part in parts if part.issue), None)
+        changed = list(dict.fromkeys(difference.text for part in parts for difference in part.changed))
         with suppress(InputError, OSError):
             file = self.report_file(test, "html")
             made = file.stat().st_mtime_ns
             if fingerprint := replacing.fingerprint_in(file.with_suffix(".json")):
-                is_stale = fingerprint != loaded.fingerprint or bool(loaded.changed)
+                is_stale = fingerprint != present or bool(changed)
             else:  # an earlier release's report has none
-                is_stale = bool(loaded.changed) if loaded.issue else any(ns > made for _, ns, _ in stamp(found))
+                is_stale = bool(changed) if issue else any(ns > made for _, ns, _ in stamp(found))
             written = {"name": self.folder.name_of(file), "at": made / 1e9, "is_stale": is_stale}
-        issue = loaded.issue and {"number": loaded.issue.number, "changed": [each.text for each in loaded.changed]}
-        return {"missing": front.missing, "unfit": front.unfit, "written": written, "issued": issue}
+            replaced = [{"number": each.number, "verdict": each.verdict} for each in on_file.replaced_by(file)]
+            if issue and is_stale and not changed:
+                changed = ["the job's particulars or its waivers have been changed"]
+        issued = issue and {"number": issue.number, "changed": changed}
+        return {
+            "missing": front.missing,
+            "unfit": front.unfit,
+            "written": written,
+            "issued": issued,
+            "replaced": replaced,
+        }
 
     @question
     def write_report(self, test: str) -> Json:
         with self._one_at_a_time:
+            found = self.folder.test(test)
+            if found.is_a_job:
+                self._let_go()
             self.disconnect(test)
-            files, warnings = results.write_report(self.folder, self.folder.test(test), self._results)
+            if found.plan and (number := forms.values(found)["report.number"]):
+                numbers.require_unused(self.folder, found, number)
+            files, warnings = results.write_report(self.folder, found, self._results)
         return {"name": self.folder.name_of(files[0]), "told": " ".join(warnings)}
 
-    def report_file(self, test: str, kind: str) -> Path:
+    def report_file(self, test: str, kind: str, replaced: str = "") -> Path:
+        """With `replaced`, the earlier one of that number."""
         found = self.folder.test(test)
-        is_a_test = loader.is_a_test(found.source)
-        simulated = self._results.of(found).test.observations.simulated if is_a_test else logged(found.log).simulated
-        for file in results.where_the_report_goes(self.folder, found, None).files(simulated):
+        if found.is_a_job:
+            counted = self._results.of_job(self.folder, found).counted
+            simulated = any(result.observations.simulated for _, _, result in counted)
+        elif loader.is_a_test(found.source):
+            simulated = self._results.of(found).test.observations.simulated
+        else:
+            simulated = logged(found.log).simulated
+        files = results.where_the_report_goes(self.folder, found, None).files(simulated)
+        if replaced:
+            kept = [each.file for each in on_file.replaced_by(files[0]) if each.number == replaced]
+            files = [file.with_suffix(own.suffix) for file in kept for own in files]
+        for file in files:
             if file.suffix == f".{kind}" and self.folder.inside(file).is_file():
                 return file
         raise InputError(f"{test} has no such report yet")
+
+    def _as_it_stands(self, found: Test) -> tuple[Cover, list[VehicleTest], str]:
+        """Its cover, its parts and its fingerprint."""
+        if found.is_a_job:
+            approval = self._results.of_job(self.folder, found)
+            if not approval.counted:
+                raise InputError("nothing has been measured yet, but you can fill in the particulars")
+            front = cover.of([(result.plan, result.measurements) for _, _, result in approval.counted])
+            return front, [test for _, test, _ in approval.counted], approval.fingerprint
+        loaded = self._results.of(found).test
+        return cover.of([(loaded.plan, loaded.observations.measurements or None)]), [loaded], loaded.fingerprint

@@ -7,9 +7,11 @@ from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 from kurtomax.errors import InputError
+from kurtomax.files import jobs
+from kurtomax.files.jobs import Job
 from kurtomax.gui.changes import Change, changing
 from kurtomax.gui.folder import Folder, Test, connections, stamp
-from kurtomax.gui.readings import Tail
+from kurtomax.gui.logger import Logger
 from kurtomax.gui.results import Results
 from kurtomax.gui.run import CLOSED, CONNECTING, WORKING, Run
 from kurtomax.record import plans
@@ -42,7 +44,7 @@ class Shared:
         self._results = Results()
         self._run: Run | None = None
         self._plan_stamp: Stamp = ()  # as the run read it
-        self._tail: Tail | None = None
+        self._logger: Logger | None = None
         self._version = 0
         self._news = threading.Condition()
         self._one_at_a_time = threading.RLock()  # for all that changes a file or a connection
@@ -50,6 +52,8 @@ class Shared:
     def close(self) -> None:
         if self._run:
             self._run.close()
+        if self._logger:
+            self._logger.close()
 
     @question
     def news(self, test: str, since: str) -> Json:
@@ -60,7 +64,7 @@ class Shared:
         state = run.state if run and run.test.name == test else None
         is_measuring = state and state["phase"] in (CONNECTING, WORKING)
         mark = str(hash(stamp(self.folder.test(test)))) if test and not is_measuring else ""
-        return {"version": str(version), "run": state, "stamp": mark}
+        return {"version": str(version), "run": state, "stamp": mark, "logger": self._logger and self._logger.state}
 
     @question
     def connect(self, test: str) -> Json:
@@ -86,7 +90,7 @@ class Shared:
 
     @contextmanager
     def _staying_connected(self, test: str) -> Iterator[None]:
-        """A connected test that is waiting for its exports carries on where it was."""
+        """A connected test that is waiting carries on where it was, under the changed plan."""
         with self._one_at_a_time:
             run = self._running(test)
             try:
@@ -108,14 +112,32 @@ class Shared:
                 self._run = None  # why it could not connect may no longer hold
         self._tell()
 
+    @contextmanager
+    def _changing_particulars(self, test: str) -> Iterator[Change]:
+        """No reading rests on these, so a measurement goes on."""
+        with self._one_at_a_time:
+            run = self._run
+            is_as_it_was_read = run and self._plan_stamp == plan_stamp(run.test)
+            with changing(self.folder, self.folder.test(test)) as change:
+                yield change
+            if run and is_as_it_was_read:
+                self._plan_stamp = plan_stamp(run.test)
+        self._tell()
+
+    def _job_of(self, test: Test) -> Job | None:
+        """If that is in the folder."""
+        job = jobs.of_plan(test.plan)
+        return job if job and self.folder.holds(job.file) else None
+
     def _running(self, test: str) -> Run | None:
         run = self._run
         return run if run and run.test.name == test and run.state["phase"] != CLOSED else None
 
     def _let_go(self) -> None:
         if self._run and self._run.is_busy:
-            raise InputError(f"{self._run.test.name} is measuring; pause that first")
-        self.close()
+            raise InputError(f"{self._run.test.name} is measuring", "pause that first", "measuring")
+        if self._run:
+            self._run.close()
 
     def _tell(self) -> None:
         with self._news:
@@ -124,7 +146,8 @@ class Shared:
 
 
 def plan_stamp(test: Test) -> Stamp:
-    return tuple(each for each in stamp(test) if each[0].suffix.lower() == ".toml")
+    job = jobs.named_by(test.plan) if test.plan else None
+    return tuple(each for each in stamp(test) if each[0].suffix.lower() == ".toml" and each[0] != job)
 
 
 def as_number(text: str) -> float:

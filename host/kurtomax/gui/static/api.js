@@ -6,10 +6,18 @@ export class Problem extends Error {
   constructor(answer) {
     super(answer.problem);
     this.takesAReason = answer.takes_a_reason;
+    this.code = answer.code;
   }
 }
 
 export class Gone extends Error {}
+
+// The browser's own errors mean nothing to an engineer. They go to its console.
+export function wordsFor(error) {
+  if (error instanceof Problem || error instanceof Gone) return error.message;
+  reportError(error);
+  return "the page has a fault of its own; load it again";
+}
 
 async function post(address, body) {
   let response, answer;
@@ -53,6 +61,7 @@ export function latest(work, rest = () => 0) {
   }
   return () => {
     wanted = true;
-    return (running ??= loop());
+    running ??= loop();
+    return running;
   };
 }

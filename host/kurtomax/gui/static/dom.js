@@ -1,8 +1,8 @@
 // The page's building blocks. Text only ever becomes text nodes, and never markup.
 
-import { Gone } from "./api.js";
+import { Gone, wordsFor } from "./api.js";
 
-const SIGNS = { pass: "✓", fail: "✕", inconclusive: "?" };
+const SIGNS = { pass: "✓", fail: "✕", inconclusive: "?", missing: "○", waived: "–" };
 
 // h("p.note", {title: "…"}, "text", child). Attributes are optional, and onclick and the like are listeners.
 export function h(name, ...rest) {
@@ -42,7 +42,7 @@ export function notice() {
       element.show("");
       return true;
     } catch (error) {
-      if (!(error instanceof Gone)) element.show(error.message);
+      if (!(error instanceof Gone)) element.show(wordsFor(error));
       return false;
     }
   };
@@ -65,6 +65,10 @@ export function button(name, label, work, attributes = {}) {
 }
 
 export const link = (screen, test) => `#${screen}/${encodeURIComponent(test)}`;
+
+export function goTo(screen, test) {
+  location.hash = link(screen, test);
+}
 
 export const card = (title, ...children) => h("section.card", title && h("h2", title), children);
 
@@ -115,16 +119,25 @@ export function dropZone(element, label, take) {
 // One bad file does not keep the others out.
 export async function eachFile(files, send, problem) {
   const problems = [];
-  for (const file of files) await send(file).catch((error) => problems.push(sentence(error.message)));
+  for (const file of files) await send(file).catch((error) => problems.push(sentence(wordsFor(error))));
   problem.show(problems.join("\n"));
 }
 
-// Resolves to whether the action was chosen. `more` goes above the buttons.
-export function confirmed(title, text, action, more) {
+// Resolves to whether the action was carried out. `more` goes above the buttons.
+// While `work` fails, the dialog stays open with all that was typed into it.
+export function confirmed(title, text, action, more, work = () => {}) {
   return new Promise((resolve) => {
+    const problem = notice();
     const cancel = button("button", "Cancel", () => dialog.close(), { autofocus: !more });
-    const buttons = h("div.row", h("button.primary", { value: "yes" }, action), cancel);
-    const dialog = h("dialog", { "aria-label": title }, h("form", { method: "dialog" }, h("h2", title), h("p", text), more, buttons));
+    const form = h("form", h("h2", title), text && h("p", text), more, problem, h("div.row", h("button.primary", action), cancel));
+    const dialog = h("dialog", { "aria-label": title }, form);
+    form.addEventListener("submit", async (event) => {
+      event.preventDefault();
+      if (form.ariaBusy === "true") return;
+      form.ariaBusy = "true";
+      if (await problem.during(work)) dialog.close("yes");
+      form.ariaBusy = "false";
+    });
     dialog.addEventListener("close", () => {
       resolve(Boolean(dialog.returnValue));
       dialog.remove();

@@ -3,7 +3,7 @@
 import { ask, latest } from "./api.js";
 import { button, card, fill, h, notice } from "./dom.js";
 import { chart, readout } from "./readings.js";
-import { reportLinks } from "./report.js";
+import { csvLink, reportLinks } from "./report.js";
 
 export function log(about) {
   const test = about.name;
@@ -34,7 +34,9 @@ export function log(about) {
   );
 
   const write = button("button", "Write its report", () => unwritten.during(() => ask("write_report", { test }).then(() => fill(files, reportLinks(test)))));
-  const follows = h("p.hint", "The chart follows the log while ", h("code", "kurtomax log"), " writes to it.");
-  const side = h("div.stack.scrolls", card("This log", counts, problem, follows, h("div.row", write), unwritten, files), card("Gaps and faults", events));
-  return { element: h("div.work", h("div.stack", figures, plot.element), side), refresh, leave: plot.leave };
+  const follows = h("p.hint", "The chart follows the log while ", h("a", { href: "#instrument" }, "the logger"), " writes to it.");
+  const stop = button("button.primary", "Stop the logger", () => unwritten.during(() => ask("stop_logger")), { hidden: true });
+  const update = (_, logger) => Object.assign(stop, { hidden: !(logger?.running && logger.log === test) });
+  const side = h("div.stack.scrolls", card("This log", counts, problem, follows, h("div.row", stop, write, csvLink(test)), unwritten, files), card("Gaps and faults", events));
+  return { element: h("div.work", h("div.stack", figures, plot.element), side), refresh, update, leave: plot.leave };
 }

@@ -1,26 +1,30 @@
 // Shows the screen that the address names, and brings it the server's news.
 //
 // A screen is a function of its test. It returns its `element`, and may have `refresh`, for when the test's files
-// have changed; `update`, for each state of a connected test; `key`; and `leave`.
+// have changed; `update`, for each state of a connected test and of the logger; `key`; and `leave`.
 
 import { Gone, ask, latest } from "./api.js";
 import { compare } from "./compare.js";
 import { card, fill, h, link, notice, simulatedTag } from "./dom.js";
 import { exports } from "./exports.js";
 import { home } from "./home.js";
+import { instrument } from "./instrument.js";
+import { job } from "./job.js";
 import { log } from "./log.js";
 import { measure } from "./measure.js";
 import { report } from "./report.js";
 import { setUp } from "./set-up.js";
 import { verdict } from "./verdict.js";
 
+const isATest = (about) => !["plain log", "job"].includes(about.kind);
 const SCREENS = {
-  "set-up": ["Set up", setUp, (about) => about.has_plan],
-  measure: ["Measure", measure, (about) => about.has_plan],
-  exports: ["Exports", exports, (about) => about.has_plan && (about.has_exports || !about.has_receiver)],
-  compare: ["Compare", compare, (about) => about.kind !== "plain log"],
-  verdict: ["Verdict", verdict, (about) => about.kind !== "plain log"],
-  report: ["Report", report, (about) => about.kind !== "plain log"],
+  job: ["Job", job, (about) => about.kind === "job"],
+  "set-up": ["Set up", setUp, (about) => isATest(about) && about.has_plan],
+  measure: ["Measure", measure, (about) => isATest(about) && about.has_plan],
+  exports: ["Exports", exports, (about) => isATest(about) && about.has_plan && (about.has_exports || !about.has_receiver)],
+  compare: ["Compare", compare, isATest],
+  verdict: ["Verdict", verdict, isATest],
+  report: ["Report", report, (about) => about.kind !== "plain log" && !about.job],
   log: ["Log", log, (about) => about.kind === "plain log"],
 };
 const [main, nav, heading, gone] = ["main", "nav", "#about", "#gone"].map((name) => document.querySelector(name));
@@ -28,26 +32,34 @@ let shown = { test: "", screen: {} };
 
 function showAbout(about, current) {
   const steps = Object.entries(SCREENS).filter(([, [, , applies]]) => about && applies(about));
-  const signature = JSON.stringify([about?.name, current, steps.map(([name]) => name)]);
+  const signature = JSON.stringify([about?.name, about?.job, current, steps.map(([name]) => name)]);
   if (nav.dataset.signature !== signature) {
-    const tab = ([name, [title]]) => h("a", { href: link(name, about.name), "aria-current": name === current && "page" }, title);
-    fill(nav, about && [h("a", { href: "#" }, "All tests"), steps.map(tab)]).dataset.signature = signature;
+    const tab = (title, href, name) => h("a", { href, "aria-current": name === current && "page" }, title);
+    fill(
+      nav,
+      tab("All tests", "#", ""),
+      about?.job && tab("Job", link("job", about.job), "job"),
+      steps.map(([name, [title]]) => tab(title, link(name, about.name), name)),
+      (!about || about.kind === "plain log") && tab("Instrument", "#instrument", "instrument"),
+    ).dataset.signature = signature;
   }
-  fill(heading, about && [h("h1", about.vehicle), about.simulated && simulatedTag(), h("span.limit", about.limit)]);
+  fill(heading, about && [h("h1", about.vehicle), about.simulated && simulatedTag(), h("span.limit", about.title || about.limit)]);
   document.title = about ? `${about.vehicle} · kurtomax` : "kurtomax";
 }
 
 async function route(event) {
   const [name, encoded = ""] = location.hash.slice(1).split("/");
+  document.activeElement?.blur(); // which saves the field that has the keyboard
   shown.screen.leave?.();
-  const mine = (shown = { test: "", screen: {} });
+  const mine = { test: "", screen: {} };
+  shown = mine;
   const problem = notice();
   if (event) fill(main); // at once, so that nothing is typed into the screen that was left
   const worked = await problem.during(async () => {
     const test = Object.hasOwn(SCREENS, name) ? decodeURIComponent(encoded) : "";
     const about = test ? await ask("about", { test }) : null;
-    const screen = await (about ? SCREENS[name][1] : home)(about);
-    if (mine !== shown) return;
+    const screen = await (about ? SCREENS[name][1] : name === "instrument" ? instrument : home)(about);
+    if (mine !== shown) return screen.leave?.();
     showAbout(about, name);
     fill(main, screen.element);
     mine.refresh = latest(async () => {
@@ -81,7 +93,7 @@ async function follow(mine) {
       gone.hidden = true;
       main.inert = false;
       since = news.version;
-      mine.screen.update?.(news.run);
+      mine.screen.update?.(news.run, news.logger);
       if (stamp === undefined || (news.stamp && news.stamp !== stamp)) {
         stamp = news.stamp;
         mine.refresh?.().catch(() => (stamp = undefined));

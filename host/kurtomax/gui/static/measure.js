@@ -2,8 +2,11 @@
 
 import { ask, latest } from "./api.js";
 import { askWhy, button, capital, card, field, fill, h, link, notice, options, say, sentence } from "./dom.js";
+import { levelField } from "./level.js";
 import { chart, readout } from "./readings.js";
+import { isReady } from "./set-up.js";
 import { spectrum } from "./spectrum.js";
+import { takenCard } from "./taken.js";
 
 const REST_WHILE_MEASURING = 400; // ms between two drawings, which leaves the browser free for the readout
 
@@ -27,29 +30,24 @@ export function measure(about) {
   };
   const keyed = (name, label, key, work) => button(name, [label, " ", h("kbd", { "aria-hidden": "true" }, key)], work);
 
-  const level = h("input", { inputmode: "decimal", autocomplete: "off", onkeydown: inTheLevel });
-  // No level begins with a letter, so an empty field leaves those to the shortcuts.
-  function inTheLevel(event) {
-    if (event.key === "Enter") start.click();
-    else if (!level.value && /^[a-z]$/i.test(event.key) && !(event.ctrlKey || event.metaKey || event.repeat)) shortcut(event);
-  }
-
-  const levelLabel = h("span");
-  const typed = h("label.field", levelLabel, level);
+  const level = levelField((text, turn) => command("start", { text }, turn), () => start.click(), shortcut);
+  const typed = level.element;
   const startLabel = h("span");
-  const start = keyed("button.primary.large", startLabel, "Enter", async () => {
-    const text = typed.hidden ? "" : level.value;
-    if (await command("start", { text })) level.value = level.value.slice(text.length);
+  const start = keyed("button.primary.large", startLabel, "Enter", () => level.take() || command("start"));
+  const taken = takenCard(test, async (which, what) => {
+    const reason = await askWhy("Take it again", `This withdraws ${what}, and asks for it again. All else stands. ${listed}`, "Take it again");
+    if (reason) await command("correct", { text: reason, position: which });
   });
   // Not the same button as Start: a late Pause would then measure the next position before it is set up.
   const pause = keyed("button.large", "Pause", "Esc", () => refused.during(() => ask("pause", { test })));
   const connect = button("button.primary.large", "Connect", () => refused.during(() => ask("connect", { test })));
-  const finish = h("a.button.primary.large", { href: link("verdict", test) }, "See the verdict");
+  const finish = h("a.button.primary.large", { href: about.job ? link("job", about.job) : link("verdict", test) }, about.job ? "Go on with the job" : "See the verdict");
   const listed = "The report lists it, with your reason.";
   const tools = {
     r: keyed("button.small", "Redo last", "R", withReason("redo", "Redo the last", () => `This withdraws ${run.last}. ${listed}`, "Redo")),
     p: keyed("button.small", "Redo set-up", "P", withReason("redo set-up", "Redo the set-up", () => `This withdraws all of ${run.last_set_up}. ${listed}`, "Redo")),
     s: keyed("button.small", "Skip", "S", () => command("skip")),
+    c: keyed("button.small", "Cancel the closer look", "C", () => command("skip")),
     v: keyed("button.small", "Vouch", "V", withReason("vouch", "Vouch for a final", () => `How do you know that ${run.doubtful} was on the line? ${listed}`, "Vouch")),
     n: keyed("button.small", "New maximum", "N", () => command("new maximum")),
     b: keyed("button.small", "Back to the test", "B", () => command("stop watching")),
@@ -57,6 +55,7 @@ export function measure(about) {
   const disconnect = button("button.link", "Disconnect", () => refused.during(() => ask("disconnect", { test })));
 
   const [lead, setUp, task, left] = [h("p.lead"), h("h2.next"), h("p.task"), h("span.hint")];
+  const mode = h("p.mode");
   const share = h("progress", { max: 1, "aria-label": "Progress of the scan" });
   const [steps, messages, warnings] = [h("ol.steps"), h("ul.messages"), h("div.stack")];
   const figures = readout(true);
@@ -97,14 +96,16 @@ export function measure(about) {
   function showInstruction() {
     const isDone = isWaiting() && !run.task;
     let words = ["Not connected", about.kind === "live test" ? "Carry on with this test" : "Start this test", howItMeasures()];
-    if (about.problem && !isConnected()) words = ["Not ready", "Finish the set-up first", sentence(about.problem)];
+    if (!isReady(about) && !isConnected()) words = ["Not ready", "Finish the set-up first", sentence(about.problem || about.lacks)];
     else if (run?.phase === "connecting") words = ["Connecting", "One moment", "Calibrating the budget, and making contact…"];
     else if (about.caveat && !isConnected()) words = ["Not connected", "The plan has changed", about.caveat];
-    else if (isDone && run.set_ups.some((each) => each.has_skips)) words = ["Finished", "Some was skipped", "Disconnect and connect again to measure that."];
-    else if (isDone) words = ["Finished", "Every set-up is done", "You can still look closer, or redo the last."];
+    else if (isDone && run.set_ups.some((each) => each.has_skips)) words = ["Finished", "Some was skipped", "Disconnect and resume to measure that."];
+    else if (isDone) words = ["Finished", "Every set-up is done", "You can still look closer, or correct a reading."];
     else if (isWaiting()) words = [run.has_source || run.is_a_scan ? "Set up, then start" : "Set up, then type", capital(run.set_up), [run.task, run.aside].filter(Boolean).join(". ")];
     else if (isConnected()) words = [run.pausing ? "Pausing…" : run.measures ? "Measuring" : "One moment", run.set_up && capital(run.set_up), run.task];
-    [lead, setUp, task].forEach((element, i) => say(element, words[i]));
+    for (const [i, element] of [lead, setUp, task].entries()) say(element, words[i]);
+    const needsTheVehicle = isConnected() && run.task && run.set_up && !run.set_up.startsWith("ambient");
+    say(mode, needsTheVehicle && about.mode ? `Operating mode: ${about.mode}` : "");
     return isDone;
   }
 
@@ -116,25 +117,26 @@ export function measure(about) {
 
   function showControls(isDone) {
     const focused = document.activeElement;
-    const isReady = isConnected() && run.phase !== "connecting";
-    const isTypedOnly = isReady && !run.has_source && !run.is_a_scan;
+    const isLive = isConnected() && run.phase !== "connecting";
+    const isTypedOnly = isLive && !run.has_source && !run.is_a_scan;
     connect.hidden = isConnected() || Boolean(about.problem);
+    say(connect, about.kind === "live test" ? "Resume" : "Connect");
     finish.hidden = !isDone;
-    start.hidden = !isReady || isDone;
+    start.hidden = !isLive || isDone;
     pause.hidden = start.hidden || !run.has_source;
     typed.hidden = start.hidden || run.is_a_scan || !run.typed_unit;
     start.ariaDisabled = String(!isWaiting());
     pause.ariaDisabled = String(isWaiting());
     disconnect.hidden = !isWaiting();
     say(startLabel, isTypedOnly ? "Take this level" : "Start");
-    say(levelLabel, isTypedOnly ? `Level in ${run.typed_unit}, ${run.typed_detector}` : `Or type a level in ${run?.typed_unit}, ${run?.typed_detector}`);
-    level.placeholder = run?.is_a_line ? "36.2, or 36.2 at 216.1 if you tuned there" : "";
-    const [watching, testing] = [isReady && Boolean(run.watch), isReady && !run.watch];
-    const applies = { r: testing && run.last, p: testing && run.last, s: testing && !isDone, v: testing && run.doubtful, n: watching, b: watching };
+    say(level.label, isTypedOnly ? `Level in ${run.typed_unit}, ${run.typed_detector}` : `Or type a level in ${run?.typed_unit}, ${run?.typed_detector}`);
+    level.input.placeholder = run?.is_a_line ? "36.2, or 36.2 at 216.1 if you tuned there" : "";
+    const [watching, testing] = [isLive && Boolean(run.watch), isLive && !run.watch];
+    const applies = { r: testing && run.last, p: testing && run.last, s: testing && !isDone && !run.is_a_closer_look, c: testing && run.is_a_closer_look, v: testing && run.doubtful, n: watching, b: watching };
     for (const [key, tool] of Object.entries(tools)) Object.assign(tool, { hidden: !applies[key], ariaDisabled: String(!isWaiting()) });
     tools.n.ariaDisabled = "false";
     // The keyboard follows the test, but is never taken from a field that the operator chose.
-    const wanted = [isTypedOnly && !typed.hidden && level, start, finish, connect].find((each) => each && !each.hidden);
+    const wanted = [isTypedOnly && !typed.hidden && level.input, start, finish, connect].find((each) => each && !each.hidden);
     const isOurs = [document.body, start, finish, connect].includes(focused) || !focused.checkVisibility();
     if (isOurs && wanted !== focused) wanted?.focus({ preventScroll: true });
   }
@@ -145,7 +147,8 @@ export function measure(about) {
     fault.show(run?.problem);
     fill(warnings, isConnected() && run.cannot_pass?.map((text) => h("p.waits", sentence(text))));
     share.hidden = run?.phase !== "working";
-    run?.share == null ? share.removeAttribute("value") : (share.value = run.share);
+    if (run?.share == null) share.removeAttribute("value");
+    else share.value = run.share;
     say(left, isConnected() && run.left && run.task ? `${capital(run.left)} left, plus setting up` : "");
     const current = (each) => each.name === run.set_up && !run.watch;
     const step = (each) => {
@@ -176,16 +179,19 @@ export function measure(about) {
         "section.card.instruction",
         h("div.row.spread", lead, disconnect),
         h("div", { "aria-live": "polite" }, setUp),
+        mode,
         task,
         share,
         fault,
         refused,
+        level.notTaken,
         warnings,
         typed,
         h("div.row", connect, finish, start, pause),
         h("div.row", Object.values(tools)),
       ),
       h("section.card", h("div.row.spread", h("h2", "Set-ups"), left), steps),
+      taken.element,
       card("Messages", messages),
     ),
   );
@@ -204,6 +210,8 @@ export function measure(about) {
       figures.show(isConnected() ? run.readout : null);
       if (before?.turn !== run?.turn && isConnected()) refused.show("");
       show();
+      level.update(run);
+      if (before?.turn !== run?.turn || before?.phase === "closed" || !isConnected()) taken.refresh();
       watched.element.hidden = !(isConnected() && run.watch);
       if (!watched.element.hidden) drawWatch();
       if (before?.drawn !== run?.drawn) plot.refresh();

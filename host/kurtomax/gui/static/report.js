@@ -1,65 +1,50 @@
 // The report's particulars as a form, and the report itself.
 
 import { ask } from "./api.js";
-import { button, card, fill, h, notice, say, sentence, when } from "./dom.js";
-import { planForm, saved } from "./form.js";
+import { badge, button, capital, card, fill, h, link, notice, say, sentence, when } from "./dom.js";
+import { declared, saved } from "./fields.js";
+import { planForm } from "./form.js";
 
-const EQUIPMENT = "Type, serial number, calibration due 2027-03-31";
-const GROUPS = {
-  "The vehicle": [
-    ["test.vehicle", "Vehicle", "Make, model and VIN"],
-    ["test.customer", "Customer", "Name and contact"],
-    ["test.condition", "Condition", "As received"],
-    ["test.operating_mode", "Operating mode", "such as: engine at 1500 rpm"],
-  ],
-  "The test": [
-    ["test.date", "Date of the test", "YYYY-MM-DD"],
-    ["test.operator", "Operator", "optional"],
-    ["test.method", "Method", "The standard, and its edition"],
-    ["test.ambient_conditions", "Ambient conditions", "Temperature, humidity, weather"],
-  ],
-  "The lab": [
-    ["test.lab", "Laboratory", "Name and address"],
-    ["test.place", "Place of the test", ""],
-    ["equipment.receiver", "Receiver", EQUIPMENT],
-    ["equipment.antenna", "Antenna", EQUIPMENT],
-  ],
-  "The issue": [
-    ["report.number", "Report number", ""],
-    ["report.issued", "Date of issue", "YYYY-MM-DD"],
-    ["report.authorised_by", "Authorised by", "Name and function"],
-    ["report.deviations", "Deviations from the method", "or: none"],
-    ["report.replaces", "Replaces the report", "only for an amendment"],
-  ],
-};
+const reportAddress = (test, kind, replaced = "") => `report.${kind}?${new URLSearchParams({ test, replaced })}`;
 
-export const reportAddress = (test, kind) => `report.${kind}?${new URLSearchParams({ test })}`;
-
-export const reportLinks = (test) => [
-  h("a", { href: reportAddress(test, "html"), target: "_blank", rel: "noopener" }, "Open to print"),
-  ...["xlsx", "json"].map((kind) => h("a", { href: reportAddress(test, kind), download: true }, kind.toUpperCase())),
+export const reportLinks = (test, replaced) => [
+  h("a", { href: reportAddress(test, "html", replaced), target: "_blank", rel: "noopener" }, "Open to print"),
+  ...["xlsx", "json"].map((kind) => h("a", { href: reportAddress(test, kind, replaced), download: true }, kind.toUpperCase())),
 ];
+
+export const csvLink = (test) => h("a", { href: `readings.csv?${new URLSearchParams({ test })}`, download: true }, "Readings as CSV");
+
+// A job's tests each have their own operating mode.
+function particularsOf(about, form, { settings, particulars }) {
+  const names = particulars.filter((name) => about.kind !== "job" || name !== "test.operating_mode");
+  const lines = Object.keys(form.values).filter((name) => name.startsWith("equipment.") && form.values[name]);
+  const ofTheLab = [
+    lines.map((name) => form.field(name, { name, label: capital(name.slice("equipment.".length)) })),
+    h("p.hint", "Each antenna and cable has its serial number and due date on its card, under ", about.kind === "job" ? "its test's Set up" : h("a", { href: link("set-up", about.name) }, "Set up"), "."),
+  ];
+  const titles = [...new Set(names.map((name) => settings[name].card))];
+  return titles.map((title) => card(title, h("div.pair", names.filter((name) => settings[name].card === title).map((name) => form.field(name))), title === "The lab" && ofTheLab));
+}
 
 export async function report(about) {
   const test = about.name;
-  const form = about.has_plan && (await planForm(test));
-  const fields = ([title, rows]) => card(title, h("div.pair", rows.map(([name, label, placeholder]) => form.text(name, label, { placeholder }))));
-  const particulars = h("div.stack.scrolls", form ? Object.entries(GROUPS).map(fields) : card("", h("p", "This log's plan is not in the folder, so its particulars cannot be changed here.")));
-  const [state, files, sheet, problem, unread] = [h("div", { role: "status" }), h("div.row"), h("div.sheet"), notice(), notice()];
+  const form = about.has_plan && (await planForm(about));
+  const particulars = h("div.stack.scrolls", form ? particularsOf(about, form, await declared()) : card("", h("p", "This log's plan is not in the folder, so its particulars cannot be changed here.")));
+  const [state, files, earlier, sheet] = [h("div", { role: "status" }), h("div.row"), h("ul.files"), h("div.sheet")];
+  const [problem, unread] = [notice(), notice()];
   const write = button("button.primary", "Write the report", async () => {
-    await saved();
-    await problem.during(async () => say(form.told ?? unread, (await ask("write_report", { test })).told));
+    await problem.during(async () => {
+      await saved(test);
+      say(form.told ?? unread, (await ask("write_report", { test })).told);
+    });
     await refresh();
   });
 
   // The new number is the lab's to give, so that field is only emptied.
   function amend(number) {
-    const [replaces, own] = ["report.replaces", "report.number"].map((name) => particulars.querySelector(`[name="${name}"]`));
-    for (const [input, text] of [[replaces, number], [own, ""]]) {
-      input.value = text;
-      input.dispatchEvent(new Event("change"));
-    }
-    own.focus();
+    form.fields.get("report.replaces").enter(number);
+    form.fields.get("report.number").enter("");
+    form.fields.get("report.number").focus();
   }
 
   const sinceItsIssue = ({ number, changed }) => [
@@ -70,7 +55,8 @@ export async function report(about) {
 
   const refresh = () =>
     unread.during(async () => {
-      const { missing, unfit, written, issued } = await ask("report", { test });
+      if (form) await form.refresh();
+      const { missing, unfit, written, issued, replaced } = await ask("report", { test });
       for (const input of particulars.querySelectorAll("input")) input.ariaInvalid = String(missing.includes(input.name.split(".")[1]));
       const reasons = [missing.length && `${missing.length === 1 ? "One field is" : `${missing.length} fields are`} still missing.`, ...unfit].filter(Boolean);
       fill(
@@ -78,12 +64,13 @@ export async function report(about) {
         reasons.length ? h("p.waits", `It will be marked as a draft. ${reasons.join(" ")}`) : h("p.ready", "✓ It has all its particulars."),
         issued?.changed.length ? sinceItsIssue(issued) : written?.is_stale && h("p.waits", "The test has changed since the report below was written. Write it again."),
       );
-      fill(files, written && [h("span.hint", `${written.name}, ${when(written.at)}`), reportLinks(test)]);
+      fill(files, written && [h("span.hint", `${written.name}, ${when(written.at)}`), reportLinks(test), about.kind === "live test" && csvLink(test)]);
+      fill(earlier, replaced.map(({ number, verdict }) => h("li", h("div.row", `Replaced: report ${number}`, badge(verdict), reportLinks(test, number)))));
       if (sheet.dataset.at === String(written?.at)) return;
       const frame = written && h("iframe", { title: "The report", sandbox: "", src: reportAddress(test, "html") });
       fill(sheet, frame ?? h("p.status", "The report appears here, once it is written.")).dataset.at = written?.at;
     });
 
-  const top = card("", h("div.row.spread", write, files), state, form.told, problem, unread);
+  const top = card("", h("div.row.spread", write, files), state, earlier, form.told, problem, unread);
   return { element: h("div.work.halves", particulars, h("div.stack", top, sheet)), refresh };
 }

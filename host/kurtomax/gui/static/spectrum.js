@@ -32,7 +32,7 @@ export function spectrum(source, { onPick, rest } = {}) {
       await draw();
       plot.dataset.shown = (range ?? view.whole).join(" ");
     });
-    say(status, problem.textContent || !view || range || view.curves.length || view.finals.length ? "" : "Nothing is measured yet");
+    say(status, problem.textContent || !view || range || view.curves.length || view.finals.length ? "" : view.if_empty);
   }, rest);
 
   const colour = (position) => (view.positions.indexOf(position) ? COLOURS[(view.positions.indexOf(position) - 1) % COLOURS.length] : GREY);

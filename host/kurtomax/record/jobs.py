@@ -1,0 +1,185 @@
+"""A job's tests as they stand, and its verdict. Whatever shows that calls `judged`."""
+
+import hashlib
+import os
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import combinations
+from typing import NamedTuple
+
+from kurtomax.emi import decision, identity
+from kurtomax.emi.assessment import Assessment
+from kurtomax.emi.decision import INCONCLUSIVE, PASS
+from kurtomax.emi.obstacle import Obstacle
+from kurtomax.emi.plan import AMBIENT, Plan
+from kurtomax.errors import InputError
+from kurtomax.files import limits
+from kurtomax.files.jobs import Job, Listed
+from kurtomax.files.plans import BUILT_IN, beside
+from kurtomax.files.text import MB, read_bytes
+from kurtomax.record import fingerprint, keeping, loader, places
+from kurtomax.record.loader import VehicleTest
+from kurtomax.record.places import Places
+
+Judged = tuple[VehicleTest, Assessment | None]
+
+
+class Part(NamedTuple):
+    """A test of the job. It has no `result` if nothing has been measured, or if it has a `problem`."""
+
+    listed: Listed
+    test: VehicleTest | None = None
+    result: Assessment | None = None
+    problem: InputError | None = None
+
+    @property
+    def is_left_out(self) -> bool:
+        """A waiver never hides a verdict, nor readings that cannot be judged."""
+        has_a_verdict = self.result is not None and self.result.verdict != INCONCLUSIVE
+        return bool(self.listed.waived) and not has_a_verdict and not (self.problem and _has_readings(self.listed))
+
+    @property
+    def is_to_measure(self) -> bool:
+        return not self.listed.waived and (not self.result or self.result.is_unfinished)
+
+
+@dataclass(frozen=True)
+class Approval:
+    job: Job
+    parts: list[Part]
+
+    @property
+    def counted(self) -> list[tuple[Listed, VehicleTest, Assessment]]:
+        """The parts of its report."""
+        standing = (part for part in self.parts if not part.is_left_out)
+        return [(part.listed, part.test, part.result) for part in standing if part.test and part.result]
+
+    @cached_property
+    def obstacles(self) -> list[Obstacle]:
+        """What bars the overall pass, apart from the tests' own verdicts."""
+        found = [obstacle for part in self.parts if not part.is_left_out for obstacle in self._of_a_part(part)]
+        if all(part.is_left_out for part in self.parts):
+            found.append(Obstacle("all-waived", "every test is waived", "Measure at least one."))
+        return [*found, *self._copies(), *self._withdrawn_elsewhere()]
+
+    @property
+    def verdict(self) -> str:
+        verdicts = [result.verdict for _, _, result in self.counted]
+        return decision.worst([*verdicts, INCONCLUSIVE if self.obstacles else PASS])
+
+    @property
+    def fingerprint(self) -> str:
+        job = self.job
+        return fingerprint.joined(
+            [job.standard.title, *job.kind, job.details, job.issuance],
+            [[listed.name, listed.waived] for listed in job.tests],
+            [test.fingerprint for _, test, _ in self.counted],
+        )
+
+    def _of_a_part(self, part: Part) -> Iterator[Obstacle]:
+        title, required = part.listed.title, part.listed.requirement
+        if part.problem and _has_readings(part.listed):
+            yield Obstacle("test-unreadable", f'the test "{title}" cannot be judged', "Open it, and mend what it says.")
+        elif not part.result:
+            yield Obstacle("test-missing", f'the test "{title}" is missing', "Measure it, or waive it with a reason.")
+        elif required and not any(_has_the_limit(part.result.plan, self.job, name) for name in required.limits):
+            finding = f'the test "{title}" has the limit {part.result.plan.limit.title}, which is not the standard\'s'
+            yield Obstacle("another-limit", finding, f"Measure it against {' or '.join(required.limits)}.")
+        elif required and part.result.plan.limit.production:
+            finding = (
+                f'the test "{title}" has the allowance for a vehicle from production, which approval does not give'
+            )
+            yield Obstacle("production-allowance", finding, "Measure it without that.", settings=("limit.production",))
+
+    def _copies(self) -> Iterator[Obstacle]:
+        """Only tests that are taken in one pass can have the same export of the vehicle."""
+        for (first, one, _), (second, other, _) in combinations(self.counted, 2):
+            theirs = {filed.export.sha256 for filed in other.exports.standing if filed.position != AMBIENT}
+            same = [
+                filed for filed in one.exports.standing if filed.position != AMBIENT and filed.export.sha256 in theirs
+            ]
+            if same and second not in self.job.in_one_pass(first):
+                finding = f'"{first.title}" and "{second.title}" have the same export, {same[0].export.name}'
+                yield Obstacle("copy-of-another-test", finding, "Check which it belongs to, and measure the other.")
+
+    def _withdrawn_elsewhere(self) -> Iterator[Obstacle]:
+        withdrawn = {
+            (part.listed.plan.name, scanned.utc)
+            for part in self.parts
+            for scanned in (part.test.journal.all_scans if part.test else ())
+            if scanned.withdrawn
+        }
+        for listed, test, _ in self.counted:
+            if any((each.note.taken_for, each.note.taken_at) in withdrawn for each in test.journal.scans.values()):
+                finding = f'"{listed.title}" shares a scan that has been withdrawn from the test that took it'
+                yield Obstacle("shared-scan-withdrawn", finding, "Resume that test.")
+
+
+def judged(job: Job, load: Callable[[Places], Judged] | None = None) -> Approval:
+    """`load` is for a caller that keeps the tests' results."""
+    approval = Approval(job, [part_of(job, listed, load) for listed in job.tests])
+    named = [(listed.plan.name, identity.item_of(result.plan.details)) for listed, _, result in approval.counted]
+    identity.require_one_vehicle([(job.file.name, identity.item_of(job.details)), *named])
+    return approval
+
+
+def for_its_report(job: Job) -> Approval:
+    """Each test's log first takes in what it is judged by."""
+    return judged(job, lambda found: _assessed(keeping.kept(_loaded(job, found))))
+
+
+def part_of(job: Job, listed: Listed, load: Callable[[Places], Judged] | None = None) -> Part:
+    try:
+        if not (found := _places_of(listed)):
+            return Part(listed)
+        test, result = load(found) if load else _assessed(_loaded(job, found))
+    except InputError as error:
+        return Part(listed, problem=error)
+    if test.objection:
+        return Part(listed, test, problem=test.objection)
+    return Part(listed, test, result and replace(result, plan=with_its_particulars(job, result.plan)))
+
+
+def with_its_particulars(job: Job, plan: Plan) -> Plan:
+    """A plan's own lines win over the job's. The report is the job's, and lists a test's own deviations too."""
+    own = {label.casefold() for label, text in plan.details.items() if text}
+    details = plan.details | {label: text for label, text in job.details.items() if label.casefold() not in own}
+    deviations = dict.fromkeys(filter(None, [job.issuance.deviations, plan.issuance.deviations]))
+    signatory = job.issuance.authorised_by or plan.issuance.authorised_by
+    issuance = job.issuance._replace(deviations="; ".join(deviations), authorised_by=signatory)
+    return replace(plan, details=details, issuance=issuance)
+
+
+def _loaded(job: Job, found: Places) -> VehicleTest:
+    return loader.load(found.plan or found.log, found, job.issuance if job.issuance.number else None)
+
+
+def _assessed(test: VehicleTest) -> Judged:
+    return test, None if test.is_empty else test.assess()
+
+
+def _places_of(listed: Listed) -> Places | None:
+    """Deleting a plan does not take its log out of the job."""
+    if os.path.exists(listed.plan):
+        return loader.only_test_of(listed.plan)
+    logs = (places.usual_log(listed.plan, simulated) for simulated in (False, True))
+    return next((Places(None, log) for log in logs if os.path.exists(log)), None)
+
+
+def _has_readings(listed: Listed) -> bool:
+    """Also where that cannot be told."""
+    with suppress(InputError):
+        found = _places_of(listed)
+        if not found or not found.plan:
+            return bool(found)
+        return places.logged(found.log).has_begun or any(places.listed_exports(found.plan).values())
+    return True
+
+
+def _has_the_limit(plan: Plan, job: Job, name: str) -> bool:
+    own = next(item for item in plan.inputs if item.role == "limit")
+    if name in limits.built_in():
+        return own.name == BUILT_IN + name
+    return own.sha256 == hashlib.sha256(read_bytes(beside(job.file)(name), MB)).hexdigest()
