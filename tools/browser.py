@@ -1,5 +1,7 @@
 """The page in Chromium, for the tests, the benchmarks and the manual's pictures."""
 
+import os
+import re
 import shutil
 import subprocess
 import sys
@@ -7,10 +9,11 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from urllib.parse import quote
 
 from playwright.sync_api import Browser, Locator, Page, expect, sync_playwright
 
-PATIENCE = 120_000  # ms
+PATIENCE = int(os.environ.get("KURTOMAX_PATIENCE", 120_000))  # ms
 LAPTOP = (1366, 768)
 POSITIONS = ("left horizontal", "left vertical", "right horizontal", "right vertical")
 SET_UPS = ("before the test", *POSITIONS, "after the test")
@@ -87,6 +90,38 @@ class Engineer:
             self.waits_at(set_up)
             self.page.keyboard.press("Enter")
             expect(self.page.locator(".next")).not_to_contain_text(set_up, ignore_case=True)
+
+    def leads_the_job(self) -> list[list[str]]:
+        """From the job's screen, and back to it. Returns the set-ups of each test."""
+        page, led = self.page, list[list[str]]()
+        while True:
+            expect(page.locator("#next, a.large:text('Go on to the report')")).to_be_focused()
+            if not page.locator("#next").count():
+                return led
+            page.keyboard.press("Enter")
+            led.append([])
+            while True:
+                expect(page.locator(".lead")).to_have_text(re.compile("^(Set up, then|Finished)"))
+                if page.locator(".lead").text_content() == "Finished":
+                    break
+                led[-1].append(page.locator(".next").inner_text())
+                self.measures(led[-1][-1])
+            self.go_to("Job")
+
+    def types(self, label: str, keys: str, within: str = "body") -> Locator:
+        """By real keystrokes, as fast as they go, over what the field has. It keeps the keyboard."""
+        field = self.page.locator(within).get_by_role("textbox", name=label).first
+        field.click()
+        self.page.keyboard.press("Control+a")
+        for i, text in enumerate(keys.split("\t")):
+            if i:
+                self.page.keyboard.press("Tab")
+            self.page.keyboard.type(text)
+        return field
+
+    def opens(self, screen: str, test: str = "plan.toml") -> None:
+        self.page.evaluate("hash => { location.hash = hash }", f"{screen}/{quote(test, safe='')}")
+        expect(self.page.locator("nav [aria-current]")).to_have_attribute("href", f"#{screen}/{quote(test, safe='')}")
 
     def writes_the_report(self) -> None:
         self.go_to("Report")

@@ -124,15 +124,17 @@ def _one_of(option: str, given: str, question: str, choices: Sequence[str]) -> s
 def _lead(job: "Job", given: "Connections", baud: int) -> bool:
     """Whether nothing is left to measure."""
     from kurtomax.record import jobs, making
+    from kurtomax.report.job import state
 
-    for listed in job.tests:
-        note(f"  {listed.name}: {listed.title}" + (" (waived)" if listed.waived else ""))
-        if not (listed.plan.exists() or listed.waived or jobs.part_of(job, listed).result):
-            making.write_its_plan(job, listed)
-    is_complete = True
-    for number, listed in enumerate(job.tests, 1):
-        if not jobs.part_of(job, listed).is_to_measure:
+    parts, is_complete = jobs.judged(job).parts, True
+    note(*(f"  {part.listed.name}: {'to measure' if part.is_to_measure else state(part)}" for part in parts))
+    for number, part in enumerate(parts, 1):
+        listed = part.listed
+        # One that had no readings may have been taken in the same pass as the last.
+        if not (part.is_to_measure and (part.result or jobs.part_of(job, listed).is_to_measure)):
             continue
+        if not (listed.plan.exists() or part.result):
+            making.write_its_plan(job, listed)
         note("", f"Test {number} of {len(job.tests)}: {listed.title}")
         try:
             if not _measure(listed, given, baud):

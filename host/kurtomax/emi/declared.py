@@ -254,7 +254,7 @@ _OF_THE_TEST = [
         Setting("receiver.trace_mode", "Trace mode", Choice(("clear write", "max hold", "min hold", "average"))),
         Setting("receiver.max_hold_s", "Time of the max hold", Number(1e-3, 1e6), unit="s"),
         Setting("receiver.dwell_s", "Dwell", Number(1e-6, 1e4), unit="s"),
-        Setting("receiver.trace", "Trace to use", stake=Stake.MEANING, example="number or name"),
+        Setting("receiver.trace", "Trace", stake=Stake.MEANING, example="number or name"),
         Setting("receiver.live_detector", "Typed levels' detector", DETECTOR, stake=None),
         Setting("method.recheck_scans", "Names of re-checks", Several(Text()), (), example="such as *recheck*"),
     ),

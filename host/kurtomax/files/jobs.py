@@ -45,11 +45,9 @@ class Job:
 
     def in_one_pass(self, test: Listed) -> list[Listed]:
         """The others that share all its set-ups."""
-
-        def leader(each: Listed) -> str:
-            return (each.requirement and each.requirement.in_one_pass_with) or each.name
-
-        return [other for other in self.tests if other != test and leader(other) == leader(test)]
+        leaders = {each.name: each.in_one_pass_with or each.name for each in self.standard.tests}
+        own = leaders.get(test.name, "")
+        return [other for other in self.tests if other != test and leaders.get(other.name) == own]
 
 
 def is_a_job(path: Path) -> bool:

@@ -92,7 +92,7 @@ class _Line(NamedTuple):
         def begin(task: Task) -> None:
             if journal.latest(Connected) != kept:  # only now, so that judging a test again leaves its log as it is
                 journal.add(kept)
-            self.bench.arrange(task.position)
+            self.bench.arrange(task.position, test.antennas.of(task))
 
         test.on_task = begin
         plans.keep(journal, file, version, amend, to.simulated)

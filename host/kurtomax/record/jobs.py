@@ -27,12 +27,16 @@ Judged = tuple[VehicleTest, Assessment | None]
 
 
 class Part(NamedTuple):
-    """A test of the job. It has no `result` if nothing has been measured, or if it has a `problem`."""
+    """A test of the job. It has no `result` if nothing has been measured, or if it has a `problem`.
+
+    One that `is_outdated` shares a scan which has since been withdrawn from the test that took it.
+    """
 
     listed: Listed
     test: VehicleTest | None = None
     result: Assessment | None = None
     problem: InputError | None = None
+    is_outdated: bool = False
 
     @property
     def is_left_out(self) -> bool:
@@ -42,7 +46,7 @@ class Part(NamedTuple):
 
     @property
     def is_to_measure(self) -> bool:
-        return not self.listed.waived and (not self.result or self.result.is_unfinished)
+        return not self.listed.waived and (not self.result or self.result.is_unfinished or self.is_outdated)
 
 
 @dataclass(frozen=True)
@@ -62,7 +66,7 @@ class Approval:
         found = [obstacle for part in self.parts if not part.is_left_out for obstacle in self._of_a_part(part)]
         if all(part.is_left_out for part in self.parts):
             found.append(Obstacle("all-waived", "every test is waived", "Measure at least one."))
-        return [*found, *self._copies(), *self._withdrawn_elsewhere()]
+        return [*found, *self._copies()]
 
     @property
     def verdict(self) -> str:
@@ -84,6 +88,9 @@ class Approval:
             yield Obstacle("test-unreadable", f'the test "{title}" cannot be judged', "Open it, and mend what it says.")
         elif not part.result:
             yield Obstacle("test-missing", f'the test "{title}" is missing', "Measure it, or waive it with a reason.")
+        elif part.is_outdated:
+            finding = f'the test "{title}" shares a scan that has been withdrawn from the test that took it'
+            yield Obstacle("shared-scan-withdrawn", finding, "Resume it.")
         elif required and not any(_has_the_limit(part.result.plan, self.job, name) for name in required.limits):
             finding = f'the test "{title}" has the limit {part.result.plan.limit.title}, which is not the standard\'s'
             yield Obstacle("another-limit", finding, f"Measure it against {' or '.join(required.limits)}.")
@@ -104,22 +111,16 @@ class Approval:
                 finding = f'"{first.title}" and "{second.title}" have the same export, {same[0].export.name}'
                 yield Obstacle("copy-of-another-test", finding, "Check which it belongs to, and measure the other.")
 
-    def _withdrawn_elsewhere(self) -> Iterator[Obstacle]:
-        withdrawn = {
-            (part.listed.plan.name, scanned.utc)
-            for part in self.parts
-            for scanned in (part.test.journal.all_scans if part.test else ())
-            if scanned.withdrawn
-        }
-        for listed, test, _ in self.counted:
-            if any((each.note.taken_for, each.note.taken_at) in withdrawn for each in test.journal.scans.values()):
-                finding = f'"{listed.title}" shares a scan that has been withdrawn from the test that took it'
-                yield Obstacle("shared-scan-withdrawn", finding, "Resume that test.")
-
 
 def judged(job: Job, load: Callable[[Places], Judged] | None = None) -> Approval:
     """`load` is for a caller that keeps the tests' results."""
-    approval = Approval(job, [part_of(job, listed, load) for listed in job.tests])
+    parts = [part_of(job, listed, load) for listed in job.tests]
+    scans = [(part.listed.plan.name, each) for part in parts if part.test for each in part.test.journal.all_scans]
+    withdrawn = {(name, scanned.utc) for name, scanned in scans if scanned.withdrawn}
+    outdated = {
+        name for name, each in scans if not each.withdrawn and (each.note.taken_for, each.note.taken_at) in withdrawn
+    }
+    approval = Approval(job, [part._replace(is_outdated=part.listed.plan.name in outdated) for part in parts])
     named = [(listed.plan.name, identity.item_of(result.plan.details)) for listed, _, result in approval.counted]
     identity.require_one_vehicle([(job.file.name, identity.item_of(job.details)), *named])
     return approval

@@ -74,14 +74,16 @@ def _is_the_same(old: Any, new: dict[str, Any]) -> bool:
 
 def _substance(report: dict[str, Any]) -> list[object]:
     """What stands in for a fingerprint, in a report from before there was one."""
-    stated = ("verdict", "rule", "p", "number", "issued", "authorised_by", "replaces", "test", "equipment")
+    stated = ("verdict", "rule", "p", "number", "issued", "authorised_by", "replaces", "test")
+    # Nor did it list the tables among the equipment.
+    equipment = [(row["item"], row["text"]) for row in report.get("equipment", []) if not row.get("name")]
     levels = [(row["position"], row["n"], round(row["margin"], 4)) for row in report.get("positions", [])]
     # Such a report of a vehicle test did not name the instrument's tables.
     listed = [row for row in report["checksums"] if row["name"] != ON_THE_INSTRUMENT]
     # A built-in limit's file changes between releases. The margins show whether that bears on the report.
     listed = [row for row in listed if not row["name"].startswith(BUILT_IN)]
     files = {row["checksum"] for row in listed if row["role"] not in ("plan", "lab", "log", "fingerprint")}
-    return [*map(report.get, stated), levels, files]
+    return [*map(report.get, stated), equipment, levels, files]
 
 
 def _changed_files(old: Any, new: dict[str, Any]) -> list[str]:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from kurtomax.emi.chain import Chain
+from kurtomax.emi.parts import Correction
 from kurtomax.emi.plan import AMBIENT, Plan
 from kurtomax.simulation.site import Site
 from kurtomax.uncertainty.laws import Floats
@@ -15,11 +16,13 @@ class Bench:
     def __init__(self, plan: Plan, site: Site, seed: int = 0) -> None:
         self.plan, self.site = plan, site
         self.position = AMBIENT
+        self.antenna: Correction | None = None  # that is mounted, if the plan has several
         site.position = None
         self._rng = np.random.default_rng(seed)
 
-    def arrange(self, position: str) -> None:
+    def arrange(self, position: str, antenna: Correction | None = None) -> None:
         """Do what the operator is told to. A vehicle has four sides and polarisations, however many a plan names."""
+        self.antenna = antenna
         if position != self.position:
             self.position = position
             self.site.position = None if position == AMBIENT else self.plan.positions.index(position) % 4
@@ -49,5 +52,9 @@ class Bench:
         return self._received(hz, self.site.hold(hz, detectors, bandwidth, dwell, starts, sweeps, every))
 
     def _received(self, hz: Floats, fields: list[Floats]) -> list[Floats]:
-        added = np.nan_to_num(Chain.of(self.plan, self.position).added(hz))
+        chain = Chain.of(self.plan, self.position)
+        added = chain.added(hz)
+        if self.antenna:
+            added += self.antenna.at(hz, chain.interpolation) - chain.term("antenna", hz)
+        added = np.nan_to_num(added)
         return [field - added for field in fields]

@@ -233,7 +233,7 @@ def test_finals_of_the_ambient_answer_a_peak_scan_that_is_too_high(bench):
 def test_separate_finals_may_agree(bench, levels):
     bench.scan(carrier(216, 41))
     bench.points("left-1", levels)
-    assert "repeats = 1" in bench.assess(method="repeats = 2").obstacles[0].remedy
+    assert "number of repeats 1" in bench.assess(method="repeats = 2").obstacles[0].remedy
     bench.points("left-2", levels)
     assert (bench.assess(method="repeats = 2").verdict, deciding(bench.assess())[3]) == ("pass", 2)
 

@@ -1,3 +1,4 @@
+import socket
 import threading
 from contextlib import ExitStack
 
@@ -79,3 +80,11 @@ def receiver(small_plan):
         small_plan(stand_in.resource)
         yield stand_in
         bench.let_go.set()
+
+
+@pytest.fixture
+def closed_port():
+    """Ours, and with nothing listening on it."""
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        yield held.getsockname()[1]

@@ -12,8 +12,9 @@ from kurtomax.errors import InputError
 from kurtomax.files.plans import read_plan
 from kurtomax.files.text import tidy
 from kurtomax.gui.desk import Desk
-from kurtomax.gui.folder import Folder, file_name
+from kurtomax.gui.folder import Folder
 from kurtomax.gui.wording import for_the_page
+from kurtomax.record.making import file_name
 from kurtomax.record.plans import AnotherTest
 from lab import Lab
 from support import until
@@ -105,7 +106,9 @@ def test_tests_at_different_distances_are_not_compared(desk, measured):
         desk.compare(near, measured)
     desk.save(near, **R10)
     desk.add_export(SCAN.replace(b"10.0", b"9.8"), near, "right vertical", "Trace.csv")
-    assert {row[-1] for row in desk.compare(near, measured)["bands"]["rows"]} == {"not the same positions"}
+    assert {tuple(row[-2:]) for row in desk.compare(near, measured)["bands"]["rows"]} == {
+        ("none", "quasi-peak scans, only left vertical")
+    }
 
 
 @given(st.text(st.sampled_from("\\\"'#=[]\n ${}`.csvü中") | st.characters(exclude_categories=["Cs"]), max_size=20))
@@ -124,7 +127,7 @@ def test_any_name_becomes_a_plain_file_name(text):
     assert name[0] not in ".~" and name.partition(".")[0].upper() not in ("NUL", "COM1")
 
 
-def test_a_conducted_test_has_a_lab_of_its_own(desk, measured):
+def test_a_conducted_test_has_none_of_the_radiated_tests_tables(desk, measured):
     test = desk.new_test(**{"test.vehicle": "Charging", "limit.name": "r10-charging-ac-average"})["name"]
     assert desk.parts(test)["parts"] == [] and len(desk.parts(measured)["parts"]) == 2
     desk.save(test, **R10)
@@ -267,7 +270,7 @@ def test_a_remedy_names_the_pages_control(desk, measured):
     untyped = until(lambda: desk.news(measured, "")["run"]["problem"], 60)
     assert "[receiver]" in str(no_unit.value)
     for message in (for_the_page(no_unit.value), untyped):
-        assert "under Exports" in message and "[receiver]" not in message
+        assert "or Exports" in message and "[receiver]" not in message
 
 
 def test_a_rehearsal_does_not_hide_a_plans_exports(desk, cli, tmp_path, monkeypatch):
@@ -305,7 +308,7 @@ def test_finals_are_typed_after_peak_scans_that_state_no_detector(desk, tmp_path
     desk.command("plan.toml", "start", waiting()["turn"], "44")
     desk.command("plan.toml", "skip", waiting()["turn"])
     before = waiting()
-    desk.add_export(scan(22), "plan.toml", "right", "b.csv")
+    desk.add_export(scan(42), "plan.toml", "right", "b.csv")
     assert waiting()["set_up"] == before["set_up"] == "right" and before["typed_detector"] == "quasi-peak"
     assert desk.verdict("plan.toml")["summary"][0].startswith("4.0 dB over")
 

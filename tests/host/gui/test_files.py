@@ -94,7 +94,7 @@ def test_a_note_on_the_detector_goes_once_it_is_chosen(page_on, tmp_path, file):
     )
     engineer.sees("but named for ambient", ".zone")
     engineer.sees("states no detector", ".zone")
-    engineer.page.get_by_label("Detector").select_option("peak")
+    engineer.page.locator("[name='receiver.detector']").select_option("peak")
     expect(engineer.page.locator(".zone", has_text="states no detector")).to_have_count(0)
 
 
@@ -152,8 +152,8 @@ def test_an_earlier_test_under_this_one(page_on, tmp_path):
     engineer.go_to("Compare")
     expect(engineer.page.get_by_role("row", name=re.compile("^100–200"))).to_contain_text("▼ −6.5 dB")
     expect(engineer.page.get_by_role("row", name=re.compile("^200–400"))).to_contain_text("none")
-    expect(engineer.page.get_by_role("row", name=re.compile("^Earlier test"))).to_contain_text("✕ FAIL")
-    engineer.sees("earlier test", ".legend")
+    expect(engineer.page.get_by_role("row", name=re.compile("^Earlier before"))).to_contain_text("✕ FAIL")
+    engineer.sees("before/plan.toml", ".legend")
 
 
 def test_a_plain_log_is_followed_as_it_grows(page_on, tmp_path, cli):
@@ -188,7 +188,7 @@ def test_a_long_vehicle_gets_its_places_and_a_max_hold_its_time(page_on, tmp_pat
     engineer.drop("Add a file: Uncertainty", tmp_path / "budget.csv")
     engineer.sees("4 positions: left, right, each horizontal and vertical.")
     engineer.fill("Vehicle's length, m", "4500")
-    engineer.sees("give a number from 0.1 to 100")
+    engineer.sees("4500 is not from 0.1 to 100")
     engineer.fill("Vehicle's length, m", "8")
     engineer.sees("12 positions: left front, left middle, left rear, right front,")
     engineer.fill("Antenna's beam width, °", "70")
@@ -202,7 +202,7 @@ def test_a_long_vehicle_gets_its_places_and_a_max_hold_its_time(page_on, tmp_pat
         lab.scan("-".join(words), detector="Peak", mhz=np.linspace(30, 1000, 501), head=head)
         engineer.drop(f"Add exports: {' '.join(words)}", tmp_path / f"{'-'.join(words)}.csv")
     engineer.sees("the procedure asks for 97 s over 970 MHz (every position)")
-    engineer.fill("Max hold ran for, seconds", "100")
+    engineer.fill("Time of the max hold, s", "100")
     engineer.sees("✓ PASS")
     engineer.page.locator(".legend label", has_text="right rear vertical").hover()
     faded = "document.querySelector('.spectrum .plot').data.filter((trace) => trace.opacity < 0.1).length === 8"

@@ -3,21 +3,25 @@
 import io
 import json
 import re
+import shutil
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+import kurtomax
 import plans
 from browser import SET_UPS
 from kurtomax.logbook.log import Log
 from kurtomax.record.journal import Journal
 from kurtomax.simulation.example import NARROW_HZ, NARROW_LEVEL
+from lab import Lab
 
 
 def connected(page_on, folder):
     engineer = page_on(folder)
     engineer.page.goto(f"{engineer.address}#measure/plan.toml")
-    engineer.press("Connect")
+    engineer.page.get_by_role("button", name=re.compile("^(Connect|Resume)$")).click()
     return engineer
 
 
@@ -120,7 +124,7 @@ def test_a_test_begun_in_the_terminal_resumes_on_the_page(page_on, small_plan, t
     engineer = page_on(tmp_path)
     engineer.page.get_by_role("row", name="monday.db").get_by_role("link").click()
     engineer.go_to("Measure")
-    engineer.press("Connect")
+    engineer.press("Resume")
     engineer.measures("right")
     engineer.go_to("Verdict")
     engineer.sees("✕ FAIL", ".verdict")
@@ -215,3 +219,59 @@ def test_typed_finals_with_a_slip_a_redo_and_a_skip(page_on, tmp_path):
     engineer.writes_the_report()
     report = plans.report(tmp_path)
     assert report["verdict"] == "inconclusive" and "<b>digits swapped</b>" in json.dumps(report["redone"])
+
+
+def test_any_reading_is_corrected_and_an_interrupted_test_resumes_with_no_gap(page_on, tmp_path):
+    path = plans.write(tmp_path, plans.NO_EXPORTS, ("plan.toml", "repeats = 4", "repeats = 4\nambient = false"))
+    engineer = connected(page_on, tmp_path)
+    engineer.waits_at("left")
+    engineer.types("Level in dBµV", "36.2\n93.5\n34.9\n38.1\n37\n37.5\n37.2\n37.1\n")
+    engineer.waits_at("right")
+    engineer.press("Disconnect")
+    engineer.go_to("All tests")
+    engineer.press("Resume plan.toml")
+    engineer.waits_at("right")
+    engineer.press("Correct 100 MHz, repeat 2")
+    engineer.sees("This withdraws 85.5 at 100 MHz")
+    engineer.page.keyboard.type("digits swapped\n")
+    engineer.sees("left, 100 MHz, repeat 2 of 4")
+    engineer.types("Level in dBµV", "39.5\n")
+    engineer.waits_at("right")
+    engineer.types("Level in dBµV", "".join(f"{text}\n" for text in plans.TYPED[10:]))
+    engineer.sees("Every set-up is done")
+    outcome = kurtomax.assess(path)
+    assert (outcome.verdict, outcome.margins) == ("pass", pytest.approx({"100–200": 8.5, "200–400": 1.5}))
+    assert len(logged(tmp_path / "plan.db")[1]) == 16 + 1 and "gap" not in str(outcome.findings)
+    with Log(tmp_path / "plan.db") as log:
+        assert len(log.boots()) == 2 and all(entry.record.result for entry in log.entries())
+
+
+def test_only_the_finals_that_the_record_lacks_are_typed(page_on, tmp_path, cli, typing):
+    """Two lines are over the limit. One has both its finals in exports, and the other has one."""
+    lab = Lab(tmp_path)
+    lab.scan("left-1", {150: 42, 300: 42}, detector="Peak", mhz=np.arange(100, 400.01, 0.1))
+    lab.scan("right-1", detector="Peak", mhz=np.arange(100, 400.01, 0.1))
+    lab.points("left-2", {150: 39.1, 300: 39.2})
+    lab.points("left-3", {150: 39.3})
+    lab.plan('[receiver]\nunit = "dBuV/m"', "repeats = 2")
+    typing("n", 39.4, "")
+    shutil.copytree(tmp_path, tmp_path / ".copy")
+    assert cli("measure", ".copy/plan.toml").err.count("[dBuV/m]>") == 2
+    engineer = connected(page_on, tmp_path)
+    engineer.sees("left, 300 MHz")
+    engineer.types("Level in dBµV", "39.4\n")
+    engineer.sees("Every set-up is done")
+    assert kurtomax.assess(tmp_path / "plan.toml").margin == pytest.approx(0.6)
+
+
+def test_a_closer_look_is_cancelled_for_good(page_on, small_plan, tmp_path):
+    small_plan()
+    engineer = connected(page_on, tmp_path)
+    engineer.measures("left")
+    engineer.types("MHz", "333\n", ".closer")
+    engineer.sees("left, 333 MHz")
+    engineer.press("Cancel the closer look")
+    engineer.waits_at("right")
+    engineer.press("Disconnect")
+    engineer.press("Resume")
+    engineer.waits_at("right")

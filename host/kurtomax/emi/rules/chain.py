@@ -241,7 +241,7 @@ def _other_antenna(m: Measurement, here: Sequence[Measurement], judge: Judge) ->
         candidates += dict.fromkeys(
             part for other in here for part in other.chain.parts("antenna") if part.serves.scans
         )
-    if len(candidates) < (1 if m.live else 2) or emissions.is_companion(m, here):
+    if len(candidates) < (1 if m.live else 2) or (not m.can_fail and emissions.is_companion(m, here)):
         return
     whole, used = _other_antennas(m), m.chain.term("antenna", m.hz)
     could_decide = m.counted & (m.can_fail | ~emissions.superseded(m, here))
