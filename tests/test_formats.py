@@ -9,6 +9,7 @@ import pytest
 
 import kurtomax
 from kurtomax.files.limits import read_limit
+from kurtomax.gui.folder import Folder
 from kurtomax.instrument.deploy import check_config
 from kurtomax.instrument.simulator import Simulator
 from kurtomax.receiver.dialect import read_dialect
@@ -179,3 +180,10 @@ def test_steps_1_and_journal_1(cli, field, tmp_path):
     with field.plugged_in() as port:
         assert "5 joined the test, of which 1 were undone" in cli("fetch", "board-1/plan.toml", "--port", port).out
     assert kurtomax.assess("board-1/plan.toml").margin == pytest.approx(8.5)
+
+
+def test_job_1_standard_1_and_put_away_1(tmp_path):
+    outcome = kurtomax.assess("job-1/car.toml")
+    assert (outcome.verdict, outcome.margin) == ("pass", pytest.approx(40 - 36.5))
+    assert '"Charging" is waived: tested in May.' in outcome.summary
+    assert Folder(tmp_path / "job-1").put_away() == ["car.toml"]

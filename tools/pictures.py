@@ -29,7 +29,7 @@ def save(engineer: Engineer, name: str, height: int = LAPTOP[1]) -> None:
 
 def live_test(engineer: Engineer) -> None:
     engineer.page.get_by_text("Plans, logs and reports are kept in").evaluate("line => line.remove()")
-    save(engineer, "start", 385)
+    save(engineer, "start", 380)
     engineer.press("Try it with a simulated vehicle")
     engineer.measures("before the test", *POSITIONS[:3])
     engineer.fill("MHz", "486.25")

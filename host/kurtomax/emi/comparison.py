@@ -76,6 +76,9 @@ def _change(earlier: Assessment, later: Assessment, band: Span) -> BandChange:
         )
         if kind == "finals" and any(a.plan.spots for a in tests) and abs(was.hz / now.hz - 1) > SPOT_TOLERANCE:
             continue
+        tops = (max(own.values(), key=lambda top: _over(top, limit)) for own in (before, after))
+        if apart := next((top.position for top in tops if top.position not in positions), None):
+            return BandChange(band, f"its highest is in {apart}, where only one test has measured all of it")
         basis = f"{settings.detector} {kind}"
         if positions != set(later.plan.positions):
             basis += f", only {', '.join(name for name in later.plan.positions if name in positions)}"

@@ -179,7 +179,7 @@ _OF_THE_TEST = [
     *_card(
         "Method",
         Setting("method.repeats", "Number of repeats", Number(1, 1000, whole=True), 1),
-        Setting("method.interpolation", "Frequency scale for interpolating tables", Choice(("log", "linear"))),
+        Setting("method.interpolation", "Interpolation of tables", Choice(("log", "linear"))),
         Setting("method.watch_s", "Watch for bursts", Number(0, 86_400), unit="s", example="as needed; 0 for none"),
         Setting(
             "method.transmitters_mhz",
@@ -187,7 +187,7 @@ _OF_THE_TEST = [
             Several(Range(), "list ranges, as in [[87.5, 108]]"),
             (),
             "MHz",
-            example="87.5 to 108; 174 to 230",
+            example="such as 87.5 to 108",
         ),
         Setting("method.ambient", "Ambient in a live test", Flag(), True),
         Setting("method.recheck", "Closing re-check", Flag(), False),
@@ -204,7 +204,7 @@ _OF_THE_TEST = [
     *_card(
         "Extent of the test",
         Setting("method.coverage", "Coverage", Choice(COVERAGES), "spots"),
-        Setting("method.positions", "Positions", Several(Text()), (), stake=None, example="those that the limit needs"),
+        Setting("method.positions", "Positions", Several(Text()), (), stake=None, example="the limit's"),
         Setting("method.bands_mhz", "Band edges", Several(MHZ), (), "MHz", stake=None, example="the limit's"),
         Setting(
             "method.frequencies_mhz",

@@ -47,6 +47,13 @@ def summary(approval: Approval, with_keys: bool = True) -> list[str]:
     return lines
 
 
+def reservations(approval: Approval) -> list[str]:
+    """What its verdict must never be quoted without. The report has these among its parts' own lines."""
+    return [
+        f"{listed.title}: {text}" for listed, _, result in approval.counted for text in headline.reservations(result)
+    ]
+
+
 def state(part: Part) -> str:
     return "waived" if part.is_left_out else part.result.verdict if part.result else "missing"
 

@@ -74,7 +74,7 @@ def _of_a_job(approval: jobs.Approval) -> Outcome:
         simulated=any(result.observations.simulated for result in results),
         bands=[band for listed, _, result in counted for band in _bands(result, f"{listed.name}: ")],
         findings=[*job.findings(approval), *dict.fromkeys(each for a in results for each in headline.findings(a))],
-        summary=job.summary(approval),
+        summary=[*job.summary(approval), *job.reservations(approval)],
         warnings=[text for _, test, _ in counted for text in test.all_warnings()],
     )
 

@@ -53,7 +53,7 @@ class Jobs(Tests):
             "kind": headline.capital(str(approval.job.kind)),
             "verdict": approval.verdict if approval.counted else None,
             "simulated": any(result.observations.simulated for _, _, result in approval.counted),
-            "summary": words.summary(approval, with_keys=False),
+            "summary": [*words.summary(approval, with_keys=False), *words.reservations(approval)],
             "scope": words.scope(approval),
             "remarks": words.remarks(approval),
             "tests": [self._row(part, approval.job.kind.drive) for part in approval.parts],

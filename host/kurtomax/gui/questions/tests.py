@@ -7,7 +7,7 @@ from kurtomax.emi.declared import RADIATED
 from kurtomax.emi.limits import Limit
 from kurtomax.emi.plan import Plan
 from kurtomax.errors import InputError
-from kurtomax.files.jobs import read_job
+from kurtomax.files.jobs import Listed, read_job
 from kurtomax.files.plan_parts import blocks, kind_of_test
 from kurtomax.files.plans import beside, limit_of
 from kurtomax.files.text import write_together
@@ -15,7 +15,7 @@ from kurtomax.gui import forms, limit_choice, results
 from kurtomax.gui.folder import Folder, Test, changed_at, connections, stamp
 from kurtomax.gui.questions.shared import Json, Shared, question
 from kurtomax.gui.wording import for_the_page
-from kurtomax.record import loader, making
+from kurtomax.record import loader, making, places
 from kurtomax.record.places import Stamp, logged
 from kurtomax.report import headline, on_file
 
@@ -111,6 +111,8 @@ class Tests(Shared):
             vehicle = forms.values(test)["test.vehicle"]
             # Once there are readings, they tell. The receiver that the lab names now may be another.
             simulated |= kind in ("plan", "job") and connections(test).simulated
+            if kind == "job" and simulated:
+                simulated = not any(map(_has_real_readings, read_job(test.plan_file()).tests))
         job = self._job_of(test)
         listed = job.listed(test.plan_file()) if job else None
         return {
@@ -173,6 +175,10 @@ def new_test(folder: Folder, typed: dict[str, str], lab: str = "") -> str:
 def simulated_test(folder: Folder) -> str:
     lab = making.simulated_lab(folder.inside(folder.root / making.SIMULATED_LAB).parent, "one-antenna.toml")
     return new_test(folder, {"test.vehicle": "Simulated hatchback", **_FIRST_LIMIT}, lab)
+
+
+def _has_real_readings(listed: Listed) -> bool:
+    return places.has_exports(listed.plan) or any(places.logs(listed.plan, rehearsed=False))
 
 
 def _name_of(limit: Limit) -> str:
