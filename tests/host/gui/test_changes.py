@@ -299,6 +299,7 @@ def test_finals_are_typed_after_peak_scans_that_state_no_detector(desk, tmp_path
         return text.replace("150,20.0", f"150,{level}").encode()
 
     Lab(tmp_path).plan()
+    (tmp_path / "right-1.csv").unlink()
     desk.add_export(scan(45), "plan.toml", "left", "a.csv")
     assert "states no detector" in warnings(desk, "plan.toml")["a.csv"]
     assert "states no detector" in str(desk.verdict("plan.toml")["summary"])
