@@ -307,7 +307,6 @@ def test_finals_are_typed_after_peak_scans_that_state_no_detector(desk, tmp_path
     assert desk.verdict("plan.toml")["verdict"] == "inconclusive"
     desk.connect("plan.toml")
     desk.command("plan.toml", "start", waiting()["turn"], "44")
-    desk.command("plan.toml", "skip", waiting()["turn"])
     before = waiting()
     desk.add_export(scan(42), "plan.toml", "right", "b.csv")
     assert waiting()["set_up"] == before["set_up"] == "right" and before["typed_detector"] == "quasi-peak"
