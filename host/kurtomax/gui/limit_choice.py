@@ -4,10 +4,11 @@ import json
 import math
 import os
 from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from kurtomax.emi import units
+from kurtomax.emi import spans, units
 from kurtomax.emi.declared import MHZ, Choice, Number, Setting, Several, Text
 from kurtomax.emi.limits import Limit
 from kurtomax.errors import InputError
@@ -116,6 +117,10 @@ def make(folder: Folder, home: Path, typed: dict[str, str], present: str) -> dic
         draft.table("distances").clear()
         draft.table("distances")[f"{distance}"] = 0
     ranges = _ranges(typed.get("ranges", ""))
+    covered = spans.merged([(each["from_mhz"] * 1e6, each["to_mhz"] * 1e6) for each in ranges])
+    if len(covered) > len(copied.spans) and typed.get("gaps_seen") != typed["ranges"]:
+        gaps = ", ".join(str(spans.Span(below[1], above[0])) for below, above in pairwise(covered.tolist()))
+        raise InputError(f"it has no limit in {gaps} MHz", 'if that is meant, press "Keep this limit" again', "gaps")
     put(top, "range", None)
     draft.blocks("range").extend(ranges)
     write_together({draft.path: draft.content})

@@ -320,7 +320,8 @@ class Run:
         progress, watch = self.progress, self._watch
         test, shown = progress.test, self._next(progress.next_task())
         if watch:
-            shown |= {"set_up": watch.position, "task": f"Watch {megahertz(watch.hz)} MHz", "is_a_scan": False}
+            where = steps.set_up(self.plan, watch.step, brief=True)
+            shown |= {"set_up": where, "task": f"Watch {megahertz(watch.hz)} MHz", "is_a_scan": False}
         self.taken = self._listed()
         last, doubtful = next(reversed(test.done), None), progress.doubtful_final()
         self._show(

@@ -15,11 +15,11 @@ class Watch:
         test.require_judged(position, hz)
         self.test, self.position, self.hz = test, position, float(round(hz))
         self.records: list[Record] = []
-        self._step = Step(position, band=0, repeat=0, hz=self.hz)
+        self.step = Step(position, band=0, repeat=0, hz=self.hz)
         self._is_tuned = False
 
     def take(self, typed: float | None = None) -> Record:
-        test, step, level = self.test, self._step, typed
+        test, step, level = self.test, self.step, typed
         test.on_task(step)
         unit = test.unit_of(typed)
         if test.receiver and typed is None:

@@ -144,7 +144,9 @@ def _unseen(a: Assessment) -> Iterator[str]:
 
 def scope(a: Assessment) -> str:
     plan = a.plan
-    where = f"{len(plan.spots)} spot frequencies in {plan.span}" if plan.spots else str(plan.span)
+    ranges = [str(Span(*ends)) for ends in plan.judged.tolist()]
+    where = ", ".join(ranges) if len(ranges) <= 4 else f"{len(ranges)} separate ranges in {plan.span}"
+    where = f"{len(plan.spots)} spot frequencies in {where}" if plan.spots else where
     return f"Scope: {where} MHz; {plan.limit.detector} limit; {', '.join(plan.positions)}."
 
 

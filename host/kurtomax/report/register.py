@@ -46,19 +46,24 @@ def faults(equipment: Sequence[Item], tested: str) -> Iterator[str]:
     """Why a report is not fit to issue. A date that can be read in two ways counts only if it does so in both."""
     if not any(item.text and item.text not in EXAMPLE_TEXTS for item in equipment):
         yield "The plan does not identify its equipment."
+    for item in (item for item in equipment if not all(item.due)):
+        yield f"A calibration's date does not exist: {_name_of(item)}."
+    yield from (f"The calibration was overdue at the test: {name}." for name in overdue(equipment, tested))
+
+
+def overdue(equipment: Sequence[Item], tested: str) -> list[str]:
+    """Each item that was, on the last day that `tested` names."""
     last_day = max((readings[0] for readings in dates.mentions(tested) if readings), default=date.min)
+    found = []
     for item in equipment:
-        name = ", ".join(filter(None, [item.label, item.text or item.table]))
-        for readings in item.due:
-            if not readings:
-                yield f"A calibration's date does not exist: {name}."
-            elif readings[-1] < last_day:
-                when = (
-                    f", due on {readings[-1]}"
-                    if item.table or len(item.due) > 1 or str(readings[-1]) not in name
-                    else ""
-                )
-                yield f"The calibration was overdue at the test: {name}{when}."
+        for due in (readings[-1] for readings in item.due if readings and readings[-1] < last_day):
+            names_the_date = str(due) in _name_of(item) and not item.table and len(item.due) == 1
+            found.append(_name_of(item) if names_the_date else f"{_name_of(item)}, due on {due}")
+    return found
+
+
+def _name_of(item: Item) -> str:
+    return ", ".join(filter(None, [item.label, item.text or item.table]))
 
 
 def remarks(tests: Sequence[Assessment]) -> Iterator[str]:

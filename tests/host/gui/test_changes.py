@@ -320,3 +320,16 @@ def test_a_connected_tests_verdict_follows_its_exports(desk, tmp_path):
     before = until(lambda: desk.news("plan.toml", "")["stamp"], 60)
     lab.scan("left-1")
     assert desk.news("plan.toml", "")["run"]["phase"] == "waiting" and desk.news("plan.toml", "")["stamp"] != before
+
+
+def test_an_overdue_item_is_told_of_before_measuring(desk, tmp_path):
+    Lab(tmp_path).plan('[test]\ndate = "2026-05-04"\n[[antenna]]\ndb = 10\nmodel = "Old"\ndue = "2026-03-01"')
+    assert "overdue" in desk.about("plan.toml")["lacks"] and "Old" in desk.about("plan.toml")["lacks"]
+
+
+def test_the_scope_leaves_out_a_gap_in_the_limit(desk, tmp_path):
+    lab = Lab(tmp_path)
+    lab.plan()
+    ranges = "[[range]]\nfrom_mhz = 100\nto_mhz = 140\nlevel = 40\n[[range]]\nfrom_mhz = 160\nto_mhz = 400\nlevel = 40"
+    lab.write("limit.toml", lab.read("limit.toml").partition("[[range]]")[0] + ranges)
+    assert desk.verdict("plan.toml")["scope"].startswith("Scope: 100–140, 160–400 MHz")

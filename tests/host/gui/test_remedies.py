@@ -137,3 +137,14 @@ def test_each_setting_that_a_rule_names_has_its_control():
         for text in re.findall(r'"([A-Z][^"\n]* [^"\n]*)"', path.read_text(encoding="utf-8"))
     ]
     assert len(advice) > 50 and not [text for text in advice if A_KEY.search(re.sub(r"{.*?}", "", text))]
+
+
+def test_a_gap_in_ones_own_limit_is_asked_about(page_on, tmp_path):
+    engineer = page_on(tmp_path)
+    engineer.press("Make your own limit from this one…")
+    engineer.types("Title", "House limit", "dialog")
+    engineer.page.get_by_label("To, MHz").first.fill("70")
+    engineer.press("Keep this limit")
+    engineer.sees("no limit in 70–75 MHz", "dialog")
+    engineer.press("Keep this limit")
+    expect(engineer.page.locator("[name='limit.name']")).to_have_value("limits/house-limit.toml")

@@ -132,3 +132,26 @@ def test_levels_typed_ahead_are_each_logged_as_typed(page_on, tmp_path):
     engineer.sees("Not taken, as that set-up was done: 34")
     time.sleep(0.3)
     assert logged() == [("left", level) for level in (5, 4, 31.5, 7, 30, 31, 32, 33)]
+
+
+def test_a_level_whose_first_keys_missed_the_field_is_not_logged(page_on, tmp_path):
+    path = plans.write(tmp_path, plans.NO_EXPORTS, ("plan.toml", "repeats = 4", "repeats = 4\nambient = false"))
+    engineer = page_on(tmp_path)
+    engineer.opens("measure")
+    engineer.press("Connect")
+    engineer.waits_at("left")
+    field, keyboard = engineer.page.get_by_label("Level in dBµV"), engineer.page.keyboard
+    # As between a dialog and the field. In the page, so that no load on the machine parts the keys.
+    field.evaluate(
+        """(field) => {
+            for (const [target, key] of [[document.body, "2"], [field, "0"]])
+                target.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
+            field.value = "0";
+        }"""
+    )
+    keyboard.type(".2\n")
+    engineer.sees("Not taken, as its first keys came before the field was ready: 0.2")
+    keyboard.type("20.2\n")
+    engineer.sees("repeat 2 of 4")
+    records = [each.record for each in loader.load(path).journal.readings.values()]
+    assert [round(record.reading - record.correction, 3) for record in records] == [20.2]

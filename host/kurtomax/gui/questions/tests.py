@@ -1,6 +1,7 @@
 """The list of the folder's tests, and new ones."""
 
 from contextlib import suppress
+from datetime import date
 
 from kurtomax.emi import chain, details
 from kurtomax.emi.declared import RADIATED
@@ -17,7 +18,7 @@ from kurtomax.gui.questions.shared import Json, Shared, question
 from kurtomax.gui.wording import for_the_page
 from kurtomax.record import loader, making, places
 from kurtomax.record.places import Stamp, logged
-from kurtomax.report import headline, on_file
+from kurtomax.report import headline, on_file, register
 
 _FIRST_LIMIT = {"limit.name": "r10-broadband", "limit.file": "", "limit.distance": "10"}
 
@@ -48,7 +49,8 @@ class Tests(Shared):
             file = results.where_the_report_goes(self.folder, found, None).files(standing["simulated"])[2]
             if report := on_file.read(file):
                 replaced = [each.number for each in on_file.replaced_by(file)]
-                return standing | {"number": report.number, "is_a_draft": not report.is_issued, "replaced": replaced}
+                of_it = {"number": report.number, "is_a_draft": not report.is_issued, "reported": report.verdict}
+                return standing | of_it | {"replaced": replaced}
         return standing
 
     @question
@@ -125,6 +127,7 @@ class Tests(Shared):
             "log": test.log.name if kind == "live test" and test.source != test.log else "",
             "job": self.folder.name_of(job.file) if job else "",
             "title": listed.title if listed else "",
+            "is_waived": bool(listed and listed.waived),
         }
 
     def _judged(self, test: Test) -> Json:
@@ -194,4 +197,6 @@ def _lacks(plan: Plan) -> str:
         return "There is no antenna yet. That is right only if your levels are field strengths already."
     if not plan.corrections and not plan.front_end.transducers and kind_of_test(plan.limit) != RADIATED:
         return "There is no table for the LISN yet. That is right only if your levels are corrected already."
+    if late := register.overdue(register.items(plan), details.stated(plan, "date") or str(date.today())):
+        return f"The calibration is overdue, so the report will be a draft: {'; '.join(late)}."
     return ""

@@ -68,7 +68,9 @@ async function changeSettings(test, names, advice) {
   const [{ settings }, { values }] = await Promise.all([declared(), fresh("form", { test })]);
   const fields = plainFields(names.map((name) => settings[name]), values);
   const changed = () => Object.fromEntries(Object.entries(fields.typed()).filter(([name, text]) => text !== values[name]));
-  await confirmed("Change this test's settings", advice, "Save", fields.elements, () => inTurn(() => saveSettings(test, changed())));
+  const ofTheLab = names.filter((name) => settings[name].of_the_lab).map((name) => settings[name].label);
+  const reach = ofTheLab.length > 0 && h("p.waits", `For the whole lab, and so for the next vehicles too: ${ofTheLab.join("; ")}.`);
+  await confirmed("Change the settings", advice, "Save", [fields.elements, reach], () => inTurn(() => saveSettings(test, changed())));
 }
 
 // The controls that carry out a remedy. `names` are those of its settings, and `given` is known of its entry.

@@ -86,7 +86,9 @@ function testList(tests) {
   function fillRow(test) {
     const standing = standings.get(test.name);
     const isOfAJob = !ofNoJob.includes(test);
-    const state = test.kind === "plain log" ? "plain log" : !standing ? "…" : standing.verdict ? badge(standing.verdict) : test.kind === "exports" ? "no verdict" : "not measured yet";
+    const noVerdict = test.is_waived ? "waived" : test.kind === "exports" ? "no verdict" : "not measured yet";
+    const state = test.kind === "plain log" ? "plain log" : !standing ? "…" : standing.verdict ? badge(standing.verdict) : noVerdict;
+    const isOutdated = standing?.reported && standing.verdict && standing.reported !== standing.verdict;
     const report = standing && "is_a_draft" in standing && standing.is_a_draft ? `${standing.number} (draft)` : standing?.number;
     const action = test.is_put_away ? "Bring back" : "Put away";
     fill(
@@ -101,7 +103,7 @@ function testList(tests) {
       ),
       h("td", standing?.limit),
       h("td.nowrap", state),
-      h("td", report, standing?.replaced?.length > 0 && h("small.file", `replaces ${standing.replaced.join(", ")}`)),
+      h("td", report, isOutdated && h("small.waits", ` still says ${standing.reported.toUpperCase()}`), standing?.replaced?.length > 0 && h("small.file", `replaces ${standing.replaced.join(", ")}`)),
       h("td.nowrap", when(test.changed)),
       h(
         "td.nowrap.actions",

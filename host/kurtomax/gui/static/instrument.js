@@ -11,7 +11,7 @@ export async function instrument() {
     input.addEventListener("input", () => sessionStorage.setItem(name, input.value));
     return input;
   };
-  const port = remembered("port", { list: "ports", placeholder: "such as COM5; or sim, to try the logger", autofocus: true }, ports.length === 1 ? ports[0][0] : "");
+  const port = remembered("port", { list: "ports", placeholder: "such as COM5; or sim, to try the logger", autofocus: true });
   const name = remembered("log", {}, "instrument");
   const plans = tests.filter((test) => test.name.endsWith(".toml") && test.kind !== "job" && !test.is_put_away);
   const plan = h("select", options(plans.map((test) => [test.name, `${test.vehicle}${test.title && `: ${test.title}`} (${test.name})`])));

@@ -26,7 +26,7 @@ export function job(about) {
 
   function row(part) {
     const own = part.about;
-    const isMeasured = !["missing", "waived"].includes(part.state);
+    const isMeasured = !["missing", "unreadable", "waived"].includes(part.state);
     const doubt = !part.waived && ((own && !isReady(own) && (own.problem || own.lacks)) || part.problem);
     const named = (label, name, work) => button(name, label, work, { "aria-label": `${label}: ${part.title}` });
     return h(

@@ -3,11 +3,22 @@
 
 import { h, notice } from "./dom.js";
 
+const ONE_NUMBER_MS = 1500; // keys that come this close together belong to one level
+
+// When a key of a number last went to no field, as it does between a dialog and the level's field.
+let missedAt = -Infinity;
+addEventListener("keydown", (event) => {
+  const hasAField = event.target.matches("input, select") && !event.target.closest("dialog:not([open])");
+  if (event.key === "Enter") missedAt = -Infinity;
+  else if (!hasAField && /^[-\d.,]$/.test(event.key)) missedAt = event.timeStamp;
+});
+
 // `send` resolves to whether the command was accepted. `shortcut` is for a letter in the empty field.
 export function levelField(send, start, shortcut) {
   const [input, label, notTaken] = [h("input", { inputmode: "decimal", autocomplete: "off" }), h("span"), notice()];
   const waiting = []; // each with its `text`, its `setUp`, and once it is sent, its `turn`
   let run = null;
+  let lacksItsStart = false;
 
   function giveBack(why) {
     const texts = waiting.splice(0).map((level) => level.text);
@@ -33,13 +44,16 @@ export function levelField(send, start, shortcut) {
   // Whether there was a level to take.
   function take() {
     if (!input.value.trim() || !input.checkVisibility()) return false;
-    waiting.push({ text: input.value, setUp: run.set_up });
+    if (lacksItsStart) notTaken.show(`not taken, as its first keys came before the field was ready: ${input.value}. Type it again`);
+    else waiting.push({ text: input.value, setUp: run.set_up });
+    lacksItsStart = false;
     input.value = "";
     sendNext();
     return true;
   }
 
   input.addEventListener("keydown", (event) => {
+    if (!input.value) lacksItsStart = event.timeStamp - missedAt < ONE_NUMBER_MS;
     if (event.key === "Enter") {
       if (!event.repeat && !take() && !waiting.length) start();
     } else if (!input.value && /^[a-z]$/i.test(event.key) && !(event.ctrlKey || event.metaKey || event.repeat)) shortcut(event);

@@ -78,9 +78,14 @@ async function editor(test, base) {
     h("div.row", button("button.small", "Add a range", () => addRow().focus()), h("span.hint", `Levels are in ${copy.unit}, and run straight against log frequency.`)),
   );
   let made;
+  let gapsSeen = ""; // the ranges, as they were when the engineer was told of their gaps
   const text = `It is kept in this folder, for the next vehicle too. Its scan times and other rules are those of ${copy.title}.`;
   await confirmed("A limit of your own", text, "Keep this limit", content, async () => {
-    made = await ask("make_limit", { test, ...base, "limit.distance": "", ...fields.typed(), ranges: ranges() });
+    const typed = { test, ...base, "limit.distance": "", ...fields.typed(), ranges: ranges(), gaps_seen: gapsSeen };
+    made = await ask("make_limit", typed).catch((error) => {
+      if (error.code === "gaps") gapsSeen = typed.ranges;
+      throw error;
+    });
   });
   return made;
 }

@@ -62,6 +62,7 @@ export async function report(about) {
       fill(
         state,
         reasons.length ? h("p.waits", `It will be marked as a draft. ${reasons.join(" ")}`) : h("p.ready", "✓ It has all its particulars."),
+        !(reasons.length || issued || about.simulated) && h("p.hint", "Writing the report now issues it, whatever its verdict. After that, a change needs an amendment."),
         issued?.changed.length ? sinceItsIssue(issued) : written?.is_stale && h("p.waits", "The test has changed since the report below was written. Write it again."),
       );
       fill(files, written && [h("span.hint", `${written.name}, ${when(written.at)}`), reportLinks(test), about.kind === "live test" && csvLink(test)]);

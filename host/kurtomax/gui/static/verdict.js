@@ -15,7 +15,8 @@ export function obstacles(found, plot, about, declarations) {
   const place = (each) => button("button.small", each.name, () => plot.pointAt(...each.mhz), { "aria-label": `Show ${each.name}` });
   const controls = (each) => remedyControls(about, declarations, each.remedy, each.settings, each.given);
   const item = (each) => h("li", h("p", h("strong", each.finding)), h("p", each.remedy), h("div.row", controls(each), each.places.map(place)));
-  return found.obstacles.length > 0 && card("What bars a pass", h("ol.obstacles", found.obstacles.map(item)));
+  const screens = Object.entries({ measure: "Take readings", exports: "Add or remove exports" }).map(([name, label]) => h("a.button.small", { href: link(name, about.name) }, label));
+  return found.obstacles.length > 0 && card("What bars a pass", h("ol.obstacles", found.obstacles.map(item)), about.has_plan && h("div.row", screens));
 }
 
 export async function verdict(about) {
