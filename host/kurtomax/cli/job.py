@@ -141,6 +141,8 @@ def _lead(job: "Job", given: "Connections", baud: int) -> bool:
                 note("Stopped. The same command resumes.")
                 return False
         except InputError as error:
+            if error.code == "another-test":
+                error = InputError(error.finding, "put that back, or move the log away to begin this test again")
             note(f"  It cannot be measured yet: {error}.")
             is_complete = False
     return is_complete
@@ -167,10 +169,10 @@ def _measure(listed: "Listed", given: "Connections", baud: int) -> bool:
         raise InputError("this job is of a real vehicle", "for a rehearsal, start a new job with --receiver sim")
     note(f"Operating mode: {details.stated(plan, 'operating_mode')}")
     if not (any(to) or plan.unit):
-        where = sorted({str(Path(pattern).parent) for patterns in plan.scans.values() for pattern in patterns})
+        where = ", ".join(pattern for patterns in plan.scans.values() for pattern in patterns)
         raise InputError(
             "it has no receiver, and its exports are not complete",
-            f"give --receiver, or save them in {' and '.join(where) or 'the page'}, each named for its position",
+            f"give --receiver, or save them as {where}" if where else "give --receiver, or drop them on the page",
         )
     with (
         Log(places.to_resume(listed.plan, to.simulated), write=True) as log,

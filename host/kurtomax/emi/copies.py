@@ -46,6 +46,11 @@ def sift(measurements: Sequence[Measurement], other_way: bool = False) -> tuple[
     return [m for m in measurements if m in kept], copies
 
 
+def among(these: Sequence[Measurement], originals: Sequence[Measurement]) -> Measurement | None:
+    """The first of these that holds the same data as one of the originals."""
+    return next((m for m in these for original in originals if _is_copy(m, original)), None)
+
+
 def alike(measurements: Sequence[Measurement]) -> list[list[list[Measurement]]]:
     """Three or more short files of one position that agree throughout, each file as its measurements.
 

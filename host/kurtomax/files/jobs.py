@@ -40,6 +40,19 @@ class Job:
     details: dict[str, str]
     issuance: Issuance
 
+    @property
+    def exports(self) -> Path:
+        """The folder in which its plans look for them, if it was made without a receiver."""
+        return self.file.with_name(f"{self.file.stem}-exports")
+
+    @property
+    def stated(self) -> dict[str, str]:
+        """All that its own file adds to its report."""
+        lines = {"the standard": self.standard.title, "the kind of vehicle": str(self.kind)}
+        lines |= {f"the test {test.name}": f"waived: {test.waived}" if test.waived else "listed" for test in self.tests}
+        lines |= {f"[test] {label}": text for label, text in self.details.items()}
+        return lines | {f"[report] {key}": text for key, text in self.issuance._asdict().items()}
+
     def listed(self, plan: Path) -> Listed | None:
         return next((test for test in self.tests if test.plan.resolve() == plan.resolve()), None)
 

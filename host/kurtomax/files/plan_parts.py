@@ -1,5 +1,6 @@
 """The blocks of a plan that describe its set-up: antennas, cables, preamplifiers and budgets."""
 
+import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -28,6 +29,9 @@ from kurtomax.tables.calibrate import uncalibrated
 from kurtomax.uncertainty import kurtosis
 from kurtomax.uncertainty.budget import Budget
 from kurtomax.uncertainty.laws import Floats
+
+CONDUCTED_UP_TO_MHZ = 30
+_LISN = re.compile(r"(?i)lisn|\bamn\b|netznachbildung")
 
 
 @dataclass
@@ -88,7 +92,22 @@ class PartsReader:
             raise self.top.error(
                 "[[antenna]]", f"{pair[0].name} and {pair[1].name} overlap", remedy, "antennas-overlap"
             )
+        if kind_of_test(self.limit) == CONDUCTED:
+            self._tell_of_unmarked_cables(found)
         return tuple(found)
+
+    def _tell_of_unmarked_cables(self, applied: Sequence[Correction]) -> None:
+        """They are taken to be for radiated tests. A LISN among them would leave the levels too low by its factor."""
+        lab = self.top.home_of("cable")
+        listed = lab.items("cable") if is_for_radiated_tests(self.top, lab.file) else []
+        unmarked = [cable for cable in (Section(block, lab.file) for block in listed) if not cable.has("tests")]
+        for cable in unmarked:
+            name = f"{cable.text('model', '')} {cable.text('file', '')}"
+            if cable.number("to_mhz", math.inf) <= CONDUCTED_UP_TO_MHZ or _LISN.search(name):
+                remedy = 'give it tests = "conducted" or "radiated"'
+                raise lab.error("[[cable]]", "one looks like a conducted test's, and is not marked as that", remedy)
+        if unmarked and not applied:
+            self.notes.append("No LISN factor or cable loss was applied: the lab's cables are for radiated tests.")
 
     def _serves(self, kind: str, section: Section) -> Serves:
         """A block for "left vertical" serves each place on that side, unless a block of its kind names that place."""

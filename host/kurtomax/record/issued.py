@@ -23,7 +23,7 @@ class Issue(NamedTuple):
     """`number` is the report's. The plan's own may be blank, if it is one part of several.
 
     `keys` name all the exports that counted, and `exports` holds those that the log does not.
-    `parts` are the sorted fingerprints of all the tests in the report.
+    `parts` are the sorted fingerprints of all the tests in the report, and `job` has the lines of a job's file.
     """
 
     number: str
@@ -33,6 +33,7 @@ class Issue(NamedTuple):
     keys: list[Key]
     exports: list[Filed]
     parts: list[str]
+    job: dict[str, str]
 
 
 class Difference(NamedTuple):
@@ -109,6 +110,11 @@ def changes(then: Plan, now: Plan) -> Iterator[tuple[Change, str]]:
         yield Change("the scatter", str(then.scatter), str(now.scatter), Stake.DESCRIPTION), some([*now.scatter_from])
 
 
+def of_the_job(issue: Issue, now: dict[str, str]) -> list[Change]:
+    labels = [label for label in issue.job | now if issue.job.get(label, "") != now.get(label, "")] if issue.job else []
+    return [Change(label, issue.job.get(label, ""), now.get(label, ""), Stake.DESCRIPTION) for label in labels]
+
+
 def of_the_plan(then: Plan, now: Plan) -> list[Difference]:
     own = {then.inputs[0].name, now.inputs[0].name}
     return [
@@ -146,4 +152,5 @@ def _issue(body: notes.Json) -> Issue:
         keys=list(map(tuple, body["keys"])),
         exports=[Filed(note.position, note.file) for note in kept],
         parts=list(body["parts"]),
+        job=dict(body.get("job", {})),
     )

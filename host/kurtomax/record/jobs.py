@@ -1,24 +1,27 @@
 """A job's tests as they stand, and its verdict. Whatever shows that calls `judged`."""
 
-import hashlib
 import os
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
+from pathlib import Path
 from typing import NamedTuple
 
-from kurtomax.emi import decision, identity
+from kurtomax.emi import copies, decision, details, identity
 from kurtomax.emi.assessment import Assessment
 from kurtomax.emi.decision import INCONCLUSIVE, PASS
+from kurtomax.emi.measurement import Measurement
 from kurtomax.emi.obstacle import Obstacle
 from kurtomax.emi.plan import AMBIENT, Plan
 from kurtomax.errors import InputError
 from kurtomax.files import limits
-from kurtomax.files.jobs import Job, Listed
+from kurtomax.files.exports import some
+from kurtomax.files.jobs import Job, Listed, named_by
 from kurtomax.files.plans import BUILT_IN, beside
-from kurtomax.files.text import MB, read_bytes
+from kurtomax.files.table import split_sheet
+from kurtomax.files.text import is_clutter
 from kurtomax.record import fingerprint, keeping, loader, places
 from kurtomax.record.loader import VehicleTest
 from kurtomax.record.places import Places
@@ -40,9 +43,15 @@ class Part(NamedTuple):
 
     @property
     def is_left_out(self) -> bool:
-        """A waiver never hides a verdict, nor readings that cannot be judged."""
-        has_a_verdict = self.result is not None and self.result.verdict != INCONCLUSIVE
-        return bool(self.listed.waived) and not has_a_verdict and not (self.problem and _has_readings(self.listed))
+        """A waiver never hides a verdict, a level over the limit, or readings that cannot be judged."""
+        result = self.result
+        if result and (result.verdict != INCONCLUSIVE or (result.closest and result.closest.margin < 0)):
+            return False
+        return bool(self.listed.waived) and not self.is_unreadable
+
+    @property
+    def is_unreadable(self) -> bool:
+        return self.problem is not None and _has_readings(self.listed)
 
     @property
     def is_to_measure(self) -> bool:
@@ -66,7 +75,7 @@ class Approval:
         found = [obstacle for part in self.parts if not part.is_left_out for obstacle in self._of_a_part(part)]
         if all(part.is_left_out for part in self.parts):
             found.append(Obstacle("all-waived", "every test is waived", "Measure at least one."))
-        return [*found, *self._copies()]
+        return [*found, *self._copies(), *_left_aside(self.job)]
 
     @property
     def verdict(self) -> str:
@@ -75,16 +84,11 @@ class Approval:
 
     @property
     def fingerprint(self) -> str:
-        job = self.job
-        return fingerprint.joined(
-            [job.standard.title, *job.kind, job.details, job.issuance],
-            [[listed.name, listed.waived] for listed in job.tests],
-            [test.fingerprint for _, test, _ in self.counted],
-        )
+        return fingerprint.joined(self.job.stated, [test.fingerprint for _, test, _ in self.counted])
 
     def _of_a_part(self, part: Part) -> Iterator[Obstacle]:
         title, required = part.listed.title, part.listed.requirement
-        if part.problem and _has_readings(part.listed):
+        if part.is_unreadable:
             yield Obstacle("test-unreadable", f'the test "{title}" cannot be judged', "Open it, and mend what it says.")
         elif not part.result:
             yield Obstacle("test-missing", f'the test "{title}" is missing', "Measure it, or waive it with a reason.")
@@ -94,22 +98,54 @@ class Approval:
         elif required and not any(_has_the_limit(part.result.plan, self.job, name) for name in required.limits):
             finding = f'the test "{title}" has the limit {part.result.plan.limit.title}, which is not the standard\'s'
             yield Obstacle("another-limit", finding, f"Measure it against {' or '.join(required.limits)}.")
+        elif required and (other := self._meant_by(part.listed, details.stated(part.result.plan, "operating_mode"))):
+            finding = f'the test "{title}" has the operating mode of "{other.title}"'
+            yield Obstacle("another-mode", finding, "Check that each test has its own plan, and its own mode.")
         elif required and part.result.plan.limit.production:
             finding = (
                 f'the test "{title}" has the allowance for a vehicle from production, which approval does not give'
             )
             yield Obstacle("production-allowance", finding, "Measure it without that.", settings=("limit.production",))
 
+    def _meant_by(self, listed: Listed, mode: str) -> Listed | None:
+        """Another test whose mode that is, if it is not this one's."""
+        drive = self.job.kind.drive
+        having = [test for test in self.job.tests if test.requirement and test.requirement.modes[drive] == mode]
+        return having[0] if having and listed not in having else None
+
     def _copies(self) -> Iterator[Obstacle]:
         """Only tests that are taken in one pass can have the same export of the vehicle."""
-        for (first, one, _), (second, other, _) in combinations(self.counted, 2):
-            theirs = {filed.export.sha256 for filed in other.exports.standing if filed.position != AMBIENT}
-            same = [
-                filed for filed in one.exports.standing if filed.position != AMBIENT and filed.export.sha256 in theirs
-            ]
-            if same and second not in self.job.in_one_pass(first):
-                finding = f'"{first.title}" and "{second.title}" have the same export, {same[0].export.name}'
+        for (first, _, one), (second, _, other) in combinations(self.counted, 2):
+            if second not in self.job.in_one_pass(first) and (copy := copies.among(_exported(other), _exported(one))):
+                finding = f'"{first.title}" and "{second.title}" have the same export, {copy.origin}'
                 yield Obstacle("copy-of-another-test", finding, "Check which it belongs to, and measure the other.")
+
+
+def _exported(result: Assessment) -> list[Measurement]:
+    return [m for m in result.measurements if m.position != AMBIENT and not m.live]
+
+
+def _left_aside(job: Job) -> Iterator[Obstacle]:
+    """Plans and exports that seem to be the job's, and that none of its tests takes. One of them may have failed."""
+    for plan in sorted(job.file.parent.glob("*.toml")):
+        its_job = None if is_clutter(plan.name) or job.listed(plan) else named_by(plan)
+        if its_job and its_job.resolve() == job.file.resolve():
+            finding = f"{plan.name} says that it is a test of this job, which does not list it"
+            yield Obstacle("plan-not-listed", finding, "Add it to the job's tests, or move it out of the folder.")
+    saved = [file for file in job.exports.rglob("*") if file.is_file() and not is_clutter(file.name)]
+    taken = {file.resolve() for listed in job.tests for file in _exports_of(listed)} if saved else set()
+    kinds = {file.suffix.lower() for file in taken} or {".csv"}  # screenshots and notes may lie among them
+    if left := sorted(file for file in saved if file.suffix.lower() in kinds and file.resolve() not in taken):
+        finding = f"no test takes {some([file.relative_to(job.file.parent).as_posix() for file in left])}"
+        remedy = f"Begin each export's name with its position, or move it out of {job.exports.name}."
+        yield Obstacle("export-not-taken", finding, remedy)
+
+
+def _exports_of(listed: Listed) -> list[Path]:
+    with suppress(InputError):
+        names = (name for names in places.listed_exports(listed.plan).values() for name in names)
+        return [split_sheet(listed.plan.parent / name)[0] for name in names]
+    return []
 
 
 def judged(job: Job, load: Callable[[Places], Judged] | None = None) -> Approval:
@@ -183,4 +219,6 @@ def _has_the_limit(plan: Plan, job: Job, name: str) -> bool:
     own = next(item for item in plan.inputs if item.role == "limit")
     if name in limits.built_in():
         return own.name == BUILT_IN + name
-    return own.sha256 == hashlib.sha256(read_bytes(beside(job.file)(name), MB)).hexdigest()
+    with suppress(InputError):  # it may not be given for that distance
+        return plan.limit == limits.read_limit(beside(job.file)(name), plan.limit.distance, bool(plan.limit.production))
+    return False

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
+from kurtomax.emi.identity import item_of
 from kurtomax.errors import InputError, WriteError
 from kurtomax.files.text import tidy
 from kurtomax.logbook.log import Log
@@ -50,14 +51,14 @@ def restore(test: VehicleTest, filed: Filed) -> None:
     _write(test, [ExportKept(filed.position, filed.export)])
 
 
-def issue(tests: Sequence[VehicleTest], number: str) -> None:
-    """The parts of one report."""
+def issue(tests: Sequence[VehicleTest], number: str, job: dict[str, str]) -> None:
+    """The parts of one report, with the lines of their job's file."""
     for test in tests:
         standing, own_number = test.exports.standing, test.plan.issuance.number
         only_here = [filed for filed in standing if filed.key not in test.journal.all_exports]
         keys = [filed.key for filed in standing]
         its_issue = issued.Issue(
-            number, own_number, test.fingerprint, test.version.note, keys, only_here, _parts(tests)
+            number, own_number, test.fingerprint, test.version.note, keys, only_here, _parts(tests), job
         )
         issued.add(test.places.issued, its_issue)
 
@@ -76,6 +77,21 @@ def against_issuing(tests: Sequence[VehicleTest], number: str, replaces: str) ->
         )
     if larger := [each for each in earlier if issued.is_named_in(each.number, replaces) and each.parts[len(tests) :]]:
         yield f"It has fewer parts than the report that it replaces, of {_plans_of(larger)}. Name them all."
+    for test in tests:
+        if (dropped := _dropped_issue(test)) and not issued.is_same(dropped.number, number):
+            yield (
+                f"Report {dropped.number} of this vehicle counted exports that this one does not. "
+                "Name it as the report that this one replaces, or give the retest a plan of its own."
+            )
+
+
+def _dropped_issue(test: VehicleTest) -> issued.Issue | None:
+    """A new number alone must not rid a test of what it was issued with."""
+    for last in issued.read(test.places.issued)[-1:]:
+        is_whole = all(key in test.exports.filed for key in last.keys)
+        if not is_whole and item_of(plans.unpacked(last.plan).plan.details) == item_of(test.plan.details):
+            return last
+    return None
 
 
 def _parts(tests: Sequence[VehicleTest]) -> list[str]:

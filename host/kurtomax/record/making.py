@@ -149,8 +149,8 @@ def write_its_plan(job: Job, listed: Listed, length: float | None = None, with_p
         "limit.distance": (limit.distance and job.distance) or None,
         "method.vehicle_length_m": length if limit.distance else None,
     }
-    if with_patterns:
-        home, own = f"{job.file.stem}-exports", required.in_one_pass_with or required.name
+    if with_patterns or job.exports.is_dir():
+        home, own = job.exports.name, required.in_one_pass_with or required.name
         method = Section({"vehicle_length_m": length} if length else {}, "")
         for position in positions_of(method, Section({}, ""), limit):
             keys[f"scans.{position.replace(' ', '_')}"] = [f"{home}/{own}/{position.replace(' ', '-')}*"]

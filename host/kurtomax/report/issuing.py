@@ -9,7 +9,7 @@ from kurtomax.emi.assessment import Assessment
 from kurtomax.emi.series import Judge
 from kurtomax.errors import InputError
 from kurtomax.files.jobs import named_by, read_job
-from kurtomax.record import jobs, keeping
+from kurtomax.record import issued, jobs, keeping
 from kurtomax.record.issued import NeedsAmending
 from kurtomax.record.loader import VehicleTest
 from kurtomax.report import job, on_file, output, overall
@@ -21,6 +21,7 @@ class Judged(NamedTuple):
     results: list[Assessment]
     document: Document
     warnings: list[str]
+    job: dict[str, str] | None = None  # the lines of its job's file
 
 
 def judged(tests: Sequence[VehicleTest], judge: Judge | None = None) -> Judged:
@@ -43,9 +44,12 @@ def of_a_job(file: Path) -> Judged:
     if not approval.counted and (problem := next(filter(None, (part.problem for part in approval.parts)), None)):
         raise problem
     tests, results = [test for _, test, _ in approval.counted], [result for _, _, result in approval.counted]
+    for issue in (test.issue for test in tests if test.issue and test.issue.number == approval.job.issuance.number):
+        if changes := issued.of_the_job(issue, approval.job.stated):
+            raise NeedsAmending(file, issue.number, list(map(str, changes)))
     report = _checked(tests, results, job.document(approval))
     problems = [f"{part.problem}." for part in approval.parts if part.problem and not part.is_left_out]
-    return report._replace(warnings=[*problems, *report.warnings])
+    return report._replace(warnings=[*problems, *report.warnings], job=approval.job.stated)
 
 
 def _checked(tests: list[VehicleTest], results: list[Assessment], document: Document) -> Judged:
@@ -66,7 +70,7 @@ def write(report: Judged, files: list[Path]) -> list[str]:
     if not cover or cover.draft or report.document.simulated:
         return report.warnings
     try:
-        keeping.issue(report.tests, cover.number)
+        keeping.issue(report.tests, cover.number, report.job or {})
     except InputError as error:
         return [f"What the test was judged with is not kept, so a change to its files will move it. {error}."]
     return []

@@ -6,6 +6,7 @@ from kurtomax.emi import details
 from kurtomax.emi.decision import FAIL
 from kurtomax.emi.limits import STATUSES
 from kurtomax.errors import InputError
+from kurtomax.record import issued
 from kurtomax.record.jobs import Approval, Part
 from kurtomax.report import headline, overall
 from kurtomax.report.document import Cell, Document, Finding, Sheet
@@ -23,11 +24,17 @@ def document(approval: Approval) -> Document:
         summary=[*summary(approval), *(whole.summary if is_a_tests_own else ())],
         remarks=[*remarks(approval), *whole.remarks],
         sheets=[overview(approval)],
+        cover=whole.cover and replace(whole.cover, item=whole.cover.item | _for_whom(approval)),
         facts=whole.facts | {"standard": job.standard.title, "drive": job.kind.drive, "charging": job.kind.charging},
         scope=scope(approval),
         fingerprint=approval.fingerprint,
         findings=[*findings(approval), *whole.findings],
     )
+
+
+def _for_whom(approval: Approval) -> dict[str, str]:
+    plan = approval.counted[0][2].plan
+    return {key.capitalize(): text for key in ("customer", "lab") if (text := details.stated(plan, key))}
 
 
 def summary(approval: Approval, with_keys: bool = True) -> list[str]:
@@ -55,7 +62,11 @@ def reservations(approval: Approval) -> list[str]:
 
 
 def state(part: Part) -> str:
-    return "waived" if part.is_left_out else part.result.verdict if part.result else "missing"
+    return "waived" if part.is_left_out else part.result.verdict if part.result else _without_a_result(part)
+
+
+def _without_a_result(part: Part) -> str:
+    return "unreadable" if part.is_unreadable else "missing"
 
 
 def scope(approval: Approval) -> str:
@@ -91,7 +102,19 @@ def remarks(approval: Approval) -> list[str]:
         mode = listed.requirement.modes[job.kind.drive] if listed.requirement else ""
         if result and mode and not part.is_left_out and mode not in details.stated(result.plan, "operating_mode"):
             found.append(f'"{listed.title}" states another operating mode than the list has, which is: {mode}.')
-    return found
+        if result and (metres := result.plan.limit.distance) not in (0, job.distance):
+            found.append(f'"{listed.title}" is at {metres:g} m, though the job has {job.distance:g} m.')
+        found += [f'"{listed.title}": {warning}' for warning in (part.test.warnings if part.test and result else ())]
+    return [*found, *_amendments(approval)]
+
+
+def _amendments(approval: Approval) -> list[str]:
+    """Of the job's own file. Each part lists those of its plan."""
+    job, issues = approval.job, [issue for _, test, _ in approval.counted for issue in issued.read(test.places.issued)]
+    if not (earlier := issued.replaced(issues, job.issuance)):
+        return []
+    changes = [change for change in issued.of_the_job(earlier, job.stated) if not change.what.startswith("[report]")]
+    return [f"Amended since report {earlier.number}: {change}." for change in changes]
 
 
 def overview(approval: Approval) -> Sheet:
@@ -115,7 +138,7 @@ def overview(approval: Approval) -> Sheet:
             ]
         )
     columns = {"part": "Part", "name": "Test", "text": "Limit", "mode": "Operating mode", "margin": "Margin"}
-    columns |= {"verdict": "Verdict", "status": "Status", "reason": "Why it is waived", "plan": "Plan"}
+    columns |= {"verdict": "Verdict", "status": "Requirement", "reason": "Why it is waived", "plan": "Plan"}
     statuses = {
         each
         for listed in approval.job.tests
@@ -127,7 +150,7 @@ def overview(approval: Approval) -> Sheet:
         for key, text in STATUSES.items()
         if key in statuses and key in ("confirmed", "secondary")
     )
-    note = "Margin is dB under the limit. The status is how well it is known that the standard asks for this"
+    note = "Margin is dB under the limit. Requirement says how well it is known that the standard asks for the test"
     return Sheet(
         "overview",
         "Tests",

@@ -97,11 +97,59 @@ def test_what_is_not_that_test_does_not_stand_for_it(cli, small):
     assert by_every_road(cli, small) == ("inconclusive", "another-limit")
     small.write("car-charging.toml", plan.replace('"Car"', '"Van"'))
     assert "one report is for one vehicle" in cli("assess", small.file, status=2).err
-    small.write("car-charging.toml", plan.replace("/charging/", "/running/"))
+    small.write("car-charging.toml", plan.replace('"charging"', '"running"'))
+    assert by_every_road(cli, small) == ("inconclusive", "another-mode")
+    small.write("car-charging.toml", plan)
+    small.write("car-exports/charging/left.csv", small.read("car-exports/running/left.csv").replace("\n", "\r\n"))
     assert by_every_road(cli, small) == ("inconclusive", "copy-of-another-test")
     small.write("car-charging.toml", plan + "[decision]\nrlue = 1")
     making.waive(small.job, "charging", "it cannot be read")
-    assert by_every_road(cli, small) == ("inconclusive", "test-unreadable")
+    assert by_every_road(cli, small)[:2] == ("inconclusive", "test-unreadable")
+
+
+def test_what_no_test_takes_bars_the_pass(cli, small):
+    small.export(*TESTS)
+    small.write("car-exports/charging/photo.png", "no export")
+    assert by_every_road(cli, small) == ("pass",)
+    small.scan("car-exports/charging/2-left", {150: 55})
+    assert by_every_road(cli, small) == ("inconclusive", "export-not-taken")
+    (small.folder / "car-charging.toml").rename(small.folder / "car-fast.toml")
+    making.waive(small.job, "charging", "it is gone")
+    assert by_every_road(cli, small) == ("inconclusive", "plan-not-listed", "export-not-taken")
+    making.write_its_plan(small.job, small.job.tests[1])
+    assert "car-exports/charging/left*" in small.read("car-charging.toml")
+
+
+def test_a_waiver_hides_no_level_over_the_limit(cli, small):
+    small.export("running", "lines")
+    small.export("charging", peaks={150: 55})
+    for name in ("left", "right"):
+        file = f"car-exports/charging/{name}.csv"
+        small.write(file, re.sub(r"(?i)quasi.?peak|\bQP\b", "Peak", small.read(file)))
+    making.waive(small.job, "charging", "no time for finals")
+    assert by_every_road(cli, small) == ("inconclusive",)
+
+
+def test_a_lisn_that_is_not_marked_is_not_left_out_in_silence(cli, small):
+    small.export("lines")
+    lab = small.read("lab.toml") + "[[antenna]]\ndb = 10\n[[cable]]\ndb = 20\n"
+    small.write("lab.toml", lab)
+    assert "No LISN factor" in str(cli("assess", "car-lines.toml", "--json").json["remarks"])
+    small.write("lab.toml", lab + "to_mhz = 30\n")
+    assert 'tests = "conducted"' in cli("assess", "car-lines.toml", status=2).err
+
+
+def test_a_new_number_does_not_rid_a_job_of_its_failure(cli, small):
+    small.export("running", "lines")
+    small.export("charging", peaks={150: 55})
+    Desk(Folder(small.folder)).save("car.toml", **PARTICULARS)
+    assert not cli("assess", "car.toml", "--json", status=1).json["draft"]
+    small.write("limit.toml", small.read("limit.toml") + "\n# checked")
+    assert by_every_road(cli, small) == ("fail",)
+    small.export("charging")
+    small.write("car.toml", small.read("car.toml").replace("J-1", "J-2"))
+    again = cli("assess", "car.toml", "--out", "b.html", "--json")
+    assert again.json["draft"] and "Report J-1 of this vehicle" in again.err
 
 
 def test_a_test_that_the_job_no_longer_needs_still_counts(cli, small):
@@ -132,11 +180,13 @@ def test_an_issued_job_stands_until_it_is_amended(cli, small, typing):
     desk = Desk(Folder(small.folder))
     desk.save("car.toml", **{"test.customer": "Another"})
     assert "was issued" in cli("assess", "car.toml", status=2).err and desk.report("car.toml")["issued"]["changed"]
+    assert "is now Another" in cli("assess", "car.toml", "--out", "other.html", status=2).err
     desk.save("car-running.toml", **{"decision.rule": "guard-band"})
     assert kurtomax.assess("car-running.toml").warnings
     desk.save("car.toml", **{"report.number": "J-2", "report.replaces": "J-1"})
     amended = cli("assess", "car.toml", "--json").json
     assert not amended["draft"] and "Guard band" in str(amended["parts"][0]["rule"])
+    assert any("Amended since report J-1" in text and "Another" in text for text in amended["remarks"])
     assert desk.standing("car.toml")["replaced"] == ["J-1"]
 
 
