@@ -1,6 +1,5 @@
 """Bytes to text and back: size limits, encodings, and writes that cannot leave half a file."""
 
-import codecs
 import errno
 import glob
 import hashlib
@@ -17,13 +16,11 @@ MB = 1_000_000
 LONGEST_NAME = 255  # bytes, on most file systems
 PathLike = str | os.PathLike[str]
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+# With more to choose from, Big5 above all, the µ of a Western export is taken for half of a Chinese character.
+_ENCODINGS = (
+    *("utf-8", "utf-16", "utf-16-le", "utf-16-be", "utf-32"),
+    *("cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp932", "cp949", "gb18030"),
 )
-_CODE_PAGES = ["cp1252", "cp1251", "cp1250", "gb18030", "cp932", "cp949", "big5"]
 _CONTROLS = re.compile(r"\x1b\[[0-9;]*[A-Za-z]|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\u202a-\u202e\ufeff]")
 
 
@@ -175,48 +172,13 @@ def write_text(path: Path, text: str) -> None:
 
 
 def _decode(data: bytes) -> tuple[str, list[str]]:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding, "replace"), []
-    head = data[:400]
-    for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
-        if head[offset::2].count(0) > 0.35 * len(head) and head[1 - offset :: 2].count(0) < 0.1 * len(head):
-            return data.decode(encoding, "replace"), []
-    try:
-        return data.decode("utf-8"), []
-    except UnicodeDecodeError:
-        encoding = _code_page(data)
-    if encoding == "cp1252":
-        # Byte by byte, so that the valid UTF-8 in a mixed file survives.
-        text = re.sub(
-            "[\udc80-\udcff]",
-            lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", "replace"),
-            data.decode("utf-8", "surrogateescape"),
-        )
-    else:
-        text = data.decode(encoding, "replace")
-    return text, [f"not UTF-8, so read as {encoding}; if names look wrong, save the file as UTF-8"]
+    # UTF-8 needs no guess, and chardet takes a file that begins with "BMW" or "ID3" for a picture or music.
+    with suppress(UnicodeDecodeError):
+        if b"\0" not in data[:8]:  # or it is UTF-16, which may be valid UTF-8 as well
+            return data.decode(), []
+    import chardet
 
-
-def _code_page(data: bytes) -> str:
-    lines = b"\n".join(line for line in data[: MB // 4].splitlines() if not line.isascii())
-    stray = lines.decode("utf-8", "surrogateescape")
-    # Statistics need more text than a few names, so the two scripts that can be told by their shape come first.
-    japanese = lines.decode("cp932", "replace")
-    if (
-        "\ufffd" not in japanese
-        and re.search("[ぁ-ヶ]|[一-龥]{2}", japanese)
-        and not re.search("[｡-ﾟ\ue000-\uf8ff]", japanese)
-    ):
-        return "cp932"
-    words = re.findall(r"[^\W\d_]*[а-яА-ЯёіїєґЁІЇЄҐ][^\W\d_]*", lines.decode("cp1251", "replace"))
-    spelt = all(re.fullmatch("[А-ЯЁІЇЄҐ]?[а-яёіїєґ]+|[А-ЯЁІЇЄҐ]+|дБ[а-яВ]*|[кМГ]?Гц", word) for word in words)
-    if spelt and any(len(word) > 2 for word in words):
-        return "cp1251"
-    # Western text has accents here and there. Other scripts come in runs, and their ± in two bytes.
-    if not re.search("[\udc80-\udcff]{4}|\udca1[\udcbe\udcc0\udcde]|\udc81", stray):
-        return "cp1252"
-    from charset_normalizer import from_bytes
-
-    best = from_bytes(lines, cp_isolation=_CODE_PAGES, threshold=1.0).best()
-    return best.encoding if best else "cp1252"
+    found = chardet.detect(data, include_encodings=_ENCODINGS, max_bytes=len(data), compat_names=False)
+    encoding = found["encoding"] or "cp1252"
+    note = f"not UTF-8, so read as {encoding}; if names look wrong, save the file as UTF-8"
+    return data.decode(encoding, "replace"), [] if encoding.startswith(("utf-16", "utf-32")) else [note]
