@@ -70,7 +70,30 @@ def ods(path):
     return path / "budget.ods"
 
 
-@pytest.mark.parametrize("make", [xlsx, ods, lambda _: DATA / "workbooks" / "budget.xls"])
+def with_the_rest_merged(make):
+    """To the sheet's last cell. A reader that made a cell for each place would need gigabytes."""
+    xlsx_range = '<mergeCell ref="A6:XFD1048576"/></mergeCells>'
+    spans = 'table:number-rows-spanned="1048570" table:number-columns-spanned="16384"'
+    covered = '<table:covered-table-cell table:number-columns-repeated="16384"/>'
+    ods_range = (
+        f"<table:table-row><table:table-cell {spans}/></table:table-row>"
+        f'<table:table-row table:number-rows-repeated="1048569">{covered}</table:table-row></table:table>'
+    )
+
+    def made(path):
+        with zipfile.ZipFile(file := make(path)) as archive:
+            parts = {name: archive.read(name).decode() for name in archive.namelist()}
+        with zipfile.ZipFile(file, "w") as archive:
+            for name, text in parts.items():
+                archive.writestr(name, text.replace("</mergeCells>", xlsx_range).replace("</table:table>", ods_range))
+        return file
+
+    return made
+
+
+@pytest.mark.parametrize(
+    "make", [xlsx, ods, *map(with_the_rest_merged, (xlsx, ods)), lambda _: DATA / "workbooks" / "budget.xls"]
+)
 def test_merged_cells_and_percentages(tmp_path, make):
     budget = read_budget(make(tmp_path))
     assert [(row.name, row.distribution) for row in budget.rows] == [("Gain", "rectangular"), ("Дрейф", "rectangular")]

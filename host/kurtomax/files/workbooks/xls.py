@@ -10,10 +10,11 @@ from kurtomax.files.workbooks import Merge, Sheet, number_text
 
 
 def sheets(data: bytes) -> Iterator[Sheet]:
-    book = xlrd.open_workbook(file_contents=data, formatting_info=True, logfile=io.StringIO())
+    # Without ragged rows, a merged range would be filled with a cell for each of its places.
+    book = xlrd.open_workbook(file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
     for sheet in book.sheets():
         merges = [Merge(range(top + 1, end + 1), range(left, right)) for top, end, left, right in sheet.merged_cells]
-        rows = [(line, [_text(book, cell) for cell in row]) for line, row in enumerate(sheet.get_rows(), 1)]
+        rows = [(line, [_text(book, cell) for cell in row]) for line, row in enumerate(sheet.get_rows(), 1) if row]
         yield Sheet(sheet.name, not sheet.visibility, rows, merges)
 
 

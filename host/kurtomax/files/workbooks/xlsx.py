@@ -1,26 +1,31 @@
 """Excel's XLSX, through openpyxl."""
 
 import io
+import re
 import warnings
 from collections.abc import Iterator
 from typing import Any
 
 import openpyxl
+from openpyxl.worksheet.cell_range import CellRange
 
 from kurtomax.files.workbooks import MAX_COLUMNS, Merge, Sheet, number_text
 
-LARGEST_WITH_MERGES = 500_000  # bytes. Only a workbook that is loaded whole has them, and that is slow.
+_MERGE = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 
 
 def sheets(data: bytes) -> Iterator[Sheet]:
-    streamed = len(data) > LARGEST_WITH_MERGES
     with warnings.catch_warnings(action="ignore"):  # about styles and extensions that do not matter here
         values, formulas = (openpyxl.load_workbook(io.BytesIO(data), True, data_only=saved) for saved in (True, False))
-        whole = None if streamed else openpyxl.load_workbook(io.BytesIO(data))
     for sheet in values.worksheets:
-        ranges = whole[sheet.title].merged_cells.ranges if whole else ()
-        merges = [Merge(range(r.min_row, r.max_row + 1), range(r.min_col - 1, r.max_col)) for r in ranges]
-        yield Sheet(sheet.title, sheet.sheet_state == "visible", _rows(sheet, formulas[sheet.title]), merges)
+        yield Sheet(sheet.title, sheet.sheet_state == "visible", _rows(sheet, formulas[sheet.title]), _merges(sheet))
+
+
+def _merges(sheet: Any) -> list[Merge]:
+    """From the sheet's XML. openpyxl gives them only for a workbook that it loads whole, with a cell for each place."""
+    with sheet._get_source() as source:
+        ranges = [CellRange(name.decode()) for name in _MERGE.findall(source.read())]
+    return [Merge(range(r.min_row, r.max_row + 1), range(r.min_col - 1, r.max_col)) for r in ranges]
 
 
 def _rows(values: Any, formulas: Any) -> Iterator[tuple[int, list[str]]]:
@@ -28,7 +33,8 @@ def _rows(values: Any, formulas: Any) -> Iterator[tuple[int, list[str]]]:
         sheet.reset_dimensions()  # some programs record a size that leaves cells out
     with warnings.catch_warnings(action="ignore"):
         for line, pair in enumerate(zip(values.iter_rows(), formulas.iter_rows(values_only=True), strict=False), 1):
-            yield line, [_text(cell, source) for cell, source in zip(pair[0][:MAX_COLUMNS], pair[1], strict=False)]
+            if pair[0]:
+                yield line, [_text(cell, source) for cell, source in zip(pair[0][:MAX_COLUMNS], pair[1], strict=False)]
 
 
 def _text(cell: Any, source: Any) -> str:
