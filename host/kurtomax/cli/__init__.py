@@ -1,6 +1,7 @@
 """The command line. Each command imports what it needs when it runs, so that --help is quick."""
 
 import sys
+from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -83,9 +84,10 @@ def run(arguments: list[str]) -> int:
 
 
 def _fail(message: str, status: int) -> int:
-    print(
-        "kurtomax:",
-        " ".join("".join(c if c.isprintable() else " " for c in message).split()),
-        file=sys.stderr,
-    )
+    line = " ".join("".join(c if c.isprintable() else " " for c in message).split())
+    # If the output cannot be written either, the status must still not be a verdict's.
+    with suppress(OSError):
+        sys.stdout.flush()
+    with suppress(OSError):
+        print("kurtomax:", line, file=sys.stderr, flush=True)
     return status

@@ -40,17 +40,21 @@ def reader_has_gone() -> bool:
 
 
 class _Pipe(io.FileIO):
-    """Drops what nobody reads any more. So `assess | head` still writes its report, and exits with its verdict."""
+    """Drops what nobody reads any more. So `assess | head` still writes its report, and exits with its verdict.
+
+    Any other failure, such as a full disk, is raised once. Python tries again as it exits, and would then end in 120.
+    """
 
     gone: set[int] = set()  # noqa: RUF012
 
     def write(self, data: Any) -> int:
-        try:
-            return super().write(data)
-        except OSError as error:
-            if error.errno not in (errno.EPIPE, errno.EINVAL):  # the second is Windows's way
-                raise
-        self.gone.add(self.fileno())
+        if self.fileno() not in self.gone:
+            try:
+                return super().write(data)
+            except OSError as error:
+                self.gone.add(self.fileno())
+                if error.errno not in (errno.EPIPE, errno.EINVAL):  # the second is Windows's way
+                    raise OSError(error.errno, error.strerror, "the redirected output") from None
         return len(data)
 
 

@@ -101,6 +101,16 @@ def test_a_closed_pipe_leaves_the_report_and_the_verdict(tmp_path):
     assert process.returncode == 1 and plans.report(tmp_path)["verdict"] == "fail"
 
 
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="this system has no device that is always full")
+@pytest.mark.parametrize("command", [["series", "38", "39"], ["limits"], ["--help"], ["--version"]])
+def test_a_full_disk_under_redirected_output_is_one_line(command):
+    with Path("/dev/full").open("wb") as full:
+        done = subprocess.run([*KURTOMAX, *command], stdout=full, stderr=subprocess.PIPE)
+        assert done.returncode == 2 and done.stderr.splitlines()[-1].endswith(b"output: No space left on device")
+        assert b"Traceback" not in done.stderr and b"Exception" not in done.stderr
+        assert subprocess.run([*KURTOMAX, *command], stdout=full, stderr=full).returncode == 2
+
+
 @posix_only
 def test_a_closed_terminal_gives_the_instrument_back(tmp_path):
     with Simulator(config="length = 7") as simulator:
