@@ -51,6 +51,14 @@ def parse(formula: str) -> ast.expr:
     return ast.parse(text.strip(), mode="eval").body
 
 
+def _atan2(y: Any, x: Any) -> Any:
+    """numpy's takes no complex numbers, so a complex step is carried by the derivative."""
+    if not (np.iscomplexobj(y) or np.iscomplexobj(x)):
+        return np.arctan2(y, x)
+    a, b = np.real(x), np.real(y)
+    return np.arctan2(b, a) + 1j * np.divide(a * np.imag(y) - b * np.imag(x), a * a + b * b)
+
+
 class Model:
     """`names` are the quantities that the formula uses."""
 
@@ -105,11 +113,13 @@ class Model:
                 function, operands = _OPERATORS[type(sign)], [operand]
             case ast.Call(ast.Name(id=name), [operand], []) if name in _FUNCTIONS:
                 function, operands = _FUNCTIONS[name], [operand]
+            case ast.Call(ast.Name(id="atan2"), [y, x], []):
+                function, operands = _atan2, [y, x]
             case ast.Call(ast.Name(id="log")):
                 raise InputError("the model's log could be either base: write ln or log10")
             case _:
                 raise InputError(
-                    f"the model may hold numbers, row names, + - * / ** and {', '.join(_FUNCTIONS)}, "
+                    f"the model may hold numbers, row names, + - * / ** and {', '.join(_FUNCTIONS)}, atan2(y, x), "
                     f"but not {ast.unparse(node)[:40]!r}"
                 )
         parts = [self._build(operand, depth + 1) for operand in operands]

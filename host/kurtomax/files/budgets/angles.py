@@ -107,7 +107,7 @@ def _lone_name(term: _Term) -> str:
 
 
 def _is_radians(term: _Term, units: Mapping[str, str]) -> bool:
-    inverse = len(term.factors) == 1 and _is_trig(term.factors[0], ("asin", "acos", "atan"))
+    inverse = len(term.factors) == 1 and _is_trig(term.factors[0], ("asin", "acos", "atan", "atan2"))
     return (term.has_pi and not (inverse and abs(term.scale) > 12)) or (
         _is_simple(term.scale) and (inverse or units.get(_lone_name(term)) == "rad")
     )

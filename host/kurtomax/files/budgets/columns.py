@@ -1,6 +1,7 @@
 """Finds a budget's header, and the role of each column."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import zip_longest
 
@@ -38,6 +39,7 @@ _HEADINGS = {
         "uxi?",
         "u",
     ],
+    "u_i": ["ui"],
     "either": ["uncertainty(ofxi)?"],
     "divisor": ["divisor|divider|div|teiler|делитель|coveragefactor(k)?|k|kfactor|divisork"],
     "sensitivity": [
@@ -83,6 +85,17 @@ class Header:
 
 def find_header(table: Table, wanted: str | None = None) -> Header:
     """`wanted` chooses among columns for several frequency ranges or polarisations, by number or name."""
+    if header := _header(table, wanted, by_cells=False) or _header(table, wanted, by_cells=True):
+        return header
+    widest = max(range(min(len(table.rows), 200)), key=lambda i: len(table.rows[i]))
+    raise NotFound(
+        f"{table.name}: no header row has both a 'distribution' column and a 'value' or 'u' column; "
+        f"line {table.lines[widest]} has {', '.join(filter(None, table.cells(widest)))[:100]}"
+    )
+
+
+def _header(table: Table, wanted: str | None, by_cells: bool) -> Header | None:
+    """`by_cells`, a column whose heading is not known may show its role below it, and named u's need no law."""
     for i in range(min(len(table.rows), 200)):
         cells, following = table.cells(i), table.cells(i + 1) if i + 1 < len(table.rows) else []
         if not any(map(_role, cells)) and not _subheads(cells):
@@ -94,9 +107,11 @@ def find_header(table: Table, wanted: str | None = None) -> Header:
         variant, pairs = _one_variant(table, pairs, wanted)
         merged = [upper if _role(upper) and not _role(lower) else lower for upper, lower in pairs]
         for headings in (merged, [lower for _, lower in pairs]):
+            headings = _with_what_cells_show(table, i, headings) if by_cells else headings
             with table.at(i):
                 columns = _columns(headings)
-            if columns.keys() & {"distribution", "type"} and columns.keys() & {"value", "u", "plus"}:
+            has_laws = columns.keys() & {"distribution", "type"} and columns.keys() & {"value", "u", "plus"}
+            if has_laws or (by_cells and _are_standard_uncertainties(columns, headings)):
                 column = next(columns[role] for role in ("value", "plus", "u") if role in columns)
                 upper, lower = pairs[column]
                 units = (
@@ -106,11 +121,40 @@ def find_header(table: Table, wanted: str | None = None) -> Header:
                     cell_at(following, column),
                 )
                 return Header(i, columns, headings, next(filter(None, map(_unit, units)), ""), variant)
-    widest = max(range(min(len(table.rows), 200)), key=lambda i: len(table.rows[i]))
-    raise NotFound(
-        f"{table.name}: no header row has both a 'distribution' column and a 'value' or 'u' column; "
-        f"line {table.lines[widest]} has {', '.join(filter(None, table.cells(widest)))[:100]}"
-    )
+    return None
+
+
+def _with_what_cells_show(table: Table, row: int, headings: list[str]) -> list[str]:
+    """Laws show a column of distributions, and ± one of limits. u_i is u, unless a sensitivity may be in it."""
+    roles, found = list(map(_role_name, headings)), list(headings)
+    below = [table.cells(i) for i in range(row + 1, min(len(table.rows), row + 30))]
+
+    def showing(is_a_sign: Callable[[str], bool]) -> list[int]:
+        unknown = {
+            i: [cell for cells in below if (cell := cell_at(cells, i))] for i, role in enumerate(roles) if not role
+        }
+        return [i for i, cells in unknown.items() if 2 * sum(map(is_a_sign, cells)) > len(cells)]
+
+    def head(columns: list[int], word: str) -> None:
+        if len(columns) == 1:
+            unit = split_unit(headings[columns[0]])[1]
+            found[columns[0]] = f"{word} ({unit})" if unit else word
+
+    if "distribution" not in roles:
+        head(showing(lambda cell: len(cell) > 3 and is_law(cell)), "distribution")
+    if not {"value", "u", "either", "plus", "high"} & set(roles):
+        if "u_i" in roles and "sensitivity" not in roles:
+            head([roles.index("u_i")], "u")
+        else:
+            head(showing(lambda cell: cell.startswith(("±", "+/-"))), "value")
+    return found
+
+
+def _are_standard_uncertainties(columns: dict[str, int], headings: list[str]) -> bool:
+    """A capital U may be an expanded one, and a value beside it would need its law."""
+    is_a_small_u = "u" in columns and split_unit(headings[columns["u"]])[0] != "U"
+    others = columns.keys() & {"value", "either", "plus", "minus", "low", "high"}
+    return is_a_small_u and bool(columns.keys() & {"name", "symbol"}) and not others
 
 
 def _subheads(cells: list[str]) -> bool:
@@ -213,6 +257,7 @@ def _columns(headings: list[str]) -> dict[str, int]:
         columns.setdefault(role, column)
     if not columns.keys() & {"distribution", "type"}:
         return columns
+    columns.pop("u_i", None)
     low, high = columns.pop("low", None), columns.pop("high", None)
     # Beside another measure of the uncertainty, Min and Max may be anything, and From and To frequencies.
     if low is not None and high is not None and not columns.keys() & {"value", "either", "u", "plus", "minus"}:

@@ -21,7 +21,11 @@ _SPELLINGS = {
     "exponential-power": r"exponential ?power|generali[sz]ed (normal|gaussian)",
 }
 _SETTING = re.compile(r"\b(k|ratio|a|beta|β|rho|ρ) ?= ?(\d+(?:[.,]\d+)?)|(\d(?:[.,]\d+)?) ?(?:σ|sigma)")
+_PROBABILITY = re.compile(
+    r"(?:\b(?:at|bei|p ?=) ?)?(\d+(?:[.,]\d+)?) ?%(?: ?(?:confidence|coverage|c\.?l\b)(?: (?:level|probability))?)?"
+)
 _NOTE = re.compile(r"(.*?\S) *[(\[]([^()\[\]]*)[)\]]")
+_EQUATION = re.compile(r"((?:[^()]|\([^()]*\))+?) ?[=≈] ?((?:[^()=≈]|\([^()]*\))+)")
 # Saved in a Windows code page, √ becomes v or ?.
 _ROOT = re.compile(
     r"(?i)=?(?:(\d+) ?[*·×x]? ?)?(?:[√v?]|sqrt|root|wurzel) ?\(?(\d+(?:[.,]\d+)?)\)?|(\d+) ?\^ ?\(?(?:0[.,]5|1/2)\)?"
@@ -40,13 +44,15 @@ class Written:
 
 
 def parse_law(cell: str) -> tuple[str, dict[str, float]]:
-    """One of NAMES or "student", and the settings in the cell: k, ratio, beta or rho."""
+    """One of NAMES or "student", and the settings in the cell: k, ratio, beta, rho, or a coverage probability p."""
     text = normal(cell).casefold()
     settings = {}
     for key, value, sigmas in _SETTING.findall(text):
         name = {"a": "ratio", "β": "beta", "ρ": "rho", "": "k"}.get(key, key)
         settings[name] = float((value or sigmas).replace(",", "."))
-    text = re.sub(r"\d+([.,]\d+)? ?%", " ", _SETTING.sub(" ", text))
+    if probability := _PROBABILITY.search(text):
+        settings["p"] = float(probability[1].replace(",", ".")) / 100
+    text = _PROBABILITY.sub(" ", _SETTING.sub(" ", text))
     words = " ".join(re.sub(r"\b(dist\w*|law|pdf|type [ab])\b", " ", re.sub(r"[\W_]+", " ", text)).split())
     if words == "t" and re.search(r"\bt\W*dist", text):
         words = "student"
@@ -73,8 +79,21 @@ def is_law(cell: str) -> bool:
 
 
 def parse_divisor(cell: str, numbers: Numbers) -> Written:
-    """From "2", "k = 2", "1,73", "√3", "sqrt(3)" or "√12 (=2√3)"."""
-    text = re.sub(r"(?i)^k ?= ?", "", normal(cell))
+    """From "2", "k = 2", "1,73", "√3", "sqrt(3)", "√12 (=2√3)" or "√3 = 1.732". Both sides must agree."""
+    name, value = match.groups() if (match := _EQUATION.fullmatch(normal(cell))) else ("", cell)
+    written = _divisor(value, numbers)
+    try:
+        named = _divisor(name, numbers)
+    except InputError:  # a symbol, such as k or t(95 %, ν = 7)
+        return written
+    exact, rounded = sorted((named, written), key=lambda side: side.slack)
+    if not rounded.matches(exact.value):
+        raise InputError(f"the two sides of the divisor {cell[:40]!r} differ")
+    return exact
+
+
+def _divisor(cell: str, numbers: Numbers) -> Written:
+    text = normal(cell)
     if (note := _NOTE.fullmatch(text)) and re.search(r"[\d)]$", note[1]):
         text = note[1]
     if root := _ROOT.fullmatch(text):

@@ -36,7 +36,9 @@ def cells_by_role(table: Table, index: int, columns: dict[str, int]) -> dict[str
         if role not in ("value", "u", "plus", "minus", "lower", "upper") and column == columns[role]:
             cells[role] = cell_at(table.cells(row), column)
     stated = cells.get("type", "") if is_blank(cells["distribution"]) else cells["distribution"]
-    if re.fullmatch(r"(?i)(typ?e? ?|тип )?[abав]", stated) and _is_sized(cells) and is_blank(cells.get("value", "")):
+    if (
+        re.fullmatch(r"(?i)(typ?e? ?|тип )?[abав]", stated) and _is_sized(cells) and is_blank(cells.get("value", ""))
+    ) or (not columns.keys() & {"distribution", "type"} and _is_sized(cells) and _has_a_name(cells)):
         cells |= {"distribution": "normal", "assumed": "normal"}
     elif is_blank(cells["distribution"]) and is_law(stated):
         cells["distribution"] = stated
@@ -70,6 +72,10 @@ def rows_only(table: Table, body: Body, header: list[str]) -> list[int]:
         lines = ", ".join(str(table.lines[i]) for i in totals)
         table.notes.append(f"line{'s' * (len(totals) > 1)} {lines} left out as totals")
     return kept
+
+
+def _has_a_name(cells: dict[str, str]) -> bool:
+    return bool(cells.get("name") or cells.get("symbol"))
 
 
 def _is_sized(cells: dict[str, str]) -> bool:

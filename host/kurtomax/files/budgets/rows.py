@@ -4,16 +4,24 @@ import math
 import re
 from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 from kurtomax.errors import InputError
 from kurtomax.files.budgets import limits
-from kurtomax.files.budgets.angles import is_degrees
 from kurtomax.files.budgets.law_names import Written, is_law, parse_divisor, parse_law, rounding_of
 from kurtomax.files.cells import Numbers, is_blank, is_number, normal
 from kurtomax.uncertainty.budget import SHAPES, Row
 from kurtomax.uncertainty.laws import Law
 
 _ROOTS = {"√2": math.sqrt(2), "√3": math.sqrt(3), "√6": math.sqrt(6)}
+
+
+class Parsed(NamedTuple):
+    """The units that a row's own cells give: of its uncertainty, and of its estimate."""
+
+    row: Row
+    of_u: str
+    of_the_estimate: str
 
 
 def has_unknown_law(cells: dict[str, str]) -> bool:
@@ -25,17 +33,17 @@ def has_unknown_law(cells: dict[str, str]) -> bool:
 
 def parse_interval_row(
     cells: dict[str, str], numbers: Numbers, fallback_name: str, headings: tuple[str, str], unit: str
-) -> tuple[Row, str]:
+) -> Parsed:
     """A row with a lower and an upper limit. Its u, if given, may settle how they are meant."""
     ways = limits.readings(cells, numbers, headings, unit)
 
-    def read(way: limits.Limits) -> tuple[Row, str]:
-        row, own = parse_row(cells, numbers, fallback_name, (way.half_width, way.unit))
+    def read(way: limits.Limits) -> Parsed:
+        parsed = parse_row(cells, numbers, fallback_name, (way.half_width, way.unit))
         if way.middle is None or not is_blank(cells.get("estimate", "")):
-            return row, own
+            return parsed
         if not is_blank(cells["beside"]):
             limits.check_value(cells["beside"], way, numbers)
-        return replace(row, estimate=way.middle), own
+        return parsed._replace(row=replace(parsed.row, estimate=way.middle), of_the_estimate=parsed.of_u)
 
     if len(ways) == 1:
         return read(ways[0])
@@ -50,8 +58,8 @@ def parse_interval_row(
 
 def parse_row(
     cells: dict[str, str], numbers: Numbers, fallback_name: str, half_width: tuple[float, str] | None = None
-) -> tuple[Row, str]:
-    """The row and its unit, from the cells by column role. `half_width`, with its unit, replaces the value."""
+) -> Parsed:
+    """From the cells by column role. `half_width`, with its unit, replaces the value."""
     given = {role: cell for role, cell in cells.items() if not is_blank(cell)}
     if "distribution" not in given and not re.search("[1-9]", given.get("value", "") + given.get("u", "")):
         given["distribution"] = "normal"  # a zero needs no law
@@ -72,7 +80,7 @@ def parse_row(
     for role in ("ratio", "beta", "rho"):
         if role in given:
             settings[role] = numbers.number(given[role])
-    divisor = parse_divisor(given["divisor"], numbers) if "divisor" in given else None
+    divisor = _stated_divisor(given, numbers)
     shape = _shape(name, settings, divisor)
     sensitivity = numbers.quantity(given["sensitivity"])[0] if "sensitivity" in given else 1.0
     estimate, estimate_unit = numbers.quantity(given["estimate"]) if "estimate" in given else (0.0, "")
@@ -82,7 +90,7 @@ def parse_row(
         value, unit = half_width or _half_width(given["value"], numbers)
         by = divisor.value if divisor else 1.0
         if value and not unknown:
-            by = _divisor(law, settings.get("k"), divisor, dof)
+            by = _divisor(law, settings.get("k") if divisor else _coverage_factor(law, settings, dof), divisor, dof)
         u = value / by
         if "u" in given:
             stated = Written(_half_width(given["u"], numbers)[0], rounding_of(given["u"]) * 1.001 + 0.02 * u)
@@ -97,9 +105,6 @@ def parse_row(
             raise InputError("beside a divisor, 'U' could be standard or expanded; head the column 'u' or 'value'")
     else:
         raise InputError("the row has a distribution but no value; write 0 if it is negligible")
-    alike = unit[:2] == estimate_unit[:2] == "dB" or (is_degrees(unit) and is_degrees(estimate_unit))
-    if unit and estimate_unit and unit != estimate_unit and not alike:
-        raise InputError(f"the estimate is in {estimate_unit} and its uncertainty in {unit}; use one unit")
     title = given.get("name") or given.get("symbol") or fallback_name
     row = Row(
         name=title[:200],
@@ -111,7 +116,26 @@ def parse_row(
         shape=shape,
         symbol=given.get("symbol", ""),
     )
-    return row, unit or normal(given.get("unit", ""))
+    return Parsed(row, unit, estimate_unit)
+
+
+def _stated_divisor(given: dict[str, str], numbers: Numbers) -> Written | None:
+    """Beside a standard uncertainty it divides nothing, and so may be any text."""
+    try:
+        return parse_divisor(given["divisor"], numbers) if "divisor" in given else None
+    except InputError:
+        if "value" in given or "U" in given:
+            raise
+    return None
+
+
+def _coverage_factor(law: Law, settings: dict[str, float], dof: float) -> float | None:
+    """As stated, or from a normal row's coverage probability (GUM 4.3.4), by Student's t if it has few degrees."""
+    if "k" in settings or law.name != "normal" or not 0.5 <= settings.get("p", 0) < 1:
+        return settings.get("k")
+    from scipy.special import stdtrit
+
+    return float(stdtrit(min(dof, 1e15), (1 + settings["p"]) / 2))
 
 
 def _half_width(cell: str, numbers: Numbers) -> tuple[float, str]:

@@ -1,0 +1,164 @@
+"""Units in a budget: an uncertainty in another unit than its estimate, and a model over rows with prefixes.
+
+Pint knows the units. It takes half a second to load, so it is asked only where units could differ.
+"""
+
+import ast
+import math
+import re
+import warnings
+from collections.abc import Mapping, Sequence
+from functools import cache
+from typing import Any, NamedTuple
+
+from kurtomax.errors import InputError
+from kurtomax.files.budgets.angles import angle_unit
+from kurtomax.files.cells import normal
+from kurtomax.uncertainty.budget import Row
+from kurtomax.uncertainty.model import Model, parse
+
+_RELATIVE = {"%": 1e-2, "‰": 1e-3, "ppm": 1e-6}
+LARGEST_PLAIN = 20  # a model's whole numbers up to this are mathematics, as in 20*log10(x), and convert nothing
+
+
+class Converted(NamedTuple):
+    formula: str
+    notes: tuple[str, ...] = ()
+
+
+def is_decibels(unit: str) -> bool:
+    return unit.casefold().startswith(("db", "дб"))
+
+
+def factor(unit: str, into: str) -> float | None:
+    """None if either is not known, or if they are of different quantities."""
+    if unit == into or (is_decibels(unit) and is_decibels(into)):
+        return 1.0
+    one, other = _parsed(unit), _parsed(into)
+    if one is None or other is None or one.dimensionality != other.dimensionality:
+        return None
+    return float(f"{one.to(other.units).magnitude:.12g}")
+
+
+def if_known(unit: str) -> str:
+    """A heading's brackets, or a cell under "Unit", may hold other words."""
+    return unit if _parsed(unit) is not None else ""
+
+
+def differ(unit: str, other: str) -> bool:
+    """Two spellings of one unit do not, and of an unknown one it cannot be said."""
+    return unit != other and all(is_decibels(u) or if_known(u) for u in (unit, other)) and factor(unit, other) != 1
+
+
+def as_its_estimate(u: float, unit: str, estimate: float, of_the_estimate: str) -> float:
+    """An uncertainty in its estimate's unit. In % or ppm, beside an estimate that is no ratio, it is relative."""
+    if of_the_estimate and (size := factor(unit, of_the_estimate)) is not None:
+        return u * size
+    if is_relative(unit) and estimate and not is_decibels(of_the_estimate):
+        return u * abs(estimate) * _RELATIVE[unit]
+    if of_the_estimate:
+        raise InputError(f"the estimate is in {of_the_estimate} and its uncertainty in {unit}; use one unit")
+    return u
+
+
+def is_relative(unit: str) -> bool:
+    return unit in _RELATIVE
+
+
+def in_one_system(formula: str, rows: Sequence[Row], units: Mapping[str, str], result: str) -> Converted:
+    """The formula with the factors that its rows' units need to give the `result`'s. `units` are by row.
+
+    A formula with constants of its own may convert already, as V/I*1000 does. It stays, and gets a note.
+    """
+    model = Model(formula, [row.variable for row in rows])
+    sizes = {name: size for name in sorted(model.names) if (size := _parsed(units[name])) is not None}
+    if not sizes:
+        return Converted(formula)
+    scales = {name: scale for name, size in sizes.items() if (scale := _scale(size)) != 1}
+    # Per cent stays the result's unit only if all the rows have it.
+    is_of_one_unit = len({units[name] for name in model.names}) == 1
+    natural = _evaluated(model, rows, {n: size for n, size in sizes.items() if is_of_one_unit or size.dimensionality})
+    declared = _parsed(result)
+    target = declared if declared is not None else natural
+    converted = _with_factors(formula, scales, 1.0 if target is None else _scale(target))
+    if not result and natural is not None and "percent" in str(natural.units) and str(natural.units) != "percent":
+        raise InputError(f"the model's result would be in {natural.units:~P}; give its unit, in a line such as unit,W")
+    if _are_alike(model, Model(converted, model.known), rows):
+        is_told = result or natural is None or not scales or any(natural.units == size.units for size in sizes.values())
+        return Converted(
+            formula, () if is_told or not natural.dimensionality else (f"the result is in {natural.units:~P}",)
+        )
+    named = ", ".join(f"{name} in {units[name]}" for name in (scales or sizes))
+    fits = natural is not None and (declared is None or natural.dimensionality == declared.dimensionality)
+    is_known = declared is not None or not result or is_decibels(result)
+    if not _has_constants(parse(formula)):
+        if fits and is_known:
+            return Converted(converted, (f"units were converted in the model, which has {named}",))
+        if declared is not None and any(units[name] != result for name in scales):
+            raise InputError(f"the model has {named}, and its result in {result}; give each row its unit, or convert")
+    is_all_one = all(units[name] == result for name in sizes)
+    return Converted(formula, () if is_all_one else (f"the model takes {named} as written, and converts no unit",))
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry()
+
+
+def _parsed(unit: str) -> Any:
+    """One of that unit, or None. Decibels do not scale, and angles have their own module."""
+    if not unit or len(unit) > 30 or is_decibels(unit) or angle_unit([unit]):
+        return None
+    # Only differences of temperature are converted, never its zero.
+    text = re.sub(r"(?i)(°|deg) ?C|^C$", "K", normal(unit)).replace("·", "*").replace("Ohm", "ohm")
+    try:
+        size = _registry().Quantity(1.0, _registry().parse_units(re.sub(r"^/", "1/", text)))
+        return size if 0 < _scale(size) < math.inf and math.isclose(_scale(2 * size), 2 * _scale(size)) else None
+    except Exception:  # its parser fails on free text in many ways
+        return None
+
+
+def _scale(size: Any) -> float:
+    """In base units."""
+    return float(f"{size.to_base_units().magnitude:.12g}")
+
+
+def _evaluated(model: Model, rows: Sequence[Row], sizes: Mapping[str, Any]) -> Any:
+    """One of the unit that the model leads to, or None if its rows' dimensions do not fit it."""
+    quantity = _registry().Quantity
+    # Pint lets a zero be added to anything.
+    values = {row.variable: (row.estimate or row.u or 1.0) * sizes.get(row.variable, quantity(1.0)) for row in rows}
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return quantity(1.0, model(values).units)
+    except (TypeError, ValueError, AttributeError, ArithmeticError):
+        return None
+
+
+def _with_factors(formula: str, scales: Mapping[str, float], of_the_result: float) -> str:
+    class Scaling(ast.NodeTransformer):
+        def visit_Name(self, node: ast.Name) -> ast.expr:
+            return ast.BinOp(node, ast.Mult(), ast.Constant(scales[node.id])) if node.id in scales else node
+
+    tree = Scaling().visit(parse(formula))
+    return ast.unparse(tree if of_the_result == 1 else ast.BinOp(tree, ast.Div(), ast.Constant(of_the_result)))
+
+
+def _are_alike(one: Model, other: Model, rows: Sequence[Row]) -> bool:
+    """At the estimates, and a step beside them, where a correction whose estimate is 0 shows too."""
+    points = ({row.variable: row.estimate + step * row.u for row in rows} for step in (0, 1))
+    return all(math.isclose(one(point), other(point), rel_tol=1e-11) for point in points)
+
+
+def _has_constants(tree: ast.expr) -> bool:
+    def is_plain(node: ast.AST) -> bool:
+        match node:
+            case ast.BinOp(ast.Constant(), ast.Pow(), ast.Constant() | ast.UnaryOp(_, ast.Constant())):
+                return False
+            case ast.Constant(value=int() | float() as number):
+                return number <= LARGEST_PLAIN and (2 * number) % 1 == 0
+        return True
+
+    return not all(map(is_plain, ast.walk(tree)))
