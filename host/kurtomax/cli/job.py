@@ -159,7 +159,7 @@ def _measure(listed: "Listed", given: "Connections", baud: int) -> bool:
     from kurtomax.record import places, plans
 
     top = read_sections(listed.plan, beside(listed.plan))
-    if not blocks(top, "budget", limit := limit_of(top.section("limit"), beside(listed.plan))):
+    if not blocks(top, "budget", limit := limit_of(top, beside(listed.plan))):
         remedy = f"give the lab's tables and budget in `kurtomax gui`, or in {top.text('include', 'the plan')}"
         raise InputError(f"the lab has no budget for a {kind_of_test(limit)} test", remedy)
     version = plans.read(listed.plan)

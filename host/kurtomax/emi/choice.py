@@ -62,7 +62,7 @@ def _offered(plan: Plan, position: str, traces: Sequence[Recording]) -> list[Rec
         return offered[:1]
     return sorted(
         [trace for trace in offered if trace.unit in units.LEVELS] or offered,
-        key=lambda t: (t.mode is not None, not (headings.RESULT.search(t.name) or units.MAX_HOLD.search(t.name))),
+        key=lambda t: (t.mode is not None, not (headings.RESULT.search(t.name) or headings.is_the_maximum(t.name))),
     )
 
 
@@ -95,7 +95,9 @@ def _rank(m: Measurement) -> tuple[bool, ...]:
     is_parallel = over.size >= FEWEST_OF_A_LINE and np.ptp(over) < DRAWN
     is_a_limit_line = bool(is_parallel or (np.abs(over) < DRAWN / 10).all())
     is_a_result = bool(headings.RESULT.search(m.recording.name))
-    return is_a_limit_line, m.recording.mode is not None, not is_a_result, not m.can_clear, not m.can_fail
+    # Where the plan corrects too, a gain could be taken off twice. There the higher of the two counts.
+    is_raw = headings.is_raw(m.recording.name) and not m.plan.corrections
+    return is_a_limit_line, m.recording.mode is not None, not is_a_result, is_raw, not m.can_clear, not m.can_fail
 
 
 def _top(m: Measurement) -> float:

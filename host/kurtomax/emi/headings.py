@@ -2,7 +2,11 @@
 
 import re
 
-RESULT = re.compile(r"(?i)result|corrected|final")
+from kurtomax.emi import units
+
+RESULT = re.compile(r"(?i)result|(?<!un)(?<!un-)(?<!not )corrected|final")
+_RAW = re.compile(r"(?i)\b(raw|read(ing)?|un-?corr\w*|not corrected|meter|indicat\w+|roh\w*|ables\w+|anzeige)\b")
+_MAXIMUM = re.compile(r"(?i)\bmax(imum)?\b(?!\W*(peak|pk))")
 _AMBIENT = re.compile(r"(?i)ambient|\bamb\b|background|noise ?floor|umgebung|hintergrund")
 _RELATION = re.compile(
     r"(?i)(?<=\w)\W+(over|above|exceed\w*|under|below|near|within|vs|against|with(out)?|incl\w*|plus|after|before)\b"
@@ -23,6 +27,16 @@ def subject(name: str) -> str:
 def is_a_term(name: str) -> bool:
     """Whether it is a correction or a difference, and no level."""
     return bool(_TERM.search(subject(name)) and not _MEASURED.search(subject(name)))
+
+
+def is_raw(name: str) -> bool:
+    """Whether it is the receiver's own reading, which a corrected level beside it supersedes."""
+    return bool(_RAW.search(subject(name)) and not RESULT.search(name))
+
+
+def is_the_maximum(name: str) -> bool:
+    """Of several views of one scan. "Max peak" is only a detector."""
+    return bool(units.MAX_HOLD.search(name) or _MAXIMUM.search(subject(name)))
 
 
 def is_the_ambient(name: str) -> bool:

@@ -115,7 +115,10 @@ def reads_no_higher(detector: str, than: str) -> bool:
 
 def trace_mode(heading: str, setting: str) -> str | None:
     """The two modes that hide peaks. In a heading, "average" is taken for the detector."""
-    if re.search(r"(?i)\bmin\w*\W?hold|(?<=-)minhold", f"{heading} {setting}"):
+    # After a number or in brackets, "min" is the minute.
+    lowest = re.search(r"(?i)(?<![\d(\[/])(?<!\d )\bmin(imum)?\b", heading.replace("_", " "))
+    is_the_lowest = lowest and not re.search(r"(?i)max|min\w*\W*(peak|pk)", heading)
+    if is_the_lowest or re.search(r"(?i)\bmin\w*\W?hold|(?<=-)minhold", f"{heading} {setting}"):
         return "min hold"
     return "average" if re.search(r"(?i)av(er|g)", setting) else None
 

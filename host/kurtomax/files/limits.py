@@ -4,8 +4,10 @@ import tomllib
 from dataclasses import replace
 from pathlib import Path
 
+from kurtomax.emi import units
 from kurtomax.emi.limits import POSITIONS, STATUSES, Limit, Segment
 from kurtomax.emi.units import ANTENNA_FACTORS, DETECTORS
+from kurtomax.files import limit_lines
 from kurtomax.files.procedures import read_procedure
 from kurtomax.files.settings import Section
 from kurtomax.files.text import tidy
@@ -42,9 +44,11 @@ def _offsets(top: Section) -> dict[float, float]:
     return {listed.as_number(key, key, 0): listed.number(key) for key in listed.values}
 
 
-def read_limit(path: Path, distance: float | None = None, production: bool = False) -> Limit:
-    """The limit at a distance that its file lists; by default the first."""
-    top = Section.read(path, FORMAT)
+def read_limit(
+    path: Path, distance: float | None = None, production: bool = False, plan: Section | None = None
+) -> Limit:
+    """The limit at a distance that its file lists; by default the first. The `plan` completes an analyser's line."""
+    top = _of_a_line(path, distance, plan) if limit_lines.is_one(path) else Section.read(path, FORMAT)
     offsets = _offsets(top)
     unit = top.choice("unit", list(ANTENNA_FACTORS), "dBuV/m")
     if unit == "dBuV" and not offsets:
@@ -92,6 +96,15 @@ def read_limit(path: Path, distance: float | None = None, production: bool = Fal
         limit = replace(limit, referred_to=_quasi_peak_line(top, limit))
     top.finish()
     return limit
+
+
+def _of_a_line(path: Path, distance: float | None, plan: Section | None) -> Section:
+    """It names no positions either, so those are the ones that the plan has scans for."""
+    plan = plan or Section({}, "")
+    detector = units.detector(plan.section("receiver").text("detector", ""))
+    keys = limit_lines.as_a_limits_keys(path, detector, distance)
+    listed = [name for name in plan.section("scans").values if position_name(name) != "ambient"]
+    return Section(keys | {"positions": plan.section("method").items("positions") or listed}, str(path))
 
 
 def _quasi_peak_line(top: Section, peak: Limit) -> Limit:

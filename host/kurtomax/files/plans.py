@@ -80,8 +80,9 @@ def read_sections(path: Path, locate: Locate) -> Section:
     return top
 
 
-def limit_of(section: Section, find: Callable[[str], Path]) -> Limit:
+def limit_of(top: Section, find: Callable[[str], Path]) -> Limit:
     """From a plan's [limit]. `find` is given the name of its file."""
+    section = top.section("limit")
     section.one_of(["name"], ["file"])
     name = section.file_name("file", None)
     if name is None:
@@ -89,7 +90,7 @@ def limit_of(section: Section, find: Callable[[str], Path]) -> Limit:
     elif section.get("name", None):
         raise section.error("name", "give a built-in limit's name or a file, not both")
     path, distance = find(name), section.number("distance", None)
-    limit = limits.read_limit(path, distance, value(section, SETTINGS["limit.production"]))
+    limit = limits.read_limit(path, distance, value(section, SETTINGS["limit.production"]), top)
     if limit.distance:
         section.get("distance")  # a radiated limit's is never taken for granted
     return limit
@@ -126,7 +127,7 @@ class _Reader:
             raise InputError(f"{top.file}: this is a job, and no plan of one test", "give it to `kurtomax job`")
         tables = {name: top.section(name) for name in dict.fromkeys(setting.table for setting in SETTINGS.values())}
         method, scans = tables["method"], top.section("scans")
-        limit = limit_of(tables["limit"], lambda name: self._file("limit", name))
+        limit = limit_of(top, lambda name: self._file("limit", name))
         given = self._settings(tables, limit)
         bands, positions = self._bands(method, given["method.bands_mhz"], limit), positions_of(method, scans, limit)
         p = float(given["decision.p"])

@@ -175,11 +175,21 @@ def _column(table: Table, body: list[int], header: list[str], wanted: str | None
         return named
     if len(found) > 1 or header:
         found = [column for column in found if not _counts(table, body, header, column, len(found) > 1)]
+    if len(found) > 1:
+        found = _levels_among(found, header) or found
     if len(found) != 1:
         raise InputError(
             f"{table.name}: {'several' if found else 'no'} columns could hold the readings; head one 'reading'"
         )
     return found[0]
+
+
+def _levels_among(columns: list[int], header: list[str]) -> list[int]:
+    """Without those that an export's reader would not take either, such as a limit or a minimum."""
+    from kurtomax.emi.units import trace_mode
+    from kurtomax.files.traces.roles import is_surely_no_level
+
+    return [i for i in columns if not (is_surely_no_level(cell_at(header, i)) or trace_mode(cell_at(header, i), ""))]
 
 
 def _counts(table: Table, body: list[int], header: list[str], column: int, by_value: bool) -> bool:

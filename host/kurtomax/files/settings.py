@@ -62,6 +62,7 @@ class Section:
         self._keys = {plain_key(key): key for key in values}
         self._asked: set[str] = set()
         self._children: list[Section] = []
+        self._tables: dict[str, Section] = {}
         self._read_as: dict[str, list[Section]] = {}  # by key, the sections as they were first asked for
 
     @classmethod
@@ -166,13 +167,16 @@ class Section:
 
     def section(self, key: str) -> "Section":
         """The one [key], which takes what it lacks from the [key] under it."""
+        if key in self._tables:
+            return self._tables[key]
         self._ask(key)
         found = self.sections(key) if self.has(key) else []
         if len(found) > 1:
             raise self.error(key, "there may be only one")
         own = found[0] if found else Section({}, self.file, f"[{key}]", self.folder)
         own.under = self.under and self.under.section(key)
-        return self._first_read(key, [own])[0]
+        self._tables[key] = self._first_read(key, [own])[0]
+        return self._tables[key]
 
     def flag(self, key: str, default: bool = False) -> bool:
         return self.choice(key, ("true", "false"), str(default).lower()) == "true"

@@ -24,6 +24,7 @@ T = TypeVar("T")
 MAX_LINE = MB  # characters
 MAX_COLUMNS, MAX_IN_ONE_ROW = 1000, 100_000  # the latter for a file that is a single row of readings
 _MARKUP = re.compile(r"\s*(<[?!/\w]|[{}\[\]]\s*$|[{\[]\s*[{\"]|(- )?\"?[\w ]+\"?:(\s|$)|[\w.-]+ = |%PDF)")
+_BLOCK_HEADER = re.compile(r"\s*#(?:0(?=[-+])|([1-9])(\d+))")
 # In order of preference. Spaces come before the comma, which may be a decimal mark.
 _SEPARATORS = ("\t", ";", "|", "  ", " ", ",")
 _UNIT = re.compile(r"(?i)[kmg]?hz|db\S*|%|ppm")
@@ -102,12 +103,24 @@ def load(path: Path, limit: int) -> Source:
     file, sheet = split_sheet(path)
     data = read_bytes(file, limit)
     text, notes = (None, []) if workbooks.is_workbook(data) else decode(data, file)
-    start = 0
+    text, start = text and _without_block_header(text), 0
     while text and len(text) - start > MAX_LINE:
         start = text.rfind("\n", start, start + MAX_LINE + 1) + 1
         if not start:
             raise InputError(f"{file}: a line is over the limit of {MAX_LINE:,} characters")
     return Source(file, sheet, data, text, tuple(notes), hashlib.sha256(data).hexdigest(), limit)
+
+
+def _without_block_header(text: str) -> str:
+    """IEEE 488.2 begins a block with #, a count of digits, and its length in as many. Saved replies keep that."""
+    if not (header := _BLOCK_HEADER.match(text)):
+        return text
+    digits, length = int(header[1] or 0), header[2] or ""
+    if not digits:
+        return text[header.end() :]
+    # A row that was commented out does not give the length of what follows. Line ends may have changed it.
+    is_the_length = len(length) >= digits and 0.5 < int(length[:digits]) / len(text) < 2.2
+    return text[header.end(1) + digits :] if is_the_length else text
 
 
 def interpret(source: Source, reader: Callable[[Table], T], lone_column: bool = False) -> T:

@@ -15,7 +15,7 @@ def for_a_vehicle(example: str, distance: float, length: float | None) -> str:
         text = re.sub(r"(?m)^# (vehicle_length_m) = \S+", rf"\1 = {length:g}", text)
     top, no_scans = Section(tomllib.loads(text), "the plan"), Section({}, "the plan")
     try:
-        positions = positions_of(top.section("method"), no_scans, limit_of(top.section("limit"), beside("")))
+        positions = positions_of(top.section("method"), no_scans, limit_of(top, beside("")))
     except BadKey as error:
         raise InputError(f"{'--length' if error.key == 'vehicle_length_m' else '--distance'}: {error.reason}") from None
     lines = "".join(f'{name.replace(" ", "_")} = ["scans/{name.replace(" ", "-")}-*.csv"]\n' for name in positions)

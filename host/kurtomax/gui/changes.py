@@ -107,7 +107,7 @@ def _may_have_it_too(change: Change, other: Test) -> bool:
     if change.moves_no_level and its_job and its_job in (own, jobs.named_by(own)):
         return True
     with suppress(InputError):
-        limit = limit_of(other.sections().section("limit"), beside(other.plan_file()))
+        limit = limit_of(other.sections(), beside(other.plan_file()))
         return change.only_for not in ("", kind_of_test(limit))
     return False
 

@@ -103,9 +103,7 @@ def save(change: Change, typed: dict[str, str]) -> None:
     if of_the_limit:
         _keep_typed_finals_apart(change, typed, limit_choice.save(change, of_the_limit).detector)
     elif "receiver.detector" in typed:
-        _keep_typed_finals_apart(
-            change, typed, limit_of(change.top.section("limit"), beside(change.plan.path)).detector
-        )
+        _keep_typed_finals_apart(change, typed, limit_of(change.top, beside(change.plan.path)).detector)
 
 
 def checked(typed: dict[str, str]) -> dict[str, object]:
@@ -141,7 +139,7 @@ def add_entry(change: Change, kind: str, typed: dict[str, str]) -> None:
         if (value := declared_values.typed(setting, typed.get(setting.name, ""))) is None:
             raise InputError(f'fill in "{setting.label}"')
         block[setting.key] = value
-    limit = limit_of(top.section("limit"), beside(change.plan.path))
+    limit = limit_of(top, beside(change.plan.path))
     entry(kind, Section(block, "", f"[{kind}]"), positions_of(top.section("method"), top.section("scans"), limit))
     change.plan.blocks(kind).append(block)
 

@@ -82,7 +82,7 @@ def remove(change: Change, kind: str, index: int, name: str) -> None:
 
 
 def _limit(test: Test) -> Limit:
-    return limit_of(test.sections().section("limit"), beside(test.plan_file()))
+    return limit_of(test.sections(), beside(test.plan_file()))
 
 
 def _known(kind: str) -> str:

@@ -8,10 +8,11 @@ import numpy as np
 
 from kurtomax.errors import InputError
 from kurtomax.files.cells import Numbers, is_blank, is_number, normal
-from kurtomax.files.table import NotFound, Table
+from kurtomax.files.table import NotFound, Table, cell_at
 from kurtomax.uncertainty.laws import Floats
 
 _STARTS_A_NUMBER = re.compile(r"\s*[-+]?\.?\d[\d.,eE+\-]*\s*$").match
+_DISTANCE = re.compile(r"\d+([.,]\d+)? ?(m|ft)").fullmatch
 _NO_VALUE = re.compile(r"(?i)[-+]?(nan|inf(inity)?)|-+|\*+|#n/a")
 _RESULTS = re.compile(r"(?i)marker|peak ?(list|table|search)|result|final|signal list|limit|spur|margin|delta")
 
@@ -70,7 +71,7 @@ def read_columns(table: Table, block: Block, wanted: list[int]) -> list[Column]:
     if table.bulk:
         return [Column(index, table.bulk.values[:, index], []) for index in wanted]
     rows = [table.rows[i] for i in block.rows]
-    numbers = table.numbers(cell for row in sample(table, block) for i, cell in enumerate(row) if i in wanted)
+    numbers = table.numbers(cell for row in sample(table, block) for cell in (cell_at(row, i) for i in wanted))
     columns = []
     for index in wanted:
         cells = [row[index] if index < len(row) else "" for row in rows]
@@ -97,6 +98,12 @@ def is_empty(cell: str) -> bool:
     return is_blank(cell) or _NO_VALUE.fullmatch(cell.strip()) is not None
 
 
+def are_distances(row: list[str]) -> bool:
+    """Whether it is a row of subheadings, such as 3 m and 10 m under "Antenna factor"."""
+    filled = [cell.strip() for cell in row[1:] if cell.strip()]
+    return bool(filled) and not is_number(row[0]) and not row[0].strip("()[] kMGHz") and all(map(_DISTANCE, filled))
+
+
 def _at_once(cells: list[str], numbers: Numbers) -> Floats | None:
     """The quick way, for a column of nothing but bare numbers."""
     text = "\n".join(cells)
@@ -113,9 +120,8 @@ def _at_once(cells: list[str], numbers: Numbers) -> Floats | None:
 
 def _is_data(row: list[str]) -> bool:
     count = sum(map(is_number, row))
-    return not row[0].lstrip().startswith("#") and (
-        count >= 2 or (count == 1 and all(is_number(c) or is_empty(c) for c in row))
-    )
+    is_all_numbers = count == 1 and all(is_number(cell) or is_empty(cell) for cell in row)
+    return (count >= 2 or is_all_numbers) and not row[0].lstrip().startswith("#") and not are_distances(row)
 
 
 def _shape(row: list[str]) -> list[bool]:

@@ -1,40 +1,91 @@
-"""Pairs the columns of a block into traces: which hold frequencies, which levels, and in what units."""
+"""Pairs the columns of a block into traces.
+
+Each column has a role. Each that may hold levels becomes a candidate, with the frequency column that it belongs to.
+A candidate is `likely` if there is a reason to call its numbers levels. Only those are read unasked. Numbers that
+nothing explains are `doubtful`: they are never judged, but one that is over the limit still bars a pass.
+"""
 
 import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from kurtomax.emi import units
-from kurtomax.emi.headings import is_a_term, subject
+from kurtomax.emi.spans import Flags
 from kurtomax.errors import InputError
 from kurtomax.files.cells import is_number
-from kurtomax.files.table import Table, cell_at, split_unit
+from kurtomax.files.table import Table, cell_at
+from kurtomax.files.traces import roles, stated
 from kurtomax.files.traces.blocks import SAMPLED_ROWS, Block, Column, is_empty, read_columns, sample
-from kurtomax.files.traces.header import FREQUENCY_HEADING, Header, heading_unit
-from kurtomax.files.traces.stated import named
+from kurtomax.files.traces.header import FREQUENCY_HEADING, OVERLOAD, Header, heading_unit
+from kurtomax.files.traces.roles import Role
 from kurtomax.uncertainty.laws import Floats
 
-# These may have a level's unit.
-_OF_A_LIMIT = re.compile(
-    r"(?i)limit|\blim\b|grenzwert|предел|\bspec\b|threshold|\bref(erence)?\W*level|margin|delta|uncert"
-)
-_NOT_A_LEVEL = re.compile(
-    r"(?i)phase|angle|azimuth|height|\btime|\bdate|bandwidth|\b[rv]bw|index|^(no|nr|n|#|point|row|id)\W*$"
-)
-_OF_THE_SET_UP = re.compile(
-    r"(?i)table\b|\btt\b|\bmast\b|tower|\bpos(ition)?\b|\baz\b|azimut|\bdeg|winkel|höhe|\bhg?t\b|tilt|elev"
-    r"|\btemp|humid|pressure|speed|\brpm\b|\bsoc\b|^(sub)?range|^band\b|^marker|^number|time"
-)
-_OTHER_UNIT = re.compile(r"(?i)[cm]?m|ft|[mµun]?s|sec|min|deg\w*|grad|°[cf]?|%|[kmg]?hz|rpm|km/h|db ?\(?s?/m\)?")
-_A_COUNT = re.compile(r"(?i)^(entry|count(er)?|samples?|bin|sweep|seq\w*|idx|item|step|channel|ch|lfd\W*nr|line)\W*$")
-_A_LEVEL = re.compile(
-    r"(?i)level|amp|trace|magn|power|pegel|loss|gain|factor|\baf\b|value|reading|result|\bdb|уровень|hold|write"
-)
 MOST_APART = 30  # dB between the medians of unheaded columns that may all be traces
 FEWEST_OF_A_SETTING = 5  # so many equal numbers were not measured
+Settings = tuple[stated.Statement, ...]
+
+
+class Layout:
+    """What all the columns of one block share. `cells` are a sample of each column's filled ones."""
+
+    def __init__(self, table: Table, block: Block, header: Header) -> None:
+        self.table, self.block, self.header = table, block, header
+        rows = sample(table, block)
+        self.width = max(map(len, rows))
+        self.headings = [*header.headings, *[""] * self.width]
+        self.roles = [roles.of_heading(heading) for heading in self.headings]
+        self.cells = [[cell for row in rows if (cell := cell_at(row, i).strip())] for i in range(self.width)]
+        self.numeric = {i for i, cells in enumerate(self.cells) if _are_mostly_numbers(cells)}
+
+    def unit_of(self, column: Column) -> str:
+        """From its own cells, or a column of nothing but a unit beside it, or its heading."""
+        beside = column.index + 1
+        words = set(self.cells[beside]) if beside < self.width and beside not in self.numeric else set()
+        own = next(filter(None, column.units), "")
+        return (
+            own or (heading_unit(words.pop()) if len(words) == 1 else "") or heading_unit(self.headings[column.index])
+        )
+
+    @cached_property
+    def settings(self) -> dict[int, str]:
+        """The columns that give each row a setting, each with that setting's key."""
+        found = {i: self.headings[i] for i, role in enumerate(self.roles) if role is Role.SETTING}
+        for i in () if self.table.bulk else set(range(self.width)) - self.numeric - found.keys():
+            setting = roles.setting_in([cell_at(self.table.rows[row], i) for row in self.block.rows])
+            if setting and not any(each.setting == setting for each in filter(None, map(stated.named, found.values()))):
+                found[i] = setting
+        return dict(sorted(found.items()))
+
+    @cached_property
+    def rows_by_settings(self) -> list[tuple[str, Settings, list[int]]]:
+        """Each set of settings as it is first spelt, with the places of its rows. `qp` and `QP` are one set."""
+        table, spellings = self.table, dict[tuple[str, ...], list[int]]()
+        count = len(table.bulk.values) if table.bulk else len(self.block.rows)
+        for place in range(count if self.settings else 0):
+            row = table.bulk.values[place].astype(str).tolist() if table.bulk else table.rows[self.block.rows[place]]
+            spellings.setdefault(tuple(self._setting_of(row, i) for i in self.settings), []).append(place)
+        sets: dict[stated.Stated, tuple[str, Settings, list[int]]] = {}
+        for cells, places in spellings.items():
+            named = (stated.named(key, [cell]) for key, cell in zip(self.settings.values(), cells, strict=True))
+            settings = tuple(filter(None, named))
+            sets.setdefault(stated.read(settings), (", ".join(cells), settings, []))[2].extend(places)
+        return [(label, settings, sorted(places)) for label, settings, places in sets.values()]
+
+    @cached_property
+    def marked_as_overloaded(self) -> Flags | bool:
+        rows = [self.table.rows[i] for i in self.block.rows]
+        if self.table.bulk or len(rows[0]) <= 2:
+            return False
+        return np.array([OVERLOAD.search(" ".join(row[2:])) is not None for row in rows])
+
+    def _setting_of(self, row: list[str], column: int) -> str:
+        """A column that only its cells show to be a setting's may have other remarks too."""
+        cell = cell_at(row, column).strip()
+        return cell if self.roles[column] is Role.SETTING or roles.gives(self.settings[column], cell) else ""
 
 
 @dataclass(frozen=True)
@@ -45,112 +96,92 @@ class Candidate:
     frequency_unit: str | None
     unit: str | None
     place: tuple[int, int]  # its index among the block's traces, and their number
-    block: Block
-    header: Header
+    layout: Layout
     likely: bool
-    doubtful: bool = False  # nothing says that it holds levels, nor that it holds anything else
+    doubtful: bool = False
 
 
 def candidates(table: Table, block: Block, header: Header) -> list[Candidate]:
     if header.hides_a_row():
         raise table.error(block.rows[0] - 1, "this line under the headings is not a frequency and a level")
-    rows, headings = sample(table, block), header.headings()
     _require_headings(table, block, header)
-    width = max(map(len, rows))
-    headings += [""] * width
-    cells = [[row[i].strip() for row in rows if i < len(row) and row[i].strip()] for i in range(width)]
-    numeric = [i for i in range(width) if 2 * sum(is_number(c) or is_empty(c) for c in cells[i]) > len(cells[i])]
-    whole = not any("." in cell for column in cells for cell in column)
-    if table.separator == "," and whole and len(numeric) > 2 and not any(headings):
-        raise table.error(block.rows[0], "these could be whole numbers or decimal commas; separate by semicolons")
-    columns = read_columns(table, block, [i for i in numeric if not _is_no_trace(headings[i])])
-    columns = [c for c in columns if not (_is_index(c) and (len(columns) > 2 or not any(headings)))]
-
-    def stated(column: Column) -> str:
-        beside = set(cells[column.index + 1]) if column.index + 1 < width and column.index + 1 not in numeric else set()
-        own = next(filter(None, column.units), "")
-        return own or (heading_unit(beside.pop()) if len(beside) == 1 else "") or heading_unit(headings[column.index])
-
-    named_axes = [c for c in columns if units.frequency_unit(stated(c)) or _names_an_axis(headings[c.index])]
-    axes = named_axes or _likely_axes(columns)
-    levels = [c for c in columns if not any(c is axis for axis in axes)]
-    axes = axes or _axis_from_header(header, max((c.values.size for c in columns), default=0))
+    layout = Layout(table, block, header)
+    _require_no_decimal_commas(layout)
+    axes, levels = _axes_and_levels(layout)
     if not axes:
         return []
     _require_a_whole_last_row(table, block)
-    _require_one_table(
-        table,
-        block,
-        axes[0],
-        [i for i in range(width) if cells[i] and i not in numeric and not is_a_setting(headings[i])],
-    )
-    likely = _likely(
-        levels, [headings[c.index] for c in levels], [stated(c) for c in levels], bool(header.level_units())
-    )
+    _require_one_table(layout, axes[0])
     found = []
-    for count, level in enumerate(levels):
-        before = [axis for axis in axes if axis.index < level.index]
-        after = [axis for axis in axes if axis.index > level.index]
-        axis = after[0] if after and (not before or levels[0].index < axes[0].index) else before[-1]
-        usual = units.level_unit(stated(level)) or (level.units and level.units[0] == level.units[-1] and stated(level))
-        for row, own in zip(block.rows, level.units, strict=False):
-            if own and (units.level_unit(own) or own) != usual:
-                raise table.error(row, f"the level's unit, {own!r}, is not the column's")
-        unit = stated(level) or _own(header.level_units(), count, len(levels))
-        heading = headings[level.index]
+    for count, (level, likely) in enumerate(zip(levels, _likely(layout, levels), strict=True)):
+        _require_one_unit(layout, level)
+        axis = _axis_of(level, axes, levels_come_first=levels[0].index < axes[0].index)
+        unit = layout.unit_of(level) or _own(header.level_units, count, len(levels))
         found.append(
             Candidate(
-                name=heading or (header.trace_name() if len(levels) == 1 else ""),
+                name=layout.headings[level.index] or (header.trace_name() if len(levels) == 1 else ""),
                 frequency=axis,
                 level=level,
-                frequency_unit=stated(axis) or header.frequency_unit(),
+                frequency_unit=layout.unit_of(axis) or header.frequency_unit(),
                 unit=units.level_unit(unit) or unit or None,
                 place=(count, len(levels)),
-                block=block,
-                header=header,
-                likely=likely[count],
+                layout=layout,
+                likely=likely,
             )
         )
-    sure = [each for each in found if each.likely]
-    told = {column.index for column in (*axes, *(each.level for each in sure))}
+    sure = [candidate for candidate in found if candidate.likely]
+    told = {column.index for column in (*axes, *(candidate.level for candidate in sure))}
     return [*found, *_doubtful(table, sure, told)] if sure else found
 
 
-def _has_a_levels_unit(heading: str) -> bool:
-    """In decibels, as a bare V may mean vertical."""
-    unit = units.level_unit(heading_unit(heading))
-    return unit in units.LEVELS and not units.is_linear(unit)
+def _are_mostly_numbers(cells: list[str]) -> bool:
+    return 2 * sum(is_number(cell) or is_empty(cell) for cell in cells) > len(cells)
 
 
-def _names_an_axis(heading: str) -> bool:
-    return bool(FREQUENCY_HEADING.search(heading)) and not _has_a_levels_unit(heading)
+def _axes_and_levels(layout: Layout) -> tuple[list[Column], list[Column]]:
+    """The columns of frequencies, and those that may hold levels."""
+    wanted = sorted(i for i in layout.numeric if not roles.is_never_a_trace(layout.roles[i]))
+    columns = read_columns(layout.table, layout.block, wanted)
+    if len(columns) > 2 or not any(layout.headings):
+        columns = [column for column in columns if not _is_index(column)]
+    axes = [c for c in columns if layout.roles[c.index] is Role.FREQUENCY or units.frequency_unit(layout.unit_of(c))]
+    axes = axes or _likely_axes(columns)
+    of_the_axes = {axis.index for axis in axes}
+    levels = [column for column in columns if column.index not in of_the_axes]
+    return axes or _axis_from_header(layout.header, max((c.values.size for c in columns), default=0)), levels
 
 
-def _is_no_trace(heading: str) -> bool:
-    """The unit outweighs a word: "QP at height 3 m (dBµV/m)" is no height."""
-    is_other = _NOT_A_LEVEL.search(heading) and not _has_a_levels_unit(heading)
-    return bool(is_other or _OF_A_LIMIT.search(heading) or is_a_setting(heading))
+def _axis_of(level: Column, axes: list[Column], levels_come_first: bool) -> Column:
+    """Where traces stand side by side, each has its frequencies to its left, or each to its right."""
+    before = [axis for axis in axes if axis.index < level.index]
+    after = [axis for axis in axes if axis.index > level.index]
+    return after[0] if after and (levels_come_first or not before) else before[-1]
 
 
-def _holds_something_else(heading: str) -> bool:
-    """Whether the heading says so. One that only mentions a limit or a height does not."""
-    if _OTHER_UNIT.fullmatch(split_unit(heading)[1]) and not units.detector(heading):
-        return True
-    words = heading if heading_unit(heading) == "dB" else subject(heading)
-    if _has_a_levels_unit(heading):
-        return bool(_OF_A_LIMIT.search(words))
-    setting = named(heading)
-    is_known = _A_COUNT.search(words) or _OF_THE_SET_UP.search(words) or _is_no_trace(words) or is_a_term(words)
-    return bool(is_known or (setting and setting.setting != "item"))
+def _require_one_unit(layout: Layout, level: Column) -> None:
+    """A unit that is not known here is the column's if its first and its last cell have it."""
+    unit = layout.unit_of(level)
+    is_throughout = bool(level.units) and level.units[0] == level.units[-1]
+    usual = units.level_unit(unit) or (unit if is_throughout else None)
+    for row, own in zip(layout.block.rows, level.units, strict=False):
+        if own and (units.level_unit(own) or own) != usual:
+            raise layout.table.error(row, f"the level's unit, {own!r}, is not the column's")
+
+
+def _require_no_decimal_commas(layout: Layout) -> None:
+    are_whole = not any("." in cell for column in layout.cells for cell in column)
+    if layout.table.separator == "," and are_whole and len(layout.numeric) > 2 and not any(layout.headings):
+        problem = "these could be whole numbers or decimal commas; separate by semicolons"
+        raise layout.table.error(layout.block.rows[0], problem)
 
 
 def _doubtful(table: Table, sure: list[Candidate], told: set[int]) -> Iterator[Candidate]:
     """The other columns with any number that could be a level. Every row is looked at, as one such cell is enough."""
-    block, headings = sure[0].block, sure[0].header.headings()
+    block, headings = sure[0].layout.block, sure[0].layout.headings
     width = table.bulk.values.shape[1] if table.bulk else max(len(table.rows[i]) for i in block.rows)
     for index in range(width):
         heading = cell_at(headings, index)
-        if index in told or _holds_something_else(heading):
+        if index in told or roles.is_surely_no_level(heading):
             continue
         column = Column(index, table.bulk.values[:, index] if table.bulk else _numbers_in(table, block, index), [])
         x = column.values[np.abs(column.values) < units.MOST_DECIBELS]
@@ -174,7 +205,7 @@ def _numbers_in(table: Table, block: Block, index: int) -> Floats:
 
 def _require_headings(table: Table, block: Block, header: Header) -> None:
     """Between commas, a number too many may be the decimals of the one before it."""
-    headings = header.headings() or next(iter(header.own), [])
+    headings = header.headings or next(iter(header.own), [])
     are_headings = len(headings) > 1 and any(map(FREQUENCY_HEADING.search, headings))
     if table.separator == "," and are_headings and not any(map(is_number, headings)):
         for i in block.rows:
@@ -193,29 +224,18 @@ def _require_a_whole_last_row(table: Table, block: Block) -> None:
             raise table.error(below, "this line under the data is not a frequency and a level")
 
 
-def is_a_setting(heading: str) -> bool:
-    """Whether a column gives each row a setting of its own."""
-    found = named(heading)
-    return found is not None and found.setting not in ("item", "date", "sweep time", "attenuation")
-
-
-def _likely(levels: list[Column], headings: list[str], stated: list[str], unit_declared: bool) -> list[bool]:
-    """Which columns there is a reason to call levels."""
-    known = [c.values[np.abs(c.values) < units.MOST_DECIBELS] for c in levels]
-    counts = [bool(_A_COUNT.search(heading)) or _counts_again(c) for c, heading in zip(levels, headings, strict=True)]
-    is_named = [
-        not count and bool(units.level_unit(unit) or _A_LEVEL.search(heading) or units.detector(heading))
-        for count, heading, unit in zip(counts, headings, stated, strict=True)
-    ]
-    if any(is_named):
-        return is_named
-    # A unit that is no level's, such as ° or s, is a reason against.
-    possible = [not count and (not unit or len(levels) == 1) for count, unit in zip(counts, stated, strict=True)]
-    varying = [may and x.size > 0 and bool(np.ptp(x)) for may, x in zip(possible, known, strict=True)]
-    medians = [float(np.median(x)) for x, varies in zip(known, varying, strict=True) if varies]
-    if medians and np.ptp(medians) > MOST_APART and not unit_declared:
-        return [False] * len(levels)
-    return varying if medians else possible
+def _likely(layout: Layout, levels: list[Column]) -> list[bool]:
+    """Which columns there is a reason to call levels: their heading or unit, or failing that, that they vary."""
+    measured = [c for c in levels if layout.roles[c.index] is not Role.INDEX and not _counts_again(c)]
+    chosen = {c.index for c in measured if layout.roles[c.index] is Role.LEVEL or units.level_unit(layout.unit_of(c))}
+    if not chosen:
+        # A unit that is no level's, such as ° or s, is a reason against.
+        possible = [c for c in measured if not layout.unit_of(c) or len(levels) == 1]
+        known = {c.index: c.values[np.abs(c.values) < units.MOST_DECIBELS] for c in possible}
+        medians = {index: float(np.median(x)) for index, x in known.items() if x.size and np.ptp(x)}
+        differ_in_kind = medians and np.ptp(list(medians.values())) > MOST_APART and not layout.header.level_units
+        chosen = set() if differ_in_kind else set(medians or known)
+    return [column.index in chosen for column in levels]
 
 
 def _counts_again(column: Column) -> bool:
@@ -224,8 +244,10 @@ def _counts_again(column: Column) -> bool:
     return bool(x.size > 3 and x[0] in (0, 1) and x.max() > x[0] + 1 and ((np.diff(x) == 1) | (x[1:] == x[0])).all())
 
 
-def _require_one_table(table: Table, block: Block, axis: Column, worded: list[int]) -> None:
+def _require_one_table(layout: Layout, axis: Column) -> None:
     """Frequencies that start over just where a label changes belong to two tables."""
+    table, block = layout.table, layout.block
+    worded = [i for i, cells in enumerate(layout.cells) if cells and not (i in layout.numeric or i in layout.settings)]
     back = np.flatnonzero(np.diff(axis.values) < 0) + 1
     for column in worded if back.size and not table.bulk else ():
         labels = [cell_at(table.rows[i], column).strip() for i in block.rows]
@@ -246,11 +268,8 @@ def _axis_from_header(header: Header, points: int) -> list[Column]:
     logarithmic = "log" in "".join(header.values(r"x ?(axis)? ?(scale|spacing)?")[:1]).casefold()
     if len(ends) < 2 or (logarithmic and min(ends) <= 0):
         return []
-    return (
-        [Column(-1, (np.geomspace if logarithmic else np.linspace)(ends[0], ends[1], points), ["Hz"] * points)]
-        if points
-        else []
-    )
+    spaced = np.geomspace if logarithmic else np.linspace
+    return [Column(-1, spaced(ends[0], ends[1], points), ["Hz"] * points)] if points else []
 
 
 def _is_index(column: Column) -> bool:

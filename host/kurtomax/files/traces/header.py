@@ -10,38 +10,52 @@ from kurtomax.errors import InputError
 from kurtomax.files.cells import is_number, normal
 from kurtomax.files.table import Table, split_unit, unbracketed
 from kurtomax.files.traces import stated
-from kurtomax.files.traces.blocks import Block
+from kurtomax.files.traces.blocks import Block, are_distances
 
 MAX_LINES = 1000
 SURELY_HZ = 1e7  # as kHz, that would be past any EMI antenna
 OVERLOAD = re.compile(r"(?i)ovl|overload|overrange")
 FREQUENCY_HEADING = re.compile(r"(?i)\bfre[qk]|^f\b|^x\b|частота")
+_DESCRIBED = re.compile(r"(?i)\W*(?:(\d\d?)(?:st|nd|rd|th|\.) ?(?:column|spalte)|(?:column|spalte) ?(\d\d?))\W+(.+)")
 
 
 class Header:
     def __init__(self, table: Table, block: Block, earlier: list[Block]) -> None:
         skipped = {i for other in earlier for i in other.rows}
         indices = [i for i in range(block.rows[0] - 1, -1, -1) if i not in skipped][:MAX_LINES]
-        self.table = table
+        self.table, self._found = table, dict[tuple[str, bool], list[str]]()
         self.lines = [[normal(cell) for cell in table.cells(i)] for i in indices]
         self.own = self.lines[: block.rows[0] - block.above]
         self.width = max(i for i, cell in enumerate(table.rows[block.rows[0]]) if is_number(cell) or not i) + 1
 
+    @cached_property
     def headings(self) -> list[str]:
         """Each column's heading, with any row of units under it."""
-        rows = []
+        if described := self._described_headings():
+            return described
+        rows: list[list[str]] = []
         for line in self.own[:2]:
             if len(line) == 1:  # such as "[Frequency][AF]"
                 line = re.findall(r"\[([^\]]*)\]", line[0]) if re.fullmatch(r"(\[[^\]]*\] ?){2,}", line[0]) else line
             filled = [cell for cell in line if cell]
-            if len(filled) < 2 or len(line) < self.width or any(map(is_number, filled)) or _is_setting(line):
+            has_numbers = any(map(is_number, filled)) and not are_distances(line)
+            # A heading that is merged over its subheadings leaves the rest of its row empty.
+            is_too_short = len(line) < self.width and not (rows and are_distances(rows[0]))
+            if len(filled) < 2 or is_too_short or has_numbers or _is_setting(line):
                 break
             rows.append(line)
             if FREQUENCY_HEADING.search(" ".join(line)):
                 break
         if len(rows) == 2 and FREQUENCY_HEADING.search(" ".join(rows[1])):
-            return [f"{name} [{unbracketed(unit)}]" if unit else name for unit, name in zip(*rows, strict=False)]
+            return _joined(upper=rows[1], lower=rows[0])
         return [cell.lstrip("#% ") for cell in rows[0]] if rows else self._listed_headings()
+
+    def _described_headings(self) -> list[str]:
+        """From comments, one for each column, as in "2nd column: loss in dB"."""
+        described = filter(None, (_DESCRIBED.fullmatch(" ".join(line).strip()) for line in self.own[:20]))
+        by_number = {int(match[1] or match[2]): match[3] for match in described}
+        has_an_axis = any(map(FREQUENCY_HEADING.search, by_number.values()))
+        return [by_number.get(number, "") for number in range(1, max(by_number) + 1)] if has_an_axis else []
 
     def _listed_headings(self) -> list[str]:
         """Headings given further up as a setting, as in "! DATA Freq,Max Hold", or in "Name=" over "Unit="."""
@@ -57,6 +71,8 @@ class Header:
         """Whether the last line is no setting but a damaged first row, since the column headings stand above it."""
         if len(self.own) < 2 or not any(map(is_number, self.own[0])) or len(self.own[0]) < self.width:
             return False
+        if are_distances(self.own[0]):
+            return False
         above = self.own[1]
         return (
             len(above) >= self.width > 1
@@ -66,16 +82,17 @@ class Header:
 
     def values(self, key: str, own: bool = False) -> list[str]:
         """The cells after the nearest key that matches."""
-        for name, cells in self._settings(own):
-            if cells and re.fullmatch(key, name):
-                return cells
-        return []
+        if (key, own) not in self._found:
+            matching = (cells[i + 1 :] for name, cells, i in self._keys(own) if re.fullmatch(key, name))
+            self._found[key, own] = next(filter(None, matching), [])
+        return self._found[key, own]
 
     def frequency_unit(self) -> str | None:
         """As declared for the x axis. It may be a unit of something else, such as "s"."""
         declared = self.values(r"x ?(axis )?units?|f(req(uency)?)? ?units?")
         return (units.frequency_unit(declared[0]) or declared[0]) if declared else None
 
+    @cached_property
     def level_units(self) -> list[str]:
         """One unit, or one to a trace. A default unit or a reference level's may not be the trace's."""
         for line in self.lines:
@@ -103,7 +120,7 @@ class Header:
     @property
     def _heading_rows(self) -> int:
         with_a_frequency = [i for i, line in enumerate(self.own[:2], 1) if any(map(FREQUENCY_HEADING.search, line))]
-        return max(with_a_frequency, default=0) if self.headings() != self._listed_headings() else 0
+        return max(with_a_frequency, default=0) if self.headings != self._listed_headings() else 0
 
     def overloaded(self) -> bool:
         flag, status = ("".join(self.values(key)[:1]).casefold() for key in ("overload|ovld?|overrange", "status"))
@@ -136,14 +153,15 @@ class Header:
             return None
         return value, units.frequency_unit(unit or "".join(cells[1:2]))
 
-    def _settings(self, own: bool) -> Iterator[tuple[str, list[str]]]:
+    def _keys(self, own: bool) -> Iterator[tuple[str, list[str], int]]:
+        """Each cell as a key, with its line and its place there."""
         for line in self.own if own else self.lines:
             cells = [cell for cell in line if cell]
             if len(cells) == 1:
                 cells = re.split(r" ?[:=] ?|(?<=UNIT) ", cells[0], maxsplit=1)
             # Some exports put several settings on a line.
             for i in range(len(cells)):
-                yield " ".join(re.sub(r"[\W_]+", " ", cells[i].casefold()).split()), cells[i + 1 :]
+                yield " ".join(re.sub(r"[\W_]+", " ", cells[i].casefold()).split()), cells, i
 
 
 def heading_unit(heading: str) -> str:
@@ -153,6 +171,19 @@ def heading_unit(heading: str) -> str:
             return word
     inside = split_unit(heading)[1]
     return inside if units.level_unit(inside) or inside.lower() in ("s", "ms", "us", "µs", "deg", "°", "%") else ""
+
+
+def _joined(upper: list[str], lower: list[str]) -> list[str]:
+    """Two rows of headings as one. The lower has units, or divides a merged heading, as "3 m" and "10 m" do."""
+    headings, name = [], ""
+    for above, below in zip_longest(upper, lower, fillvalue=""):
+        words, unit = split_unit(above or name)
+        if below and are_distances(lower):
+            headings.append(f"{words} {below} [{unit}]" if unit else f"{words} {below}")
+        else:
+            headings.append(f"{above} [{unbracketed(below)}]" if below else above)
+        name = above or name
+    return headings
 
 
 def _unit_words(cell: str) -> list[str]:

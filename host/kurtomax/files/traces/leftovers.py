@@ -9,13 +9,12 @@ import numpy as np
 from kurtomax.emi import spans, units
 from kurtomax.errors import InputError
 from kurtomax.files.cells import is_number
-from kurtomax.files.table import Table
+from kurtomax.files.table import MAX_LINE, Table
 from kurtomax.files.traces.blocks import Block
 from kurtomax.files.traces.formats import Text
 from kurtomax.files.traces.trace import Curve
 
 MOST_TABLES = 200
-_BLOCK_HEADER = re.compile(r"\s*#(?:0(?=[-+])|([1-9])(\d+))")
 _COMMA_THEN_SPACES = re.compile(
     r"(?m)^ *[\d.eE+]+, *[-+]?\d+\.\d+(?:[eE][-+]?\d+)?(?: +[-+]?\d+\.\d+(?:[eE][-+]?\d+)?)+ *$"
 )
@@ -23,15 +22,25 @@ _ROW = re.compile(r"\s*#?\s*(\+?\d[\d.]*(?:[eE][-+]?\d+)?)\s*[,;\t]\s*([-+]?\d[\
 
 
 def as_a_table(text: str) -> str:
-    """Without IEEE 488.2's block header, and with one separator where a comma is followed by spaces."""
-    header = _BLOCK_HEADER.match(text)
-    digits = int(header[1] or 0) if header else 0
-    # The header gives the length of what follows. A row that was commented out does not.
-    if header and (not digits or (len(header[2]) >= digits and 0.5 < int(header[2][:digits]) / len(text) < 2.2)):
-        text = text[header.start(1) + 1 + digits :] if digits else text[header.end() :]
+    """With one separator where a comma is followed by spaces, and a line for each point where all are on one."""
+    if len(text) <= MAX_LINE and "\n" not in text.strip() and (pairs := _pairs_on_one_line(text.strip())):
+        return pairs
     if _COMMA_THEN_SPACES.search(text, 0, 20_000):
         text = _COMMA_THEN_SPACES.sub(lambda row: re.sub(r"[, ]+", ",", row[0].strip()), text)
     return text
+
+
+def _pairs_on_one_line(line: str) -> str:
+    """As SCPI answers with a table: frequency, level, frequency, level. Only frequencies in Hz are told from levels."""
+    cells = re.split(r" *[,;\t] *| +", line.rstrip(",;"))
+    try:
+        hz, levels = np.array(cells, dtype=float).reshape(-1, 2).T
+    except ValueError:
+        return ""
+    are_pairs = hz[0] > units.MOST_DECIBELS > np.abs(levels).max() and (np.diff(hz) > 0).all()
+    if hz.size < 2 or not are_pairs:
+        return ""
+    return "\n".join(map("\t".join, zip(cells[::2], cells[1::2], strict=True)))
 
 
 def of_table(

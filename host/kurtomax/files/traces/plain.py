@@ -9,11 +9,11 @@ import numpy as np
 
 from kurtomax.emi import units
 from kurtomax.errors import InputError
-from kurtomax.files.table import NotFound, Table, cell_at, split_unit
+from kurtomax.files.table import NotFound, Table, split_unit
 from kurtomax.files.traces import leftovers, stated
 from kurtomax.files.traces.blocks import Block, find_blocks
-from kurtomax.files.traces.columns import Candidate, candidates, is_a_setting
-from kurtomax.files.traces.header import OVERLOAD, SURELY_HZ, Header
+from kurtomax.files.traces.columns import Candidate, candidates
+from kurtomax.files.traces.header import SURELY_HZ, Header
 from kurtomax.files.traces.trace import Curve, NoFrequencyUnit
 from kurtomax.uncertainty.laws import Floats
 
@@ -45,34 +45,23 @@ def curves(table: Table, given_unit: str | None) -> list[Curve]:
 
 def _curves(table: Table, candidate: Candidate, given_unit: str | None) -> list[Curve]:
     """One for each set of settings, where columns give them row by row."""
-    curve, header = _curve(table, candidate, given_unit), candidate.header
-    columns = {i: heading for i, heading in enumerate(header.headings()) if is_a_setting(heading)}
-    rows: dict[tuple[str, ...], list[int]] = {}
-    for place in range(curve.values.size if columns else 0):
-        row = table.bulk.values[place].astype(str).tolist() if table.bulk else table.rows[candidate.block.rows[place]]
-        rows.setdefault(tuple(cell_at(row, i).strip() for i in columns), []).append(place)
-    if len(rows) > MOST_SETTINGS:
+    curve, sets = _curve(table, candidate, given_unit), candidate.layout.rows_by_settings
+    if len(sets) > MOST_SETTINGS:
         raise InputError(f"{table.name}: its rows have over {MOST_SETTINGS} different settings")
-    found = []
-    for cells, places in rows.items():
-        own = [
-            each
-            for heading, cell in zip(columns.values(), cells, strict=True)
-            if (each := stated.named(heading, [cell]))
-        ]
-        label = ", ".join(cells) if len(rows) > 1 else ""
-        part = replace(
+    found = [
+        replace(
             curve,
-            name=f"{curve.name} ({label})" if label else curve.name,
+            name=f"{curve.name} ({label})" if label and sets[1:] else curve.name,
             hz=curve.hz[places],
             values=curve.values[places],
             lines=[curve.lines[place] for place in places],
             overloaded=np.asarray(curve.overloaded)[places],
-            stated=_stated(candidate, own),
-            section=label,
-            by_polarisation=any(each.setting == "polarisation" for each in own),
+            stated=_stated(candidate, settings),
+            section=label if sets[1:] else "",
+            by_polarisation=any(each.setting == "polarisation" for each in settings),
         )
-        found.append(part)
+        for label, settings, places in sets
+    ]
     found = found or [curve]
     return [leftovers.of_column(each, candidate.level.index) for each in found] if candidate.doubtful else found
 
@@ -80,7 +69,7 @@ def _curves(table: Table, candidate: Candidate, given_unit: str | None) -> list[
 def _stated(candidate: Candidate, of_its_rows: Sequence[stated.Statement] = ()) -> stated.Stated:
     """What is said nearest to the levels counts: in their rows, then in their heading, then in the header."""
     found = stated.read(
-        [*(each._replace(rank=-1) for each in of_its_rows), *candidate.header.statements], trace=candidate.place
+        [*(each._replace(rank=-1) for each in of_its_rows), *candidate.layout.header.statements], trace=candidate.place
     )
     by_row = {each.setting for each in of_its_rows}
     return found._replace(
@@ -121,7 +110,7 @@ def _could_be_repeats(a: Curve, b: Curve) -> bool:
 
 
 def _curve(table: Table, candidate: Candidate, given_unit: str | None) -> Curve:
-    rows, header, values = candidate.block.rows, candidate.header, candidate.level.values
+    rows, header, values = candidate.layout.block.rows, candidate.layout.header, candidate.level.values
     lines: Sequence[int] = table.bulk.lines if table.bulk else [table.lines[i] for i in rows]
     hz, unit, guessed, fault = values, "Hz", False, None
     try:
@@ -131,9 +120,7 @@ def _curve(table: Table, candidate: Candidate, given_unit: str | None) -> Curve:
         hz, unit, guessed = _frequencies(table, candidate, given_unit)
     except InputError as error:
         fault = error
-    overloaded = np.full(values.size, header.overloaded())
-    if len(table.rows[rows[0]]) > 2 and not table.bulk:
-        overloaded |= [OVERLOAD.search(" ".join(table.rows[i][2:])) is not None for i in rows]
+    overloaded = np.full(values.size, header.overloaded()) | candidate.layout.marked_as_overloaded
     notes = [f"the file states no frequency unit; {unit} fits its numbers"] if guessed else []
     level_unit = candidate.unit
     # An antenna factor is what turns dBµV into dBµV/m, and certificates often head it so.
@@ -166,7 +153,7 @@ def _frequencies(table: Table, chosen: Candidate, given: str | None) -> tuple[Fl
     column, stated = chosen.frequency, chosen.frequency_unit
     spelled = {unit: units.frequency_unit(unit) for unit in {*column.units, stated or ""} if unit}
     if wrong := [unit for unit, known in spelled.items() if not known]:
-        for row, own in zip(chosen.block.rows, column.units, strict=False):
+        for row, own in zip(chosen.layout.block.rows, column.units, strict=False):
             if own in wrong and column.units.count(own) == 1:  # a slip, such as 14O
                 raise table.error(row, f"{table.cells(row)[column.index]!r} is not a frequency")
         raise InputError(f"{table.name}: the x axis is in {wrong[0]}, not in Hz, kHz, MHz or GHz")
@@ -174,7 +161,7 @@ def _frequencies(table: Table, chosen: Candidate, given: str | None) -> tuple[Fl
         raise InputError(f"{table.name}: the frequency column is empty")
     unit, guessed = spelled.get(stated or ""), False
     top = np.nanmax(column.values)
-    if not unit and (stop := chosen.header.edge("stop")) and stop[1] and top:
+    if not unit and (stop := chosen.layout.header.edge("stop")) and stop[1] and top:
         factor = stop[0] * units.FREQUENCY[stop[1]] / top
         unit = next((name for name, size in units.FREQUENCY.items() if 0.9 < factor / size < 1.1), None)
     if not unit:

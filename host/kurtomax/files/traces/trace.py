@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kurtomax.emi import units
+from kurtomax.emi import headings, units
 from kurtomax.emi.spans import Flags
 from kurtomax.errors import InputError
 from kurtomax.files.table import split_unit
@@ -162,19 +162,37 @@ def _index(
         matches = [int(wanted) - 1] if 0 < int(wanted) <= len(curves) else []
     elif not matches and (detector := units.detector(str(wanted))):
         matches = [i for i, curve in enumerate(curves) if curve.stated.detector == detector and live[i]]
+    elif not matches and len(ending := [i for i, name in enumerate(names) if _ends_in(name, str(wanted))]) == 1:
+        matches = ending
     if not matches:
         raise InputError(f"{origin.name}: there is no trace {wanted!r}; the file has {listed}")
     return matches[0]
 
 
+def _ends_in(name: str, wanted: str) -> bool:
+    """As "Antenna factor 10 m [dB/m]" does in "10m"."""
+    words, ending = split_unit(name)[0].casefold().split(), wanted.casefold().replace(" ", "")
+    return ending in ("".join(words[-1:]), "".join(words[-2:]))
+
+
 def _fitting(curves: Sequence[Curve], indices: list[int]) -> int:
-    """The first; but of several views of one scan the max hold, and of columns with no heading the highest."""
+    """Of columns with no heading, the highest. Of others the first that fits, so that their order decides last.
+
+    A minimum or an average never wins over another view of its scan, nor a raw reading over the corrected level.
+    """
     first = curves[indices[0]]
     if not first.name and first.live:
         unnamed = (i for i in indices if not curves[i].name and curves[i].lines == first.lines)
         return max((i for i in unnamed if curves[i].stated == first.stated), key=lambda i: np.nanmax(curves[i].levels))
-    held = (i for i in indices if units.MAX_HOLD.search(curves[i].name) and not curves[i].section)
-    return next(held, next((i for i in indices if not curves[i].stated.mode), indices[0]))
+    levels = [i for i in indices if curves[i].unit in units.LEVELS or not headings.is_a_term(curves[i].name)]
+
+    def rank(i: int) -> tuple[bool, ...]:
+        name, is_a_view = curves[i].name, not curves[i].section
+        is_the_maximum, is_the_result = headings.is_the_maximum(name), bool(headings.RESULT.search(name))
+        hides_peaks = curves[i].stated.mode is not None
+        return hides_peaks, headings.is_raw(name), not (is_a_view and is_the_result), not (is_a_view and is_the_maximum)
+
+    return min(levels or indices, key=rank)
 
 
 def _finished(origin: Origin, curve: Curve, names: tuple[str, ...], index: int) -> Trace:

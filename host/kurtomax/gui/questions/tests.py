@@ -84,7 +84,7 @@ class Tests(Shared):
                 return known
             if found.plan:
                 top = found.sections()
-                limit = limit_of(top.section("limit"), beside(found.plan))
+                limit = limit_of(top, beside(found.plan))
                 known |= {"has_receiver": bool(connections(found).resource), "test_kind": kind_of_test(limit)}
                 if not blocks(top, "budget", limit):
                     raise InputError(
@@ -143,7 +143,7 @@ class Tests(Shared):
             if not loader.is_a_test(test.source):
                 return standing | {"simulated": logged(test.log).simulated}
             if test.plan:
-                standing["limit"] = _name_of(limit_of(test.sections().section("limit"), beside(test.plan)))
+                standing["limit"] = _name_of(limit_of(test.sections(), beside(test.plan)))
             result = self._results.of(test)
             standing |= {"limit": _name_of(result.plan.limit), "simulated": result.test.observations.simulated}
             standing["number"] = result.test.issue.number if result.test.issue else ""

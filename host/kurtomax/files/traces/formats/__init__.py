@@ -42,12 +42,14 @@ class Text:
             return [float(cell.replace(",", ".")) if _is_float(cell) else np.nan for cell in cells]
 
     def block(self, first: int, count: int, separator: str) -> Floats:
-        """A declared number of rows of numbers, from the line with that index."""
+        """A declared number of rows of numbers, from the line with that index. Words that end each row are left out."""
         rows = [line.rstrip(f" {separator}") for line in self.lines[first : first + count]]
         have = next((i for i, row in enumerate(rows) if not re.match(r"\s*[-+.\d]", row)), len(rows))
         if have < count or not count:
             raise self.error(first + have - 1, f"the data ends after {have} of {count} points; is the file cut short?")
-        values = [self.numbers(first + i, row.split(separator)) for i, row in enumerate(rows)]
+        words = [i for i, cell in enumerate(rows[0].split(separator)) if i >= 2 and _is_a_word(cell)]
+        end = min(words, default=None)
+        values = [self.numbers(first + i, row.split(separator)[:end]) for i, row in enumerate(rows)]
         width = max(map(len, values))
         return np.array([row + [np.nan] * (width - len(row)) for row in values])
 
@@ -79,6 +81,10 @@ def highest(hz: Floats, levels: Floats) -> tuple[Floats, Floats]:
 def _as_exported(text: str) -> str:
     """Without what a spreadsheet adds: quotes, a sep= line, and separators in empty rows. Lines keep their numbers."""
     return re.sub(r"(?m)^(sep=.|```\w*|[,; \t]+)$", "", text.replace('"', ""))
+
+
+def _is_a_word(cell: str) -> bool:
+    return cell.strip()[:1].isalpha() and not _NO_VALUE.fullmatch(cell.strip())
 
 
 def _is_float(cell: str) -> bool:

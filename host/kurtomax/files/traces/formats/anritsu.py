@@ -10,7 +10,10 @@ from kurtomax.files.traces.trace import Curve
 
 NAME = "Anritsu Spectrum Master"
 _SECTION = re.compile(r"(?i)# *Begin (TRACE \w+) (Setup|Data)")
-_POINT = re.compile(r"P_\d+ *= *(\S+?) *[,;] +(\S+) *([kMG]?Hz)")
+# A spreadsheet that has split the file puts its own separator for the = and before the unit.
+_SETTING = re.compile(r"(\w[\w ]*?) *[=,;\t] *(.*?)[,;\s]*")
+_POINT = re.compile(r"(\S+?) *(?:[,;] +|[;\t]) *(\S+?)[,;\s]*([kMG]?Hz)")
+_TIGHT_POINT = re.compile(r"([^,]+),(\S+?)[,\s]*([kMG]?Hz)")
 
 
 def read(file: Text) -> list[Curve]:
@@ -22,14 +25,15 @@ def read(file: Text) -> list[Curve]:
     for index, line in enumerate(line.strip() for line in file.lines):
         if section := _SECTION.match(line):
             name = section[1]
-        elif line.startswith("P_"):
-            if not (point := _POINT.fullmatch(line) or re.fullmatch(r"P_\d+=([^,]+), ?(\S+) *([kMG]?Hz)", line)):
+            continue
+        key, value = setting.groups() if (setting := _SETTING.fullmatch(line)) else ("", "")
+        if line.startswith("P_"):
+            if not (point := _POINT.fullmatch(value) or _TIGHT_POINT.fullmatch(value)):
                 raise file.error(index, "this point is not a level and a frequency")
             level, frequency = file.numbers(index, point.groups()[:2])
             points.setdefault(name, []).append((index + 1, file.hertz(np.array([frequency]), point[3])[0], level))
-        elif "=" in line:
-            key, _, value = line.partition("=")
-            settings.setdefault(name, {}).setdefault(key.strip(), value.strip())
+        elif key:
+            settings.setdefault(name, {}).setdefault(key, value)
     return [_curve(name, rows, settings.get("", {}) | settings.get(name, {})) for name, rows in points.items()]
 
 

@@ -1,11 +1,15 @@
 """The ASCII export of Rohde & Schwarz receivers and analysers: lines of `key;value;unit`, and then each trace."""
 
 import re
+from dataclasses import replace
+
+import numpy as np
 
 from kurtomax.emi import units
 from kurtomax.files.traces import stated
-from kurtomax.files.traces.formats import Text, level_unit, setting_in_hertz
+from kurtomax.files.traces.formats import Text, highest, level_unit, setting_in_hertz
 from kurtomax.files.traces.trace import Curve, ScanRange
+from kurtomax.uncertainty.laws import Floats
 
 NAME = "Rohde & Schwarz ASCII export"
 DECLARES_ITS_ROWS = True
@@ -34,10 +38,40 @@ def read(file: Text) -> list[Curve]:
             pace = stated.of_keys((each, settings.get(each, [])) for each in ("meas time", "step"))
             ranges[-1] = ranges[-1]._replace(dwell=pace.dwell, step=pace.step)
         if key == "Values" and cells and cells[0].isdecimal() and int(cells[0]):
-            count = int(cells[0])
-            curves.append(_curve(file, name, settings, tuple(ranges), index, count))
-            index += count
+            starts = _frames(file, index, count := int(cells[0]))
+            frames = [_curve(file, name, settings, tuple(ranges), start, count) for start in starts]
+            curves.append(_highest_of(frames) if frames[1:] else frames[0])
+            index = starts[-1] + count
     return curves
+
+
+def _frames(file: Text, index: int, count: int) -> list[int]:
+    """The lines on which a trace's rows begin. A spectrogram has them once for each frame, under its time."""
+    declared = re.match(r"Frames;(\d{1,9})", "".join(file.lines[index : index + 1]))
+    if not declared:
+        return [index]
+    starts: list[int] = []
+    while len(starts) < max(1, int(declared[1])):
+        while index < len(file.lines) and re.match(r"(Frames?|Timestamp);", file.lines[index]):
+            index += 1
+        if index + count > len(file.lines):
+            problem = f"the data ends after {len(starts)} of {declared[1]} frames; is the file cut short?"
+            raise file.error(len(file.lines) - 1, problem)
+        starts.append(index)
+        index += count
+    return starts
+
+
+def _highest_of(frames: list[Curve]) -> Curve:
+    hz, levels = highest(np.concatenate([f.hz for f in frames]), np.concatenate([f.values for f in frames]))
+    lines = [line for frame in frames for line in frame.lines]
+    note = f"the highest of the spectrogram's {len(frames)} frames was taken at each frequency"
+    return replace(frames[0], hz=hz, values=levels, lines=lines, notes=(note,))
+
+
+def _lists_peaks(rows: Floats) -> bool:
+    """As a search for spurious emissions does: a range's number, start, stop and bandwidth, then a peak within it."""
+    return rows.shape[1] > 5 and bool(((rows[:, 1] <= rows[:, 4]) & (rows[:, 4] <= rows[:, 2])).all())
 
 
 def _curve(
@@ -50,7 +84,11 @@ def _curve(
     if rows.shape[1] < 2:
         raise file.error(first, "this line is not a frequency and a level")
     transducer, are_finals = text("transducer"), "FINAL" in name.upper()
-    if are_finals and rows.shape[1] > 2 and (rows[:, 0] <= MOST_TRACES).all() and rows[:, 1].min() > MOST_TRACES:
+    are_peaks = _lists_peaks(rows)
+    if are_peaks:
+        ranges = tuple(dict.fromkeys(ScanRange(*row) for row in rows[:, 1:4].tolist()))
+        rows = rows[:, 4:]
+    elif are_finals and rows.shape[1] > 2 and (rows[:, 0] <= MOST_TRACES).all() and rows[:, 1].min() > MOST_TRACES:
         rows = rows[:, 1:]  # each begins with its trace's number
     own = [
         (key.removeprefix("final "), cells)
@@ -73,5 +111,5 @@ def _curve(
         overloaded=text("overload").casefold() in ("yes", "true", "1"),
         frequency_unit=units.frequency_unit(text("x-unit")) or "Hz",
         section=name if are_finals else "",
-        automatic=are_finals,
+        automatic=are_finals or are_peaks,
     )

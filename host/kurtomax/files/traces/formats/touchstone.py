@@ -31,6 +31,10 @@ def read(file: Text) -> list[Curve]:
     if int(ports[1]) != 2 if ports else len(next(iter(rows.values()))) != _TWO_PORT_CELLS:
         raise InputError(f"{file.path}: this Touchstone file is not of a two-port, and so holds no S21")
     text = _in_rising_order(file, rows).replace(options[0], _in_order(options[0]), 1)
+    if re.search(r"(?im)^\s*\[Matrix Format\]\s*(lower|upper)", text):
+        # Half a matrix has one number for S21 and S12, so any order will do. In 21_12, scikit-rf reads junk.
+        text = re.sub(r"(?im)^\s*?\[Two-Port Data Order\].*\n", "", text)
+        text = re.sub(r"(?im)^\s*?\[Matrix Format\]", r"[Two-Port Data Order] 12_21\n\g<0>", text)
     unit = re.search(r"(?i)\b[kmg]?hz\b", options[0])
     # Some analysers follow the PC's locale.
     stream = io.StringIO(re.sub(r"(?<=\d),(?=\d)", ".", text))
