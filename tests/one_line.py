@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from kurtomax.emi.spans import Span
-from kurtomax.simulation.receivers import ESR, Keysight, Rigol, Siglent
+from kurtomax.simulation.receivers import ESR
+from stand_ins import Keysight, Rigol, Siglent
 
 FAMILIES = (ESR, Keysight, Siglent, Rigol)
 BELOW_PEAK = {"peak": 0, "quasi-peak": 4, "average": 9}

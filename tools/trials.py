@@ -28,9 +28,11 @@ from kurtomax.record import loader
 from kurtomax.record.journal import Journal
 from kurtomax.simulation.bench import Bench
 from kurtomax.simulation.exports import Operator
-from kurtomax.simulation.receivers import ESR, Keysight, Rigol, Siglent, StandIn
+from kurtomax.simulation.receivers import ESR, StandIn
 from kurtomax.simulation.site import Site
-from kurtomax.simulation.vehicles import BURST_KINDS, KINDS, Truth, Vehicle, draw_vehicle
+from kurtomax.simulation.vehicles import Truth, Vehicle
+from random_vehicles import BURST_KINDS, KINDS, draw_vehicle
+from stand_ins import Keysight, Rigol, Siglent
 
 LIMITS = ("r10-broadband", "r10-narrowband")
 OVER, UNDER = (2.5, 10.0), (-8.0, -3.0)  # dB from the limit: the true levels that are drawn

@@ -15,7 +15,6 @@ from kurtomax.emi import (
     decision,
     failures,
     levels,
-    misfiling,
     premises,
     referral,
     rules,
@@ -34,6 +33,7 @@ from kurtomax.emi.observations import Observations
 from kurtomax.emi.obstacle import Obstacle, Remark
 from kurtomax.emi.parts import BudgetRange
 from kurtomax.emi.plan import AMBIENT, Plan
+from kurtomax.emi.remarks import misfiling
 from kurtomax.emi.series import Judge, Series
 from kurtomax.emi.spans import Span
 from kurtomax.tables.profile import Profile

@@ -6,11 +6,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from kurtomax.emi import comparison, misfiling
+from kurtomax.emi import comparison
 from kurtomax.emi.assessment import Assessment
 from kurtomax.emi.measurement import Measurement, Point
 from kurtomax.emi.obstacle import EVERYWHERE, Obstacle, Remark
 from kurtomax.emi.plan import Plan
+from kurtomax.emi.remarks import misfiling
 from kurtomax.emi.units import megahertz, pretty
 from kurtomax.errors import InputError
 from kurtomax.files.jobs import read_job

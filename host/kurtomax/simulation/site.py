@@ -9,7 +9,7 @@ from kurtomax.simulation.ambient import BROADCAST, Transmitter, draw_transmitter
 from kurtomax.simulation.detectors import Pulses, Tone, Tuning, read
 from kurtomax.simulation.response import amplitude, decibels, settled
 from kurtomax.simulation.sources import Source
-from kurtomax.simulation.truth import Vehicle
+from kurtomax.simulation.vehicles import Vehicle
 from kurtomax.uncertainty.laws import Floats
 
 __all__ = ["BROADCAST", "Site", "Transmitter"]

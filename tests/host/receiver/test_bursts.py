@@ -10,8 +10,9 @@ from kurtomax.emi.spans import Span
 from kurtomax.receiver import dialect, meter, watch
 from kurtomax.receiver.connection import ReceiverFault
 from kurtomax.receiver.driver import Receiver
-from kurtomax.simulation.receivers import ESR, Keysight, Rigol, Siglent
+from kurtomax.simulation.receivers import ESR
 from one_line import FAMILIES
+from stand_ins import Keysight, Rigol, Siglent
 from support import DATA
 from trials import Direct
 

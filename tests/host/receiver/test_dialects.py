@@ -13,8 +13,9 @@ from kurtomax.live.rehearsal import findings, rehearse
 from kurtomax.receiver import connection, dialect
 from kurtomax.receiver.connection import ReceiverFault
 from kurtomax.receiver.driver import SECOND, TIME_DOMAIN, Receiver
-from kurtomax.simulation.receivers import ESR, Keysight, Rigol, Siglent
+from kurtomax.simulation.receivers import ESR
 from one_line import FAMILIES, SPAN, OneLine, assert_true_levels
+from stand_ins import Keysight, Rigol, Siglent
 from support import DATA
 from trials import Direct
 

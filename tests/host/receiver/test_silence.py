@@ -14,9 +14,10 @@ from kurtomax.live.session import note_of
 from kurtomax.receiver import connection, settings
 from kurtomax.receiver.connection import Connection, LineLost, ReceiverFault
 from kurtomax.receiver.driver import TIME_DOMAIN, Receiver
-from kurtomax.simulation.receivers import ESR, Keysight, Rigol, Siglent
+from kurtomax.simulation.receivers import ESR
 from kurtomax.simulation.receivers.scpi import Refused
 from one_line import FAMILIES, SPAN, OneLine, assert_true_levels
+from stand_ins import Keysight, Rigol, Siglent
 from trials import Direct
 
 # By the stand-ins' own names: without these, nobody knows where, how or for how long a level was taken.

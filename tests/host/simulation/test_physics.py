@@ -12,7 +12,8 @@ from kurtomax.emi.spans import Span
 from kurtomax.simulation.bursts import Bursts
 from kurtomax.simulation.site import BROADCAST, Site
 from kurtomax.simulation.sources import Carrier, Comb, DriftingCarrier, Hump, Ignition, IntermittentCarrier
-from kurtomax.simulation.vehicles import BURST_KINDS, KINDS, Vehicle, draw_vehicle
+from kurtomax.simulation.vehicles import Vehicle
+from random_vehicles import BURST_KINDS, KINDS, draw_vehicle
 
 ALL = ("peak", "quasi-peak", "average")
 SPAN = Span(30e6, 1000e6)

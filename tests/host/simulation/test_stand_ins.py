@@ -5,7 +5,8 @@ import socket
 import numpy as np
 import pytest
 
-from kurtomax.simulation.receivers import ESR, MISBEHAVIOURS, Keysight, Rigol, Siglent
+from kurtomax.simulation.receivers import ESR, MISBEHAVIOURS
+from stand_ins import Keysight, Rigol, Siglent
 
 FAMILIES = [ESR, Keysight, Siglent, Rigol]
 BELOW_PEAK = {"peak": 0, "quasi-peak": 4, "average": 10, "mean": 10}

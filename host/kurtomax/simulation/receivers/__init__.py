@@ -1,13 +1,10 @@
-"""Strict stand-ins for four families of receiver, written from manuals, public drivers and owners' bench notes.
+"""The receiver behind `sim`: a strict stand-in for an ESR, written from manuals, public drivers and owners' bench notes.
 
 They share nothing with our driver, so that they do not share its beliefs. None was compared with a device.
 What no source that was opened confirms is marked as a guess.
 """
 
 from kurtomax.simulation.receivers.esr import ESR
-from kurtomax.simulation.receivers.keysight import Keysight
-from kurtomax.simulation.receivers.rigol import Rigol
-from kurtomax.simulation.receivers.siglent import Siglent
 from kurtomax.simulation.receivers.stand_in import MISBEHAVIOURS, StandIn, World
 
-__all__ = ["ESR", "MISBEHAVIOURS", "Keysight", "Rigol", "Siglent", "StandIn", "World"]
+__all__ = ["ESR", "MISBEHAVIOURS", "StandIn", "World"]

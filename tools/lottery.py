@@ -20,7 +20,7 @@ from kurtomax.simulation.sources import (
     PulsedSource,
     Source,
 )
-from kurtomax.simulation.truth import Vehicle
+from kurtomax.simulation.vehicles import Vehicle
 from kurtomax.uncertainty.laws import Floats
 
 LEAST_DUTY = 0.01

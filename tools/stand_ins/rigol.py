@@ -9,10 +9,10 @@ and that the other models otherwise behave as the DSA815 does.
 from collections.abc import Collection, Sequence
 from typing import Any, ClassVar
 
-from kurtomax.simulation.receivers.analyser import LEFT_ON, OFFSET, PRESET, START, SWEPT, Analyser
 from kurtomax.simulation.receivers.device import Table
 from kurtomax.simulation.receivers.scpi import Number, Words, block, flag
 from kurtomax.simulation.receivers.stand_in import World
+from stand_ins.analyser import LEFT_ON, OFFSET, PRESET, START, SWEPT, Analyser
 
 _TRACE = Words("TRACE1=1 TRACE2=2 TRACE3=3 TRACE4=4")
 _TOPS = {"DSA815": 1.5e9, "DSA832": 3.2e9, "DSA832E": 3.2e9, "DSA875": 7.5e9, "DSA705": 0.5e9, "DSA710": 1e9}

@@ -9,10 +9,10 @@ how slow a sweep with quasi-peak must be, and that an FFT refuses a sweep time.
 from collections.abc import Collection, Sequence
 from typing import Any, ClassVar
 
-from kurtomax.simulation.receivers.analyser import LEFT_ON, OFFSET, PRESET, START, SWEPT, Analyser
 from kurtomax.simulation.receivers.device import Table
 from kurtomax.simulation.receivers.scpi import Number, Refused, Words, flag
 from kurtomax.simulation.receivers.stand_in import SIX_DB, World
+from stand_ins.analyser import LEFT_ON, OFFSET, PRESET, START, SWEPT, Analyser
 
 _CISPR = ("QPE", "EAV", "RAV")
 _DETECTOR = Words("NORMal AVERage POSitive SAMPle NEGative QPEak EAVerage RAVerage")

@@ -8,10 +8,10 @@ commands, that a preset clears everything, and that the Plus models answer as th
 from collections.abc import Collection, Sequence
 from typing import Any, ClassVar
 
-from kurtomax.simulation.receivers.analyser import LEFT_ON, OFFSET, PRESET, START, SWEPT, Analyser
 from kurtomax.simulation.receivers.device import Table
 from kurtomax.simulation.receivers.scpi import Number, Refused, Words, flag
 from kurtomax.simulation.receivers.stand_in import PREAMPLIFIER, World
+from stand_ins.analyser import LEFT_ON, OFFSET, PRESET, START, SWEPT, Analyser
 
 _OLDER = {"SSA3021X": 2.1e9, "SSA3032X": 3.2e9}
 _NEWER = {"SSA3021X Plus": 2.1e9, "SSA3032X Plus": 3.2e9, "SSA3032X-R": 3.2e9, "SVA1015X": 1.5e9, "SVA1032X": 3.2e9}

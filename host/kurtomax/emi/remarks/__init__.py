@@ -1,0 +1,1 @@
+"""What a verdict tells of, though it bars no pass."""
