@@ -76,5 +76,6 @@ class Limit:
         line = np.full(f.shape, np.nan)
         for s in self.segments:
             inside = (f >= s.start) & (f <= s.stop)
-            line = np.fmin(line, np.where(inside, s.level + s.slope * np.log10(np.maximum(f, 1) / s.start), np.nan))
+            rise = s.slope * np.log10(np.maximum(f[inside], 1) / s.start) if s.slope else 0.0
+            line[inside] = np.fmin(line[inside], s.level + rise)
         return line - self.margin + self.production

@@ -65,6 +65,8 @@ class Recording:
 
     def repeats(self) -> list["Recording"]:
         """A list that has every frequency k times holds k repeats."""
+        if distinct(self.hz).size == self.hz.size:
+            return [self]
         counts = np.unique(self.hz, return_counts=True)[1]
         k = 1 if np.ptp(counts) else int(counts[0])
         return [self] if k == 1 else [replace(self, hz=self.hz[i::k], readings=self.readings[i::k]) for i in range(k)]
@@ -240,7 +242,7 @@ class Measurement:
         """Whether it steps through a range, and is no list of frequencies that were picked one by one."""
         if (self.live and not self.recording.pre_scan) or self.hz.size < 5:
             return False
-        steps = np.diff(np.unique(self.hz))
+        steps = np.diff(distinct(self.hz))
         even = np.abs(np.diff(steps)) <= 0.25 * steps[1:]
         return bool(even.size and even.mean() > (0.5 if self.hz.size >= self.SHORTEST_TRACE else 0.8))
 
@@ -276,11 +278,13 @@ class Measurement:
     @cached_property
     def bands(self) -> set[int]:
         """Those in which it has a level that counts."""
-        return set(np.unique(self.band[self.counted]).tolist())
+        return set(np.flatnonzero(np.bincount(self.band[self.counted])).tolist())
 
     @cached_property
     def spot_bands(self) -> set[int]:
         """Those in which it has nothing but the frequency that the plan names."""
+        if not self.plan.spots:
+            return set()
         return self.bands - set(np.unique(self.band[~self.plan.are_spots(self.hz)]).tolist())
 
     @cached_property
@@ -288,7 +292,7 @@ class Measurement:
         hz = self.hz[~np.isnan(self.levels)]
         has_gaps = self.bandwidth and (self.recording.step or 0) > WIDEST * self.bandwidth
         holds_its_bins = self.detector == "peak" and self.spot_bands != self.bands and not has_gaps
-        return Grid(np.unique(hz), self.bandwidth, holds_its_bins)
+        return Grid(distinct(hz), self.bandwidth, holds_its_bins)
 
     def point(self, index: int) -> "Point":
         hz = float(self.hz[index])
@@ -327,9 +331,14 @@ class Point(NamedTuple):
         return float(m.readings[here][np.argmax(m.levels[here] == self.level)])
 
 
+def distinct(hz: Floats) -> Floats:
+    """In rising order. A scan's are so already, and sorting a million of them is not free."""
+    return hz if (hz[1:] > hz[:-1]).all() else np.unique(hz)
+
+
 def spacing_of(hz: Floats) -> float:
     """The usual distance between neighbouring frequencies; 0 if there is only one."""
-    steps = np.diff(np.unique(hz))
+    steps = np.diff(distinct(hz))
     return float(np.median(steps)) if steps.size else 0.0
 
 

@@ -201,6 +201,7 @@ class Plan:
 
     def are_spots(self, hz: Floats) -> Flags:
         """Which frequencies are those that the plan names for their bands."""
+        if not self.spots:
+            return np.zeros(hz.shape, bool)
         band = self.band_of(hz)
-        named = np.array(self.spots)[band] if self.spots else np.nan
-        return (band >= 0) & (np.abs(hz - named) <= SPOT_TOLERANCE * hz)
+        return (band >= 0) & (np.abs(hz - np.array(self.spots)[band]) <= SPOT_TOLERANCE * hz)

@@ -6,7 +6,7 @@ import numpy as np
 
 from kurtomax.emi.assessment import Assessment
 from kurtomax.emi.fates import USED, Fate
-from kurtomax.emi.measurement import Point
+from kurtomax.emi.measurement import Point, spacing_of
 from kurtomax.emi.plan import AMBIENT
 from kurtomax.emi.units import pretty
 from kurtomax.receiver import words
@@ -34,7 +34,7 @@ def settings(a: Assessment) -> Iterator[tuple[str, str]]:
     alike: dict[str, list[dict[str, str]]] = {}
     for m in (m for m in a.measurements if not m.live):
         r, kind = m.recording, "Scans" if m.is_scan else "Finals"
-        step = {"step": float(np.median(np.diff(np.unique(m.hz))))} if m.is_scan else {}
+        step = {"step": spacing_of(m.hz)} if m.is_scan else {}
         numbers = {"bandwidth": r.bandwidth, **step, "dwell": r.dwell, "attenuation": r.attenuation}
         stated = words.of([m.detector], {name: x for name, x in numbers.items() if x is not None})
         label = f"{kind}, {r.detector or 'detector not stated'}"
