@@ -1,1 +1,1 @@
-"""A live test: its steps, its state and its place in the log. No terminal."""
+"""A live test: what is due, taking it, and fetching a test from the instrument. No terminal and no page."""

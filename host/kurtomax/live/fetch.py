@@ -23,7 +23,7 @@ from kurtomax.instrument.journal import Event, Kept
 from kurtomax.instrument.link import Refused
 from kurtomax.instrument.record import Record, Status
 from kurtomax.live import itinerary
-from kurtomax.live.guided import correction, limit_at
+from kurtomax.live.corrections import correction, limit_at
 from kurtomax.logbook import notes
 from kurtomax.logbook.database import share_warning
 from kurtomax.logbook.log import Entry, Log, gap, utc_text

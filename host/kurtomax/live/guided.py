@@ -3,25 +3,22 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 
-from kurtomax.emi import rules, steps, units
+from kurtomax.emi import steps, units
 from kurtomax.emi.antennas import Antennas
 from kurtomax.emi.assessment import Assessment, assess
-from kurtomax.emi.chain import Chain, require_unit, uncovered
 from kurtomax.emi.decision import FAIL
 from kurtomax.emi.emissions import Emission
-from kurtomax.emi.evidence import gather
 from kurtomax.emi.finals import Finals
 from kurtomax.emi.intermittence import LONG_DWELL, is_uneven
 from kurtomax.emi.learned import with_what_it_shows
 from kurtomax.emi.measurement import Recording
-from kurtomax.emi.observations import Observations
 from kurtomax.emi.obstacle import Obstacle
-from kurtomax.emi.parts import BudgetRange
-from kurtomax.emi.plan import AMBIENT, Plan, Vouched
+from kurtomax.emi.plan import AMBIENT, Vouched
 from kurtomax.emi.series import Judge
 from kurtomax.emi.spans import Span
 from kurtomax.emi.steps import AFTER, Scan, Step, Task
@@ -29,8 +26,9 @@ from kurtomax.errors import InputError
 from kurtomax.files import exports
 from kurtomax.files.exports import Export
 from kurtomax.instrument.record import Record
-from kurtomax.live import pre_scan, search, targets
+from kurtomax.live import foresight, pre_scan, search, targets
 from kurtomax.live.agenda import Agenda
+from kurtomax.live.corrections import budget_at, correction, limit_at, no_typed_unit, source_unit
 from kurtomax.live.panel import Panel, Setting
 from kurtomax.live.search import Final
 from kurtomax.logbook import notes
@@ -40,42 +38,13 @@ from kurtomax.receiver.driver import FINAL_DWELL, Receiver, Taken
 from kurtomax.record import loader, observe
 from kurtomax.record.exports import unread
 from kurtomax.record.journal import Journal, Scanned
-from kurtomax.record.observe import Round
-
-
-def correction(plan: Plan, unit: str, position: str, hz: float) -> float:
-    """What turns a level in that unit into the limit's."""
-    if units.is_linear(unit):
-        raise InputError(f"a live test takes levels in decibels, not in {unit}")
-    require_unit(plan, unit)
-    added = float((units.to_dbuv(np.zeros(1), unit) + Chain.of(plan, position).added(np.array([hz], float)))[0])
-    if np.isnan(added):
-        raise InputError(f"a correction table does not reach {units.megahertz(hz)} MHz")
-    return round(added, 5)  # a record has seven digits, and a series is rebuilt from its records
-
-
-def source_unit(plan: Plan) -> str:
-    """The instrument's source gives dBµV. One that applies the antenna factor itself means a field strength by it."""
-    return plan.limit.unit if plan.unit == plan.limit.unit and not plan.has_antenna else plan.front_end.unit
-
-
-def limit_at(plan: Plan, position: str, hz: float) -> float:
-    return float(plan.limit.at(hz)) - (plan.limit.ambient_clearance if position == AMBIENT else 0)
-
-
-def budget_at(plan: Plan, position: str, hz: float) -> BudgetRange:
-    """The ambient's uncertainty decides nothing, so it needs no budget of its own."""
-    return Chain.of(plan, plan.positions[0] if position == AMBIENT else position).budget_at(hz)
-
-
-def no_typed_unit() -> InputError:
-    return InputError("typed levels need a unit", "give their unit under [receiver] in the plan", "no-typed-unit")
 
 
 class GuidedTest:
-    """`done` holds the tasks so far in their order, those of earlier runs on the same log included.
+    """A task is a scan, or a step, which is one final. `agenda` lists them, and `scan` and `take` do one.
 
-    `file` is the plan's, beside which its exports are.
+    Each goes into the journal as it is done, so a test that is opened again goes on where it stopped. `done` holds the
+    tasks so far in their order, with each final's record. `file` is the plan's, beside which its exports are.
     """
 
     def __init__(self, judge: Judge, journal: Journal, panel: Panel, receiver: Receiver | None, file: Path) -> None:
@@ -84,7 +53,29 @@ class GuidedTest:
         self.file, self.folder = file, file.parent
         self.scans, self.readings = journal.scans, journal.readings  # those that stand, as the journal keeps them
         self.has_source = receiver is not None or panel.source != "push"
-        if not (plan.spots or receiver or self._has_exports() or journal.all_scans):
+        self._source_unit = plan.front_end.unit if receiver else source_unit(plan)
+        self._require_the_means()
+        self._require_corrections()
+        self.done = _in_order_of_time(journal)
+        self.antennas = Antennas(plan)
+        self.antennas.first = next(map(self.antennas.of, self.done), None)
+        self._agenda = Agenda(judge, journal, receiver is not None, self.antennas)
+        # A test that began with a receiver keeps its scans, whatever takes the rest of its finals.
+        by_receiver = receiver is not None or bool(journal.of(notes.ReceiverMet))
+        self._planned = [] if plan.spots else steps.scans(plan, by_receiver)
+        if receiver and any(scanned.exports for scanned in self.scans.values()):
+            remedy = "leave out --receiver, or give a new --log"
+            raise InputError(f"{panel.log.path}: its pre-scans are exports", remedy, "pre-scans-are-exports")
+        self._learned = ("", judge)  # the set-up in hand, and a judge with what the earlier ones have shown
+        self._follow_ups: list[Step] = []
+        self.added = journal.added
+        self._unchecked: list[str] = []
+        self.on_task: Callable[[Task], None] = lambda task: None  # lets a simulated site follow the test
+
+    def _require_the_means(self) -> None:
+        """Something must give the pre-scans, and something the finals."""
+        plan, receiver = self.plan, self.receiver
+        if not (plan.spots or receiver or self._has_exports() or self.journal.all_scans):
             remedy = (
                 "give --receiver (or try --receiver sim), or save exports as [scans] names them; "
                 "or name frequencies_mhz under [method]"
@@ -96,31 +87,18 @@ class GuidedTest:
             for limit in filter(None, (plan.limit, plan.limit.referred_to)):
                 receiver.require(limit.detector)
             if not plan.limit.bandwidth:
-                raise InputError(
-                    "to set the receiver, the limit needs a bandwidth", "give bandwidth_khz in its file", "no-bandwidth"
-                )
-        self._source_unit = plan.front_end.unit if receiver else source_unit(plan)
-        for unit in filter(None, (plan.unit if not receiver else None, self._source_unit if self.has_source else None)):
-            for position in steps.positions(plan) if plan.spots or receiver else plan.positions:
-                for hz in plan.spots or plan.judged.ravel():
-                    correction(plan, unit, position, hz)  # refuses now what would fail later
-        past: list[tuple[str, Task, Record | None]] = [(each.utc, each.scan, None) for each in self.scans.values()]
-        past += [(each.utc, each.step, each.record) for each in self.readings.values()]
-        self.done = {task: record for _, task, record in sorted(past, key=lambda each: each[0])}
-        self.antennas = Antennas(plan)
-        self.antennas.first = next(map(self.antennas.of, self.done), None)
-        self._agenda = Agenda(judge, journal, receiver is not None, self.antennas)
-        # A test that began with a receiver keeps its scans, whatever takes the rest of its finals.
-        by_receiver = receiver is not None or bool(journal.of(notes.ReceiverMet))
-        self._planned = [] if plan.spots else steps.scans(plan, by_receiver)
-        if receiver and any(scanned.exports for scanned in self.scans.values()):
-            remedy = "leave out --receiver, or give a new --log"
-            raise InputError(f"{panel.log.path}: its pre-scans are exports", remedy, "pre-scans-are-exports")
-        self._learned = ("", judge)
-        self._follow_ups: list[Step] = []
-        self.added = journal.added
-        self._unchecked: list[str] = []
-        self.on_task: Callable[[Task], None] = lambda task: None  # lets a simulated site follow the test
+                remedy = "give bandwidth_khz in its file"
+                raise InputError("to set the receiver, the limit needs a bandwidth", remedy, "no-bandwidth")
+
+    def _require_corrections(self) -> None:
+        """Refuses now a unit or a table that would fail in the middle of the test."""
+        plan = self.plan
+        of_typed_levels = None if self.receiver else plan.unit
+        of_the_source = self._source_unit if self.has_source else None
+        positions = steps.positions(plan) if plan.spots or self.receiver else plan.positions
+        for unit in filter(None, (of_typed_levels, of_the_source)):
+            for position, hz in product(positions, plan.spots or plan.judged.ravel()):
+                correction(plan, unit, position, hz)
 
     @property
     def tunes_itself(self) -> bool:
@@ -238,33 +216,7 @@ class GuidedTest:
 
     def foreseen(self) -> Iterator[Obstacle]:
         """What will bar a pass whatever the readings are."""
-        plan = self.plan
-        hz = plan.spots or [band.start for band in plan.bands]
-        points = np.column_stack([hz, np.zeros(len(hz))])
-        by = "receiver" if self.receiver else self.panel.source
-        detector, bandwidth = observe.detector_of(plan, by), observe.bandwidth_of(plan, by)
-        blank = []
-        yield from rules.scope.of_plan(plan)
-        for kind, holes in uncovered(plan):
-            finding = f"the {kind}'s tables leave out {', '.join(map(str, holes))} MHz"
-            yield Obstacle("outside-a-table", finding, "Use a table that reaches there.")
-        for position in steps.positions(plan) if plan.spots else plan.positions:
-            repeats = [
-                observe.measurement(plan, Round(i, position, detector, bandwidth), points) for i in range(plan.repeats)
-            ]
-            yield from rules.chain.of_measurement(repeats[0])
-            blank += repeats
-        if not plan.spots and detector not in (None, plan.limit.detector):
-            finding = f"the finals will count as {detector}, and the limit asks for {plan.limit.detector}"
-            remedy = "If you take them with that, say so."
-            yield (
-                Obstacle("finals-detector", finding, remedy, settings=("receiver.live_detector",))
-                if detector != "sample"
-                else Obstacle("source-samples", finding, "Take them with a receiver.")
-            )
-        if plan.spots:
-            evidence = gather(self.judge, Observations(blank, plan.live_ambient), blank, [])
-            yield from (found for rule in (rules.settings, rules.coverage) for found in rule.check(evidence))
+        return foresight.obstacles(self.judge, "receiver" if self.receiver else self.panel.source)
 
     def unread_exports(self, scan: Scan) -> list[str]:
         read = {
@@ -405,6 +357,7 @@ class GuidedTest:
         return search.between_bursts(final, before, search.wait_for_a_burst(receiver, line, final.hz))
 
     def _from_the_receiver(self, receiver: Receiver, step: Step, hz: float) -> Final:
+        """A line may have drifted, so it is searched for until one of its finals is shown to be on it."""
         if step.referred:
             return search.referred_final(receiver, self.plan.limit, hz, LONG_DWELL if step.long else FINAL_DWELL)
         if step.long:
@@ -417,6 +370,7 @@ class GuidedTest:
             return search.final(receiver, limit, searched.found or hz)
         if not (line and line.certain and stored) or (self.is_on_its_line(step) and not step.closing):
             return search.final(receiver, limit, hz)
+        # A line that has gone is waited for only while the verdict hangs on it.
         patient = line.required and not (step.closing or self._agenda.has_failed(step.position))
         searched = search.search(receiver, line, hz, search.most_sweeps(stored.searches, patient))
         self.journal.add(notes.LineSearched(stored.scan, step.hz, *searched))
@@ -431,3 +385,9 @@ class GuidedTest:
             raise
         finally:
             self.note_the_receiver()
+
+
+def _in_order_of_time(journal: Journal) -> dict[Task, Record | None]:
+    past: list[tuple[str, Task, Record | None]] = [(taken.utc, taken.scan, None) for taken in journal.scans.values()]
+    past += [(reading.utc, reading.step, reading.record) for reading in journal.readings.values()]
+    return {task: record for _, task, record in sorted(past, key=lambda entry: entry[0])}

@@ -19,7 +19,7 @@ from kurtomax.emi.plan import AMBIENT, Plan
 from kurtomax.emi.series import Judge
 from kurtomax.emi.steps import Step
 from kurtomax.errors import InputError
-from kurtomax.live.guided import budget_at, correction, limit_at, no_typed_unit, source_unit
+from kurtomax.live.corrections import budget_at, correction, limit_at, no_typed_unit, source_unit
 from kurtomax.record import loader, places, plans
 from kurtomax.tables.profile import Profile
 from ukurtomax import steps as on_board

@@ -1,6 +1,8 @@
 """What a log holds of its test: the one replay of its notes.
 
-A live test adds its notes through here too, so it is always in the state that a replay of its log would give.
+A log is only ever added to. A final, a scan or an export is a note, and withdrawing it is a later note. Going through
+the notes in order gives what stands now, and what was withdrawn and why. A live test adds its notes through here too,
+so it is always in the state that a replay of its log would give.
 """
 
 from dataclasses import dataclass, field
@@ -161,7 +163,7 @@ class Journal:
     def _take_final(self, utc: str, note: notes.FinalTaken) -> None:
         assert self.log
         self.has_begun = True
-        self._withdraw_final(note.step, Withdrawal(utc, ""))
+        self._withdraw_final(note.step, Withdrawal(utc, ""))  # a step that is taken again replaces its reading
         record = self.log.record(note.boot, note.seq)
         if not (record and record.result):
             self.lost.append(note)
@@ -175,6 +177,7 @@ class Journal:
         self.all_readings.append(self.readings[note.step])
 
     def _withdraw_final(self, step: Step, withdrawal: Withdrawal) -> None:
+        """One that is withdrawn twice keeps the first time, and the last reason that was given."""
         if step in self._latest:
             reading = self.all_readings[self._latest[step]]
             earlier = reading.withdrawn or withdrawal
@@ -184,10 +187,8 @@ class Journal:
 
     def _take_scan(self, utc: str, note: notes.ScanTaken) -> None:
         self.has_begun = True
-        exports, received = (
-            [file for file in note.files if file.sha256],
-            [file for file in note.files if not file.sha256],
-        )
+        exports = [file for file in note.files if file.sha256]
+        received = [file for file in note.files if not file.sha256]  # a receiver's trace was never a file
         self.scans[note.scan] = Scanned(note.scan, utc, exports, received, note)
         self.all_scans.append(self.scans[note.scan])
         for export in exports:

@@ -1,4 +1,8 @@
-"""From the lines of a position's scans to its narrowband emissions: each once, and whether it needs finals."""
+"""From the lines of a position's scans to its narrowband emissions.
+
+One carrier may show as a line in several scans: in the peak scan, in the average scan, and in a zoom. These are its
+sightings, and they are first joined, so that it is measured once. It then needs finals if they do not clear it.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -23,55 +27,77 @@ from kurtomax.emi.emissions.sweep import filter_width
 from kurtomax.emi.measurement import Point
 from kurtomax.uncertainty.laws import Floats
 
-
-def of_lines(found: Sequence[Line], exceeds: Exceeds) -> Iterator[Emission]:
-    """A line needs finals if the pre-scan does not clear it.
-
-    A carrier that an average scan shows well under the limit is lifted over it only by the noise. Like that noise,
-    such carriers need finals at the highest in each band.
-    """
-    lifted: dict[int, Emission] = {}
-    emissions = []
-    for sightings in _matched(found):
-        tops = [top for line in sightings if (top := highest_judged(line))]
-        if not tops or (len(sightings) == 2 and not highest_judged(sightings[0])):
-            continue
-        first = tops[0]
-        if first.limit < sightings[0].top.limit - 1 and exceeds_at(first, exceeds):
-            # Its skirt is over the lower side of a step in the limit, where a final on its top does not look.
-            emissions.append(replace(spot(first), places=_beside_a_step(first)))
-            first = sightings[0].top
-            tops = [line.top for line in sightings]
-        by_average = first.source.detector == "average" and first.source.can_clear
-        over = any(exceeds_at(top, exceeds) for top in (tops[:1] if by_average else tops))
-        # An average scan that cannot clear shows the least that a carrier is.
-        over |= len(sightings) == 1 and bool(first.source.settings_read_low) and exceeds_at(first, exceeds, CLOSE)
-        over &= not first.source.decides
-        emission = Emission(LINE, first, _places_of(sightings[0]), over, sightings)
-        if over and not exceeds_at(first, exceeds, CLOSE):
-            emission = replace(emission, required=False)
-            lifted[first.band] = max(emission, lifted.get(first.band, emission), key=lambda each: each.own_over)
-        emissions.append(emission)
-    return (replace(each, required=True) if each in lifted.values() else each for each in emissions)
+Sightings = tuple[Line, ...]  # one line, or a carrier's line in the average scan and then in the peak scan
+STEP = 1.0  # dB; a limit that is so much lower beside a line has a step there
 
 
-def _matched(found: Sequence[Line]) -> Iterator[tuple[Line, ...]]:
+def of_lines(found: Sequence[Line], exceeds: Exceeds) -> list[Emission]:
+    emissions = [emission for sightings in _joined(found) for emission in _of_sightings(sightings, exceeds)]
+    # A carrier that the average scan shows well under the limit is over it in peak only because of the noise around
+    # it. Like that noise, such carriers need finals only at the highest in each band.
+    lifted = [line for line in emissions if line.kind == LINE and line.required and not _is_close(line.top, exceeds)]
+    bands = {line.top.band for line in lifted}
+    highest = [_nearest_the_limit([line for line in lifted if line.top.band == band]) for band in bands]
+    spared = {id(line) for line in lifted} - {id(line) for line in highest}
+    return [replace(emission, required=False) if id(emission) in spared else emission for emission in emissions]
+
+
+def _nearest_the_limit(lines_of_a_band: Sequence[Emission]) -> Emission:
+    """Of two that are as near, the later."""
+    return max(reversed(lines_of_a_band), key=lambda line: line.own_over)
+
+
+def _of_sightings(sightings: Sightings, exceeds: Exceeds) -> Iterator[Emission]:
+    tops = [top for line in sightings if (top := highest_judged(line))]
+    if not highest_judged(sightings[0]):
+        return  # it is masked, or out of the range
+    if tops[0].limit < sightings[0].top.limit - STEP and exceeds_at(tops[0], exceeds):
+        # Its skirt is over the lower side of a step in the limit, where a final on its top does not look.
+        yield replace(spot(tops[0]), places=_beside_a_step(tops[0]))
+        tops = [line.top for line in sightings]
+    yield Emission(LINE, tops[0], _places_of(sightings[0]), _needs_finals(tops, len(sightings), exceeds), sightings)
+
+
+def _needs_finals(tops: Sequence[Point], sightings: int, exceeds: Exceeds) -> bool:
+    scan = tops[0].source
+    if scan.decides:
+        return False  # the scan is a final itself
+    if sightings == 1 and scan.settings_read_low and _is_close(tops[0], exceeds):
+        return True  # such a scan shows only the least that the carrier is
+    if scan.detector == "average" and scan.can_clear:
+        return exceeds_at(tops[0], exceeds)  # whatever its peak is
+    return any(exceeds_at(top, exceeds) for top in tops)
+
+
+def _is_close(top: Point, exceeds: Exceeds) -> bool:
+    """To the limit, or over it."""
+    return exceeds_at(top, exceeds, CLOSE)
+
+
+def _joined(found: Sequence[Line]) -> Iterator[Sightings]:
     """Each line once: with its peak sighting if it is a carrier, and from the finest scan that has it."""
     by_detector: dict[str, list[Line]] = {"average": [], "peak": []}
     for line in found:
         by_detector.setdefault(line.top.source.detector, []).append(line)
-    averages, peaks = (_finest(by_detector.pop(detector)) for detector in ("average", "peak"))
-    yield from ((line,) for others in by_detector.values() for line in _finest(others))
-    paired: dict[int, int] = {}
-    if averages and peaks:
-        average_hz, peak_hz = (np.array([line.top.hz for line in each]) for each in (averages, peaks))
-        nearest_average, nearest_peak = nearest(average_hz, peak_hz), nearest(peak_hz, average_hz)
-        for p, a in enumerate(nearest_average.tolist()):
-            if nearest_peak[a] == p and _is_one_carrier(averages[a], peaks[p]):
-                paired[a] = p
-    yield from ((line, peaks[paired[a]]) if a in paired else (line,) for a, line in enumerate(averages))
-    alone = set(range(len(peaks))) - set(paired.values())
-    yield from ((peaks[p],) for p in sorted(alone))
+    averages, peaks = _finest(by_detector.pop("average")), _finest(by_detector.pop("peak"))
+    yield from ((line,) for of_a_detector in by_detector.values() for line in _finest(of_a_detector))
+    peak_of = _pairs(averages, peaks)
+    yield from ((line, peaks[peak_of[i]]) if i in peak_of else (line,) for i, line in enumerate(averages))
+    paired = set(peak_of.values())
+    yield from ((line,) for i, line in enumerate(peaks) if i not in paired)
+
+
+def _pairs(averages: Sequence[Line], peaks: Sequence[Line]) -> dict[int, int]:
+    """By the index of an average line, that of its peak line. Each must be the other's nearest."""
+    if not (averages and peaks):
+        return {}
+    average_hz, peak_hz = np.array([line.top.hz for line in averages]), np.array([line.top.hz for line in peaks])
+    nearest_peak = nearest(peak_hz, average_hz)
+    return {
+        average: peak
+        for peak, average in enumerate(nearest(average_hz, peak_hz).tolist())
+        if nearest_peak[average] == peak and _is_one_carrier(averages[average], peaks[peak])
+    }
 
 
 def _finest(found: Sequence[Line]) -> list[Line]:
@@ -88,6 +114,7 @@ def _finest(found: Sequence[Line]) -> list[Line]:
 
 
 def nearest(sorted_hz: Floats, hz: Floats) -> np.ndarray:
+    """For each of `hz`, the index of the nearest of `sorted_hz`."""
     return np.searchsorted((sorted_hz[1:] + sorted_hz[:-1]) / 2, hz)
 
 
@@ -97,6 +124,7 @@ def _is_one_carrier(average: Line, peak: Line) -> bool:
     is_brief = (average.top.source.recording.dwell or 0) < 0.1
     if average.top.source.can_clear and is_brief and apart <= bandwidth:
         return True  # however it is pulsed, the limit's own detector has seen it
+    # A steady carrier's peak is at most its average level and the noise's peak, added as voltages.
     in_phase = 20 * np.log10(10 ** (average.top.level / 20) + 10 ** (peak.noise / 20))
     explains_it = average.top.level - CLOSE <= peak.top.level <= in_phase + CLOSE
     return explains_it and apart <= max(DRIFT_BANDWIDTHS * bandwidth, peak.sweep.step)
@@ -121,6 +149,7 @@ def _places_of(line: Line) -> Floats:
 
 
 def _beside_a_step(point: Point) -> Floats:
+    """The frequencies around it that have its own, lower limit."""
     start, stop = around(point)[0]
     hz = np.union1d(np.linspace(start, stop, 41), [point.hz])
-    return np.array(spans.extents(hz, point.source.plan.limit.at(hz) < point.limit + 1))
+    return np.array(spans.extents(hz, point.source.plan.limit.at(hz) < point.limit + STEP))
