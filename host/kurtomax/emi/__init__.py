@@ -1,1 +1,1 @@
-"""Every rule that decides the verdict of a vehicle test, and the measurements that they apply to. No I/O."""
+"""What a vehicle test is made of, and how its verdict follows: emissions, rules and remarks. No I/O."""

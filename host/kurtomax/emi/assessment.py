@@ -15,11 +15,9 @@ from kurtomax.emi import (
     decision,
     failures,
     levels,
-    premises,
-    referral,
+    remarks,
     rules,
     transmitters,
-    watched,
 )
 from kurtomax.emi.copies import sift
 from kurtomax.emi.decision import FAIL, INCONCLUSIVE, PASS
@@ -27,7 +25,6 @@ from kurtomax.emi.evidence import Evidence, gather
 from kurtomax.emi.failures import Failure
 from kurtomax.emi.finals import Critical
 from kurtomax.emi.learned import with_what_it_shows
-from kurtomax.emi.levels import Level
 from kurtomax.emi.measurement import Measurement, Point
 from kurtomax.emi.observations import Observations
 from kurtomax.emi.obstacle import Obstacle, Remark
@@ -135,34 +132,17 @@ def _judged(evidence: Evidence) -> Assessment:
     bands = [
         Band(
             span=span,
-            series=_of_each_position([level for level in evidence.levels if level.band == i]),
+            series=evidence.shown_in(i),
             worst=levels.deciding([level for level in evidence.levels if level.band == i]),
             ambient=evidence.ambient.loudest.get(i),
             obstacles=_touching(plan, obstacles, i),
         )
         for i, span in enumerate(plan.bands)
     ]
-    series = [s for band in bands for s in band.series]
     deciding = levels.deciding(evidence.levels)
     from_a_final = deciding and deciding.peak.source.can_fail
     closer = [top for top in evidence.unmeasured if deciding and from_a_final and deciding.peak.over < top.over < 0]
     misfiled = list(misfiling.remarks(plan, measurements))
-    remarks = [
-        *(remark for _, remark in misfiled),
-        *rules.identity.remarks(evidence),
-        *rules.independence.remarks(evidence),
-        *premises.of_series(
-            plan, [level.series for level in evidence.levels if not (level.is_a_bound or level.series.intermittent)]
-        ),
-        *rules.finals.remarks(evidence),
-        *referral.remarks(plan, measurements),
-        *watched.remarks(plan, found.watches),
-        *transmitters.remarks(evidence.ambient, [s for s in series if s.verdict == FAIL]),
-        *rules.chain.remarks(evidence),
-        *premises.of_test(plan, found, measurements, series),
-        *(Remark("plan", text) for text in plan.notes),
-        *(Remark("record", text) for text in found.notes),
-    ]
     in_a_band = {each for band in bands for each in band.obstacles}
     seen = [coverage.seen(plan, position, evidence.at(position)) for position in plan.positions]
     return Assessment(
@@ -175,7 +155,7 @@ def _judged(evidence: Evidence) -> Assessment:
         criticals=evidence.criticals,
         masked=evidence.masked,
         least_seen=min(seen, key=lambda each: each.share),
-        remarks=list(dict.fromkeys(remarks)),
+        remarks=list(dict.fromkeys([*(remark for _, remark in misfiled), *remarks.of(evidence)])),
         waived=rules.unused.waived(evidence),
         deciding=deciding,
         unchecked=rules.unchecked(evidence),
@@ -185,12 +165,6 @@ def _judged(evidence: Evidence) -> Assessment:
         misfiled=misfiled,
         evidence=evidence,
     )
-
-
-def _of_each_position(found: Sequence[Level]) -> list[Series]:
-    positions = dict.fromkeys(level.series.peak.position for level in found)
-    worst = (levels.deciding([each for each in found if each.series.peak.position == name]) for name in positions)
-    return [s for s in worst if s]
 
 
 def _touching(plan: Plan, obstacles: Sequence[Obstacle], index: int) -> list[Obstacle]:

@@ -8,11 +8,11 @@ from kurtomax.emi.ambient import Ambient
 from kurtomax.emi.copies import Copy
 from kurtomax.emi.decision import PASS
 from kurtomax.emi.finals import Critical, Finals
-from kurtomax.emi.levels import Level
+from kurtomax.emi.levels import Level, deciding
 from kurtomax.emi.measurement import Measurement, Point
 from kurtomax.emi.observations import Observations
 from kurtomax.emi.plan import AMBIENT, Plan
-from kurtomax.emi.series import Judge
+from kurtomax.emi.series import Judge, Series
 from kurtomax.emi.spans import Flags
 
 
@@ -43,6 +43,18 @@ class Evidence:
     @property
     def plan(self) -> Plan:
         return self.judge.plan
+
+    @property
+    def shown(self) -> list[Series]:
+        """Those in the report's table of results."""
+        return [series for band in range(len(self.plan.bands)) for series in self.shown_in(band)]
+
+    def shown_in(self, band: int) -> list[Series]:
+        """The deciding series of each position."""
+        by_position: dict[str, list[Level]] = {}
+        for level in (level for level in self.levels if level.band == band):
+            by_position.setdefault(level.series.peak.position, []).append(level)
+        return [series for series in map(deciding, by_position.values()) if series]
 
     def at(self, position: str) -> list[Measurement]:
         return [m for m in self.measurements if m.position == position]

@@ -12,7 +12,6 @@ import numpy as np
 from kurtomax.emi import spans
 from kurtomax.emi.emissions import CLOSE, DRIFT_BANDWIDTHS
 from kurtomax.emi.measurement import Measurement
-from kurtomax.emi.obstacle import Remark
 from kurtomax.emi.plan import AMBIENT, Plan
 from kurtomax.emi.series import Judge
 from kurtomax.emi.spans import Flags
@@ -38,15 +37,6 @@ def applied(measurements: Sequence[Measurement], judge: Judge) -> list[Measureme
         else:
             found.append(m)
     return found
-
-
-def remarks(plan: Plan, measurements: Sequence[Measurement]) -> Iterator[Remark]:
-    if (other := plan.limit.referred_to) and any(m.plan.limit.detector == other.detector for m in measurements):
-        yield Remark(
-            "referred",
-            f"Where the {plan.limit.detector} level is over its line, {other.detector} decides, against its own line. "
-            f"The limit shown beside each result is that of its detector. Elsewhere, {other.detector} does not count.",
-        )
 
 
 def _is_over_in(m: Measurement, peaks: Sequence[Measurement], judge: Judge) -> Flags:

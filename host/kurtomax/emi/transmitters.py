@@ -1,6 +1,6 @@
 """The transmitters that are no disturbance of the vehicle's: declared broadcast, and its own wanted emissions."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,11 +9,9 @@ import numpy as np
 from kurtomax.emi import spans
 from kurtomax.emi.ambient import FADING, Ambient
 from kurtomax.emi.measurement import Measurement, Point
-from kurtomax.emi.obstacle import Remark
 from kurtomax.emi.plan import AMBIENT, Plan
-from kurtomax.emi.series import Judge, Series
+from kurtomax.emi.series import Judge
 from kurtomax.emi.spans import Flags, Span
-from kurtomax.emi.units import megahertz
 
 
 class Masked(NamedTuple):
@@ -46,17 +44,6 @@ def mask(measurements: Sequence[Measurement], ambient: Ambient, judge: Judge) ->
                 top = m.point(run.start + int(m.over[run].argmax()))
                 found.append(Masked(Span(float(m.hz[run.start]), float(m.hz[run.stop - 1])), top, why))
     return result, _joined(plan, found)
-
-
-def remarks(ambient: Ambient, failing: Sequence[Series]) -> Iterator[Remark]:
-    for peak in (s.peak for s in failing):
-        m = peak.source
-        if np.isfinite(above := peak.level - ambient.declared_carriers(m)[m.hz.searchsorted(peak.hz)]):
-            yield Remark(
-                "fails-on-a-carrier",
-                f"{megahertz(peak.hz)} MHz, {peak.position}, is on a declared carrier, but {above:.1f} dB above the "
-                "ambient's level. If the carrier fades, take the ambient again in this position.",
-            )
 
 
 def _on_a_carrier(m: Measurement, ambient: Ambient, judge: Judge) -> Flags:

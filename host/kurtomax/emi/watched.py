@@ -1,6 +1,6 @@
 """A position's watch for bursts: what it adds to the emissions, and how rare a burst it could have missed."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,8 +12,6 @@ from kurtomax.emi.ambient import FADING, MOST_FADING, Ambient
 from kurtomax.emi.emissions import Reduction, bursts
 from kurtomax.emi.intermittence import LONG_DWELL
 from kurtomax.emi.measurement import Measurement
-from kurtomax.emi.obstacle import Remark
-from kurtomax.emi.plan import Plan
 from kurtomax.emi.series import Judge
 
 CONFIDENCE = 0.95
@@ -42,26 +40,6 @@ class Reach(NamedTuple):
 def with_bursts(reduction: Reduction, watch: Sequence[Measurement], ambient: Ambient, judge: Judge) -> Reduction:
     masked = [_masked(m, ambient) for m in watch]
     return replace(reduction, emissions=bursts.added_to(reduction.emissions, reduction.scans, masked, judge.exceeds))
-
-
-def remarks(plan: Plan, watches: Sequence[Measurement]) -> Iterator[Remark]:
-    by_position = {position: [m for m in watches if m.position == position] for position in plan.positions}
-    unwatched = [position for position, here in by_position.items() if not here]
-    if reaches := [Reach.of(here) for here in by_position.values() if here]:
-        least = Reach(*map(min, zip(*reaches, strict=True)))
-        yield Remark(
-            "watched-for-bursts",
-            f"{'Some positions were' if unwatched else 'Each position was'} watched for bursts for at least "
-            f"{least.seconds:.0f} s. An emission may have been missed if it is on for under "
-            f"{100 * least.rarest_share:.2g} % of the time, or comes less often than every "
-            f"{least.longest_period:.2g} s.",
-        )
-    if unwatched:
-        where = f" in {', '.join(unwatched)}" if reaches else ""
-        yield Remark(
-            "not-watched",
-            f"There was no watch for bursts{where}. An emission that comes and goes may have been missed.",
-        )
 
 
 def _masked(watch: Measurement, ambient: Ambient) -> Measurement:

@@ -1,1 +1,1 @@
-"""The example plan, and the files that it names."""
+"""The example plan and labs, and the tables that they name."""

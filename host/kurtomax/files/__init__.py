@@ -1,1 +1,1 @@
-"""Files as people save them: one tolerant table reader, and the readers on top of it."""
+"""Files as people save them: the table reader and the readers on top of it, and plans, jobs and limits in TOML."""

@@ -1,1 +1,1 @@
-"""The record of one test: its plan, its log and its exports, and the one loader that brings them together."""
+"""The record of a test or a job: its plans, logs and exports, and the one loader that brings them together."""

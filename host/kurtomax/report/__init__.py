@@ -1,1 +1,1 @@
-"""What people read: terminal views, plots, HTML and spreadsheets."""
+"""The reports: what each says, its plots, and writing it as HTML, XLSX and JSON."""

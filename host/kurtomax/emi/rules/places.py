@@ -51,7 +51,8 @@ def complete_on(side: str, plan: Plan) -> list[str]:
     return [place for place, has in positions.places_on(side, plan.positions).items() if wanted <= has]
 
 
-def remarks(plan: Plan) -> Iterator[Remark]:
+def remarks(evidence: Evidence) -> Iterator[Remark]:
+    plan = evidence.plan
     limit, sides = plan.limit, positions.sides_of(plan.limit)
     if sides and limit.distance <= CLOSE and not plan.vehicle.length:
         reach = max(1, min(len(complete_on(side, plan)) for side in sides)) * plan.vehicle.in_the_beam(limit)

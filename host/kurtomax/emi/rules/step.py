@@ -34,8 +34,8 @@ def too_coarse(measurements: Sequence[Measurement]) -> list[Measurement]:
     return [m for m in timed(measurements) if _loss(m)]
 
 
-def remarks(measurements: Sequence[Measurement]) -> Iterator[Remark]:
-    for m in too_coarse(measurements):
+def remarks(evidence: Evidence) -> Iterator[Remark]:
+    for m in too_coarse(evidence.measurements):
         if m.asked:
             yield Remark(
                 "large-step",

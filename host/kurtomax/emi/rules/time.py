@@ -36,8 +36,8 @@ def timed(measurements: Sequence[Measurement]) -> list[Measurement]:
     return [m for m in measurements if m.is_sweep and m.position != AMBIENT and m.bands and not m.settings_read_low]
 
 
-def remarks(measurements: Sequence[Measurement]) -> Iterator[Remark]:
-    if untimed := [m for m in timed(measurements) if m.asked and not m.timing]:
+def remarks(evidence: Evidence) -> Iterator[Remark]:
+    if untimed := [m for m in timed(evidence.measurements) if m.asked and not m.timing]:
         names = list(dict.fromkeys(m.origin for m in untimed))
         who = f"{names[0]} and {len(names) - 1} more state" if names[1:] else f"{names[0]} states"
         yield Remark(
@@ -46,7 +46,7 @@ def remarks(measurements: Sequence[Measurement]) -> Iterator[Remark]:
             "Give how long the max hold ran, or the dwell.",
             ("receiver.max_hold_s", "receiver.dwell_s"),
         )
-    if any(m.position == AMBIENT and m.timing and m.timing.is_too_fast for m in measurements):
+    if any(m.position == AMBIENT and m.timing and m.timing.is_too_fast for m in evidence.measurements):
         yield Remark(
             "ambient-too-fast",
             "The ambient was scanned faster than the procedure asks, and may be higher than it shows. "

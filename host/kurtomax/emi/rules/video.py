@@ -42,8 +42,8 @@ def too_narrow(measurements: Sequence[Measurement]) -> list[Measurement]:
     return [m for m in with_the_peak_detector(measurements) if _loss(m)]
 
 
-def remarks(measurements: Sequence[Measurement]) -> Iterator[Remark]:
-    for m in (m for m in too_narrow(measurements) if not m.settings_read_low):
+def remarks(evidence: Evidence) -> Iterator[Remark]:
+    for m in (m for m in too_narrow(evidence.measurements) if not m.settings_read_low):
         yield Remark(
             "narrow-video",
             f"A video bandwidth of {(m.recording.video_bandwidth or 0) / 1e3:g} kHz is under the procedure's "

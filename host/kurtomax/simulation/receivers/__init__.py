@@ -1,6 +1,6 @@
-"""The receiver behind `sim`: a strict stand-in for an ESR, written from manuals, public drivers and owners' bench notes.
+"""The receiver behind `sim`: a strict stand-in for an ESR, written from its manual and public drivers.
 
-They share nothing with our driver, so that they do not share its beliefs. None was compared with a device.
+It shares nothing with our driver, so that it does not share its beliefs. It was never compared with a device.
 What no source that was opened confirms is marked as a guess.
 """
 
