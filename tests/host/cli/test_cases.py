@@ -1,15 +1,14 @@
-"""Small tests that a release got wrong. They are kept outside the project; the others here have their kinds."""
+"""Small tests that a release got wrong. All their numbers are invented."""
 
 import shutil
 
 import pytest
 
 from kurtomax.files.traces import read_trace
-from support import ROOT
+from support import DATA
 
-CASES = ROOT.parent / "shared" / "cases"
+CASES = DATA / "cases"
 STATUS = {"pass": 0, "fail": 1, "inconclusive": 3}
-pytestmark = pytest.mark.skipif(not CASES.is_dir(), reason="the cases are not at hand")
 
 
 @pytest.fixture
@@ -37,7 +36,7 @@ def case(tmp_path):
     ],
 )
 def test_verdicts(cli, case, name, verdict, margin, text):
-    case(f"verdicts/{name}")
+    case(name)
     report = cli("assess", "plan.toml", "--json", status=STATUS[verdict]).json
     assert text in " ".join(report["summary"]) and (margin is None or report["margin"] == pytest.approx(margin))
 
@@ -54,7 +53,7 @@ def test_verdicts(cli, case, name, verdict, margin, text):
     ],
 )
 def test_by_each_command(cli, typing, case, name, keys, verdict, margin, text):
-    case(f"open/{name}")
+    case(name)
     typing(*keys or ())
     for command in ("measure", "assess", "report") if keys else ("assess", "report"):
         report = cli(command, "plan.toml", "--json", status=STATUS[verdict]).json
@@ -62,7 +61,7 @@ def test_by_each_command(cli, typing, case, name, keys, verdict, margin, text):
 
 
 def test_a_guard_band_live(cli, typing, case):
-    case("open/guard-band-live")
+    case("guard-band-live")
     typing(*[""] * 7)
     live = cli("measure", "plan.toml", "--receiver", "sim", "--json", status=3).json
     assert {row["code"] for row in live["doubts"]} == {"interval-across-limit"}
@@ -70,26 +69,32 @@ def test_a_guard_band_live(cli, typing, case):
 
 
 def test_no_trend_in_noise(cli, case):
-    case("verdicts/trend-on-noise")
+    case("trend-on-noise")
     assert "trend" not in " ".join(cli("assess", "plan.toml", "--json").json["remarks"])
 
 
 def test_one_interval_in_the_verdict(cli, case):
-    case("verdicts/two-95-percent-intervals")
+    case("two-95-percent-intervals")
     verdict = " ".join(cli("assess", "plan.toml", "--json", status=None).json["summary"])
     assert verdict.count("95 %") == 1 and "±" not in verdict
 
 
 def test_a_report_on_the_example_tables_is_a_draft(cli, case):
-    case("verdicts/example-tables-issued")
+    case("example-tables-issued")
     report = cli("assess", "plan.toml", "--json", status=None).json
     assert report["draft"] and not report["missing"]
     assert all(map(str.__contains__, report["unfit"], ["example tables", "equipment", "before its test"]))
     assert len(report["unfit"]) == 3
 
 
+def test_a_second_antenna_that_is_overdue_makes_a_draft(cli, case):
+    case("second-antenna-overdue")
+    report = cli("assess", "plan.toml", "--json", status=None).json
+    assert report["draft"] and not report["missing"] and "overdue" in report["unfit"][0]
+
+
 def test_another_report_does_not_replace_one(cli, case):
-    case("verdicts/issued-report-overwritten")
+    case("issued-report-overwritten")
     cli("assess", "plan.toml", "--out", "R.html", status=None)
     assert "R-001" in cli("assess", "other.toml", "--out", "R.html", status=2).err
 

@@ -16,26 +16,29 @@ def instrument():
         yield connected
 
 
-def assert_right(outcome):
+def assert_right(trial, result):
+    outcome = trial.outcome(result)
     if outcome.over < 0:
         assert outcome.verdict == "pass"
     elif outcome.shown:
         assert outcome.verdict in (("fail", "inconclusive") if outcome.intermittent else ("fail",))
+    else:  # only what comes and goes may escape every scan, and the report must say that it could have
+        assert outcome.intermittent and "may have been missed" in " ".join(result.notes)
+    return outcome
 
 
 # Each kind once, with a time-domain scan: over and under, against both limits.
 @pytest.mark.parametrize("seed", [32, 38, 40, 207, 49, 53, 58, 60])
 def test_a_share_of_the_random_vehicles_live(instrument, tmp_path, seed):
     trial = trials.Trial(seed, tmp_path)
-    outcome = trial.outcome(trial.live(instrument))
-    assert_right(outcome)
+    outcome = assert_right(trial, trial.live(instrument))
     assert outcome.margin == pytest.approx(-outcome.over_with_noise, abs=1.5) and outcome.seconds < 600
 
 
 @pytest.mark.parametrize("seed", range(0, 32, 3))
 def test_a_share_of_the_random_vehicles_from_exports(tmp_path, seed):
     trial = trials.Trial(seed, tmp_path)
-    assert_right(trial.outcome(trial.from_exports()))
+    assert_right(trial, trial.from_exports())
 
 
 def test_a_carrier_that_has_drifted_is_found_again(instrument, tmp_path):
