@@ -1,4 +1,7 @@
-"""The file of a test's steps, which `kurtomax deploy --plan` writes (docs/formats.md). It is read a step at a time."""
+"""The file of a test's steps, which `kurtomax deploy --plan` writes (docs/board-formats.md).
+
+It is read a step at a time.
+"""
 
 import struct
 from collections import namedtuple

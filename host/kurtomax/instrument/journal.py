@@ -1,4 +1,4 @@
-"""The files of an instrument's journal, as the host reads them (docs/formats.md)."""
+"""The files of an instrument's journal, as the host reads them (docs/board-formats.md)."""
 
 import base64
 import io
