@@ -20,7 +20,7 @@ _REQUIRED = {"mode": "UPPER", "xaxisunit": "FREQ_HZ", "xaxisscalemode": "ABSOLUT
 
 
 def is_one(path: Path) -> bool:
-    return path.suffix.lower() != ".toml" and "RS_LimitLineDefinition" in read_text(path)[:500]
+    return path.suffix.lower() != ".toml" and "rs_limitlinedefinition" in read_text(path)[:500].casefold()
 
 
 def as_a_limits_keys(path: Path, detector: str | None, distance: float | None) -> dict[str, Any]:

@@ -114,7 +114,9 @@ def _header(table: Table, start: int) -> list[str]:
     if not start:
         return []
     header = table.cells(start - 1)
-    if start > 1 and _named(header) is None and _named(names := table.cells(start - 2)) is not None:
+    names = table.cells(start - 2) if start > 1 else []
+    # A row of units has no more cells than the names above it. Under a title, such as "Values", stand the names.
+    if _named(header) is None and _named(names) is not None and sum(map(bool, header)) <= sum(map(bool, names)):
         units = [unbracketed(unit) for unit in header] + [""] * len(names)
         return [f"{name} [{unit}]" if unit else name for name, unit in zip(names, units, strict=False)]
     # A title is not a header.

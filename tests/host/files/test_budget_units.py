@@ -149,3 +149,9 @@ def test_names_in_windows_code_pages(file, name, encoding):
 
 def test_a_title_that_looks_like_a_pictures_first_bytes(file):
     assert read_budget(file("BMW i3\nname,distribution,u\nDämpfung,normal,0.5\n")).rows[0].name == "Dämpfung"
+
+
+def test_no_row_vanishes_from_a_budget_without_laws(file):
+    with pytest.raises(InputError, match="line 2"):
+        read_budget(file("Source,u\nCable,NaN\nMeter,0.4"))
+    assert "line 2 has no uncertainty, and was left out" in read_budget(file("Source,u\nCable,\nMeter,0.4")).notes

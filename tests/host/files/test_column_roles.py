@@ -200,3 +200,12 @@ def test_a_damaged_limit_line_is_read_or_refused(tmp_path_factory, at, length, t
         assert all(math.isfinite(each.level + each.slope) for each in read_limit(path, 10).segments)
     except InputError as error:
         assert "\n" not in str(error)
+
+
+def test_a_title_is_no_heading_of_readings(file):
+    assert read_readings(file("Values,\nLimit,QP\n40,31.5\n40,33.5\n")).values == [31.5, 33.5]
+
+
+def test_a_damaged_first_row_under_subheadings_is_not_dropped(file):
+    with pytest.raises(InputError, match="line 3"):
+        read_trace(file("Frequency (MHz),AF (dB/m),\n,3 m,10 m\n#REF!,18.4,17.9\n100,9.7,9.1\n300,13.8,13.5\n"))

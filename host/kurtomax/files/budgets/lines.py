@@ -36,9 +36,10 @@ def cells_by_role(table: Table, index: int, columns: dict[str, int]) -> dict[str
         if role not in ("value", "u", "plus", "minus", "lower", "upper") and column == columns[role]:
             cells[role] = cell_at(table.cells(row), column)
     stated = cells.get("type", "") if is_blank(cells["distribution"]) else cells["distribution"]
-    if (
-        re.fullmatch(r"(?i)(typ?e? ?|тип )?[abав]", stated) and _is_sized(cells) and is_blank(cells.get("value", ""))
-    ) or (not columns.keys() & {"distribution", "type"} and _is_sized(cells) and _has_a_name(cells)):
+    if not columns.keys() & {"distribution", "type"} and _has_a_name(cells):
+        # With no law to mark the rows, a name without a number may be one, or a section's heading.
+        cells |= {"name only": "yes"} if is_blank(cells["u"]) else {"distribution": "normal", "assumed": "normal"}
+    elif re.fullmatch(r"(?i)(typ?e? ?|тип )?[abав]", stated) and _is_sized(cells) and is_blank(cells.get("value", "")):
         cells |= {"distribution": "normal", "assumed": "normal"}
     elif is_blank(cells["distribution"]) and is_law(stated):
         cells["distribution"] = stated
@@ -68,6 +69,8 @@ def rows_only(table: Table, body: Body, header: list[str]) -> list[int]:
             kept.append(i)
         elif not is_blank(cells["distribution"]) and not totals:
             table.notes.append(f"line {table.lines[i]} has no known law and no value, and was left out")
+        elif "name only" in cells and not totals:
+            table.notes.append(f"line {table.lines[i]} has no uncertainty, and was left out")
     if totals:
         lines = ", ".join(str(table.lines[i]) for i in totals)
         table.notes.append(f"line{'s' * (len(totals) > 1)} {lines} left out as totals")

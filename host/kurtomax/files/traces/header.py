@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import zip_longest
+from itertools import takewhile, zip_longest
 
 from kurtomax.emi import units
 from kurtomax.errors import InputError
@@ -73,12 +73,9 @@ class Header:
             return False
         if are_distances(self.own[0]):
             return False
-        above = self.own[1]
-        return (
-            len(above) >= self.width > 1
-            and not any(map(is_number, above))
-            and bool(re.match(r"(?i)fre[qk]\w* ?[(\[]", above[0]))
-        )
+        # A row of units or of subheadings may stand between.
+        above = takewhile(lambda line: are_distances(line) or not any(map(is_number, line)), self.own[1:3])
+        return any(len(line) >= self.width > 1 and re.match(r"(?i)fre[qk]\w* ?[(\[]", line[0]) for line in above)
 
     def values(self, key: str, own: bool = False) -> list[str]:
         """The cells after the nearest key that matches."""

@@ -6,7 +6,7 @@ from enum import Enum, auto
 
 from kurtomax.emi import units
 from kurtomax.emi.headings import is_a_term, subject
-from kurtomax.files.cells import is_blank
+from kurtomax.files.cells import is_blank, normal
 from kurtomax.files.table import split_unit
 from kurtomax.files.traces import stated
 from kurtomax.files.traces.header import FREQUENCY_HEADING, heading_unit
@@ -92,6 +92,7 @@ def setting_in(cells: list[str]) -> str | None:
 
 
 def gives(setting: str, cell: str) -> bool:
+    cell = normal(cell)
     if setting == "detector":
         return len(cell) <= LONGEST_SETTING and units.detector(cell) is not None
     return cell.rstrip(".").isalpha() and units.polarisation(cell) is not None
