@@ -68,6 +68,10 @@ def _offered(plan: Plan, position: str, traces: Sequence[Recording]) -> list[Rec
 
 def _highest(rivals: Sequence[Read]) -> tuple[list[Recording], Measurement]:
     """Of traces with one detector that fit equally well, the highest level at each frequency, and whose those are."""
+    # Where the plan corrects too, a gain could be taken off twice. There the higher of raw and corrected counts.
+    if not rivals[0][1].plan.corrections:
+        usable = [trace.name for trace, m in rivals if not any(_rank(m)[:2])]
+        rivals = [(trace, m) for trace, m in rivals if not headings.is_superseded(trace.name, usable)]
     best = min(_rank(m) for _, m in rivals)
     (top, m), *others = sorted((each for each in rivals if _rank(each[1]) == best), key=lambda each: -_top(each[1]))
     taken, joined = [top], top
@@ -95,9 +99,7 @@ def _rank(m: Measurement) -> tuple[bool, ...]:
     is_parallel = over.size >= FEWEST_OF_A_LINE and np.ptp(over) < DRAWN
     is_a_limit_line = bool(is_parallel or (np.abs(over) < DRAWN / 10).all())
     is_a_result = bool(headings.RESULT.search(m.recording.name))
-    # Where the plan corrects too, a gain could be taken off twice. There the higher of the two counts.
-    is_raw = headings.is_raw(m.recording.name) and not m.plan.corrections
-    return is_a_limit_line, m.recording.mode is not None, not is_a_result, is_raw, not m.can_clear, not m.can_fail
+    return is_a_limit_line, m.recording.mode is not None, not is_a_result, not m.can_clear, not m.can_fail
 
 
 def _top(m: Measurement) -> float:

@@ -1,11 +1,14 @@
 """What the name of a trace or a column says that it holds."""
 
 import re
+from collections.abc import Iterable
 
 from kurtomax.emi import units
 
 RESULT = re.compile(r"(?i)result|(?<!un)(?<!un-)(?<!not )corrected|final")
 _RAW = re.compile(r"(?i)\b(raw|read(ing)?|un-?corr\w*|not corrected|meter|indicat\w+|roh\w*|ables\w+|anzeige)\b")
+_THE_LEVEL = re.compile(r"(?i)(emission)?(level)?(?<=.)|field(strength)?|measurement|actual|pegel|feldstärke")
+_NO_NAME = re.compile(r"(?i)[(\[].*[)\]]|\bdb\S*|\b(qpk?|quasi|pk|peak|avg?|average|max)\b|[\W_]")
 _MAXIMUM = re.compile(r"(?i)\bmax(imum)?\b(?!\W*(peak|pk))")
 _AMBIENT = re.compile(r"(?i)ambient|\bamb\b|background|noise ?floor|umgebung|hintergrund")
 _RELATION = re.compile(
@@ -16,7 +19,10 @@ _TERM = re.compile(
     r"(?i)\b[ck]orr(ection|ektur)?s?\b|fa[ck]tor|\b(a?[ac]f|cl|att|ant|pa|lisn|diff|dev)\b|loss|gain|pre\W?amp"
     r"|amplifier|atten|dämpfung|[ck]ab(le|el)|antenn|transd|offset|difference|deviation|headroom|reserve|abstand|[Δ∆]"
 )
-_MEASURED = re.compile(r"(?i)level|reading|pegel|ampl(itude)?\b|^\W*(qpk?|quasi\W?peak|pk|peak|avg?)\W+(ant|pre\W?amp)")
+_MEASURED = re.compile(
+    r"(?i)level|reading|result|messwert|pegel|ampl(itude)?\b|^\W*(qpk?|quasi\W?peak|pk|peak|avg?)\W+(ant|pre\W?amp)"
+    r"|^\W*[ck]orr\W+(qpk?|pk|peak|avg?)\b"
+)
 
 
 def subject(name: str) -> str:
@@ -29,9 +35,13 @@ def is_a_term(name: str) -> bool:
     return bool(_TERM.search(subject(name)) and not _MEASURED.search(subject(name)))
 
 
-def is_raw(name: str) -> bool:
-    """Whether it is the receiver's own reading, which a corrected level beside it supersedes."""
-    return bool(_RAW.search(subject(name)) and not RESULT.search(name))
+def is_superseded(name: str, others: Iterable[str]) -> bool:
+    """Whether it is the receiver's own reading, beside the level that was worked out from it.
+
+    That must be named as the level and no more. A "Noise level" is something else.
+    """
+    is_raw = _RAW.search(subject(name)) and not RESULT.search(name)
+    return bool(is_raw) and any(_THE_LEVEL.fullmatch(_NO_NAME.sub("", other)) for other in others)
 
 
 def is_the_maximum(name: str) -> bool:

@@ -48,6 +48,15 @@ def test_any_prefixes_give_the_same_resistance(tmp_path_factory, prefixes, ohm):
         ("20*log10(a/b)", ["a,1,V,0", "b,1,mV,0.01"], "dB", 60, 0.2 / math.log(10)),
         ("20*log10(a)", ["a,100,µV,1"], "dBµV", 40, 0.2 / math.log(10)),
         ("a*(1+b*t)", ["a,100,mm,0", "b,1e-5,1/K,0", "t,2,°C,1"], "mm", 100.002, 0.001),
+        ("a+b", ["a,0,%,3", "b,0,,4"], "%", 0, 5),
+        ("a/10", ["a,50,mm,1"], "cm", 5, 0.1),
+        ("a+b", ["a,50,%RH,3", "b,0,%,4"], "", 50, 5),
+        ("2*pi*n*M", ["n,3000,rpm,0", "M,10,Nm,0.1"], "kW", math.pi, math.pi / 100),
+        ("1/n", ["n,3000,min⁻¹,30"], "ms", 20, 0.2),
+        ("a+b", ["a,1,MHz,0", "b,1,KHz,1"], "MHz", 1.001, 0.001),
+        ("a+b", ["a,1,Vrms,0", "b,10,mVrms,1"], "V", 1.01, 0.001),
+        ("a*(1+d)", ["a,10,V,0", "d,0,ppb,5"], "V", 10, 5e-8),
+        ("m*a", ["m,500,g,5", "a,4,m/s2,0"], "N", 2, 0.02),
         ("atan2(y, x)", ["y,-12,,0.13", "x,-5,,0.13"], "", math.atan(12 / 5) - math.pi, 0.01),
     ],
 )
@@ -71,6 +80,7 @@ def test_what_cannot_be_converted_is_refused(file, model, rows, unit, named):
 
 def test_a_unit_that_is_not_converted_is_told_of(file):
     assert "f in MHz as written" in modelled(file, "300/f", "f,150,MHz,1.5", unit="m").notes[0]
+    assert "digits is not known" in modelled(file, "a*b", "a,8,digits,1", "b,2,mV,0.1").notes[0]
     assert "the result is in V/mA" in modelled(file, "a/b", "a,8,V,0.1", "b,20,mA,0.1").notes
 
 
@@ -78,6 +88,19 @@ def test_units_without_a_model(file):
     assert read_budget(file(HEAD + "a,2,m,3 mm,normal\nb,1,m,0.004,normal\n")).u_c == pytest.approx(0.005)
     with pytest.raises(InputError, match="in mV and the result in V"):
         read_budget(file("unit,V\n" + HEAD + "a,,mV,3,normal\nb,,mV,4,normal\n"))
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        ("l,50 mm,15 nm,normal,1\nt,0 K,0.03 K,normal,-575", "in mm and its uncertainty in nm"),
+        ("a,,0.1 dB,normal,1\nd,,10 cm,normal,0.87 dB/m", "per m, and the row is in cm"),
+        ("a,,1 mm,normal,1\nt,,1 K,normal,1.7 µm/K", "gives µm, and the result is in mm"),
+    ],
+)
+def test_a_sensitivity_holds_only_for_its_own_units(file, rows, cause):
+    with pytest.raises(InputError, match=cause):
+        read_budget(file("name,estimate,u,distribution,ci\n" + rows))
 
 
 def test_a_column_of_relative_uncertainties(file):

@@ -209,3 +209,20 @@ def test_a_title_is_no_heading_of_readings(file):
 def test_a_damaged_first_row_under_subheadings_is_not_dropped(file):
     with pytest.raises(InputError, match="line 3"):
         read_trace(file("Frequency (MHz),AF (dB/m),\n,3 m,10 m\n#REF!,18.4,17.9\n100,9.7,9.1\n300,13.8,13.5\n"))
+
+
+@pytest.mark.parametrize("other", ["Noise level", "Level V", "Mean Level", "Previous", "Ambient"])
+def test_only_its_own_corrected_level_supersedes_a_reading(lab, other):
+    lab.write("left.csv", table({"Reading (dBuV/m)": with_a_peak(20, 38), f"{other} (dBuV/m)": 15}))
+    assert read_trace(lab.folder / "left.csv").levels.max() == 38 and lab.assess().margin == pytest.approx(2)
+
+
+def test_a_corrected_level_under_its_reading_counts(lab):
+    lab.write("left.csv", table({"Reading (dBuV/m)": with_a_peak(30, 39), "Level (dBuV/m)": with_a_peak(20, 29)}))
+    assert lab.assess().margin == pytest.approx(11)
+
+
+@pytest.mark.parametrize("heading", ["Corr. Result", "Corr. QP", "Korr. Messwert", "Level at speed limiter (dBuV/m)"])
+def test_a_level_that_sounds_like_something_else_is_not_dropped(lab, heading):
+    lab.write("left.csv", table({"Reading (dBuV/m)": 20, heading: with_a_peak(31, 45)}))
+    assert lab.assess().verdict != "pass"

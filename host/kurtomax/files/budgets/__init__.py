@@ -84,7 +84,12 @@ def _interpret(table: Table, model: str | None, wanted: str | None) -> tuple[Bud
                 f"line {table.lines[model_line]} is no formula of the rows, so their sensitivities count"
             )
             formula = ""
-    inputs = {i: _in_one_unit(table, header, i, parsed[i], rows[i], bool(formula)) for i in rows}
+    inputs: Inputs = {}
+    has_sensitivities = any(abs(each.row.sensitivity) != 1 for each in parsed.values())
+    for i, cells in rows.items():
+        with table.at(i):
+            row = parsed[i]
+            inputs[i] = _for_a_model(header, row, cells) if formula else _for_a_sum(row, cells, has_sensitivities)
     if len(inputs) <= MAX_ROWS:
         _leave_out_the_result(table, inputs)
     if formula:
@@ -92,6 +97,8 @@ def _interpret(table: Table, model: str | None, wanted: str | None) -> tuple[Bud
         formula = _checked_model(table, header, model_line, formula, inputs, unit)
     else:
         unit = _unit_of_the_sum(table, inputs, header.unit, stated.get("unit", ""))
+        has_direct_rows = any(abs(each.row.sensitivity) == 1 for each in inputs.values())
+        _require_fitting_sensitivities(table, inputs, numbers, unit if has_direct_rows or "unit" in stated else "")
     try:
         plain = tuple(each.row for each in inputs.values())
         budget = Budget(plain, stated.get("budget", ""), unit, formula, notes=tuple(table.notes))
@@ -130,28 +137,52 @@ def _parsed(table: Table, header: Header, index: int, cells: dict[str, str], num
     return parsed
 
 
-def _in_one_unit(
-    table: Table, header: Header, index: int, parsed: Parsed, cells: dict[str, str], has_a_model: bool
-) -> Input:
-    """A cell's own unit comes first, then the row's cell for its unit, then the column's heading.
+def _for_a_model(header: Header, parsed: Parsed, cells: dict[str, str]) -> Input:
+    """A cell's own unit comes first, then the row's cell for its unit, then the column's heading."""
+    of_the_row = _unit_cell(cells)
+    of_u = parsed.of_u or (header.unit if conversions.is_relative(header.unit) else of_the_row or header.unit)
+    above_the_estimate = split_unit(header.headings[header.columns["estimate"]])[1] if "estimate" in cells else ""
+    of_the_estimate = parsed.of_the_estimate or of_the_row or conversions.if_known(above_the_estimate)
+    is_relative = conversions.is_relative(of_u) and parsed.row.estimate != 0
+    if not of_u or _are_one(of_u, of_the_estimate) or not (of_the_estimate or is_relative):
+        return Input(parsed.row, of_u or of_the_estimate, cells)
+    return _as_its_estimate(parsed.row, of_u, of_the_estimate, cells)
 
-    Without a model, rows in per cent are simply added up as that, whatever their estimates.
-    """
-    row, of_the_row = parsed.row, "" if is_blank(cells.get("unit", "")) else normal(cells["unit"])
-    of_u, of_the_estimate = parsed.of_u or of_the_row, parsed.of_the_estimate
-    if has_a_model:
-        above_the_estimate = split_unit(header.headings[header.columns["estimate"]])[1] if "estimate" in cells else ""
-        of_u = parsed.of_u or (header.unit if conversions.is_relative(header.unit) else of_the_row or header.unit)
-        of_the_estimate = of_the_estimate or of_the_row or conversions.if_known(above_the_estimate)
-    elif row.estimate and not conversions.is_relative(of_u):
-        of_the_estimate = of_the_estimate or conversions.if_known(of_the_row)
-    is_relative = has_a_model and conversions.is_relative(of_u) and row.estimate != 0
-    are_degrees = is_degrees(of_u) and is_degrees(of_the_estimate)
-    if not (of_u and (of_the_estimate or is_relative)) or of_u == of_the_estimate or are_degrees:
-        return Input(row, of_u or (of_the_estimate if has_a_model else ""), cells)
-    with table.at(index):
-        u = conversions.as_its_estimate(row.u, of_u, row.estimate, of_the_estimate)
+
+def _for_a_sum(parsed: Parsed, cells: dict[str, str], has_sensitivities: bool) -> Input:
+    """A sensitivity was worked out for the units as they are written, so beside any, nothing is converted."""
+    row, of_u, of_the_estimate = parsed.row, parsed.of_u or _unit_cell(cells), parsed.of_the_estimate
+    if row.estimate and not (of_the_estimate or has_sensitivities or conversions.is_relative(of_u)):
+        of_the_estimate = conversions.if_known(_unit_cell(cells))
+    if not (parsed.of_u and of_the_estimate) or _are_one(of_u, of_the_estimate):
+        return Input(row, of_u, cells)
+    if has_sensitivities:
+        raise InputError(f"the estimate is in {of_the_estimate} and its uncertainty in {of_u}; use one unit")
+    return _as_its_estimate(row, of_u, of_the_estimate, cells)
+
+
+def _unit_cell(cells: dict[str, str]) -> str:
+    return "" if is_blank(cells.get("unit", "")) else normal(cells["unit"])
+
+
+def _are_one(unit: str, other: str) -> bool:
+    return unit == other or all(map(is_degrees, (unit, other))) or all(map(conversions.is_decibels, (unit, other)))
+
+
+def _as_its_estimate(row: Row, of_u: str, of_the_estimate: str, cells: dict[str, str]) -> Input:
+    u = conversions.as_its_estimate(row.u, of_u, row.estimate, of_the_estimate)
     return Input(replace(row, u=u), of_the_estimate, cells)
+
+
+def _require_fitting_sensitivities(table: Table, inputs: Inputs, numbers: Numbers, unit: str) -> None:
+    """One in dB/m needs a row in m, and a result in dB."""
+    for i, (_, of_the_row, cells) in inputs.items():
+        if "/" in (cell := cells.get("sensitivity", "")) and not is_blank(cell):
+            above, _, below = (part.strip() for part in numbers.quantity(cell)[1].partition("/"))
+            if conversions.differ(below, of_the_row):
+                raise table.error(i, f"the sensitivity is per {below}, and the row is in {of_the_row}; use one unit")
+            if conversions.differ(above, unit):
+                raise table.error(i, f"the sensitivity gives {above}, and the result is in {unit}; use one unit")
 
 
 def _only_describes(formula: str, header: Header, rows: list[Row]) -> bool:

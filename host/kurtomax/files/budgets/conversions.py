@@ -17,7 +17,20 @@ from kurtomax.files.cells import normal
 from kurtomax.uncertainty.budget import Row
 from kurtomax.uncertainty.model import Model, parse
 
-_RELATIVE = {"%": 1e-2, "‰": 1e-3, "ppm": 1e-6}
+_RELATIVE = {"%": 1e-2, "‰": 1e-3, "ppm": 1e-6, "ppb": 1e-9}
+# As labs write them, and as Pint must get them.
+_SPELLINGS = (
+    (r"(?i)(°|deg) ?C", "K"),  # only differences of temperature are converted, never its zero
+    (r"(?i)^(rpm|U/min)$", "1/min"),  # Pint's has a factor of 2π
+    (r"(?<=[VA]) ?(rms|eff|pp|dc|ac)$", ""),
+    (r"Nm\b", "N*m"),
+    (r"^K(?=Hz|[Oo]hm|Ω|V|W)", "k"),
+    (r"(?<=[^\W\d])\^?(-?\d)", r"**\1"),
+    ("^/", "1/"),
+    ("·", "*"),
+    ("Ohm", "ohm"),
+    ("ppb", "nm/m"),
+)
 LARGEST_PLAIN = 20  # a model's whole numbers up to this are mathematics, as in 20*log10(x), and convert nothing
 
 
@@ -72,6 +85,10 @@ def in_one_system(formula: str, rows: Sequence[Row], units: Mapping[str, str], r
     """
     model = Model(formula, [row.variable for row in rows])
     sizes = {name: size for name in sorted(model.names) if (size := _parsed(units[name])) is not None}
+    stated = {name: units[name] for name in sorted(model.names) if _may_scale(units[name])}
+    if unknown := stated.keys() - sizes.keys():
+        note = f"the unit {units[min(unknown)]} is not known, so the model takes every row as written"
+        return Converted(formula, (note,) if len(set(stated.values())) > 1 else ())
     if not sizes:
         return Converted(formula)
     scales = {name: scale for name, size in sizes.items() if (scale := _scale(size)) != 1}
@@ -90,6 +107,8 @@ def in_one_system(formula: str, rows: Sequence[Row], units: Mapping[str, str], r
         )
     named = ", ".join(f"{name} in {units[name]}" for name in (scales or sizes))
     fits = natural is not None and (declared is None or natural.dimensionality == declared.dimensionality)
+    # In a sum of per cents, a row without a unit is one of them, and no plain ratio.
+    fits = fits and not (is_relative(result) and len(sizes) < len(model.names) and set(stated.values()) == {result})
     is_known = declared is not None or not result or is_decibels(result)
     if not _has_constants(parse(formula)):
         if fits and is_known:
@@ -107,14 +126,21 @@ def _registry() -> Any:
     return pint.UnitRegistry()
 
 
+def _may_scale(unit: str) -> bool:
+    """Decibels do not, and angles have their own module."""
+    return bool(unit) and not (is_decibels(unit) or angle_unit([unit]))
+
+
 def _parsed(unit: str) -> Any:
-    """One of that unit, or None. Decibels do not scale, and angles have their own module."""
-    if not unit or len(unit) > 30 or is_decibels(unit) or angle_unit([unit]):
+    """One of that unit, or None."""
+    if not _may_scale(unit) or len(unit) > 30:
         return None
-    # Only differences of temperature are converted, never its zero.
-    text = re.sub(r"(?i)(°|deg) ?C|^C$", "K", normal(unit)).replace("·", "*").replace("Ohm", "ohm")
+    if (text := normal(unit)) == "C":  # the coulomb, or degrees Celsius
+        return None
+    for written, meant in _SPELLINGS:
+        text = re.sub(written, meant, text)
     try:
-        size = _registry().Quantity(1.0, _registry().parse_units(re.sub(r"^/", "1/", text)))
+        size = _registry().Quantity(1.0, _registry().parse_units(text))
         return size if 0 < _scale(size) < math.inf and math.isclose(_scale(2 * size), 2 * _scale(size)) else None
     except Exception:  # its parser fails on free text in many ways
         return None
@@ -153,12 +179,14 @@ def _are_alike(one: Model, other: Model, rows: Sequence[Row]) -> bool:
 
 
 def _has_constants(tree: ast.expr) -> bool:
+    has_decibels = re.search(r"log10|\b10 \*\*", ast.unparse(tree))
+
     def is_plain(node: ast.AST) -> bool:
         match node:
             case ast.BinOp(ast.Constant(), ast.Pow(), ast.Constant() | ast.UnaryOp(_, ast.Constant())):
                 return False
             case ast.Constant(value=int() | float() as number):
-                return number <= LARGEST_PLAIN and (2 * number) % 1 == 0
+                return bool(has_decibels) if number == 10 else number <= LARGEST_PLAIN and (2 * number) % 1 == 0
         return True
 
     return not all(map(is_plain, ast.walk(tree)))

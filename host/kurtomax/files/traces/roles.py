@@ -26,7 +26,7 @@ class Role(Enum):
 
 # These may have a level's unit.
 _LIMIT = re.compile(
-    r"(?i)limit|\blim\b|grenzwert|предел|\bspec\b|threshold|\b(ref(erence)?|overload)\W*level|margin|delta|uncert"
+    r"(?i)limit(?!er)|\blim\b|grenzwert|предел|\bspec\b|threshold|\b(ref(erence)?|overload)\W*level|margin|delta|uncert"
 )
 _SET_UP = re.compile(
     r"(?i)phase|angle|azimuth|height|\btime|\bdate|bandwidth|\b[rv]bw|index|^(no|nr|n|#|point|row|id)\W*$"
