@@ -23,9 +23,11 @@ _SPELLINGS = (
     (r"(?i)(°|deg) ?C", "K"),  # only differences of temperature are converted, never its zero
     (r"(?i)^(rpm|U/min)$", "1/min"),  # Pint's has a factor of 2π
     (r"(?<=[VA]) ?(rms|eff|pp|dc|ac)$", ""),
+    (r"(?i)^% ?r\.?[hf]\.?$", "%"),
+    (r"(?i)^(1e-0?6|10\^?-6)(?=/|$)", "ppm"),
     (r"Nm\b", "N*m"),
     (r"^K(?=Hz|[Oo]hm|Ω|V|W)", "k"),
-    (r"(?<=[^\W\d])\^?(-?\d)", r"**\1"),
+    (r"(?<=[^\W\d])(?<!\de)\^?(-?\d)", r"**\1"),
     ("^/", "1/"),
     ("·", "*"),
     ("Ohm", "ohm"),
