@@ -70,7 +70,8 @@ def _highest(rivals: Sequence[Read]) -> tuple[list[Recording], Measurement]:
     """Of traces with one detector that fit equally well, the highest level at each frequency, and whose those are."""
     # Where the plan corrects too, a gain could be taken off twice. There the higher of raw and corrected counts.
     if not rivals[0][1].plan.corrections:
-        usable = [trace.name for trace, m in rivals if not any(_rank(m)[:2])]
+        points = max(m.hz.size for _, m in rivals)  # a few finals do not stand for the scan beside them
+        usable = [trace.name for trace, m in rivals if m.hz.size == points and not any(_rank(m)[:2])]
         rivals = [(trace, m) for trace, m in rivals if not headings.is_superseded(trace.name, usable)]
     best = min(_rank(m) for _, m in rivals)
     (top, m), *others = sorted((each for each in rivals if _rank(each[1]) == best), key=lambda each: -_top(each[1]))

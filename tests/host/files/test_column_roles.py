@@ -226,3 +226,9 @@ def test_a_corrected_level_under_its_reading_counts(lab):
 def test_a_level_that_sounds_like_something_else_is_not_dropped(lab, heading):
     lab.write("left.csv", table({"Reading (dBuV/m)": 20, heading: with_a_peak(31, 45)}))
     assert lab.assess().verdict != "pass"
+
+
+def test_a_few_levels_do_not_supersede_the_scan_beside_them(lab):
+    columns = {"Reading (dBuV/m)": with_a_peak(20, 38), "Level (dBuV/m)": lambda f: 37 if f == 150 else ""}
+    lab.write("left.csv", table(columns))
+    assert read_trace(lab.folder / "left.csv").hz.size == MHZ.size and lab.assess().verdict == "pass"

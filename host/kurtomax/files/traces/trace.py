@@ -185,14 +185,16 @@ def _fitting(curves: Sequence[Curve], indices: list[int]) -> int:
         unnamed = (i for i in indices if not curves[i].name and curves[i].lines == first.lines)
         return max((i for i in unnamed if curves[i].stated == first.stated), key=lambda i: np.nanmax(curves[i].levels))
     levels = [i for i in indices if curves[i].unit in units.LEVELS or not headings.is_a_term(curves[i].name)]
-    names = {curves[i].name for i in levels}
+    points = {i: np.count_nonzero(~np.isnan(curves[i].levels)) for i in indices}
+    most = max(points.values())
+    whole = {curves[i].name for i in levels if points[i] == most}
 
     def rank(i: int) -> tuple[bool, ...]:
         name, is_a_view = curves[i].name, not curves[i].section
         is_the_maximum = headings.is_the_maximum(name)
         is_the_result = bool(headings.RESULT.search(name)) and curves[i].unit in units.LEVELS
         hides_peaks = curves[i].stated.mode is not None
-        is_aside = headings.is_superseded(name, names) or headings.is_the_ambient(name)
+        is_aside = headings.is_superseded(name, whole) or headings.is_the_ambient(name)
         return hides_peaks, is_aside, not (is_a_view and is_the_result), not (is_a_view and is_the_maximum)
 
     return min(levels or indices, key=rank)
