@@ -15,6 +15,7 @@ import zipfile
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 
 from kurtomax import __version__
 from kurtomax.emi.rules import RULES
@@ -37,10 +38,25 @@ REWORDED = {
 BLOCK = re.compile(r"(?:<!-- (.*) -->\n)?```(\w+)\n((?s:.*?))```")
 
 
+def shared_demo(cli):
+    """Five pages begin with the same demo. The first worker runs it, and the others get what it wrote and printed."""
+    home = Path(os.environ["KURTOMAX_CACHE"]).with_name("demo-of-the-manual")
+    with FileLock(home.with_suffix(".lock")):
+        if home.exists():
+            shutil.copytree(home / "demo", "demo")
+        else:
+            printed = cli("demo", "--out", "demo").out
+            shutil.copytree("demo", home / "demo")
+            (home / "printed").write_bytes(printed.encode())
+    return (home / "printed").read_bytes().decode()
+
+
 def run_console(cli, text):
     printed = ""
     for line in text.splitlines():
-        if line.startswith("$ kurtomax "):
+        if line == "$ kurtomax demo --out demo":
+            printed = shared_demo(cli).replace(os.sep, "/")
+        elif line.startswith("$ kurtomax "):
             printed = cli(*shlex.split(line)[2:]).out.replace(os.sep, "/")
         else:
             assert line in printed
