@@ -1,12 +1,10 @@
 """The logger behind the page. One thread owns the instrument and its plain log."""
 
 import threading
-import traceback
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from kurtomax.errors import KurtomaxError
 from kurtomax.gui.wording import for_the_page
 from kurtomax.instrument.client import connect
 from kurtomax.logbook.log import Log
@@ -53,8 +51,6 @@ class Logger:
                     pass
                 recorder.fetch_profiles(2)
         except Exception as error:  # the page must live on, and say so
-            if not isinstance(error, KurtomaxError | OSError):
-                traceback.print_exc()
             problem = for_the_page(error)
         self._show(running=False, problem=problem)
 

@@ -5,7 +5,6 @@ import queue
 import secrets
 import threading
 import time
-import traceback
 from collections.abc import Callable
 from typing import Any
 
@@ -14,7 +13,7 @@ from kurtomax.emi.measurement import Measurement, Recording
 from kurtomax.emi.plan import Connections
 from kurtomax.emi.steps import Scan, Step, Task
 from kurtomax.emi.units import megahertz, pretty
-from kurtomax.errors import InputError, KurtomaxError
+from kurtomax.errors import InputError
 from kurtomax.files.text import tidy
 from kurtomax.gui import readings
 from kurtomax.gui.folder import Test
@@ -150,8 +149,6 @@ class Run:
                     self._rest()
                     action = self._commands.get()
         except Exception as error:  # the page must live on, and say so
-            if not isinstance(error, KurtomaxError | OSError):
-                traceback.print_exc()
             problem = for_the_page(error)
         self._show(phase=CLOSED, problem=problem)
 

@@ -6,7 +6,6 @@ import json
 import secrets
 import socket
 import sys
-import traceback
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Self
@@ -128,7 +127,6 @@ class Server:
         except ClientDisconnect:
             raise
         except Exception as error:  # the page must live on, and say so
-            traceback.print_exc()
             return self._json({"problem": for_the_page(error)}, 500)
         return PlainTextResponse("There is no such page.", 404)
 

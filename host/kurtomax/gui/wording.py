@@ -1,5 +1,7 @@
 """An error's remedy names a key or an option. By its code, the page has one that names the control."""
 
+import traceback
+
 from kurtomax.emi.declared import ENTRIES, OF_A_PART, SETTINGS
 from kurtomax.errors import KurtomaxError
 from kurtomax.files.settings import BadKey
@@ -48,4 +50,5 @@ def for_the_page(error: Exception) -> str:
         return f"{error.finding}; {_REMEDIES[error.code]}"
     if isinstance(error, KurtomaxError | OSError):
         return described(error) if isinstance(error, OSError) else str(error)
+    traceback.print_exception(error)
     return "kurtomax has a fault of its own. The window that it was started in shows the details"
