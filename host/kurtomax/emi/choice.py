@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,16 @@ DRAWN = 0.06  # dB; a limit line that was rounded stays this near to the limit
 FEWEST_OF_A_LINE = 5  # points; fewer may run parallel to the limit by chance
 
 Read = tuple[Recording, Measurement]
+
+
+class _Rank(NamedTuple):
+    """What speaks against a trace, the gravest first. The lowest fits best."""
+
+    is_a_limit_line: bool
+    hides_peaks: bool
+    is_no_result: bool
+    cannot_clear: bool
+    cannot_fail: bool
 
 
 def of_file(plan: Plan, position: str, name: str, traces: Sequence[Recording]) -> list[Measurement]:
@@ -68,13 +79,18 @@ def _offered(plan: Plan, position: str, traces: Sequence[Recording]) -> list[Rec
 
 def _highest(rivals: Sequence[Read]) -> tuple[list[Recording], Measurement]:
     """Of traces with one detector that fit equally well, the highest level at each frequency, and whose those are."""
+    ranks = {m: _rank(m) for _, m in rivals}
     # Where the plan corrects too, a gain could be taken off twice. There the higher of raw and corrected counts.
     if not rivals[0][1].plan.corrections:
         points = max(m.hz.size for _, m in rivals)  # a few finals do not stand for the scan beside them
-        usable = [trace.name for trace, m in rivals if m.hz.size == points and not any(_rank(m)[:2])]
+        usable = [
+            trace.name
+            for trace, m in rivals
+            if m.hz.size == points and not (ranks[m].is_a_limit_line or ranks[m].hides_peaks)
+        ]
         rivals = [(trace, m) for trace, m in rivals if not headings.is_superseded(trace.name, usable)]
-    best = min(_rank(m) for _, m in rivals)
-    (top, m), *others = sorted((each for each in rivals if _rank(each[1]) == best), key=lambda each: -_top(each[1]))
+    best = min(ranks[m] for _, m in rivals)
+    (top, m), *others = sorted((each for each in rivals if ranks[each[1]] == best), key=lambda each: -_top(each[1]))
     taken, joined = [top], top
     for trace, _ in others:
         if higher := _raised(joined, trace):
@@ -94,13 +110,12 @@ def _is_beside(a: Measurement, b: Measurement) -> bool:
     )
 
 
-def _rank(m: Measurement) -> tuple[bool, ...]:
-    """The lowest fits best."""
+def _rank(m: Measurement) -> _Rank:
     over = m.over[m.counted]
     is_parallel = over.size >= FEWEST_OF_A_LINE and np.ptp(over) < DRAWN
     is_a_limit_line = bool(is_parallel or (np.abs(over) < DRAWN / 10).all())
     is_a_result = bool(headings.RESULT.search(m.recording.name))
-    return is_a_limit_line, m.recording.mode is not None, not is_a_result, not m.can_clear, not m.can_fail
+    return _Rank(is_a_limit_line, m.recording.mode is not None, not is_a_result, not m.can_clear, not m.can_fail)
 
 
 def _top(m: Measurement) -> float:

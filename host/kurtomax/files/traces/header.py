@@ -172,10 +172,10 @@ def heading_unit(heading: str) -> str:
 
 def _joined(upper: list[str], lower: list[str]) -> list[str]:
     """Two rows of headings as one. The lower has units, or divides a merged heading, as "3 m" and "10 m" do."""
-    headings, name = [], ""
+    headings, name, is_divided = [], "", are_distances(lower)
     for above, below in zip_longest(upper, lower, fillvalue=""):
         words, unit = split_unit(above or name)
-        if below and are_distances(lower):
+        if below and is_divided:
             headings.append(f"{words} {below} [{unit}]" if unit else f"{words} {below}")
         else:
             headings.append(f"{above} [{unbracketed(below)}]" if below else above)
