@@ -152,12 +152,14 @@ def _for_a_model(header: Header, parsed: Parsed, cells: dict[str, str]) -> Input
 def _for_a_sum(parsed: Parsed, cells: dict[str, str], has_sensitivities: bool) -> Input:
     """A sensitivity was worked out for the units as they are written, so beside any, nothing is converted."""
     row, of_u, of_the_estimate = parsed.row, parsed.of_u or _unit_cell(cells), parsed.of_the_estimate
+    if not parsed.of_u or of_u == (of_the_estimate or _unit_cell(cells)):
+        return Input(row, of_u, cells)  # without loading Pint
     if row.estimate and not (of_the_estimate or has_sensitivities or conversions.is_relative(of_u)):
         of_the_estimate = conversions.if_known(_unit_cell(cells))
-    if not (parsed.of_u and of_the_estimate) or _are_one(of_u, of_the_estimate):
+    if not of_the_estimate or _are_one(of_u, of_the_estimate):
         return Input(row, of_u, cells)
     if has_sensitivities:
-        raise InputError(f"the estimate is in {of_the_estimate} and its uncertainty in {of_u}; use one unit")
+        raise conversions.two_units(of_u, of_the_estimate)
     return _as_its_estimate(row, of_u, of_the_estimate, cells)
 
 
@@ -223,7 +225,6 @@ def _checked_model(table: Table, header: Header, index: int | None, formula: str
     angles = {each.row.variable: _angle_unit(each.cells, header) for each in inputs.values()}
     units = {each.row.variable: each.unit for each in inputs.values()}
     try:
-        Model(formula, known)
         formula, of_its_units = conversions.in_one_system(formula, rows, units, unit)
         formula, in_degrees = in_radians(formula, angles)
         function = Model(formula, known)

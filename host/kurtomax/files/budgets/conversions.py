@@ -45,7 +45,7 @@ def is_decibels(unit: str) -> bool:
     return unit.casefold().startswith(("db", "дб"))
 
 
-def factor(unit: str, into: str) -> float | None:
+def _factor(unit: str, into: str) -> float | None:
     """None if either is not known, or if they are of different quantities."""
     if unit == into or (is_decibels(unit) and is_decibels(into)):
         return 1.0
@@ -62,18 +62,20 @@ def if_known(unit: str) -> str:
 
 def differ(unit: str, other: str) -> bool:
     """Two spellings of one unit do not, and of an unknown one it cannot be said."""
-    return unit != other and all(is_decibels(u) or if_known(u) for u in (unit, other)) and factor(unit, other) != 1
+    return unit != other and all(is_decibels(u) or if_known(u) for u in (unit, other)) and _factor(unit, other) != 1
 
 
 def as_its_estimate(u: float, unit: str, estimate: float, of_the_estimate: str) -> float:
     """An uncertainty in its estimate's unit. In % or ppm, beside an estimate that is no ratio, it is relative."""
-    if of_the_estimate and (size := factor(unit, of_the_estimate)) is not None:
+    if of_the_estimate and (size := _factor(unit, of_the_estimate)) is not None:
         return u * size
     if is_relative(unit) and estimate and not is_decibels(of_the_estimate):
         return u * abs(estimate) * _RELATIVE[unit]
-    if of_the_estimate:
-        raise InputError(f"the estimate is in {of_the_estimate} and its uncertainty in {unit}; use one unit")
-    return u
+    raise two_units(unit, of_the_estimate)
+
+
+def two_units(of_u: str, of_the_estimate: str) -> InputError:
+    return InputError(f"the estimate is in {of_the_estimate} and its uncertainty in {of_u}; use one unit")
 
 
 def is_relative(unit: str) -> bool:
@@ -133,6 +135,7 @@ def _may_scale(unit: str) -> bool:
     return bool(unit) and not (is_decibels(unit) or angle_unit([unit]))
 
 
+@cache
 def _parsed(unit: str) -> Any:
     """One of that unit, or None."""
     if not _may_scale(unit) or len(unit) > 30:

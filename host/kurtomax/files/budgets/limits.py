@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 from kurtomax.errors import InputError
+from kurtomax.files.budgets.conversions import is_decibels
 from kurtomax.files.budgets.law_names import rounding_of
 from kurtomax.files.cells import Numbers, is_blank, normal
 
@@ -46,7 +47,7 @@ def readings(cells: dict[str, str], numbers: Numbers, headings: tuple[str, str],
         return [deviations]
     if low >= high:
         return [deviations, Limits((low - high) / 2, own, ends.middle)]
-    doubtful = low < small and (sided or unit.casefold().startswith(("db", "дб")))
+    doubtful = low < small and (sided or is_decibels(unit))
     if estimate is not None or (doubtful and not re.match(r"(?i)from|von", headings[0])):
         return [deviations, ends]
     return [ends]
