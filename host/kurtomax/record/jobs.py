@@ -63,11 +63,15 @@ class Approval:
     job: Job
     parts: list[Part]
 
-    @property
+    @cached_property
     def counted(self) -> list[tuple[Listed, VehicleTest, Assessment]]:
         """The parts of its report."""
         standing = (part for part in self.parts if not part.is_left_out)
         return [(part.listed, part.test, part.result) for part in standing if part.test and part.result]
+
+    @property
+    def simulated(self) -> bool:
+        return any(result.observations.simulated for _, _, result in self.counted)
 
     @cached_property
     def obstacles(self) -> list[Obstacle]:
@@ -182,11 +186,11 @@ def part_of(job: Job, listed: Listed, load: Callable[[Places], Judged] | None = 
 def with_its_particulars(job: Job, plan: Plan) -> Plan:
     """A plan's own lines win over the job's. The report is the job's, and lists a test's own deviations too."""
     own = {label.casefold() for label, text in plan.details.items() if text}
-    details = plan.details | {label: text for label, text in job.details.items() if label.casefold() not in own}
+    lines = plan.details | {label: text for label, text in job.details.items() if label.casefold() not in own}
     deviations = dict.fromkeys(filter(None, [job.issuance.deviations, plan.issuance.deviations]))
     signatory = job.issuance.authorised_by or plan.issuance.authorised_by
     issuance = job.issuance._replace(deviations="; ".join(deviations), authorised_by=signatory)
-    return replace(plan, details=details, issuance=issuance)
+    return replace(plan, details=lines, issuance=issuance)
 
 
 def _loaded(job: Job, found: Places) -> VehicleTest:

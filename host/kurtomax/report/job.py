@@ -71,9 +71,8 @@ def _without_a_result(part: Part) -> str:
 
 def scope(approval: Approval) -> str:
     job = approval.job
-    text = f"Scope: the emission tests that {job.standard.title} asks of a {job.kind}.".replace(
-        "a electric", "an electric"
-    )
+    article = "an" if job.kind.drive == "electric" else "a"
+    text = f"Scope: the emission tests that {job.standard.title} asks of {article} {job.kind}."
     return f"{text} {job.standard.not_covered} They are no part of this report." if job.standard.not_covered else text
 
 

@@ -52,7 +52,7 @@ class Jobs(Tests):
         return {
             "kind": headline.capital(str(approval.job.kind)),
             "verdict": approval.verdict if approval.counted else None,
-            "simulated": any(result.observations.simulated for _, _, result in approval.counted),
+            "simulated": approval.simulated,
             "summary": [*words.summary(approval, with_keys=False), *words.reservations(approval)],
             "scope": words.scope(approval),
             "remarks": words.remarks(approval),

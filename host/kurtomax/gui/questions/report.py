@@ -58,8 +58,7 @@ class Report(Shared):
         """With `replaced`, the earlier one of that number."""
         found = self.folder.test(test)
         if found.is_a_job:
-            counted = self._results.of_job(self.folder, found).counted
-            simulated = any(result.observations.simulated for _, _, result in counted)
+            simulated = self._results.of_job(self.folder, found).simulated
         elif loader.is_a_test(found.source):
             simulated = self._results.of(found).test.observations.simulated
         else:

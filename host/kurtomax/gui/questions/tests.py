@@ -135,7 +135,7 @@ class Tests(Shared):
         with suppress(InputError):  # its own screens say why
             if test.is_a_job:
                 approval = self._results.of_job(self.folder, test)
-                standing["simulated"] = any(result.observations.simulated for _, _, result in approval.counted)
+                standing["simulated"] = approval.simulated
                 return standing | {
                     "limit": approval.job.standard.title,
                     "verdict": approval.verdict if approval.counted else None,
