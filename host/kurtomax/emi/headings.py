@@ -16,13 +16,13 @@ _RELATION = re.compile(
     r"|(?<=\w) ?[+>]"
 )
 _TERM = re.compile(
-    r"(?i)\b[ck]orr(ection|ektur)?s?\b|fa[ck]tor|\b(a?[ac]f|cl|att|ant|pa|lisn|diff|dev)\b|loss|gain|pre\W?amp"
-    r"|amplifier|atten|dämpfung|[ck]ab(le|el)|antenn|transd|offset|difference|deviation|headroom|reserve|abstand|[Δ∆]"
+    r"(?i)\b[ck]orr(ection|ektur)s?\b|fa[ck]tor|\b(a?[ac]f|cl|att|pa|diff|dev)\b|loss|gain|atten|dämpfung|[ck]ab(le|el)"
+    r"|transd|offset|difference|deviation|headroom|reserve|abstand|[Δ∆]"
 )
-_MEASURED = re.compile(
-    r"(?i)level|reading|result|messwert|pegel|ampl(itude)?\b|^\W*(qpk?|quasi\W?peak|pk|peak|avg?)\W+(ant|pre\W?amp)"
-    r"|^\W*[ck]orr\W+(qpk?|pk|peak|avg?)\b"
-)
+_AMPLIFIER = re.compile(r"(?i)pre\W?amp|amplifier")
+# Alone, each of these is a correction. "Ant. V" and "QP corr." may be levels.
+_TERM_IF_ALONE = re.compile(r"(?i)\b([ck]orr|ant|lisn)\b|antenn")
+_MEASURED = re.compile(r"(?i)level|reading|result|messwert|pegel|ampl(itude)?\b")
 
 
 def subject(name: str) -> str:
@@ -31,8 +31,18 @@ def subject(name: str) -> str:
 
 
 def is_a_term(name: str) -> bool:
-    """Whether it is a correction or a difference, and no level."""
-    return bool(_TERM.search(subject(name)) and not _MEASURED.search(subject(name)))
+    """Whether it is surely a correction or a difference, and no level."""
+    words = subject(name)
+    if _MEASURED.search(words):
+        return False
+    if _TERM.search(words) or (_AMPLIFIER.search(words) and not units.detector(words)):
+        return True
+    return bool(_TERM_IF_ALONE.search(words)) and not may_label_levels(words)
+
+
+def may_label_levels(name: str) -> bool:
+    """Whether it says how, where or when something was measured: "Position 2" may head levels, but "Position" not."""
+    return bool(units.detector(name) or units.polarisation(name) or re.search(r"(?i)\d|\b(value|wert)", name))
 
 
 def is_superseded(name: str, others: Iterable[str]) -> bool:

@@ -179,3 +179,16 @@ def test_no_row_vanishes_from_a_budget_without_laws(file):
     with pytest.raises(InputError, match="line 2"):
         read_budget(file("Source,u\nCable,NaN\nMeter,0.4"))
     assert "line 2 has no uncertainty, and was left out" in read_budget(file("Source,u\nCable,\nMeter,0.4")).notes
+
+
+def test_constants_that_may_or_may_not_convert_are_asked_about(file):
+    with pytest.raises(InputError, match="tr in ns, and its result in MHz"):
+        modelled(file, "0.35/tr", "tr,2,ns,0.1", unit="MHz")
+    assert modelled(file, "0.35/tr*1000", "tr,2,ns,0.1", unit="MHz").y == pytest.approx(175)
+    with pytest.raises(InputError, match="L in mm, d in µm"):
+        modelled(file, "L*(1+11.5e-6*T)+d", "L,50,mm,0.001", "T,1,K,0.1", "d,3,µm,0.1", unit="mm")
+
+
+def test_a_blank_estimate_in_a_model_is_told_of(file):
+    assert "takes 0 on line" in modelled(file, "a+b", "a,8,V,0.1", "b,,V,0.1").notes[0]
+    assert not modelled(file, "a+b", "a,8,V,0.1", "b,0,V,0.1").notes

@@ -232,3 +232,18 @@ def test_a_few_levels_do_not_supersede_the_scan_beside_them(lab):
     columns = {"Reading (dBuV/m)": with_a_peak(20, 38), "Level (dBuV/m)": lambda f: 37 if f == 150 else ""}
     lab.write("left.csv", table(columns))
     assert read_trace(lab.folder / "left.csv").hz.size == MHZ.size and lab.assess().verdict == "pass"
+
+
+@pytest.mark.parametrize(
+    "heading",
+    ["Ant. V", "H antenna", "Position 2", "Engine (1500 rpm)", "QP corr.", "Corr. value", "2nd time", "LISN 2"],
+)
+def test_a_column_that_is_named_for_its_set_up_bars_a_pass(lab, heading):
+    lab.write("left.csv", table({"Level (dBuV/m)": 20, heading: with_a_peak(31, 45)}))
+    assert lab.assess().verdict != "pass"
+
+
+@pytest.mark.parametrize("heading", ["Ant.", "Position", "Engine (rpm)", "Corr.", "AF V", "Cable 2", "Height 1 (cm)"])
+def test_a_column_of_the_set_up_itself_does_not(lab, heading):
+    lab.write("left.csv", table({"Level (dBuV/m)": 20, heading: with_a_peak(31, 45)}))
+    assert lab.assess().verdict == "pass"

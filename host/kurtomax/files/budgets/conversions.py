@@ -7,8 +7,9 @@ import ast
 import math
 import re
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
+from itertools import combinations
 from typing import Any, NamedTuple
 
 from kurtomax.errors import InputError
@@ -33,6 +34,7 @@ _SPELLINGS = (
     ("Ohm", "ohm"),
     ("ppb", "nm/m"),
 )
+_USUAL_FACTORS = (60, 3600, 3.6, 25.4, 2.54, 0.0254, 0.3048)
 LARGEST_PLAIN = 20  # a model's whole numbers up to this are mathematics, as in 20*log10(x), and convert nothing
 
 
@@ -83,44 +85,63 @@ def is_relative(unit: str) -> bool:
 
 
 def in_one_system(formula: str, rows: Sequence[Row], units: Mapping[str, str], result: str) -> Converted:
-    """The formula with the factors that its rows' units need to give the `result`'s. `units` are by row.
-
-    A formula with constants of its own may convert already, as V/I*1000 does. It stays, and gets a note.
-    """
+    """The formula with the factors that its rows' units need to give the `result`'s. `units` are by row."""
     model = Model(formula, [row.variable for row in rows])
-    sizes = {name: size for name in sorted(model.names) if (size := _parsed(units[name])) is not None}
-    stated = {name: units[name] for name in sorted(model.names) if _may_scale(units[name])}
-    if unknown := stated.keys() - sizes.keys():
-        note = f"the unit {units[min(unknown)]} is not known, so the model takes every row as written"
+    used = {name: units[name] for name in sorted(model.names)}
+    stated = {name: unit for name, unit in used.items() if _may_scale(unit)}
+    if unknown := [unit for unit in stated.values() if _parsed(unit) is None]:
+        note = f"the unit {unknown[0]} is not known, so the model takes every row as written"
         return Converted(formula, (note,) if len(set(stated.values())) > 1 else ())
-    if not sizes:
+    if not stated:
         return Converted(formula)
-    scales = {name: scale for name, size in sizes.items() if (scale := _scale(size)) != 1}
-    # Per cent stays the result's unit only if all the rows have it.
-    is_of_one_unit = len({units[name] for name in model.names}) == 1
-    natural = _evaluated(model, rows, {n: size for n, size in sizes.items() if is_of_one_unit or size.dimensionality})
-    declared = _parsed(result)
-    target = declared if declared is not None else natural
-    converted = _with_factors(formula, scales, 1.0 if target is None else _scale(target))
+    natural, declared = _natural_unit(model, rows, used), _parsed(result)
     if not result and natural is not None and "percent" in str(natural.units) and str(natural.units) != "percent":
         raise InputError(f"the model's result would be in {natural.units:~P}; give its unit, in a line such as unit,W")
+    scales = {name: scale for name, unit in stated.items() if (scale := _scale(_parsed(unit))) != 1}
+    target = natural if declared is None else declared
+    converted = _with_factors(formula, scales, 1.0 if target is None else _scale(target))
     if _are_alike(model, Model(converted, model.known), rows):
-        is_told = result or natural is None or not scales or any(natural.units == size.units for size in sizes.values())
-        return Converted(
-            formula, () if is_told or not natural.dimensionality else (f"the result is in {natural.units:~P}",)
-        )
-    named = ", ".join(f"{name} in {units[name]}" for name in (scales or sizes))
-    fits = natural is not None and (declared is None or natural.dimensionality == declared.dimensionality)
-    # In a sum of per cents, a row without a unit is one of them, and no plain ratio.
-    fits = fits and not (is_relative(result) and len(sizes) < len(model.names) and set(stated.values()) == {result})
-    is_known = declared is not None or not result or is_decibels(result)
+        return Converted(formula, () if result or not scales else _on_a_new_unit(natural, stated.values()))
+
+    named = ", ".join(f"{name} in {used[name]}" for name in (scales or stated))
+    fits = _leads_to(result, natural, used)
     if not _has_constants(parse(formula)):
-        if fits and is_known:
+        if fits:
             return Converted(converted, (f"units were converted in the model, which has {named}",))
-        if declared is not None and any(units[name] != result for name in scales):
+        if declared is not None and any(used[name] != result for name in scales):
             raise InputError(f"the model has {named}, and its result in {result}; give each row its unit, or convert")
-    is_all_one = all(units[name] == result for name in sizes)
+    elif not _has_a_conversion(parse(formula)) and (fits or _mixes_prefixes(stated.values())):
+        # In 0.35/tr the constant converts nothing, and in 350/tr it does.
+        of_the_result = f", and its result in {result}" if result else ""
+        raise InputError(
+            f"the model has {named}{of_the_result}, and its constants may or may not convert them; "
+            "write the factor into the model by itself, as in *1000"
+        )
+    is_all_one = set(stated.values()) == {result}
     return Converted(formula, () if is_all_one else (f"the model takes {named} as written, and converts no unit",))
+
+
+def _on_a_new_unit(natural: Any, of_the_rows: Iterable[str]) -> tuple[str, ...]:
+    """A note on a result, such as one in V/mA, whose unit no row has."""
+    if natural is None or not natural.dimensionality or any(natural.units == _parsed(u).units for u in of_the_rows):
+        return ()
+    return (f"the result is in {natural.units:~P}",)
+
+
+def _leads_to(result: str, natural: Any, used: Mapping[str, str]) -> bool:
+    """Whether the unit that the rows lead to is of the result's quantity."""
+    # In a sum of per cents, a row without a unit is one of them, and no plain ratio.
+    is_a_sum_of_shares = is_relative(result) and set(filter(_may_scale, used.values())) == {result}
+    if natural is None or (is_a_sum_of_shares and not all(map(_may_scale, used.values()))):
+        return False
+    if (declared := _parsed(result)) is None:
+        return not result or is_decibels(result)
+    return bool(natural.dimensionality == declared.dimensionality)
+
+
+def _mixes_prefixes(units: Iterable[str]) -> bool:
+    """As mm and µm do."""
+    return any(_factor(a, b) not in (None, 1) for a, b in combinations(set(units), 2))
 
 
 @cache
@@ -156,9 +177,12 @@ def _scale(size: Any) -> float:
     return float(f"{size.to_base_units().magnitude:.12g}")
 
 
-def _evaluated(model: Model, rows: Sequence[Row], sizes: Mapping[str, Any]) -> Any:
+def _natural_unit(model: Model, rows: Sequence[Row], used: Mapping[str, str]) -> Any:
     """One of the unit that the model leads to, or None if its rows' dimensions do not fit it."""
     quantity = _registry().Quantity
+    sizes = {name: size for name, unit in used.items() if (size := _parsed(unit)) is not None}
+    if len(set(used.values())) > 1:  # per cent stays the result's unit only if all the rows have it
+        sizes = {name: size for name, size in sizes.items() if size.dimensionality}
     # Pint lets a zero be added to anything.
     values = {row.variable: (row.estimate or row.u or 1.0) * sizes.get(row.variable, quantity(1.0)) for row in rows}
     try:
@@ -195,3 +219,10 @@ def _has_constants(tree: ast.expr) -> bool:
         return True
 
     return not all(map(is_plain, ast.walk(tree)))
+
+
+def _has_a_conversion(tree: ast.expr) -> bool:
+    """Whether it has a number that turns one unit into another: a power of ten, or one of minutes, hours or inches."""
+    numbers = [node.value for node in ast.walk(tree) if isinstance(node, ast.Constant)]
+    sizes = [math.log10(x) for x in numbers if isinstance(x, int | float) and 0 < x < math.inf and x != 1]
+    return any(math.isclose(size, round(size)) for size in sizes) or any(x in _USUAL_FACTORS for x in numbers)

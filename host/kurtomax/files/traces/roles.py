@@ -5,7 +5,7 @@ from collections import Counter
 from enum import Enum, auto
 
 from kurtomax.emi import units
-from kurtomax.emi.headings import is_a_term, subject
+from kurtomax.emi.headings import is_a_term, may_label_levels, subject
 from kurtomax.files.cells import is_blank, normal
 from kurtomax.files.table import split_unit
 from kurtomax.files.traces import stated
@@ -75,7 +75,9 @@ def is_surely_no_level(heading: str) -> bool:
     if (setting := stated.named(heading)) and setting.setting != "item":
         return True
     role = of_heading(words)
-    return bool(role is Role.INDEX or is_never_a_trace(role) or _HINTS_AT_THE_SET_UP.search(words) or is_a_term(words))
+    if role in (Role.INDEX, Role.SETTING, Role.LIMIT) or is_a_term(words):
+        return True
+    return bool(role is Role.SET_UP or _HINTS_AT_THE_SET_UP.search(words)) and not may_label_levels(words)
 
 
 def setting_in(cells: list[str]) -> str | None:
