@@ -247,3 +247,21 @@ def test_a_column_that_is_named_for_its_set_up_bars_a_pass(lab, heading):
 def test_a_column_of_the_set_up_itself_does_not(lab, heading):
     lab.write("left.csv", table({"Level (dBuV/m)": 20, heading: with_a_peak(31, 45)}))
     assert lab.assess().verdict == "pass"
+
+
+@pytest.mark.parametrize("marked", range(3))
+def test_a_mark_beside_a_rows_number_hides_no_row(file, marked):
+    rows = (f"{i + 1}{' *' if i == marked else ''}\t{130.5 + i}\t{35.5 + i}\tQP\n" for i in range(3))
+    trace = read_trace(file("No.\tFrequency\tResult\tRemark\n\t(MHz)\t(dBuV/m)\t\n" + "".join(rows)))
+    assert trace.levels.tolist() == [35.5, 36.5, 37.5]
+
+
+def test_headings_over_three_rows(file):
+    head = "No.,Freq.,Reading,Correct,Measure-\n,,Level,Factor,ment\n,MHz,dBuV,dB,dBuV/m\n"
+    trace = read_trace(file(head + "1,130.5,50.1,-15.1,35.0\n2,150.2,59.0,-14.0,45.0\n"))
+    assert (trace.unit, trace.levels.tolist()) == ("dBuV/m", [35, 45])
+
+
+def test_headings_that_begin_with_a_number(lab):
+    lab.write("left.csv", table({"0° (dBuV/m)": 20, "90° (dBuV/m)": with_a_peak(20, 44)}))
+    assert lab.assess().margin == pytest.approx(-4)

@@ -16,6 +16,7 @@ _DISTANCE = re.compile(r"\d+([.,]\d+)? ?(m|ft)").fullmatch
 _NO_VALUE = re.compile(r"(?i)[-+]?(nan|inf(inity)?)|-+|\*+|#n/a")
 _RESULTS = re.compile(r"(?i)marker|peak ?(list|table|search)|result|final|signal list|limit|spur|margin|delta")
 
+MARKS = " *!<>~≈"  # that people and programs put beside a number, as on the worst row's
 RIVAL = 0.9  # a block of this share of the largest is another trace
 FEWEST_POINTS, RESULTS_TO_TRACE = 3, 10  # a trace that a table of results yields to, and how much longer that may be
 SAMPLED_ROWS = 300
@@ -129,7 +130,7 @@ def _shape(row: list[str]) -> list[bool]:
     cells = list(row)
     while cells and not cells[-1].strip():
         cells.pop()
-    return [is_number(cell) or is_empty(cell) for cell in cells]
+    return [is_number(cell.strip(MARKS)) or is_empty(cell) for cell in cells]
 
 
 def _split_at_gaps(table: Table, rows: list[int]) -> list[list[int]]:

@@ -19,7 +19,7 @@ from kurtomax.errors import InputError
 from kurtomax.files.cells import is_number
 from kurtomax.files.table import Table, cell_at
 from kurtomax.files.traces import roles, stated
-from kurtomax.files.traces.blocks import SAMPLED_ROWS, Block, Column, is_empty, read_columns, sample
+from kurtomax.files.traces.blocks import MARKS, SAMPLED_ROWS, Block, Column, is_empty, read_columns, sample
 from kurtomax.files.traces.header import FREQUENCY_HEADING, OVERLOAD, Header, heading_unit
 from kurtomax.files.traces.roles import Role
 from kurtomax.uncertainty.laws import Floats
@@ -194,7 +194,7 @@ def _doubtful(table: Table, sure: list[Candidate], told: set[int]) -> Iterator[C
 
 def _numbers_in(table: Table, block: Block, index: int) -> Floats:
     """Those that could be levels, among any text. A mark, as in "45.0*", hides none."""
-    cells = [cell_at(table.rows[i], index).strip(" *!<>~≈") for i in block.rows]
+    cells = [cell_at(table.rows[i], index).strip(MARKS) for i in block.rows]
     numbers, values = table.numbers(cells[:SAMPLED_ROWS]), np.full(len(cells), np.nan)
     for place, cell in enumerate(cells):
         with suppress(InputError):

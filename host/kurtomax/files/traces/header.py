@@ -13,6 +13,7 @@ from kurtomax.files.traces import stated
 from kurtomax.files.traces.blocks import Block, are_distances
 
 MAX_LINES = 1000
+MOST_HEADING_ROWS = 3
 SURELY_HZ = 1e7  # as kHz, that would be past any EMI antenna
 OVERLOAD = re.compile(r"(?i)ovl|overload|overrange")
 FREQUENCY_HEADING = re.compile(r"(?i)\bfre[qk]|^f\b|^x\b|частота")
@@ -34,7 +35,7 @@ class Header:
         if described := self._described_headings():
             return described
         rows: list[list[str]] = []
-        for line in self.own[:2]:
+        for line in self.own[:MOST_HEADING_ROWS]:
             if len(line) == 1:  # such as "[Frequency][AF]"
                 line = re.findall(r"\[([^\]]*)\]", line[0]) if re.fullmatch(r"(\[[^\]]*\] ?){2,}", line[0]) else line
             filled = [cell for cell in line if cell]
@@ -46,8 +47,8 @@ class Header:
             rows.append(line)
             if FREQUENCY_HEADING.search(" ".join(line)):
                 break
-        if len(rows) == 2 and FREQUENCY_HEADING.search(" ".join(rows[1])):
-            return _joined(upper=rows[1], lower=rows[0])
+        if len(rows) > 1 and FREQUENCY_HEADING.search(" ".join(rows[-1])):
+            return _joined(upper=_unwrapped(rows[:0:-1]), lower=rows[0])
         return [cell.lstrip("#% ") for cell in rows[0]] if rows else self._listed_headings()
 
     def _described_headings(self) -> list[str]:
@@ -168,6 +169,11 @@ def heading_unit(heading: str) -> str:
             return word
     inside = split_unit(heading)[1]
     return inside if units.level_unit(inside) or inside.lower() in ("s", "ms", "us", "µs", "deg", "°", "%") else ""
+
+
+def _unwrapped(rows: list[list[str]]) -> list[str]:
+    """Headings that run on into the row below, as "Measure-" does over "ment"."""
+    return [re.sub(r"(?<=\w)- ", "", " ".join(cells)).strip() for cells in zip_longest(*rows, fillvalue="")]
 
 
 def _joined(upper: list[str], lower: list[str]) -> list[str]:
