@@ -104,10 +104,16 @@ def _start(table: Table) -> int | None:
     named = [i for i in head if not _numeric(table.rows[i]) and _named(table.cells(i)) is not None]
     rows = [i for i in head if _numeric(table.rows[i]) and not _is_aside(table.rows[i])]
     if named and rows and rows[-1] > named[0]:
-        return next(i for i in rows if i > named[0])
+        under = range(named[0] + 1, rows[-1] + 1)
+        return next(i for i in under if i in rows or _is_a_damaged_reading(table.rows[i]))
     # Details such as "Operator, 12" above the data have a label where the data has a number.
     usual = min(_numeric(table.rows[rows[len(rows) // 2]])) if rows else 0
     return next((i for i in rows if usual in _numeric(table.rows[i])), None)
+
+
+def _is_a_damaged_reading(row: list[str]) -> bool:
+    """Such as "about 38.2". Under a heading, it must not pass for a row of units."""
+    return not _is_aside(row) and any(re.search(r"\d[.,]\d+\W*$|^ *[<>~≈] *-?\d", cell) for cell in row)
 
 
 def _header(table: Table, start: int) -> list[str]:
@@ -120,7 +126,7 @@ def _header(table: Table, start: int) -> list[str]:
         units = [unbracketed(unit) for unit in header] + [""] * len(names)
         return [f"{name} [{unit}]" if unit else name for name, unit in zip(names, units, strict=False)]
     # A title is not a header.
-    return header if len(header) >= max(_numeric(table.rows[start])) + 1 or _named(header) is not None else []
+    return header if _named(header) is not None or len(header) > max(_numeric(table.rows[start]), default=0) else []
 
 
 def _key(heading: str) -> str:

@@ -11,6 +11,7 @@ from kurtomax.errors import InputError
 from kurtomax.files.limits import read_limit
 from kurtomax.files.readings import read_readings
 from kurtomax.files.traces import read_trace
+from kurtomax.instrument.deploy import check_config
 from lab import MHZ, Lab
 
 RS_HEAD = "Type;ESW-8;\nVersion;2.00;\nStart;150000;Hz\nStop;900000000;Hz\n{}\nx-Unit;Hz;\ny-Unit;dBuV;\nValues;{};\n"
@@ -265,3 +266,35 @@ def test_headings_over_three_rows(file):
 def test_headings_that_begin_with_a_number(lab):
     lab.write("left.csv", table({"0° (dBuV/m)": 20, "90° (dBuV/m)": with_a_peak(20, 44)}))
     assert lab.assess().margin == pytest.approx(-4)
+
+
+@pytest.mark.parametrize("title", ["", "Hall 2;;\n;;\n"])
+@pytest.mark.parametrize("separator", [";", "\t", ","])
+def test_a_receivers_export_that_a_spreadsheet_has_saved(file, separator, title):
+    peaks = RS_HEAD.format("TRACE 1:", 1) + "1;30000000;900000000;120000;433000000;52.0;12.0;FAIL;\n"
+    assert read_trace(file((title + peaks).replace(";", separator))).levels.tolist() == [52]
+    frames = "".join(f"Frame;{-i};\n1000000;{20 + i}\n2000000;{40 - i}\n" for i in range(3))
+    spectrogram = title + RS_HEAD.format("Trace 1:", 2) + "Frames;3;\n" + frames
+    assert read_trace(file(spectrogram.replace(";", separator))).levels.tolist() == [22, 40]
+
+
+@pytest.mark.parametrize("date", ["2026-01-02", "2 Jan 2026", "46024"])
+def test_an_sdrs_sweeps_under_any_date(file, date):
+    rows = (f"{date}, 10:00:0{i}, 88000000, 88300000, 100000.00, 16, -30.5, -2{i}.25, -41.5\n" for i in range(2))
+    assert read_trace(file("".join(rows))).levels.tolist() == [-30.5, -20.25, -41.5]
+
+
+@pytest.mark.parametrize("first", ["about 38.2", ">38"])
+def test_a_damaged_first_reading_is_no_row_of_units(file, first):
+    with pytest.raises(InputError, match="line 2"):
+        read_readings(file(f"reading\n{first}\n41.5\n36.9\n"))
+
+
+def test_a_receivers_export_with_every_other_line_blank(file):
+    text = RS_HEAD.format("TRACE 1:", 2) + "200000;41.5\n900000;48.5\n"
+    assert read_trace(file(text.replace("\n", "\n\n"))).levels.tolist() == [41.5, 48.5]
+
+
+def test_a_command_pasted_with_a_no_break_space_is_refused():
+    with pytest.raises(InputError, match="tune has the character"):
+        check_config("tune = FREQ:CENT\xa0{}Hz")

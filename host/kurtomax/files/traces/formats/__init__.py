@@ -27,7 +27,9 @@ class Text:
 
     @cached_property
     def lines(self) -> list[str]:
-        return _as_exported(self.text).split("\n")
+        lines = _as_exported(self.text).split("\n")
+        # Some receivers end a line with CR CR LF, which an editor saves as two lines.
+        return lines if any(lines[1::2]) else lines[::2]
 
     def error(self, index: int, message: str) -> InputError:
         return InputError(f"{self.path}, line {index + 1}: {message}")

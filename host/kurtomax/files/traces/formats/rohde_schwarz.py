@@ -17,13 +17,12 @@ MOST_TRACES = 6
 
 
 def read(file: Text) -> list[Curve]:
-    # Fetched over the bus, it keeps its block header.
-    if not re.match(r"(#\d+)?Type;", file.head):
+    if not (separator := _separator(file)):
         return []
     curves, ranges, name, index = [], [], "", 0
     settings: dict[str, list[str]] = {}
     while index < len(file.lines):
-        key, *cells = (cell.strip() for cell in file.lines[index].split(";"))
+        key, *cells = (cell.strip() for cell in file.lines[index].split(separator))
         index += 1
         if re.match(r"(?i)trace\b(?! mode)", key):
             name = " ".join([key.rstrip(":"), *cells[:1]]).strip()
@@ -38,21 +37,31 @@ def read(file: Text) -> list[Curve]:
             pace = stated.of_keys((each, settings.get(each, [])) for each in ("meas time", "step"))
             ranges[-1] = ranges[-1]._replace(dwell=pace.dwell, step=pace.step)
         if key == "Values" and cells and cells[0].isdecimal() and int(cells[0]):
-            starts = _frames(file, index, count := int(cells[0]))
-            frames = [_curve(file, name, settings, tuple(ranges), start, count) for start in starts]
+            starts = _frames(file, separator, index, count := int(cells[0]))
+            blocks = {start: file.block(start, count, separator) for start in starts}
+            frames = [_curve(file, name, settings, tuple(ranges), start, rows) for start, rows in blocks.items()]
             curves.append(_highest_of(frames) if frames[1:] else frames[0])
             index = starts[-1] + count
     return curves
 
 
-def _frames(file: Text, index: int, count: int) -> list[int]:
+def _separator(file: Text) -> str:
+    """Empty for another format. The receiver writes semicolons, but a spreadsheet may save others, under a title."""
+    if re.match(r"(#\d+)?Type;", file.head):  # fetched over the bus, it keeps its block header
+        return ";"
+    found = re.search(r"(?im)^Type *([;,\t]).*\n+Version *\1", file.head[:1000])
+    has_quoted_commas = found and found[1] == "," and re.search(r'"[-+]?\d+,\d', file.text)
+    return found[1] if found and not has_quoted_commas else ""
+
+
+def _frames(file: Text, separator: str, index: int, count: int) -> list[int]:
     """The lines on which a trace's rows begin. A spectrogram has them once for each frame, under its time."""
-    declared = re.match(r"Frames;(\d{1,9})", "".join(file.lines[index : index + 1]))
+    declared = re.match(rf"Frames{separator} *(\d{{1,9}})", "".join(file.lines[index : index + 1]))
     if not declared:
         return [index]
     starts: list[int] = []
     while len(starts) < max(1, int(declared[1])):
-        while index < len(file.lines) and re.match(r"(Frames?|Timestamp);", file.lines[index]):
+        while index < len(file.lines) and re.match(rf"(Frames?|Timestamp){separator}", file.lines[index]):
             index += 1
         if index + count > len(file.lines):
             problem = f"the data ends after {len(starts)} of {declared[1]} frames; is the file cut short?"
@@ -75,12 +84,11 @@ def _lists_peaks(rows: Floats) -> bool:
 
 
 def _curve(
-    file: Text, name: str, settings: dict[str, list[str]], ranges: tuple[ScanRange, ...], first: int, count: int
+    file: Text, name: str, settings: dict[str, list[str]], ranges: tuple[ScanRange, ...], first: int, rows: Floats
 ) -> Curve:
     def text(key: str) -> str:
         return next(iter(settings.get(key, ())), "")
 
-    rows = file.block(first, count, ";")
     if rows.shape[1] < 2:
         raise file.error(first, "this line is not a frequency and a level")
     transducer, are_finals = text("transducer"), "FINAL" in name.upper()
@@ -103,7 +111,7 @@ def _curve(
         name=name,
         hz=file.hertz(rows[:, 0], text("x-unit") or "Hz"),
         values=rows[:, 1],
-        lines=range(first + 1, first + count + 1),
+        lines=range(first + 1, first + len(rows) + 1),
         unit=level_unit(text("y-unit")),
         stated=known,
         ranges=ranges,

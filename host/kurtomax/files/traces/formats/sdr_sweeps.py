@@ -8,7 +8,8 @@ from kurtomax.files.traces.formats import Text, highest
 from kurtomax.files.traces.trace import Curve
 
 NAME = "rtl_power or hackrf_sweep"
-_ROW = re.compile(r"(?m)^\d{1,4}[-/.]\d\d?[-/.]\d{1,4}([,;\t]) *\d\d?:\d\d[\d:.]*(\1 *[\d.eE+]+){4}\1")
+# A spreadsheet may have written the date in any way.
+_ROW = re.compile(r"(?m)^[\w /.-]{5,20}([,;\t]) *\d\d?:\d\d[\d:.]*(\1 *[\d.eE+]+){4}\1")
 
 
 def read(file: Text) -> list[Curve]:
