@@ -53,7 +53,7 @@ class Chain:
         else:
             total, uses = np.zeros(hz.shape), [in_path(part, parts, hz) for part in parts]
         for part, used in zip(parts, uses, strict=True):
-            total[used] += part.at(hz[used], self.interpolation)
+            np.add(total, part.at(hz, self.interpolation), out=total, where=used)
         return total
 
     def budget_at(self, hz: float) -> BudgetRange:

@@ -60,7 +60,8 @@ def of_file(plan: Plan, position: str, name: str, traces: Sequence[Recording]) -
         for each in m.recording.repeats()
     )
     taken = [trace for its_traces, _ in chosen for trace in its_traces]
-    return [replace(first, unused=tuple(trace for trace in traces if trace not in (*taken, *terms))), *rest]
+    unused = tuple(trace for trace in traces if trace not in (*taken, *terms))
+    return [replace(first, unused=unused) if unused else first, *rest]
 
 
 def _offered(plan: Plan, position: str, traces: Sequence[Recording]) -> list[Recording]:

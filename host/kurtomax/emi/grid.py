@@ -38,7 +38,9 @@ class Grid:
     @cached_property
     def seen(self) -> Floats:
         """A swept peak trace's bins, and any other point's bandwidth."""
-        points = np.column_stack([self.hz - self.bandwidth / 2, self.hz + self.bandwidth / 2])
+        hz, apart = self.hz, np.diff(self.hz) > self.bandwidth
+        firsts, lasts = np.append(hz[:1], hz[1:][apart]), np.append(hz[:-1][apart], hz[-1:])
+        points = np.column_stack([firsts - self.bandwidth / 2, lasts + self.bandwidth / 2])
         bins = self._stretches(self._binned, 0.5)
         return spans.merged(np.concatenate([points, bins]), ROUNDING * self.bandwidth)
 
@@ -52,7 +54,9 @@ class Grid:
 
     @cached_property
     def _binned(self) -> Flags:
-        joined = self._joined(MISSING_BIN) & self.peak
+        if not self.peak:
+            return np.zeros(self.hz[1:].size, bool)
+        joined = self._joined(MISSING_BIN)
         coarse = np.diff(self.hz) > FINE_BIN * self.hz[1:]
         for run in spans.runs(joined):
             joined[run] = run.stop - run.start >= FEWEST_BINS or not coarse[run].any()

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -149,13 +150,15 @@ def gathered(points: dict[Measurement, Flags]) -> Iterator[tuple[int, BudgetRang
     cells: dict[tuple[int, BudgetRange, object], list[_Reading]] = {}
     for m, flags in points.items():
         budgets = serving_at(m.chain.budgets, m.hz)
-        for band, which in sorted(divmod(code, 2**15) for code in np.unique(_codes(m, budgets)[flags]).tolist()):
-            cell = (m.band == band) & (budgets == which)
+        for (band, which), cell in _cells(m, budgets):
+            flagged = cell[flags[cell]]
+            if not flagged.size:
+                continue
             if m.is_scan:
-                hz = m.hz[cell & m.counted]
-                readings = [_Reading(m.highest(cell & flags), Span(hz[0], hz[-1]))]
+                first, last = m.hz[cell[m.counted[cell]][[0, -1]]]
+                readings = [_Reading(m.point(int(flagged[m.over[flagged].argmax()])), Span(first, last))]
             else:
-                readings = [_Reading(p, Span(p.hz, p.hz)) for p in map(m.point, np.flatnonzero(cell & flags).tolist())]
+                readings = [_Reading(p, Span(p.hz, p.hz)) for p in map(m.point, flagged.tolist())]
             cells.setdefault((band, m.chain.budgets[which], m.settings), []).extend(readings)
     for (band, part, _), readings in cells.items():
         for repeats in _repeats(readings):
@@ -182,8 +185,13 @@ def _profile(plan: Plan, part: BudgetRange) -> Profile:
     return Profile(kept(key, lambda: calibrate(budget, plan.p, scatter=plan.scatter).text.encode()).decode())
 
 
-def _codes(m: Measurement, budgets: np.ndarray) -> np.ndarray:
-    return m.band.astype(np.int32) * 2**15 + budgets
+def _cells(m: Measurement, budgets: np.ndarray) -> list[tuple[tuple[int, int], np.ndarray]]:
+    """Each band and budget that its points have, with their indices."""
+    changes = np.flatnonzero((np.diff(m.band) != 0) | (np.diff(budgets) != 0)) + 1
+    runs: dict[tuple[int, int], list[np.ndarray]] = {}
+    for first, end in pairwise([0, *changes.tolist(), m.hz.size] if m.hz.size else []):
+        runs.setdefault((int(m.band[first]), int(budgets[first])), []).append(np.arange(first, end))
+    return [(key, np.concatenate(runs[key])) for key in sorted(runs)]
 
 
 def _repeats(readings: Sequence[_Reading]) -> Iterator[list[_Reading]]:

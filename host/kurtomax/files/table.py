@@ -200,7 +200,8 @@ def from_text(source: Source, lone_column: bool = False) -> Table:
     table = Table(name, [], [], separator, list(source.notes))
     # The collector would walk a million rows again and again, and none of them is garbage.
     collecting = gc.isenabled()
-    gc.disable()
+    if collecting:
+        gc.disable()
     try:
         for line, row in _split(lines, separator, name):
             if row and (row[0].strip() or "".join(row).strip()):

@@ -3,7 +3,8 @@
 import hashlib
 import os
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -18,6 +19,7 @@ from kurtomax.files.traces import MAX_BYTES
 from kurtomax.record.journal import Filed
 
 Key = tuple[str, str, str]
+READERS = 2  # a long export is mostly parsed and corrected outside Python's lock; each reader holds a whole file
 
 
 @dataclass
@@ -70,12 +72,19 @@ class Exports:
         """Those that a plan's [scans] name in its `folder`."""
         positions = [position for position in scans if position in (AMBIENT, *self.plan.positions)]
         queue = [(position, name) for position in positions for name in exports.expand(folder, scans[position])]
-        for done, (position, name) in enumerate(queue):
-            progress(done / len(queue))
-            try:
-                self._add(folder, position, name)
-            except InputError as error:
-                self.unreadable.append(error)
+        reading = []
+        pool = ThreadPoolExecutor(READERS)
+        try:
+            for position, name in queue:
+                with self._noting_the_unreadable():
+                    if not self._is_kept(folder, position, name):
+                        reading.append((position, pool.submit(exports.read, self.plan, folder, position, name)))
+            for done, (position, read) in enumerate(reading):
+                progress(done / len(reading))
+                with self._noting_the_unreadable():
+                    self._add(position, *read.result())
+        finally:
+            pool.shutdown(cancel_futures=True)
         if self.listed:
             self.remarks += _not_read(self.plan, scans, folder, {name for _, name, _ in self.listed})
 
@@ -83,10 +92,18 @@ class Exports:
         self.new.remove(filed)
         del self.filed[filed.key]
 
-    def _add(self, folder: Path, position: str, name: str) -> None:
+    @contextmanager
+    def _noting_the_unreadable(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.unreadable.append(error)
+
+    def _is_kept(self, folder: Path, position: str, name: str) -> bool:
+        """Whether the test has this file already. If so, it is noted as listed."""
         kept = [filed for filed in self.filed.values() if filed.position == position and filed.key not in self.listed]
         if kept and not _exists(folder, name) and any(filed.export.name == name for filed in kept):
-            return
+            return True
         sha256 = checksum(folder, name) if kept else ""
         for filed in (filed for filed in kept if filed.export.sha256 == sha256):
             # A file that was only renamed is no further repeat.
@@ -95,8 +112,10 @@ class Exports:
             if is_this_file and (filed.withdrawn or filed.export.name != name or filed.export.trace == self.plan.trace):
                 self.listed.add(filed.key)
                 self.renamed |= {filed.key: name} if filed.export.name != name else {}
-                return
-        export, measurements = exports.read(self.plan, folder, position, name)
+                return True
+        return False
+
+    def _add(self, position: str, export: exports.Export, measurements: list[Measurement]) -> None:
         filed = Filed(position, export)
         self.filed[filed.key], self._measured[filed.key] = filed, measurements
         self.listed.add(filed.key)

@@ -1,17 +1,15 @@
 """Writes a report three times over: as one HTML file, as XLSX and as JSON."""
 
 import base64
-import gc
 import re
-import sys
 from dataclasses import asdict
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import jinja2
 
 from kurtomax import __version__
-from kurtomax.errors import InputError
 from kurtomax.files.text import write_together
 from kurtomax.logbook.log import utc_minute, utc_text
 from kurtomax.report import json_text, replacing, workbook
@@ -22,7 +20,7 @@ FORMAT = 1
 
 
 def write(document: Document, files: list[Path]) -> None:
-    book = _workbook(document, files[1])
+    book = workbook.of(document, f"{MARK} {FORMAT}")
     contents = [html(document).encode(), book, json_of(document)]
     number, replaces = (document.cover.number, document.cover.replaces) if document.cover else ("", "")
     write_together(replacing.guarded(dict(zip(files, contents, strict=True)), number, replaces))
@@ -32,25 +30,18 @@ def json_of(document: Document) -> bytes:
     return f"{json_text.dumps(as_json(document))}\n".encode()
 
 
-def _workbook(document: Document, file: Path) -> bytes:
-    try:
-        return workbook.of(document, f"{MARK} {FORMAT}")
-    except OSError as error:
-        cause = error.strerror
-    # openpyxl works in temporary files. One that it left open fails again as it is collected, with a traceback.
-    hook, sys.unraisablehook = sys.unraisablehook, lambda _: None
-    gc.collect()
-    sys.unraisablehook = hook
-    raise InputError(f"{file}: cannot be written: {cause}")
-
-
-def html(document: Document) -> str:
+@cache
+def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("kurtomax.report", "."), autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
     environment.filters["css"] = lambda text: re.sub(r"[^\w ./:,-]", lambda char: f"\\{ord(char[0]):06x} ", text)
-    return environment.get_template("report.html").render(
+    return environment.get_template("report.html")
+
+
+def html(document: Document) -> str:
+    return _template().render(
         d=document,
         text=text_of,
         numeric=lambda sheet, i: all(not isinstance(row[i], str) for row in sheet.rows),

@@ -36,6 +36,7 @@ def drawn(a: Assessment) -> tuple[str, bytes]:
             plots.legend_above(axes)
         png = io.BytesIO()
         figure.savefig(png, format="png", dpi=110)
+        figure.set_layout_engine(None)  # the layout stands, and takes longer than the drawing
         return plots.svg(figure), png.getvalue()
 
 
@@ -130,9 +131,8 @@ def _draw_position(axes: Axes, here: Sequence[Measurement], edges: Floats, colou
 def _outline(scans: Sequence[Measurement], edges: Floats) -> tuple[Floats, Floats]:
     """The highest level in each of the plot's bins. Sparse points are joined, but a real hole stays open."""
     highest = np.full(BINS, np.nan)
-    for m in scans:
-        inside = (m.hz >= edges[0]) & (m.hz <= edges[-1])
-        np.fmax.at(highest, np.searchsorted(edges[1:-1], m.hz[inside], side="right"), m.levels[inside])
+    hz, levels = outline.tops(((m.hz, m.levels) for m in scans), edges)
+    highest[np.searchsorted(edges[1:-1], hz, side="right")] = levels
     middles = np.sqrt(edges[1:] * edges[:-1])
     kept = ~np.isnan(highest) | ~spans.hold(spans.shared(m.grid.scanned for m in scans), middles)
     return middles[kept] / 1e6, highest[kept]

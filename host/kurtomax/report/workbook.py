@@ -3,36 +3,39 @@
 import io
 import math
 import re
+from collections.abc import Callable
+from functools import cache
 from typing import Any
 
-import openpyxl
-from openpyxl.drawing.image import Image
-from openpyxl.styles import Alignment, Font
-from openpyxl.utils import get_column_letter
+import xlsxwriter
 
 from kurtomax.files.text import tidy
 from kurtomax.report import cover
 from kurtomax.report.destination import SIMULATED
 from kurtomax.report.document import Cell, Document, Sheet, Shown, text_of, value_of
 
+Styles = Callable[..., Any]  # gives the workbook's format that has these properties
+
 
 def of(d: Document, mark: str) -> bytes:
-    book = openpyxl.Workbook()
-    book.remove(book.worksheets[0])
-    book.properties.creator, book.properties.description = "kurtomax", mark
+    saved = io.BytesIO()
     # In a footer, & starts a code.
     label = d.cover.label[:100].replace("&", "&&") if d.cover else d.title
     footer = f"{SIMULATED} {label}" if d.simulated else label
-    for prefix, part in [("", d), *((f"{i}_", part) for i, part in enumerate(d.parts, 1))]:
-        issue = [cover.issue_sheet(part.cover)] if part.cover else []
-        for sheet in (_summary(part), *part.sheets, *part.annex, *part.data, *issue, *filter(None, [part.spectrum])):
-            if sheet.rows:
-                page = _add(book, prefix + sheet.key, sheet)
-                page.oddFooter.left.text, page.oddFooter.right.text = f" {footer}", "Page &P of &N"
-                if sheet is part.spectrum:
-                    page.add_image(Image(io.BytesIO(part.png)), f"{get_column_letter(len(sheet.columns) + 2)}2")
-    saved = io.BytesIO()
-    book.save(saved)
+    with xlsxwriter.Workbook(saved, {"in_memory": True}) as book:
+        book.set_properties({"author": "kurtomax", "comments": mark})
+        style = cache(lambda **properties: book.add_format(properties))
+        for prefix, part in [("", d), *((f"{i}_", part) for i, part in enumerate(d.parts, 1))]:
+            issue = [cover.issue_sheet(part.cover)] if part.cover else []
+            for sheet in (_summary(part), *part.sheets, *part.annex, *part.data, *issue, part.spectrum):
+                if sheet and sheet.rows:
+                    page = book.add_worksheet(prefix + sheet.key)
+                    _fill(page, sheet, style)
+                    page.set_footer(f"&L {tidy(footer)[:200].rstrip('&')}&RPage &P of &N")
+                    if sheet is part.spectrum:
+                        page.insert_image(
+                            1, len(sheet.columns) + 1, "spectrum.png", {"image_data": io.BytesIO(part.png)}
+                        )
     return saved.getvalue()
 
 
@@ -42,31 +45,27 @@ def _summary(d: Document) -> Sheet:
     return Sheet("summary", d.title, {"text": ""}, [[line] for line in lines if line], headed=False)
 
 
-def _add(book: openpyxl.Workbook, name: str, sheet: Sheet) -> Any:
-    page = book.create_sheet(name)
+def _fill(page: Any, sheet: Sheet, style: Styles) -> None:
     headings: list[Cell] = list(sheet.columns.values()) if sheet.headed else []
     rows: list[list[Cell]] = [[sheet.title], headings, *sheet.rows, [], [sheet.note]]
-    for y, row in enumerate(rows, 1):
-        for x, cell in enumerate(row, 1):
-            target = page.cell(y, x)
-            _put(target, cell)
-            if y <= 2:
-                target.font = Font(bold=True)
-            elif not sheet.headed:
-                target.alignment = Alignment(wrap_text=True, vertical="top")
+    of_the_body = {} if sheet.headed else {"text_wrap": True, "valign": "top"}
+    for y, row in enumerate(rows):
+        look = {"bold": True} if y < 2 else of_the_body
+        for x, cell in enumerate(row):
+            value = value_of(cell)
+            if isinstance(value, bool):
+                page.write_boolean(y, x, value, style(**look))
+            elif not isinstance(value, str | None) and math.isfinite(value):
+                page.write_number(y, x, value, style(**look, num_format=_number_format(cell)))
+            elif text := tidy(text_of(cell)):
+                page.write_string(y, x, text, style(**look))  # which never takes "=1+1" for a formula
     for x in range(len(sheet.columns)):
         longest = max(len(text_of(row[x])) for row in rows[1:-2] if row)
-        page.column_dimensions[get_column_letter(x + 1)].width = min(110, longest + 3)
-    return page
+        page.set_column(x, x, min(110, longest + 3))
 
 
-def _put(target: Any, cell: Cell) -> None:
-    value = value_of(cell)
-    if isinstance(value, str | None) or not math.isfinite(value):
-        target.value = tidy(text_of(cell)) or None
-        if target.value:
-            target.data_type = "s"  # or "=1+1" would be a formula
-    else:
-        target.value = value
+def _number_format(cell: Cell) -> str:
+    """With the decimals that the printed report shows."""
     if isinstance(cell, Shown) and (form := re.fullmatch(r"[-+<>]?\d+(?:\.(\d+))?( %)?", cell.text)):
-        target.number_format = ("0." + "0" * len(form[1]) if form[1] else "0") + ("%" if form[2] else "")
+        return ("0." + "0" * len(form[1]) if form[1] else "0") + ("%" if form[2] else "")
+    return "General"

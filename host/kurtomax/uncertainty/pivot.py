@@ -7,6 +7,7 @@ is smooth in n and costs the same at any n. Neither draws a random number, so re
 
 import math
 from functools import lru_cache
+from itertools import accumulate
 
 import numpy as np
 from scipy import special
@@ -103,8 +104,9 @@ def _over_mean(spread: Floats, skewness: Floats, scores: Floats) -> Floats:
     for _ in range(8):
         x = np.maximum(1 + power * width * scores[:, None], 1e-3) ** (1 / power)
         x /= weights @ x
-        reached = np.sqrt(weights @ (x - 1) ** 2)
-        power = power + (weights @ (x - 1) ** 3 / reached**3 - skewness) / (3 * spread + 2 * spread**3)
+        squares = (x - 1) ** 2
+        reached = np.sqrt(weights @ squares)
+        power = power + (weights @ (squares * (x - 1)) / reached**3 - skewness) / (3 * spread + 2 * spread**3)
         width = width * spread / reached
     return 1 + varying * (x - 1)
 
@@ -119,11 +121,17 @@ def _sum_of_squares(law: str, n: float, log_top: Floats) -> tuple[Floats, Floats
     # The sum of squares is a constant + A − B²/n, with A = Σa and B = Σb over the other n − 1 readings.
     # All terms are centred, so that no digits cancel at large n.
     a = b**2 - variance[:, None] - 2 * lead[:, None] * b / n
-    sums = _moments_of_sums({(i, j): (a**i * b**j) @ weights for i in range(4) for j in range(7 - 2 * i)}, n - 1)
+    of_a, of_b = _powers(a, 3), _powers(b, 6)
+    sums = _moments_of_sums({(i, j): (of_a[i] * of_b[j]) @ weights for i in range(4) for j in range(7 - 2 * i)}, n - 1)
     m1, m2, m3 = (
         np.sum([math.comb(k, j) * sums[k - j, 2 * j] * (-1 / n) ** j for j in range(k + 1)], axis=0) for k in (1, 2, 3)
     )
     return (n - 1) * (variance + lead**2 / n) + m1, m2 - m1**2, m3 - 3 * m1 * m2 + 2 * m1**3
+
+
+def _powers(x: Floats, highest: int) -> list[Floats]:
+    """From x⁰ up. Multiplying is many times as fast as `**`."""
+    return list(accumulate([x] * highest, np.multiply, initial=np.ones_like(x)))
 
 
 def _moments_of_sums(single: Moments, count: float) -> Moments:

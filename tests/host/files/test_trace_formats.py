@@ -142,12 +142,19 @@ def test_a_column_headed_af_is_an_antenna_factor(cli, tmp_path):
 
 
 @pytest.mark.parametrize(("separator", "mark"), [(",", "."), (";", ","), ("\t", "."), (" ", ".")])
-def test_a_long_export_reads_as_a_short_one(file, separator, mark):
+@pytest.mark.parametrize("worth_pandas", [0, long_table.WORTH_PANDAS])
+def test_a_long_export_reads_as_a_short_one(file, monkeypatch, separator, mark, worth_pandas):
+    monkeypatch.setattr(long_table, "WORTH_PANDAS", worth_pandas)
     hz, levels = 30e6 + 1e4 * np.arange(20_000), np.random.default_rng(1).normal(20, 5, 20_000).round(3)
     rows = [f"{f:.0f}{separator}{x:.3f}".replace(".", mark) for f, x in zip(hz, levels, strict=True)]
     head = f"Frequency(Hz){separator}Level(dBuV)"
     trace = read_trace(file("\n".join([head, *rows])))
     assert np.array_equal(trace.hz, hz) and np.array_equal(trace.levels, levels)
-    rows[12_345] += f"{mark}5"
-    with pytest.raises(InputError, match="line 12347"):
-        read_trace(file("\n".join([head, *rows])))
+    frequency = rows[12_345].split(separator)[0]
+    for none in ("nan", "inf"):
+        rows[12_345] = f"{frequency}{separator}{none}"
+        assert np.array_equal(read_trace(file("\n".join([head, *rows]))).levels, np.delete(levels, 12_345))
+    for damaged in (f"20{mark}5{mark}5", "2O", "True", "1_0"):
+        rows[12_345] = f"{frequency}{separator}{damaged}"
+        with pytest.raises(InputError, match="line 12347"):
+            read_trace(file("\n".join([head, *rows])))

@@ -12,6 +12,8 @@ import pytest
 import kurtomax
 import plans
 from kurtomax.instrument.simulator import Simulator
+from kurtomax.report import workbook
+from kurtomax.report.document import Document, Sheet
 from support import budget, require
 
 HOSTILE = "=1+1 <script>alert(1)</script> $x^$ {{7*7}}"
@@ -29,6 +31,14 @@ def test_users_text_stays_text(written):
     assert "<script" not in html and html.count("=1+1 &lt;script&gt;alert(1)&lt;/script&gt; $x^$ {{7*7}}") == 3
     cell = openpyxl.load_workbook(written / "plan-report.xlsx")["test"]["B3"]
     assert (cell.value, cell.data_type) == (HOSTILE, "s")
+
+
+@pytest.mark.parametrize("text", ["<r><t>x</t></r>", "{=1+1}", "_x0041_", "http://example.org"])
+def test_text_that_a_workbook_has_a_meaning_for_stays_text(text):
+    sheet = Sheet("test", "Test", {"value": "Value"}, [[text]])
+    book = workbook.of(Document("Title", None, [], [], "", "", [sheet]), "mark")
+    cell = openpyxl.load_workbook(io.BytesIO(book))["test"]["A3"]
+    assert (cell.value, cell.data_type, cell.hyperlink) == (text, "s", None)
 
 
 def test_an_export_holds_no_formula(cli):

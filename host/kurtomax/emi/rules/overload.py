@@ -14,13 +14,11 @@ REQUIRES = "The receiver was not overloaded."
 
 
 def check(evidence: Evidence) -> Iterator[Obstacle]:
-    for m in evidence.measurements:
-        marked = np.array(m.recording.overloads)
+    for m in (m for m in evidence.measurements if m.recording.overloads):
         with_a_level = spans.extents(m.hz, m.overloaded)
-        without_one = [Span(hz, hz) for hz in np.setdiff1d(marked, m.hz)]
-        if marked.size:
-            remedy = "Measure again with more attenuation, and remove that export."
-            yield Obstacle("overload", "an export marks an overload", remedy, (*with_a_level, *without_one), m.position)
+        without_one = [Span(hz, hz) for hz in np.setdiff1d(m.recording.overloads, m.hz)]
+        remedy = "Measure again with more attenuation, and remove that export."
+        yield Obstacle("overload", "an export marks an overload", remedy, (*with_a_level, *without_one), m.position)
 
 
 def could_check(evidence: Evidence) -> bool:

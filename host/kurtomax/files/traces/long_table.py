@@ -1,4 +1,4 @@
-"""The quick way through a long export: numpy reads its rows, and only a sample of them is interpreted."""
+"""The quick way through a long export: a library reads its rows, and only a sample of them is interpreted."""
 
 import io
 import re
@@ -11,12 +11,13 @@ from kurtomax.errors import InputError
 from kurtomax.files import table as tables
 from kurtomax.files.table import Bulk, Source, Table
 from kurtomax.files.traces.blocks import find_blocks, read_columns
+from kurtomax.uncertainty.laws import Floats
 
 FEWEST_CHARACTERS = 100_000
+WORTH_PANDAS = 4_000_000  # bytes; it reads up to five times as fast as numpy, but takes 0.3 s to load
 SAMPLES = 300
 _ROW = r"[-+]?\.?\d[-+\d.,;eE\t ]*\n"
 _START = re.compile(rf"(?m)^(?:{_ROW}){{50}}")
-_NUMERIC = b"0123456789+-.,;eE\t \n"
 
 
 def abridged(source: Source) -> Table | None:
@@ -29,8 +30,6 @@ def abridged(source: Source) -> Table | None:
     start, end = found.start(), min(len(text), len(text) - 2000 + last.end())
     head, body = text[:start], text[start:end].removesuffix("\n")
     data = body.encode()
-    if data.translate(None, _NUMERIC):
-        return None
     starts = sorted(
         {body.rfind("\n", 0, place) + 1 for place in np.linspace(0, len(body), SAMPLES, dtype=int).tolist()}
     )
@@ -47,17 +46,28 @@ def abridged(source: Source) -> Table | None:
     if delimiter and sample[0].endswith(delimiter):
         data = data.replace(f"{delimiter}\n".encode(), b"\n").removesuffix(delimiter.encode())
     try:
-        values = np.loadtxt(io.BytesIO(data), delimiter=delimiter, comments=None, ndmin=2, encoding="ascii")
+        values = _numbers(data, delimiter)
     except ValueError:
         return None
-    if len(values) != count:
+    if len(values) != count or not np.isfinite(values).all():
         return None
     table.bulk = Bulk(rows, places, values, range(first, first + count))
     return table
 
 
+def _numbers(data: bytes, delimiter: str | None) -> Floats:
+    """Raises ValueError unless each row has the same count of them."""
+    if len(data) < WORTH_PANDAS:
+        return np.loadtxt(io.BytesIO(data), delimiter=delimiter, comments=None, ndmin=2, encoding="ascii")
+    import pandas
+
+    return pandas.read_csv(
+        io.BytesIO(data), sep=delimiter or r"\s+", header=None, dtype=float, na_filter=False
+    ).to_numpy()
+
+
 def stands_for_the_whole(table: Table) -> bool:
-    """Whether the sample is the table's one block, and numpy has read its numbers as the careful reader does."""
+    """Whether the sample is the table's one block, and its numbers were read as the careful reader does."""
     assert table.bulk
     rows, places, values, _ = table.bulk
     try:
@@ -67,4 +77,4 @@ def stands_for_the_whole(table: Table) -> bool:
         careful = read_columns(replace(table, bulk=None), blocks[0], list(range(values.shape[1])))
     except InputError:
         return False
-    return all(np.array_equal(column.values, values[places, column.index]) for column in careful)
+    return all(np.allclose(c.values, values[places, c.index], rtol=1e-14, atol=0) for c in careful)

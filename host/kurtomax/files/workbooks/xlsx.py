@@ -15,8 +15,8 @@ _MERGE = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 
 
 def sheets(data: bytes) -> Iterator[Sheet]:
-    with warnings.catch_warnings(action="ignore"):  # about styles and extensions that do not matter here
-        values, formulas = (openpyxl.load_workbook(io.BytesIO(data), True, data_only=saved) for saved in (True, False))
+    warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions that do not matter here
+    values, formulas = (openpyxl.load_workbook(io.BytesIO(data), True, data_only=saved) for saved in (True, False))
     for sheet in values.worksheets:
         yield Sheet(sheet.title, sheet.sheet_state == "visible", _rows(sheet, formulas[sheet.title]), _merges(sheet))
 
@@ -31,10 +31,9 @@ def _merges(sheet: Any) -> list[Merge]:
 def _rows(values: Any, formulas: Any) -> Iterator[tuple[int, list[str]]]:
     for sheet in (values, formulas):
         sheet.reset_dimensions()  # some programs record a size that leaves cells out
-    with warnings.catch_warnings(action="ignore"):
-        for line, pair in enumerate(zip(values.iter_rows(), formulas.iter_rows(values_only=True), strict=False), 1):
-            if pair[0]:
-                yield line, [_text(cell, source) for cell, source in zip(pair[0][:MAX_COLUMNS], pair[1], strict=False)]
+    for line, pair in enumerate(zip(values.iter_rows(), formulas.iter_rows(values_only=True), strict=False), 1):
+        if pair[0]:
+            yield line, [_text(cell, source) for cell, source in zip(pair[0][:MAX_COLUMNS], pair[1], strict=False)]
 
 
 def _text(cell: Any, source: Any) -> str:
