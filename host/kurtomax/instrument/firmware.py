@@ -3,6 +3,7 @@
 import importlib.util
 import subprocess
 import tempfile
+from functools import cache
 from pathlib import Path
 
 import ukurtomax
@@ -34,22 +35,22 @@ def contents(compiled: bool, extra: dict[str, Path] | None = None) -> dict[str, 
     files = library() | (extra or {})
     if not compiled:
         return {name: path.read_bytes() for name, path in files.items()}
+    return {name.removesuffix(".py") + ".mpy": _compiled(path, path.read_bytes()) for name, path in files.items()}
+
+
+@cache
+def _compiled(path: Path, source: bytes) -> bytes:
     import mpy_cross
 
-    found = {}
     with tempfile.TemporaryDirectory() as folder:
         # On Windows, mpy-cross cannot open a path with letters outside the system's code page, so it is given none.
-        source, out = Path(folder, "in.py"), Path(folder, "out.mpy")
-        for name, path in files.items():
-            source.write_bytes(path.read_bytes())
-            # -O3 leaves out line numbers: a running instrument prints no traceback.
-            arguments = ("-O3", "-s", path.name, "-o", out.name, source.name)
-            process = mpy_cross.run(*arguments, cwd=folder, stderr=subprocess.PIPE)
-            message = process.communicate()[1].decode(errors="replace").split()
-            if process.returncode:
-                raise VerificationError(f"{path}: mpy-cross failed: {' '.join(message)}")
-            found[name.removesuffix(".py") + ".mpy"] = out.read_bytes()
-    return found
+        Path(folder, "in.py").write_bytes(source)
+        # -O3 leaves out line numbers: a running instrument prints no traceback.
+        process = mpy_cross.run("-O3", "-s", path.name, "-o", "out.mpy", "in.py", cwd=folder, stderr=subprocess.PIPE)
+        message = process.communicate()[1].decode(errors="replace").split()
+        if process.returncode:
+            raise VerificationError(f"{path}: mpy-cross failed: {' '.join(message)}")
+        return Path(folder, "out.mpy").read_bytes()
 
 
 def copy_to(folder: Path, compiled: bool = False, extra: dict[str, Path] | None = None) -> None:

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import plans
 from kurtomax import InputError, read_trace
+from kurtomax.files.traces import long_table
 
 SCALES = {"Hz": 1, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9}
 

@@ -161,7 +161,7 @@ def _axis_of(level: Column, axes: list[Column], levels_come_first: bool) -> Colu
 def _require_one_unit(layout: Layout, level: Column) -> None:
     """A unit that is not known here is the column's if its first and its last cell have it."""
     unit = layout.unit_of(level)
-    is_throughout = bool(level.units) and level.units[0] == level.units[-1]
+    is_throughout = level.units[:1] == level.units[-1:] == [unit]
     usual = units.level_unit(unit) or (unit if is_throughout else None)
     for row, own in zip(layout.block.rows, level.units, strict=False):
         if own and (units.level_unit(own) or own) != usual:
