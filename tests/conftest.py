@@ -5,9 +5,12 @@ import os
 import shutil
 import signal
 import subprocess
+from collections import Counter
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
 import kurtomax
@@ -15,6 +18,7 @@ from field import Field
 from kurtomax import cli as command_line
 from kurtomax.instrument import firmware
 from kurtomax.instrument.simulator import Simulator
+from kurtomax.report import spectrum
 from support import DATA, EXAMPLE, RELEASES, ROOT, unix_port
 
 settings.register_profile(
@@ -23,6 +27,35 @@ settings.register_profile(
 settings.load_profile("seeded")
 # Run in the background, a shell ignores Ctrl-C, and so would the commands that the tests interrupt.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+# Or each command that a test starts would compile the whole host again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--long", action="store_true", help="also the long runs, and a picture in every report")
+
+
+def pytest_collection_modifyitems(config, items):
+    """Without --long, a test marked `long(every=n)` runs only every nth case, and one marked `long` not at all."""
+    counts, left_out = Counter(), set()
+    for item in () if config.getoption("long") else items:
+        if mark := item.get_closest_marker("long"):
+            every = mark.kwargs.get("every")
+            if not every or counts[item.function] % every:
+                left_out.add(item)
+            counts[item.function] += 1
+    config.hook.pytest_deselected(items=list(left_out))
+    items[:] = [item for item in items if item not in left_out]
+
+
+@pytest.fixture(autouse=True)
+def reports_without_a_spectrum(request, monkeypatch):
+    """It takes most of a report's time. Tests of the report itself are marked `draws`."""
+    if not (request.config.getoption("long") or request.node.get_closest_marker("draws")):
+        monkeypatch.setattr(spectrum, "drawn", lambda assessment: ("<svg/>", b""))
+        monkeypatch.setattr(spectrum, "sheet", lambda assessment: None)
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -89,6 +122,24 @@ def cli(capsys, tmp_path, monkeypatch):
         if status == 2:
             assert err.splitlines()[-1].startswith("kurtomax: ") and "Traceback" not in err
         return SimpleNamespace(out=out, err=err, json=json.loads(out) if "--json" in arguments and out else None)
+
+    return run
+
+
+@pytest.fixture
+def shared_demo(cli):
+    """`kurtomax demo --out demo`. The first test to ask runs it, and the others get what it wrote and printed."""
+
+    def run():
+        home = Path(os.environ["KURTOMAX_CACHE"]).with_name("demo")
+        with FileLock(home.with_suffix(".lock")):
+            if home.exists():
+                shutil.copytree(home / "demo", "demo")
+            else:
+                printed = cli("demo", "--out", "demo").out
+                shutil.copytree("demo", home / "demo")
+                (home / "printed").write_bytes(printed.encode())
+        return (home / "printed").read_bytes().decode()
 
     return run
 

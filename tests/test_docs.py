@@ -15,7 +15,6 @@ import zipfile
 from pathlib import Path
 
 import pytest
-from filelock import FileLock
 
 from kurtomax import __version__
 from kurtomax.emi.rules import RULES
@@ -24,6 +23,7 @@ from kurtomax.instrument.deploy import check_config
 from kurtomax.instrument.simulator import Simulator
 from support import DATA, EXAMPLE, RELEASES, ROOT, Terminal, unix_port
 
+pytestmark = pytest.mark.draws
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 RELEASED_PAGES = []
 for release in RELEASES:
@@ -38,24 +38,11 @@ REWORDED = {
 BLOCK = re.compile(r"(?:<!-- (.*) -->\n)?```(\w+)\n((?s:.*?))```")
 
 
-def shared_demo(cli):
-    """Five pages begin with the same demo. The first worker runs it, and the others get what it wrote and printed."""
-    home = Path(os.environ["KURTOMAX_CACHE"]).with_name("demo-of-the-manual")
-    with FileLock(home.with_suffix(".lock")):
-        if home.exists():
-            shutil.copytree(home / "demo", "demo")
-        else:
-            printed = cli("demo", "--out", "demo").out
-            shutil.copytree("demo", home / "demo")
-            (home / "printed").write_bytes(printed.encode())
-    return (home / "printed").read_bytes().decode()
-
-
-def run_console(cli, text):
+def run_console(cli, shared_demo, text):
     printed = ""
     for line in text.splitlines():
         if line == "$ kurtomax demo --out demo":
-            printed = shared_demo(cli).replace(os.sep, "/")
+            printed = shared_demo().replace(os.sep, "/")
         elif line.startswith("$ kurtomax "):
             printed = cli(*shlex.split(line)[2:]).out.replace(os.sep, "/")
         else:
@@ -83,19 +70,19 @@ def run_wire(text):
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if "```" in p.read_text(encoding="utf-8")], ids=lambda p: p.name)
-def test_examples(cli, file, page):
-    run_page(cli, file, page.read_text(encoding="utf-8"))
+def test_examples(cli, shared_demo, file, page):
+    run_page(cli, shared_demo, file, page.read_text(encoding="utf-8"))
 
 
 @pytest.mark.parametrize(("release", "name"), RELEASED_PAGES)
-def test_a_released_manuals_examples(cli, file, releases, release, name):
+def test_a_released_manuals_examples(cli, shared_demo, file, releases, release, name):
     page = (releases[release] / name).read_text(encoding="utf-8")
     for then, now in REWORDED.items():
         page = page.replace(then, now)
-    run_page(cli, file, page)
+    run_page(cli, shared_demo, file, page)
 
 
-def run_page(cli, file, page):
+def run_page(cli, shared_demo, file, page):
     shutil.copy(EXAMPLE, ".")
     shutil.copy(DATA / "formats" / "log-1.db", ".")
     shutil.copy(DATA / "formats" / "profile-1.kxp", "lab.kxp")
@@ -107,7 +94,7 @@ def run_page(cli, file, page):
         elif label == "wire":
             run_wire(text)
         elif language == "console":
-            run_console(cli, text)
+            run_console(cli, shared_demo, text)
         elif language == "toml":
             assert tomllib.loads(text)
         elif language == "python":

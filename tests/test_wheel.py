@@ -1,5 +1,6 @@
 import os
 import re
+import shutil
 import subprocess
 import sys
 import zipfile
@@ -8,7 +9,7 @@ from urllib.request import ProxyHandler, build_opener
 import pytest
 
 from browser import served
-from support import ROOT
+from support import DATA, ROOT
 
 
 @pytest.fixture
@@ -20,12 +21,14 @@ def from_the_wheel(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def test_the_wheel_runs_the_demo_outside_the_checkout(from_the_wheel):
-    script = """
+@pytest.mark.parametrize("command", [["assess", "plan-1/plan.toml"], pytest.param(["demo"], marks=pytest.mark.long)])
+def test_the_wheel_runs_outside_the_checkout(from_the_wheel, command):
+    shutil.copytree(DATA / "formats" / "plan-1", "plan-1")
+    script = f"""
 from kurtomax.cli import run
 from kurtomax.instrument import firmware
 assert all("site" in path.parts and path.exists() for path in [firmware.main_file(), *firmware.library().values()])
-raise SystemExit(run(["demo"]))"""
+raise SystemExit(run({command}))"""
     assert b"PASS" in subprocess.check_output([sys.executable, "-c", script])
 
 

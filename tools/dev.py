@@ -2,7 +2,7 @@
 """Sets up .venv as needed, then runs one job. Needs only Python 3.11 or later.
 
 python3 tools/dev.py demo      the whole job on a simulated instrument
-python3 tools/dev.py test      the tests; further arguments go to pytest
+python3 tools/dev.py test      the tests; --long adds the long runs, and other arguments go to pytest
 python3 tools/dev.py lint      ruff on all Python, mypy on the source, and Biome on the JavaScript
 python3 tools/dev.py pico      an emulated Pico to deploy to; it needs Node.js
 python3 tools/dev.py bench     speed and memory, beside the peers
@@ -113,9 +113,19 @@ def main() -> None:
         lint()
     elif job == "test":
         # The emulated Pico needs a core to itself, so its tests come afterwards.
-        python("-m", "pytest", "-n", "auto", "--maxprocesses", "4", *(rest or ["--ignore", "tests/pico"]))
-        if not rest:
-            python("-m", "pytest", "tests/pico")
+        is_all = rest in ([], ["--long"])
+        python(
+            "-m",
+            "pytest",
+            "-n",
+            "auto",
+            "--maxprocesses=4",
+            "--dist=worksteal",
+            *rest,
+            *(["--ignore=tests/pico"] if is_all else []),
+        )
+        if is_all:
+            python("-m", "pytest", "tests/pico", *rest)
     elif job in ("pico", "windows"):
         with contextlib.suppress(KeyboardInterrupt):
             python("-m", job, *rest, PYTHONPATH=str(ROOT / "tools"))

@@ -10,6 +10,7 @@ from pico import Pico
 from pico.parts import Unavailable
 from support import require
 
+pytestmark = pytest.mark.long
 # R10's limit at 10 m, less the example antenna's factor, which is interpolated in log f.
 HIGHEST_DBUV = {
     65_000_000: 32 - (8.1 + 2.5 * log(65 / 60) / log(100 / 60)),

@@ -107,6 +107,7 @@ def test_the_adc_and_the_display(pico):
     pico.set(noise=0.2)
 
 
+@pytest.mark.long
 def test_nothing_pauses_the_measuring(pico):
     # By the emulator's clock, which does not depend on this machine's speed.
     *others, longest = sorted(bench_pico.pauses(pico, "normal").values())
@@ -146,6 +147,7 @@ def test_a_bad_config_at_boot_leaves_an_instrument_that_says_so(pico, configured
             instrument.trigger()
 
 
+@pytest.mark.long
 def test_a_failed_deploy_leaves_what_ran_before(cli, file, pico):
     with running(pico) as instrument:
         before = instrument.profiles()
@@ -157,6 +159,7 @@ def test_a_failed_deploy_leaves_what_ran_before(cli, file, pico):
         pico.set(restarting=True)
 
 
+@pytest.mark.long(every=3)
 @pytest.mark.parametrize(("before", "writes"), [("PROF:BEG", 4), ("PROF:END", 1), ("PROF:END", 3)])
 def test_a_power_cut_during_an_upload(pico, profiles, before, writes):
     new = profiles[2].renamed("uniform")
@@ -179,11 +182,13 @@ def test_a_power_cut_during_an_upload(pico, profiles, before, writes):
         assert instrument.result().high in (pytest.approx(49.69, abs=0.02), pytest.approx(48.1, abs=0.02))
 
 
+@pytest.mark.long
 def test_the_heap_is_bounded_and_does_not_grow(pico):
     before, after = bench_pico.on_board(pico, "heap(300)")
     assert after <= 100 * 1024 and after - before < 1024
 
 
+@pytest.mark.long
 def test_a_late_logger_loses_one_stretch_and_the_instrument_then_waits_for_it(pico):
     logged = bench_pico.logged(pico, "gumbel", length=0, interval=0.005, late=True, count=700)
     with running(pico) as instrument:

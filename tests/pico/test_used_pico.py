@@ -7,6 +7,7 @@ from pico import Pico
 from pico.parts import Unavailable
 from support import require, until
 
+pytestmark = pytest.mark.long
 TIMER = "import machine\nticker = machine.Timer(period=%d, callback=lambda _: print('OK> tick'))\n"
 OLD_MAIN = f"""{TIMER % 50}
 import os, time

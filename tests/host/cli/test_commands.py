@@ -117,16 +117,17 @@ def test_help_loads_nothing_heavy():
     assert subprocess.check_output([sys.executable, "-c", code], text=True).endswith("set()\n")
 
 
-@pytest.mark.parametrize("engine", ["micropython", "cpython"])
-def test_the_demo(cli, monkeypatch, tmp_path, engine):
+@pytest.mark.draws
+@pytest.mark.parametrize("engine", ["micropython", pytest.param("cpython", marks=pytest.mark.long)])
+def test_the_demo(cli, shared_demo, monkeypatch, tmp_path, engine):
     monkeypatch.setenv("KURTOMAX_SIMULATOR", engine)
-    out = cli("demo").out
+    out, folder = (shared_demo(), "demo") if engine == "micropython" else (cli("demo").out, "kurtomax-demo")
     readings = [float(reading) for reading in re.findall(r"(\S+)  n=\d", out)]
     # The example budget's u_c is 2.47 dB, and the scatter adds next to nothing.
     assert f"kurtosis method       {max(readings):.1f} ± 4.8 dBµV/m" in out and "UNUSUAL" not in out.upper()
     assert "for Gumbel scatter, known s" in out and "PASS (simulated data)" in out
     assert engine == "micropython" or "on CPython" in out
-    assert "SIMULATED" in (tmp_path / "kurtomax-demo" / "report.html").read_text(encoding="utf-8")
+    assert "SIMULATED" in (tmp_path / folder / "report.html").read_text(encoding="utf-8")
 
 
 def test_the_demo_keeps_off_other_files(cli, file):

@@ -36,6 +36,7 @@ def measure(cli, lab, monkeypatch):
     return run
 
 
+@pytest.mark.long
 def test_the_template_with_only_enter(cli, monkeypatch):
     cli("plan", "job")
     assert "--receiver" in cli("measure", "job/plan.toml", "--port", "sim", status=2).err
@@ -58,6 +59,7 @@ def test_the_emission_between_the_spots_fails(measure):
 
 
 # The unit is set once, so only then can it be ignored.
+@pytest.mark.long(every=4)
 @pytest.mark.parametrize(
     ("misbehaviour", "after"), [(m, n) for m in MISBEHAVIOURS for n in (0, 1, 4) if m != "ignores" or not n]
 )

@@ -82,6 +82,7 @@ def test_the_line_for_one_megahertz(tmp_path, level, verdict):
     assert (result.verdict, result.margin) == (verdict, pytest.approx(43 - level))
 
 
+@pytest.mark.long(every=3)
 @pytest.mark.parametrize("family", [trials.ESR, trials.Siglent])
 @pytest.mark.parametrize(
     ("source", "verdict", "margin"),

@@ -4,12 +4,13 @@ from contextlib import ExitStack
 
 import pytest
 
-from browser import Engineer, chromium, chromium_path, served
+from browser import Engineer, chromium, chromium_path
 from kurtomax.files.plans import read_plan
 from kurtomax.simulation import example
 from kurtomax.simulation.bench import Bench
 from kurtomax.simulation.receivers import ESR
 from lab import LIMIT, Lab
+from page_server import served
 from support import require
 
 

@@ -2,6 +2,7 @@
 
 from itertools import groupby
 
+import pytest
 from playwright.sync_api import expect
 
 import plans
@@ -9,6 +10,7 @@ from kurtomax.record.making import EXAMPLES
 from small_job import SmallJob
 
 
+@pytest.mark.long
 def test_a_simulated_hybrid_from_an_empty_folder_to_one_report(page_on, tmp_path):
     engineer = page_on(tmp_path)
     engineer.press("Try a simulated hybrid's approval")

@@ -32,6 +32,7 @@ def logged(path):
     return [each.scan.position for each in journal.all_scans], [each.step for each in journal.all_readings]
 
 
+@pytest.mark.long
 def test_from_an_empty_folder_to_a_report(page_on, tmp_path):
     engineer = page_on(tmp_path / "new")
     engineer.press("Try it with a simulated vehicle")

@@ -75,6 +75,7 @@ def test_the_simulator_passes_and_is_called_simulated(cli, tmp_path):
     assert "At p = 0.95 with 4" not in record
 
 
+@pytest.mark.long(every=3)
 @pytest.mark.parametrize("release", ["today's", *RELEASES])
 def test_each_firmware_passes_and_is_left_as_it_was(cli, request, profile, release):
     kind = Simulator if release == "today's" else request.getfixturevalue("released_instruments")[release]
@@ -101,6 +102,7 @@ def test_a_known_scatter_with_no_budget_and_a_profile_that_is_only_lent(cli, pro
         assert state(simulator.port) == before
 
 
+@pytest.mark.long(every=4)
 @pytest.mark.parametrize(
     ("edit", "check"),
     [

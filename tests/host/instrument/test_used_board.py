@@ -83,6 +83,7 @@ def running(folder, program):
                 os.close(end)
 
 
+@pytest.mark.long(every=3)
 @pytest.mark.parametrize("kind", PROGRAMS)
 def test_the_instrument_answers_after_a_power_cycle(cli, tmp_path, kind):
     folder = tmp_path / "board"

@@ -28,6 +28,7 @@ def assert_right(trial, result):
 
 
 # Each kind once, with a time-domain scan: over and under, against both limits.
+@pytest.mark.long(every=4)
 @pytest.mark.parametrize("seed", [32, 38, 40, 207, 49, 53, 58, 60])
 def test_a_share_of_the_random_vehicles_live(instrument, tmp_path, seed):
     trial = trials.Trial(seed, tmp_path)
@@ -75,6 +76,7 @@ def test_pulses_do_not_count_against_an_average_limit(instrument, tmp_path):
     assert (result.verdict, result.deciding.peak.source.detector) == ("pass", "average")
 
 
+@pytest.mark.long(every=3)
 @pytest.mark.parametrize("seed", [QUASI_PEAK, AVERAGE])
 @pytest.mark.parametrize("family", trials.RECEIVERS)
 def test_a_whole_test_on_each_receiver_from_a_state_that_reads_low(instrument, tmp_path, family, seed):

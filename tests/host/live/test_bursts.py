@@ -32,6 +32,7 @@ def trial_of(folder, *sources, seed=QUASI_PEAK, method="", blocks=""):
 
 
 # Each kind against both limits, and each family of receiver.
+@pytest.mark.long(every=5)
 @pytest.mark.parametrize("seed", [16, 19, 21, 22, 25, 26, 28, 31, 4, 38, 61, 73, 13])
 def test_a_share_of_the_random_vehicles(instrument, tmp_path, seed):
     trial = trials.Trial(trials.FIRST_IN_BURSTS + seed, tmp_path)
@@ -41,6 +42,7 @@ def test_a_share_of_the_random_vehicles(instrument, tmp_path, seed):
     assert outcome.seconds < 600 or outcome.receiver != "ESR, time domain"
 
 
+@pytest.mark.long(every=3)
 @pytest.mark.parametrize("family", trials.RECEIVERS)
 def test_brief_bursts_are_judged_by_the_cispr_average(instrument, tmp_path, family):
     keyless = Carrier(hz=500.02e6, level=42, wander=0, bursts=Bursts(0.1, 2))

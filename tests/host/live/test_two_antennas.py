@@ -31,6 +31,7 @@ def swaps(names):
     return len(list(groupby(re.findall(r"with the antenna (\S+)", names)))) - 1
 
 
+@pytest.mark.long(every=5)
 @pytest.mark.parametrize("edge", [200, 250])
 @pytest.mark.parametrize(
     ("detector", "source", "verdict"),

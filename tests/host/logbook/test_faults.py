@@ -189,6 +189,7 @@ def test_a_reader_that_holds_the_log_only_delays_it(path, monkeypatch):
     assert "holding the log" in said[0] and stored(path) == LEVELS[:9]
 
 
+@pytest.mark.long
 def test_other_firmware_that_steps_seldom(cli, path, flash):
     loop = "import time\nfrom ukurtomax.app import App\napp = App()\nfor i in range(200): app.instrument.add(i)\n"
     with behind_a_pty(flash, "-c", loop + "while 1: app.step(); time.sleep(0.5)", heap="320k") as port:
@@ -210,6 +211,7 @@ def test_a_second_logger(cli, path, tmp_path):
     assert stored(path) == LEVELS[: len(stored(path))]
 
 
+@pytest.mark.long(every=2)
 @pytest.mark.parametrize(
     ("babble", "message"),
     [(b"", "no answer"), (b"$GPGGA,1,2*47\r\n", "not a kurtomax"), (bytes(range(128, 256)), "not a kurtomax")],
@@ -315,6 +317,7 @@ def test_the_instrument_waits_for_a_late_and_slow_logger_and_says_so(cli, path):
     assert "could not keep its interval" in str(cli("report", path, "--json").json["remarks"])
 
 
+@pytest.mark.long(every=3)
 @pytest.mark.parametrize("release", RELEASES)
 def test_released_firmware_loses_one_stretch_to_a_late_logger(path, released_instruments, release):
     with (

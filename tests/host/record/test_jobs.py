@@ -44,6 +44,7 @@ def antennas(names):
     return [antenna for antenna, _ in groupby(name.partition("with the antenna ")[2] for name in names)]
 
 
+@pytest.mark.long
 def test_a_simulated_hybrid_from_an_empty_folder_to_one_report(cli, typing, tmp_path):
     typing("Hybrid", "r10", "hybrid", "ac", "10", *[""] * 70)
     run = cli("job", "phev", "--receiver", "sim", "--json")

@@ -117,6 +117,7 @@ class RandomTest:
         return found
 
 
+@pytest.mark.long(every=5)
 @pytest.mark.parametrize("seed", range(12))
 def test_every_road_gives_the_same(cli, typing, tmp_path, seed):
     test = RandomTest(tmp_path, seed, cli, typing)

@@ -89,6 +89,7 @@ def check(cli, typing, tmp_path, name, road, over):
         assert (again.verdict, again.margin, again.fingerprint) == (verdict, report["margin"], report["fingerprint"])
 
 
+@pytest.mark.long(every=5)
 @pytest.mark.parametrize("road", ROADS)
 @pytest.mark.parametrize("name", built_in())
 def test_just_under_each_limit(cli, typing, tmp_path, name, road):

@@ -16,6 +16,7 @@ from kurtomax.report import workbook
 from kurtomax.report.document import Document, Sheet
 from support import budget, require
 
+pytestmark = pytest.mark.draws
 HOSTILE = "=1+1 <script>alert(1)</script> $x^$ {{7*7}}"
 
 

@@ -32,6 +32,7 @@ def test_bad_input(series, later):
         learn_drift(series, later)
 
 
+@pytest.mark.long
 @pytest.mark.skipif(not REPEATS.is_dir(), reason="the records of real emitters are not at hand")
 @pytest.mark.parametrize("names", [["n9343c_H120", "n9343c_H240"], ["tinysa_fm"]])
 def test_coverage_on_real_emitters(names):
