@@ -1,7 +1,7 @@
 """The calibrated interval: the host convolves a budget once, and the instrument interpolates.
 
 With A an end's distance for the scatter alone and B for the budget alone, a table holds
-end / sqrt(A² + B²). Its rows run over n and its columns over A/B. docs/calibration.md has the formulas.
+end / sqrt(A² + B²). Its rows run over n and its columns over A/B. kurtomax/tables/grids.py has the formulas.
 """
 
 from math import exp, log, sqrt

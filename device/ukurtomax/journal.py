@@ -1,4 +1,4 @@
-"""Keeps records in flash until a host has stored them (docs/board-formats.md).
+"""Keeps records in flash until a host has stored them (kurtomax/instrument/journal.py).
 
 A file holds one boot's entries for one plan, or for none. So none is ever added to after a power cut.
 """

@@ -1,4 +1,4 @@
-"""Reads a profile: a budget with its name, its unit and its calibration (docs/board-formats.md)."""
+"""Reads a profile: a budget with its name, its unit and its calibration (kurtomax/tables/profile.py)."""
 
 from array import array
 from binascii import a2b_base64

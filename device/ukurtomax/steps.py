@@ -1,4 +1,4 @@
-"""The file of a test's steps, which `kurtomax deploy --plan` writes (docs/board-formats.md).
+"""The file of a test's steps, which `kurtomax deploy --plan` writes (kurtomax/live/itinerary.py).
 
 It is read a step at a time.
 """

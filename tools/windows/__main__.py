@@ -1,4 +1,9 @@
-"""Runs the host under Wine, in folders with spaces and letters of several scripts. Arguments name the checks to run."""
+"""Runs the host under Wine, in folders with spaces and letters of several scripts. Arguments name the checks to run.
+
+It needs Debian's wine, wine64 and binutils-mingw-w64-x86-64, with Chromium and Node.js, and takes about ten minutes.
+Wine 8 lacks some of Windows, so numpy is 1.26.4 there, and wine.py supplies two missing functions. Touchstone files and
+the exact sum of some budgets need others. Wine cannot send Ctrl-Break, so its signal is raised inside the process.
+"""
 
 import json
 import os

@@ -53,6 +53,7 @@ def dialects(
             known = read_dialect(key)
             print(f"{key:10}{known.title}" + ("" if known.tried else ": has not run on the device"))
     elif name in built_in():
-        print(read_text(built_in()[name]), end="")
+        file = built_in()[name]
+        print(read_text(file), read_text(file.with_name("keys.txt")), sep="\n", end="")
     else:
         raise InputError(f"there is no dialect {name!r}; there are {', '.join(built_in())}")

@@ -1,4 +1,19 @@
-"""The files of an instrument's journal, as the host reads them (docs/board-formats.md)."""
+"""The files of an instrument's journal, as the host reads them.
+
+The board's folder `journal` has files of up to about 64 KiB, named NUMBER-ID. The id is the steps', or 00000000 without
+a plan, and ".stored" is added once a host has the file. An empty file needs-PROFILE keeps that profile from being
+deleted.
+
+Each entry is a letter for its kind, a byte for its length, its content, and the CRC-32 of all three. Numbers have the
+low byte first. A reader passes over kinds that it does not know.
+
+    H     the head, as text: "1,boot,tables,digits,source,version,", and with a plan its test's id and title
+    R     a record's seq in four bytes, and the packed record (docs/protocol.md)
+    P     the same for a plan's reading, and then its place, as <HQff10s: the step from 0, Hz, limit, level and `where`
+    U, M  the place of a reading that is undone; of a step that the operator moves to
+    C     the time of the boot, as <q in milliseconds since 1970
+    S     the source's settings, as text
+"""
 
 import base64
 import io

@@ -1,4 +1,9 @@
-"""Enters series into a running instrument, and holds what it answers against the host's own arithmetic."""
+"""Enters series into a running instrument, and holds what it answers against the host's own arithmetic.
+
+The formulas are checked for both statistics, each p, six budgets and n = 1 to 12, and at 31 and 100 for one budget. U
+is also held against exact convolution, at the u_A where the method is worst. Seven profiles are lent for that, and so
+written to the flash. BUDGet:ADD is not exercised, as it would replace the profile `manual`.
+"""
 
 import math
 from collections.abc import Callable, Iterator, Sequence

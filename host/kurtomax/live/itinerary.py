@@ -1,4 +1,15 @@
-"""The steps through which the instrument leads a test on its own, and the file that gives them to it."""
+"""The steps through which the instrument leads a test on its own, and the file that gives them to it.
+
+`kurtomax.steps` has a head, and then the steps. Each is packed as by `struct`, and followed by its CRC-32 in four
+bytes. Text is ASCII, padded with zeros.
+
+    head  <16sHHB8s120s     "kurtomax-steps 1"; the number of steps and of set-ups; the most readings to a step; an id,
+                            drawn at each deploy; the test's id, a comma and its title
+    step  <QffIBBHHH50s10s  Hz, correction, limit, profile, readings, whether it is the ambient's; its set-up's number,
+                            its own number there, and how many that has; the set-up's lines, joined by |; `where`
+
+`where` is the CRC-32 of the position's name in hexadecimal, with a "c" after it for a re-check.
+"""
 
 import json
 import os

@@ -1,6 +1,8 @@
-"""Each kind of note that a log can hold (docs/formats.md). A field that an earlier release did not write has a default.
+"""Each kind of note that a log can hold. A field that an earlier release did not write has a default.
 
 A new kind that can change a verdict needs a new version of the log. An older release would pass it over.
+
+The frequencies and readings of a recording are 64-bit floats, compressed by zlib, in base64.
 """
 
 import base64

@@ -1,4 +1,8 @@
-"""A running checksum of a table's rows. It shows whether any was changed or removed after it had been written."""
+"""A running checksum of a table's rows. It shows whether any was changed or removed after it had been written.
+
+Each row's checksum is the SHA-256, in hexadecimal, of the checksum before it and the row as a JSON list, without its
+last NULLs. The rows are in the order of their rowid. Those that are `older` than the seal were written before format 3.
+"""
 
 import hashlib
 import json

@@ -1,4 +1,4 @@
-"""A receiver's commands, read from a TOML file (docs/receivers.md)."""
+"""A receiver's commands, read from a TOML file (dialects/keys.txt)."""
 
 import math
 import re

@@ -1,4 +1,10 @@
-"""What a test was judged with when its report was issued (docs/formats.md), and what has changed since."""
+"""What a test was judged with when its report was issued, and what has changed since.
+
+`NAME-issued.json` has its `format`, and a list of `issues`. Each has the report's `number` and the plan's own
+`plans_number`, the test's `fingerprint`, the `plan` as in a log's note, and the `keys` of the exports that counted:
+position, name and SHA-256. `exports` holds those that no log does. `parts` has the sorted fingerprints of all the tests
+in that report, and `job` the lines of its job's file.
+"""
 
 import re
 from collections.abc import Iterator, Sequence

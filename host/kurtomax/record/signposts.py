@@ -1,4 +1,9 @@
-"""`NAME-logs.json` (docs/formats.md), beside a plan. It leads to the plan's logs, and shows when one has gone."""
+"""`NAME-logs.json`, beside a plan. It leads to the plan's logs, and shows when one has gone.
+
+It has its `format`, and a list of `logs`. Each has its `file` as seen from the plan's folder, the `item` with the
+plan's lines that name the vehicle, and whether it is `simulated`. `opened` is the time of the log's first plan note,
+and identifies the log under any name.
+"""
 
 import os
 from contextlib import suppress

@@ -1,4 +1,15 @@
-"""The record of an instrument's verification: plain text for an assessor, or the same as JSON (docs/formats.md)."""
+"""The record of an instrument's verification: plain text for an assessor, or the same as JSON.
+
+The text begins with "kurtomax instrument verification, format 1". The JSON has these keys. Neither is signed or sealed.
+
+    format, title, simulated, passed, utc
+    board, firmware, tables, profiles   the instrument's serial number, version, tables' id and profiles' names by id
+    host                                its `version` and `tables`
+    results                             how many the instrument gave
+    failures, no_bound, method          sentences
+    checks                              each one's `name`, `cases`, `least` and `most` error, `bound` (null where none
+                                        holds), `unit`, whether it `passed`, and its `worst` case
+"""
 
 import re
 import textwrap

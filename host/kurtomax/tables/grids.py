@@ -1,4 +1,15 @@
-"""The n of each row of an interval's table, and the A/B of each column, as the instrument's code defines them."""
+"""The n of each row of an interval's table, and the A/B of each column, as the instrument's code defines them.
+
+A is an end's distance from the value for the scatter alone, and B that for the budget alone. A table holds
+end/√(A² + B²) in 21 rows and 48 columns:
+
+    row    = n − 2 up to n = 7, then 20 − 15·(7/n)^0.6     interpolated linearly
+    column = 47 / (1 + (B/A)^0.7)                          interpolated by a parabola
+
+The columns crowd at both ends, where a U-shaped row or the maximum's sharp lower edge bends the function. With a
+scatter that is not uniform, every n up to 12 has a row, and the rest are even in 1/√(ln n) up to 10¹⁰. A then has no
+closed form, and is stored as a curve over n.
+"""
 
 import math
 from collections.abc import Callable

@@ -1,4 +1,24 @@
-"""A profile: a budget with its name, unit and calibration, in the text that host and instrument share."""
+"""A profile: a budget with its name, unit and calibration, in the text that host and instrument share.
+
+A `.kxp` file has ASCII lines ended by LF, and at most 128 KB. Names and the unit are percent-encoded UTF-8, of at most
+120 characters. `-` stands for no value. The format is 1 if the scatter is uniform, and otherwise 2.
+
+    kurtomax-profile 1
+    name NAME
+    unit UNIT
+    p P                                                     the default
+    row LAW EXCESS U SENSITIVITY DOF SHAPE ESTIMATE NAME    for each row, largest first
+    scatter LAW S DOF                                       format 2; S and DOF are 0 if not known
+    curve BASE64                                            if they are: the least, then the greatest s/S
+    table STATISTIC P B WORST_ERROR                         for each table, then its rows:
+    data BASE64                                             48 unsigned 16-bit numbers, low byte first
+    curve BASE64                                            format 2: each end's A, in deviations
+    end CRC                                                 the CRC-32 of all lines before; the profile's id
+
+A number is 32768 × end/√(A² + B²), on the grid of grids.py. A mean's table has 21 rows. A maximum's has 21 for the
+lower end, then 21 for the upper. A curve holds 32768 + 4096·ln(value) for n = 1 to 12, and then at four places to a
+row; 0 stands for none.
+"""
 
 import base64
 import math

@@ -1,4 +1,9 @@
-"""Learns the scatter from earlier series: its deviation, which law fits, and the drift between series."""
+"""Learns the scatter from earlier series: its deviation, which law fits, and the drift between series.
+
+docs/calibration.md has the formulas. Beyond those: the error of mean(e) is added to ψ′(ν₀/2), so little data lowers ν₀.
+Longer series weigh more. For Gumbel readings, e is raised by 1.2/(ν + 6), and its variance by 1.9/(ν + 4.5). Equal
+readings count as s² = step²/12, where the step is the least difference within any series.
+"""
 
 import math
 from collections.abc import Iterable, Sequence

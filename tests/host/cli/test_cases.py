@@ -60,6 +60,7 @@ def test_by_each_command(cli, typing, case, name, keys, verdict, margin, text):
         assert text in " ".join(report["summary"]) and (margin is None or report["margin"] == pytest.approx(margin))
 
 
+@pytest.mark.long
 def test_a_guard_band_live(cli, typing, case):
     case("guard-band-live")
     typing(*[""] * 7)

@@ -50,6 +50,7 @@ def add_a_file(lab, rng, name, failing):
         table(lab, name, MHZ, scanned(rng, carriers, [detector], floor=rng.choice([0, 18, 45])), head)
 
 
+@pytest.mark.long(every=4)
 @pytest.mark.parametrize("seed", range(30))
 def test_no_file_and_no_column_takes_back_a_fail(lab, seed):
     rng, rule = np.random.default_rng(seed), RULES[seed % 3]
@@ -96,6 +97,7 @@ def test_another_detectors_column_hides_no_carrier(lab, seed):
     assert top in {round(row["frequency_mhz"], 2) for key in ("readings", "finals") for row in listed.get(key, [])}
 
 
+@pytest.mark.long(every=4)
 @pytest.mark.parametrize("seed", range(6))
 def test_a_typed_level_takes_back_no_receivers_fail(cli, typing, lab, seed):
     rng = np.random.default_rng(seed)

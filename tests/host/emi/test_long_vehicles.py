@@ -138,6 +138,7 @@ def test_a_block_for_a_side_serves_its_places_unless_another_names_them(lab):
     assert served == [("left front vertical", "left middle vertical"), ("left rear vertical",)]
 
 
+@pytest.mark.draws
 @pytest.mark.parametrize("places", [[""], ["front", "rear"], ["front", "middle", "rear"], ["by the second door " * 3]])
 def test_the_spectrum_names_each_position_whole_and_in_a_colour_of_its_own(lab, monkeypatch, places):
     listed, seen = [" ".join(name.split()) for name in names(*places)], []

@@ -57,6 +57,7 @@ def fresh(folder, seed):
     return lab, random_test(lab.rng)
 
 
+@pytest.mark.long(every=5)
 @pytest.mark.parametrize("seed", range(16))
 def test_a_higher_level_never_improves_the_verdict(tmp_path, seed):
     lab, files = fresh(tmp_path, seed)
@@ -74,6 +75,7 @@ def test_a_higher_level_never_improves_the_verdict(tmp_path, seed):
     assert ranks == sorted(ranks)
 
 
+@pytest.mark.long(every=5)
 @pytest.mark.parametrize("seed", range(16))
 def test_a_duplicated_file_never_improves_any_verdict(tmp_path, seed):
     lab, files = fresh(tmp_path, seed)

@@ -121,6 +121,7 @@ def test_a_wrong_instrument_fails(cli, edit, check):
     assert ("the host's are" in record["failures"][0]) == (len(edit) == 2)
 
 
+@pytest.mark.long(every=2)
 @pytest.mark.parametrize(("row", "seen_over_the_wire"), [(2, True), (18, False)])
 def test_a_wrong_profile_fails(cli, profile, row, seen_over_the_wire):
     line = [line for line in profile.text.splitlines() if line.startswith("data ")][row]
@@ -142,6 +143,7 @@ def test_a_damaged_profile_fails(cli, profile, tmp_path):
     assert "FAILED" in record and f"the profile {profile.id} could not be checked" in record
 
 
+@pytest.mark.long(every=2)
 @pytest.mark.parametrize("name", SAMPLES)
 def test_format_1_is_replaced_and_nothing_else_is(cli, file, name):
     path = Path(shutil.copy(DATA / "formats" / name, "."))

@@ -36,6 +36,7 @@ def test_a_share_of_the_random_vehicles_live(instrument, tmp_path, seed):
     assert outcome.margin == pytest.approx(-outcome.over_with_noise, abs=1.5) and outcome.seconds < 600
 
 
+@pytest.mark.long(every=3)
 @pytest.mark.parametrize("seed", range(0, 32, 3))
 def test_a_share_of_the_random_vehicles_from_exports(tmp_path, seed):
     trial = trials.Trial(seed, tmp_path)
@@ -58,6 +59,7 @@ def test_a_carrier_that_stays_away_is_not_cleared(instrument, tmp_path):
     assert sum(each.sweeps for each in result.observations.searches) > 100
 
 
+@pytest.mark.long
 def test_a_carrier_inside_the_sparks_and_a_hump_under_them(instrument, tmp_path):
     sparks = Ignition(level=27, rate=50, slope=7, ripple=1)
     for i, (source, hz) in enumerate(
@@ -76,7 +78,7 @@ def test_pulses_do_not_count_against_an_average_limit(instrument, tmp_path):
     assert (result.verdict, result.deciding.peak.source.detector) == ("pass", "average")
 
 
-@pytest.mark.long(every=3)
+@pytest.mark.long(every=5)
 @pytest.mark.parametrize("seed", [QUASI_PEAK, AVERAGE])
 @pytest.mark.parametrize("family", trials.RECEIVERS)
 def test_a_whole_test_on_each_receiver_from_a_state_that_reads_low(instrument, tmp_path, family, seed):

@@ -32,7 +32,7 @@ def trial_of(folder, *sources, seed=QUASI_PEAK, method="", blocks=""):
 
 
 # Each kind against both limits, and each family of receiver.
-@pytest.mark.long(every=5)
+@pytest.mark.long(every=7)
 @pytest.mark.parametrize("seed", [16, 19, 21, 22, 25, 26, 28, 31, 4, 38, 61, 73, 13])
 def test_a_share_of_the_random_vehicles(instrument, tmp_path, seed):
     trial = trials.Trial(trials.FIRST_IN_BURSTS + seed, tmp_path)

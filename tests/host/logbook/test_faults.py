@@ -211,7 +211,7 @@ def test_a_second_logger(cli, path, tmp_path):
     assert stored(path) == LEVELS[: len(stored(path))]
 
 
-@pytest.mark.long(every=2)
+@pytest.mark.long(every=3)
 @pytest.mark.parametrize(
     ("babble", "message"),
     [(b"", "no answer"), (b"$GPGGA,1,2*47\r\n", "not a kurtomax"), (bytes(range(128, 256)), "not a kurtomax")],

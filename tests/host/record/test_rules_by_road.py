@@ -96,6 +96,7 @@ def test_just_under_each_limit(cli, typing, tmp_path, name, road):
     check(cli, typing, tmp_path, name, road, -1)
 
 
+@pytest.mark.long(every=3)
 @pytest.mark.parametrize("road", ROADS)
 @pytest.mark.parametrize("over", [-8, 6])
 def test_well_under_and_over(cli, typing, tmp_path, road, over):

@@ -34,6 +34,7 @@ def test_the_instrument_at_any_n_and_ratio(scatter, rows):
         assert (-below, above) == pytest.approx(exact, rel=2e-3)
 
 
+@pytest.mark.long(every=3)
 @pytest.mark.parametrize("law", ["normal", "gumbel"])
 @pytest.mark.parametrize("n", [2, 4, 10, 100, 1000])
 def test_coverage_when_scatter_dominates(law, n):

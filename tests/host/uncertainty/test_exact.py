@@ -38,6 +38,7 @@ def by_quadrature(cdf, other, q, most):
     return solve(lambda x: cdf(x - values).mean(), q, most)
 
 
+@pytest.mark.long(every=5)
 @pytest.mark.parametrize("law", SCIPY)
 @pytest.mark.parametrize("beside", [[], [("rectangular", 1e-6)]])
 def test_one_law_alone_or_a_million_times_larger(law, beside):

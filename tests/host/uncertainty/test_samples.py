@@ -38,6 +38,7 @@ def test_the_bound_holds_95_percent_of_errors():
     assert robust.characterise(x, centred=True).bound.value == pytest.approx(3.92, rel=0.02)
 
 
+@pytest.mark.long
 def test_the_intervals_cover():
     rng = np.random.default_rng(4)
     fits = [robust.characterise(rng.standard_normal(40)) for _ in range(100)]
