@@ -222,17 +222,17 @@ def host() -> Iterator[Line]:
         f"{mine:.2f} s",
         f"`numpy.loadtxt`: {theirs:.2f} s",
         f"{mine / theirs:.1f}×",
-        "≤ 3×",
-        mine <= 3 * theirs,
+        "≤ 1.8×",
+        mine <= 1.8 * theirs,
     )
-    small, large = bench_host.assess(100_000), bench_host.assess(MILLION)
+    mine, theirs = bench_host.assess(MILLION)
     yield Line(
         "`assess`, 12 scans of 10⁶ points",
-        f"{large:.1f} s",
-        f"10⁵ points: {small:.1f} s",
-        f"{large / small:.1f}×",
-        "≤ 10×",
-        large <= 10 * small,
+        f"{mine:.1f} s",
+        f"release 0.3.0: {theirs:.1f} s",
+        f"{mine / theirs:.2f}×",
+        "≤ 0.5×",
+        mine <= 0.5 * theirs,
     )
     first, second = bench_host.judging_again()
     yield Line(

@@ -1,10 +1,13 @@
 """Benchmarks of the host: logging, start-up, and large scans."""
 
+import compileall
+import io
 import os
 import subprocess
 import sys
 import tempfile
 import time
+import zipfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
@@ -26,6 +29,7 @@ start, file = time.perf_counter(), pathlib.Path(sys.argv[1])
 loader.load(file).assess().deciding.exceeding
 print(time.perf_counter() - start)
 """
+RELEASE = "d4cd933"  # 0.3.0
 LINE_BYTES = 921_600 / 10  # a second, at 8N1
 
 
@@ -88,8 +92,8 @@ def _export(rng: np.random.Generator, points: int) -> bytes:
     ).encode()
 
 
-def assess(points: int) -> float:
-    """Seconds for `kurtomax assess` on 12 scans, report included."""
+def assess(points: int) -> tuple[float, float]:
+    """Seconds for `kurtomax assess` on 12 scans, report included: at HEAD, and in release 0.3.0. The best of three."""
     with tempfile.TemporaryDirectory() as folder:
         plan = vehicle.write_test(Path(folder))
         plan.write_bytes(plan.read_bytes().replace(b"repeats = 4", b"repeats = 3"))
@@ -99,8 +103,25 @@ def assess(points: int) -> float:
                 path.unlink()
             elif "ambient" not in path.stem:
                 path.write_bytes(_export(rng, points))
-        command = [*KURTOMAX, "assess", str(plan)]
-        return timed(lambda: subprocess.run(command, check=True, capture_output=True, env=_own_cache(folder)), 1)[0]
+        codes = [_sources(Path(folder, name), commit) for name, commit in (("now", "HEAD"), ("then", RELEASE))]
+        now, then = np.min([[_assessing(plan, code) for code in codes] for _ in range(3)], axis=0)
+        return now, then
+
+
+def _sources(folder: Path, commit: str) -> str:
+    """That commit's code, as a PYTHONPATH."""
+    parts = ("host", "device", "shared_tables")
+    archive = subprocess.check_output(["git", "archive", "--format=zip", commit, *parts], cwd=Path(__file__).parents[1])
+    zipfile.ZipFile(io.BytesIO(archive)).extractall(folder)
+    compileall.compile_dir(folder, quiet=1)  # as pip does
+    return os.pathsep.join(str(folder / part) for part in parts)
+
+
+def _assessing(plan: Path, code: str) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        command = [*KURTOMAX, "assess", str(plan), "--out", str(Path(folder, "report.html"))]
+        environment = {**_own_cache(folder), "PYTHONPATH": code}
+        return timed(lambda: subprocess.run(command, check=True, capture_output=True, env=environment), 1)[0]
 
 
 def judging_again() -> tuple[float, float]:

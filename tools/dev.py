@@ -101,6 +101,14 @@ def lint() -> None:
     )
 
 
+def test(arguments: list[str]) -> None:
+    is_all = arguments in ([], ["--long"])
+    in_parallel = ["-n", "auto", "--maxprocesses=4", "--dist=worksteal", *(["--ignore=tests/pico"] if is_all else [])]
+    python("-m", "pytest", *in_parallel, *arguments, OMP_NUM_THREADS="1")
+    if is_all:  # the emulated Pico needs a core to itself, so its tests come afterwards
+        python("-m", "pytest", "tests/pico", *arguments)
+
+
 def main() -> None:
     job, rest = "".join(sys.argv[1:2]), sys.argv[2:]
     if job not in ("demo", "test", "lint", "pico", "bench", "figures", "pictures", "windows"):
@@ -112,20 +120,7 @@ def main() -> None:
     if job == "lint":
         lint()
     elif job == "test":
-        # The emulated Pico needs a core to itself, so its tests come afterwards.
-        is_all = rest in ([], ["--long"])
-        python(
-            "-m",
-            "pytest",
-            "-n",
-            "auto",
-            "--maxprocesses=4",
-            "--dist=worksteal",
-            *rest,
-            *(["--ignore=tests/pico"] if is_all else []),
-        )
-        if is_all:
-            python("-m", "pytest", "tests/pico", *rest)
+        test(rest)
     elif job in ("pico", "windows"):
         with contextlib.suppress(KeyboardInterrupt):
             python("-m", job, *rest, PYTHONPATH=str(ROOT / "tools"))

@@ -47,8 +47,10 @@ def configured(pico):
     write(CONFIG + DISPLAY)
 
 
-def test_each_scatter_in_single_precision_and_the_log(cli, pico, profiles):
-    readings = np.random.default_rng(1).gumbel(38, 1, 14).round(1).tolist()
+@pytest.mark.parametrize("count", [3, pytest.param(14, marks=pytest.mark.long)])
+def test_each_scatter_in_single_precision_and_the_log(cli, pico, profiles, count):
+    pico.set(restarting=True)  # so that the log has no earlier records
+    readings = np.random.default_rng(1).gumbel(38, 1, count).round(1).tolist()
     with running(pico) as instrument:
         assert (instrument.status().digits, instrument.problem) == (7, "")
         instrument.command("SER:LENG 0")
@@ -60,11 +62,12 @@ def test_each_scatter_in_single_precision_and_the_log(cli, pico, profiles):
                 r, y = instrument.result(), max(readings[:n])
                 exact = kurtomax.exact_interval(readings[:n], profile.budget, scatter=profile.scatter)
                 assert (r.low - y, r.high - y) == pytest.approx(np.subtract(exact, y), rel=2e-3)
-    cli("log", "--port", pico.port, "--out", "a.db", "--count", 42)
-    assert cli("recompute", "a.db", "--json").json["checked"] == 42
+    cli("log", "--port", pico.port, "--out", "a.db", "--count", 3 * count)
+    assert cli("recompute", "a.db", "--json").json["checked"] == 3 * count
     assert cli("export", "a.db").out.endswith(",987654321\n")
 
 
+@pytest.mark.long(every=2)
 @pytest.mark.parametrize("scale", [1, 1e-12, 1e12])
 def test_the_reference_series_at_any_scale(pico, scale):
     cases = [case for case in MAX_SERIES["cases"] if case["budget"]]
@@ -136,6 +139,7 @@ def test_a_source_on_the_uart(pico, configured):
     assert b"FREQ:CENT 450000000Hz\n" in heard
 
 
+@pytest.mark.long(every=2)
 @pytest.mark.parametrize(
     ("text", "problem"), [(ESP32, "source: UART(2)"), (CONFIG + "colour = red", "colour: unknown key")]
 )

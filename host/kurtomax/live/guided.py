@@ -31,6 +31,7 @@ from kurtomax.live.agenda import Agenda
 from kurtomax.live.corrections import budget_at, correction, limit_at, no_typed_unit, source_unit
 from kurtomax.live.panel import Panel, Setting
 from kurtomax.live.search import Final
+from kurtomax.live.tuning import Tuner
 from kurtomax.logbook import notes
 from kurtomax.receiver import words
 from kurtomax.receiver.connection import ReceiverFault
@@ -66,7 +67,7 @@ class GuidedTest:
         if receiver and any(scanned.exports for scanned in self.scans.values()):
             remedy = "leave out --receiver, or give a new --log"
             raise InputError(f"{panel.log.path}: its pre-scans are exports", remedy, "pre-scans-are-exports")
-        self._learned = ("", judge)  # the set-up in hand, and a judge with what the earlier ones have shown
+        self._set_up_in_hand, self._learned = "", judge  # a judge with what the earlier set-ups have shown
         self._follow_ups: list[Step] = []
         self.added = journal.added
         self._unchecked: list[str] = []
@@ -150,11 +151,11 @@ class GuidedTest:
         here = [
             step for step in (*self.agenda(), *self.readings) if isinstance(step, Step) and step.position == position
         ]
-        # The series must be told from every other, as it has a search of its own. Its repeats follow theirs,
-        # so that finals which turn out to be of one emission make one series in the verdict.
+        # A series is known by its frequency, so one that is taken is moved by a hertz, towards the band's middle.
         hz, taken = round(hz), {step.hz for step in here}
         while hz in taken:
             hz += 1 if hz < sum(self.plan.bands[band]) / 2 else -1
+        # Its repeats follow the others', so that finals which turn out to be of one emission make one series.
         first = max([self.plan.repeats, *(step.repeat + 1 for step in here)])
         new = [Step(position, band, first + i, float(hz)) for i in range(self.plan.repeats)]
         if not self._scan_of(new[0]):
@@ -308,10 +309,11 @@ class GuidedTest:
     def _judge_for(self, step: Step) -> Judge:
         """With the scatter and the drift that the earlier set-ups have shown."""
         plan, set_up = self.plan, steps.set_up(self.plan, step)
-        if step.position != AMBIENT and set_up != self._learned[0]:
+        if step.position != AMBIENT and set_up != self._set_up_in_hand:
             earlier = [each for each in self.readings.values() if steps.set_up(plan, each.step) != set_up]
-            self._learned = set_up, self._learned[1].for_plan(with_what_it_shows(plan, observe.finals(plan, earlier)))
-        return self._learned[1]
+            self._learned = self._learned.for_plan(with_what_it_shows(plan, observe.finals(plan, earlier)))
+            self._set_up_in_hand = set_up
+        return self._learned
 
     def _has_exports(self) -> bool:
         names = (name for position in self.plan.scans for name in exports.names(self.plan, self.folder, position))
@@ -321,7 +323,10 @@ class GuidedTest:
         return next((each for scan, each in self.scans.items() if self.antennas.takes_in(scan, step)), None)
 
     def _with_its_antenna(self, step: Step, hz: float) -> float:
-        """A level gets the factor that its frequency has, which must be that of the antenna that is mounted."""
+        """A level gets the factor that its frequency has, which must be that of the antenna that is mounted.
+
+        Exactly where two antennas meet, the upper one's counts. So there a final with the lower is filed 1 Hz lower.
+        """
         for near in (hz, hz - 1):
             if self.antennas.of(step._replace(hz=near)) is self.antennas.of(step):
                 return near
@@ -332,7 +337,11 @@ class GuidedTest:
         return (series[-1] if series else step).frequency(self.plan)
 
     def _came_and_went(self, step: Step, final: Final, setting: Setting, earlier: list[Record]) -> bool:
-        """A line has a long final only if it has been away, or has drifted. Noise shows it by the brief finals."""
+        """Whether a long final's emission is intermittent.
+
+        A line gets a long final if it has been away or has drifted, so one that is still in its place was away.
+        Noise is intermittent if its finals are uneven.
+        """
         levels = [record.reading or 0.0 for record in earlier]
         if final.level is not None:
             levels.append(final.level + setting.correction)
@@ -342,39 +351,22 @@ class GuidedTest:
             return line.long or abs(final.hz - step.hz) <= (self.plan.limit.bandwidth or 0) / 2
         return is_uneven(levels)
 
-    def _long_final(self, receiver: Receiver, step: Step, hz: float) -> Final:
-        """A line from the watch has its first one at once. If that was not enough, its bursts are waited for."""
-        line, stored, limit = self.aim(step), self._scan_of(step), self.plan.limit
-        if not (line and line.certain and stored):
-            return search.long_final(receiver, limit, hz)
-        if line.long and not step.repeat:
-            return search.long_final(receiver, limit, float(np.clip(line.sightings[0].crest.hz, *stored.scan.span)))
-        before = search.wait_for_a_burst(receiver, line, hz)
-        self.journal.add(notes.LineSearched(stored.scan, step.hz, *before))
-        final = search.long_final(receiver, limit, before.found or hz)
-        if not before.found or (final.beside and final.beside[0] == before.recording.detector):
-            return final._replace(absent=not before.found)
-        return search.between_bursts(final, before, search.wait_for_a_burst(receiver, line, final.hz))
-
     def _from_the_receiver(self, receiver: Receiver, step: Step, hz: float) -> Final:
-        """A line may have drifted, so it is searched for until one of its finals is shown to be on it."""
+        limit, scanned, line = self.plan.limit, self._scan_of(step), self.aim(step)
         if step.referred:
-            return search.referred_final(receiver, self.plan.limit, hz, LONG_DWELL if step.long else FINAL_DWELL)
-        if step.long:
-            return self._long_final(receiver, step, hz)
-        line, limit = self.aim(step), self.plan.limit
-        stored = self._scan_of(step)
-        if stored and step in self.added and not self.series(step):
-            searched = search.look_around(receiver, self.plan, step.position, hz, self.range_around(step))
-            self.journal.add(notes.LineSearched(stored.scan, hz, *searched))
-            return search.final(receiver, limit, searched.found or hz)
-        if not (line and line.certain and stored) or (self.is_on_its_line(step) and not step.closing):
-            return search.final(receiver, limit, hz)
-        # A line that has gone is waited for only while the verdict hangs on it.
-        patient = line.required and not (step.closing or self._agenda.has_failed(step.position))
-        searched = search.search(receiver, line, hz, search.most_sweeps(stored.searches, patient))
-        self.journal.add(notes.LineSearched(stored.scan, step.hz, *searched))
-        return search.final(receiver, limit, searched.found or line.top.hz, line)._replace(absent=not searched.found)
+            return search.referred_final(receiver, limit, hz, LONG_DWELL if step.long else FINAL_DWELL)
+        if scanned:
+            tuner = Tuner(receiver, self.plan, self.journal, scanned, step, hz)
+            begins_an_added_series = step in self.added and not self.series(step)
+            if begins_an_added_series and not step.long:
+                return tuner.final_nearby(self.range_around(step))
+            if line and line.certain and step.long:
+                return tuner.long_final_on(line)
+            # A line is searched for until one of its finals is shown to be on it, and again for its re-check.
+            if line and line.certain and (step.closing or not self.is_on_its_line(step)):
+                decides = line.required and not (step.closing or self._agenda.has_failed(step.position))
+                return tuner.final_on(line, patient=decides)
+        return search.long_final(receiver, limit, hz) if step.long else search.final(receiver, limit, hz)
 
     @contextmanager
     def noting_faults(self, task: Task) -> Iterator[None]:

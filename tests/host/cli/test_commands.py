@@ -54,6 +54,7 @@ def test_budget_with_a_model_shows_the_matrix_and_warns(cli, file):
     assert "g matrix" in out and "fails JCGM 101's validation" in out
 
 
+@pytest.mark.long(every=2)
 @pytest.mark.parametrize(("law", "contradicted"), [("normal", True), ("rectangular", False)])
 def test_fit_gives_a_row_that_can_be_used(cli, file, tmp_path, law, contradicted):
     rng = np.random.default_rng(1)

@@ -54,6 +54,7 @@ def test_from_an_empty_folder_to_a_report(page_on, tmp_path):
     engineer.sees("The test has changed since")
 
 
+@pytest.mark.long
 def test_a_reload_and_a_second_tab_in_mid_scan(page_on, receiver, tmp_path):
     bench = receiver.world
     bench.hold_at = 299
@@ -95,6 +96,7 @@ def test_a_pause_in_mid_scan_keeps_no_half_scan(page_on, receiver, tmp_path):
     assert logged(tmp_path / "plan.db")[0] == ["left"]
 
 
+@pytest.mark.long
 def test_a_killed_server_loses_nothing_and_the_terminal_resumes(page_on, receiver, tmp_path, cli, monkeypatch):
     engineer = connected(page_on, tmp_path)
     engineer.measures("left")
@@ -149,6 +151,7 @@ def test_a_lost_receiver_gets_one_message_and_the_test_goes_on(page_on, receiver
     assert engineer.page.locator(".problem:visible").count() == 0
 
 
+@pytest.mark.long
 def test_looking_closer_joins_the_test_and_watching_does_not(page_on, small_plan, tmp_path):
     small_plan()
     engineer = connected(page_on, tmp_path)

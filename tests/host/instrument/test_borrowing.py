@@ -23,6 +23,7 @@ def state(port):
         return [instrument.command(query) for query in ("PROF:CAT?", "PROF:SEL?", "BUDG?", "SER:PROB?", "SER:CORR?")]
 
 
+@pytest.mark.long(every=3)
 def test_a_profile_of_the_same_name_survives(cli, file, kind, monkeypatch, tmp_path):
     lab = file(EXAMPLE.read_bytes(), "lab.csv")
     with kind(kurtomax.calibrate(budget(("normal", 7), name="lab"), 0.99), config="correction = 3") as simulator:

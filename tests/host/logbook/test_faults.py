@@ -48,6 +48,7 @@ def logger(port, path, **options):
     return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, encoding="utf-8", **options)
 
 
+@pytest.mark.long
 def test_one_byte_in_a_thousand_damaged_each_way(tmp_path, path, profile):
     with (
         Simulator(config="length = 7") as simulator,

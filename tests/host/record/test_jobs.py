@@ -62,6 +62,7 @@ def test_a_simulated_hybrid_from_an_empty_folder_to_one_report(cli, typing, tmp_
         assert jobs.Approval(whole.job, without).verdict == "inconclusive"
 
 
+@pytest.mark.long(every=3)
 @pytest.mark.parametrize("left_out", TESTS)
 def test_a_missing_test_bars_the_pass_unless_it_is_waived(cli, small, left_out):
     small.export(*(test for test in TESTS if test != left_out))

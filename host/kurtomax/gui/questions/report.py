@@ -4,10 +4,11 @@ from contextlib import suppress
 from pathlib import Path
 
 from kurtomax.errors import InputError
+from kurtomax.files.jobs import read_job
 from kurtomax.gui import forms, numbers, results
 from kurtomax.gui.folder import Test, stamp
 from kurtomax.gui.questions.shared import Json, Shared, question
-from kurtomax.record import loader
+from kurtomax.record import issued, loader
 from kurtomax.record.loader import VehicleTest
 from kurtomax.record.places import logged
 from kurtomax.report import cover, on_file, replacing
@@ -22,6 +23,8 @@ class Report(Shared):
         front, parts, present = self._as_it_stands(found)
         issue = next((part.issue for part in parts if part.issue), None)
         changed = list(dict.fromkeys(difference.text for part in parts for difference in part.changed))
+        if issue and found.is_a_job:
+            changed += map(str, issued.of_the_job(issue, read_job(found.plan_file()).stated))
         with suppress(InputError, OSError):
             file = self.report_file(test, "html")
             made = file.stat().st_mtime_ns
@@ -31,14 +34,11 @@ class Report(Shared):
                 is_stale = bool(changed) if issue else any(ns > made for _, ns, _ in stamp(found))
             written = {"name": self.folder.name_of(file), "at": made / 1e9, "is_stale": is_stale}
             replaced = [{"number": each.number, "verdict": each.verdict} for each in on_file.replaced_by(file)]
-            if issue and is_stale and not changed:
-                changed = ["the job's particulars or its waivers have been changed"]
-        issued = issue and {"number": issue.number, "changed": changed}
         return {
             "missing": front.missing,
             "unfit": front.unfit,
             "written": written,
-            "issued": issued,
+            "issued": issue and {"number": issue.number, "changed": changed},
             "replaced": replaced,
         }
 
