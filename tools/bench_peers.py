@@ -54,7 +54,7 @@ def by_suncal(budget: Budget, spread: float = 0) -> Ends:
         for law, a in _terms(budget)
     ]
     stats.maximum_error = MaximumError()  # suncal looks laws up by their name in scipy
-    settings += [{"dist": "maximum_error", "loc": 0, "scale": spread}] * bool(spread)
+    settings += [{"dist": "maximum_error", "loc": 0, "scale": spread}] if spread else []
     model = suncal.Model("f = " + " + ".join(f"x{i}" for i in range(len(settings))))
     for i, setting in enumerate(settings):
         model.var(f"x{i}").measure(0).typeb(**setting)

@@ -149,7 +149,7 @@ class Trial:
     def from_exports(self, thorough: bool = True) -> Assessment:
         """A lab's usual pre-scan has the peak detector, and for an average limit that one too."""
         operator = Operator(self.bench, self.folder)
-        detectors = ["peak", *["average"] * (self.plan.limit.detector == "average")]
+        detectors = ["peak", *(["average"] if self.plan.limit.detector == "average" else [])]
         for position, name in ((AMBIENT, "before"), (AMBIENT, "again"), ("left", "pre-scan")):
             operator.pre_scan(position, name, detectors)
         for _ in range(MOST_ROUNDS):

@@ -142,4 +142,4 @@ class Siglent(Analyser):
         if not argument:
             raise Refused(-109)
         data = self.data(self.trace(int((_TRACE if self.older else _NEWER_TRACE)(argument))))
-        return data + "," * (self.get("format") == "ASC")
+        return data + ("," if self.get("format") == "ASC" else "")

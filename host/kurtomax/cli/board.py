@@ -140,5 +140,6 @@ def profiles(
         print_json([{"id": key, "name": name, "active": key == active} for key, name in names.items()])
     else:
         print(
-            "\n".join(f"{key}  {name}" + "  (in use)" * (key == active) for key, name in names.items()) or "no profiles"
+            "\n".join(f"{key}  {name}" + ("  (in use)" if key == active else "") for key, name in names.items())
+            or "no profiles"
         )

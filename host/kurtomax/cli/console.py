@@ -117,7 +117,7 @@ class Printer:
         with self._news:
             self._news.wait_for(lambda: self._waiting or not self._is_open)
             notice = f"{self._left_out} lines were not shown, as the console was blocked. The log has them all."
-            lines = [*[(notice, True)] * bool(self._left_out), *self._waiting]
+            lines = [*([(notice, True)] if self._left_out else []), *self._waiting]
             self._waiting.clear()
             self._left_out = 0
             return lines

@@ -127,7 +127,7 @@ class Dialogue:
             note(f"{len(self.progress.todo)} of {len(test.agenda())} readings to go.")
         if not self.brief:
             how = "Enter measures a whole set-up." if test.receiver else _SOURCE_KEYS if test.has_source else ""
-            note(f"{how or 'Type each level.'} {_KEYS}", *[_FIND_KEY] * (not self.plan.spots))
+            note(f"{how or 'Type each level.'} {_KEYS}", *([] if self.plan.spots else [_FIND_KEY]))
             if not (test.has_source or self.plan.spots):
                 note("It asks for finals in every band. n leaves out those that the verdict does not need.")
             note(f"The calibrated interval is for {self.plan.scatter}.")

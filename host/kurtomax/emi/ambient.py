@@ -136,14 +136,14 @@ class Ambient:
         finest = np.min([np.full(hz.size, np.inf), *widths.values()], axis=0)
         by_any = by_the_same = np.full(hz.size, -np.inf)
         compared = np.zeros(hz.size, bool)
-        for each in self.measurements:
-            highest = _highest_near(each, self._carriers[each] if only_carriers else ~np.isnan(each.levels), hz, within)
-            highest[widths.get(each, 0) > 2 * finest] = -np.inf
+        for scan in self.measurements:
+            highest = _highest_near(scan, self._carriers[scan] if only_carriers else ~np.isnan(scan.levels), hz, within)
+            highest[widths.get(scan, 0) > 2 * finest] = -np.inf
             by_any = np.maximum(by_any, highest)
-            if each.detector == detector:
+            if scan.detector == detector:
                 by_the_same = np.maximum(by_the_same, highest)
-                missed = np.isfinite(_highest_near(each, self._missed[each], hz, np.inf))
-                compared |= spans.hold(each.grid.seen, hz) & ~missed
+                missed = np.isfinite(_highest_near(scan, self._missed[scan], hz, np.inf))
+                compared |= spans.hold(scan.grid.seen, hz) & ~missed
         return np.where(compared, by_the_same, by_any)
 
 

@@ -136,8 +136,8 @@ def _raised(a: Recording, b: Recording) -> Recording | None:
         if hz.size > max(a.hz.size, b.hz.size, Measurement.SHORTEST_TRACE):
             return None
         readings = np.full(hz.size, -np.inf)
-        for each in (a, b):
-            np.maximum.at(readings, hz.searchsorted(each.hz), each.readings)
+        for trace in (a, b):
+            np.maximum.at(readings, hz.searchsorted(trace.hz), trace.readings)
     if np.array_equal(readings, a.readings):
         return None
     return replace(a, hz=hz, readings=readings, name=a.name + EITHER + b.name, overloads=a.overloads + b.overloads)

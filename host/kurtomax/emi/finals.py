@@ -116,7 +116,8 @@ class Finals:
         leeway = filter_width(emission.top.source) / 2
         for m, indices in self._within(_window(emission), emission):
             for proof, flags in self._proofs(emission, m, indices):
-                proofs += [proof] * bool(flags.any())
+                if flags.any():
+                    proofs.append(proof)
                 places += [[hz - leeway, hz + leeway] for hz in m.hz[indices[flags]].tolist()]
         there = self._at(emission, spans.merged(places))
         if there.taken and not emission.certain:

@@ -111,9 +111,9 @@ def _remarks(plan: Plan, trace: Trace, found: Sequence[Measurement]) -> Iterator
     used = [name for name in taken if name in trace.names] + [name for names in joined for name in names]
     for names in joined:
         yield f"{' and '.join(names)} have the same detector, so the highest was taken at each frequency"
-    for each in (each for each in (trace, *trace.others) if each.name in used):
-        yield from each.notes
-        if each.unit in (None, "dB"):
+    for used_trace in (each for each in (trace, *trace.others) if each.name in used):
+        yield from used_trace.notes
+        if used_trace.unit in (None, "dB"):
             yield f"no unit is stated, so the plan's {plan.unit} was used"
     if len(trace.names) > 1 and used:
         if len(used) == len(trace.names) > 2:

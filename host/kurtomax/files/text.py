@@ -135,13 +135,13 @@ def write_together(contents: dict[Path, bytes]) -> None:
         for path in contents:
             drafts[path].replace(path)
     except BaseException as error:
-        for each in begun:
+        for file in begun:
             with suppress(OSError):
-                kept[each].replace(each) if kept[each].exists() else each.unlink()
+                kept[file].replace(file) if kept[file].exists() else file.unlink()
         raise _unwritable(path, error) if isinstance(error, OSError) else error from None
     else:
-        for each in kept.values():
-            each.unlink(missing_ok=True)
+        for old in kept.values():
+            old.unlink(missing_ok=True)
     finally:
         for draft in drafts.values():
             with suppress(OSError):

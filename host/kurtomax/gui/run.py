@@ -126,13 +126,13 @@ class Run:
             for each in list(test.scans.values())
         }
         finals = {}
-        for each in list(test.readings.values()):
-            if result := each.record.result:
-                stands_alone = each.step.closing and result.n == 1
-                series = each.step if stands_alone else each.step.first
-                hz = each.frequency(self.plan)
-                limit = float(each.step.limit(self.plan).at(hz))
-                finals[series] = Final(each.step.position, hz, result, limit, each.intermittent)
+        for reading in list(test.readings.values()):
+            if result := reading.record.result:
+                stands_alone = reading.step.closing and result.n == 1
+                series = reading.step if stands_alone else reading.step.first
+                hz = reading.frequency(self.plan)
+                limit = float(reading.step.limit(self.plan).at(hz))
+                finals[series] = Final(reading.step.position, hz, result, limit, reading.intermittent)
         return Spectrum(self.plan, [*(m for scan in self._scans.values() for m in scan), *pieces], [*finals.values()])
 
     def _run(self) -> None:
@@ -174,7 +174,7 @@ class Run:
         except (ReceiverFault, SourceFault) as fault:
             self._show(problem=f"{for_the_page(fault)}. That gave no reading. Put it right, and start again")
         except Paused:
-            self._show(aside="The scan will start again from its beginning." * bool(self._scan))
+            self._show(aside="The scan will start again from its beginning." if self._scan else "")
         self.progress.automatic, self._scan, self._pieces = False, None, []
 
     def _work(self) -> None:

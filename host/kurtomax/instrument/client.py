@@ -153,7 +153,7 @@ class Instrument:
         lends = self.protocol >= 3  # which suspends a plan, and takes it up again afterwards
         try:
             for command in (
-                *["SYST:LEND 1"] * lends,
+                *(["SYST:LEND 1"] if lends else []),
                 "TRIG:INT 0",
                 "SER:LENG 0",
                 "SER:CORR 0",

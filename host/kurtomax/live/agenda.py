@@ -146,8 +146,8 @@ class Agenda:
     def _bursts_to_rule_out(self, scan: Scan) -> list[Target]:
         """The ambient had no watch, so a burst that fails the vehicle may be a neighbour's."""
         levels: dict[Step, list[float]] = {}
-        for each in self.readings.values():
-            levels.setdefault(each.step.first, []).append(each.record.reading or 0.0)
+        for reading in self.readings.values():
+            levels.setdefault(reading.step.first, []).append(reading.record.reading or 0.0)
         readings = [
             each
             for each in self.readings.values()

@@ -170,7 +170,8 @@ def fetch(instrument: Instrument, log: Log, joiner: Joiner | None, say: Callable
     files, is_led_elsewhere = [], False
     for name, size in list(journals.listed(instrument)):
         if not (kept := journals.download(instrument, name, size, only_its_head=True)):
-            haul.warnings += [f"the journal's file {name} is damaged, and was left on the instrument"] * (size > 0)
+            if size > 0:
+                haul.warnings.append(f"the journal's file {name} is damaged, and was left on the instrument")
             continue
         # An earlier deploy's readings that a host has stored may be of the vehicle before it was mended.
         is_spent = joiner and kept.is_stored and not (kept.steps and kept.steps == on_board)
@@ -185,7 +186,8 @@ def fetch(instrument: Instrument, log: Log, joiner: Joiner | None, say: Callable
             haul.left[kept.title] += sum(event.record is not None for event in kept.events)
         if kept.epoch is not None:
             epochs.setdefault(kept.status.boot, kept.epoch)
-        files += [kept] * is_ours
+        if is_ours:
+            files.append(kept)
         haul.is_of_the_plan |= is_ours and bool(joiner and kept.steps)
 
     for kept in files:

@@ -107,7 +107,7 @@ def findings(receiver: Receiver) -> Iterator[str]:
         if changed
         else "Nothing that moves a level was found on."
     )
-    if unchecked := list(dict.fromkeys(receiver.unchecked + [OVERLOAD] * (not receiver.dialect.sees_overload))):
+    if unchecked := list(dict.fromkeys(receiver.unchecked + ([] if receiver.dialect.sees_overload else [OVERLOAD]))):
         yield f"warning: this dialect does not check {words.listed(unchecked)}."
     if receiver.taken.words:
         yield f"Scans: {receiver.taken.words['detector']}; {words.summary([receiver.taken.words])}."

@@ -195,7 +195,7 @@ class Receiver:
         hold = self.dialect.scan.features.get(HOLD)
         if hold and any(setting.read in self.settings.silent for setting in hold.settings):
             self._features["scan", HOLD] = False
-        return self._quickest("scan", take, without=[SECOND] * (len(detectors) != 2))
+        return self._quickest("scan", take, without=[SECOND] if len(detectors) != 2 else [])
 
     def seconds_to_scan(
         self, span: Span, bandwidth: float, brief: bool = False, dwell: float | None = None, step: float | None = None
@@ -237,7 +237,8 @@ class Receiver:
                 self.taken.words["dwell"] = f"{parts} × {self.taken.words.get('dwell', words.duration(dwell / parts))}"
             return {name: max(each[name] for each in found) for name in found[0]}
 
-        return self._quickest("final", take, [CISPR_AVERAGE] * (detector != "average" or dwell < meter.SETTLED))
+        has_a_meter = detector == "average" and dwell >= meter.SETTLED
+        return self._quickest("final", take, without=[] if has_a_meter else [CISPR_AVERAGE])
 
     def _quickest(self, kind: str, take: Callable[[Sequence[str]], T], without: Collection[str]) -> T:
         """With all the features that it may have. If they fail before they have ever worked, with fewer."""

@@ -24,7 +24,7 @@ def of_a_watch(passes: Sequence[Sequence[str]], longest_look: float, looks: int,
     return {
         "detector": ", then ".join(" and ".join(together) for together in passes),
         "dwell": f"up to {duration(longest_look)}",
-        "max hold": f"of {looks} sweep{'s' * (looks != 1)} in {seconds:.0f} s",
+        "max hold": f"of {looks} sweep{'' if looks == 1 else 's'} in {seconds:.0f} s",
     }
 
 

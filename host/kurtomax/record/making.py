@@ -51,7 +51,7 @@ def file_name(text: str) -> str:
     """One that every system can store, and that a plan takes for no pattern and no sheet."""
     stem, suffix = os.path.splitext(re.sub(r'[<>:"/\\|?*#]', "_", tidy(text)).strip(". ~$"))
     reserved = re.fullmatch(r"(?i)con|prn|aux|nul|(com|lpt)\d|", stem.partition(".")[0])
-    return "_" * bool(reserved) + stem.encode(errors="replace")[:120].decode(errors="ignore") + suffix[:12]
+    return ("_" if reserved else "") + stem.encode(errors="replace")[:120].decode(errors="ignore") + suffix[:12]
 
 
 def named_after(text: str) -> str:

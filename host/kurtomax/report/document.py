@@ -58,7 +58,7 @@ class Cover:
 
     @property
     def draft(self) -> str:
-        reasons = [f"The plan does not give: {', '.join(self.missing)}."] * bool(self.missing) + self.unfit
+        reasons = ([f"The plan does not give: {', '.join(self.missing)}."] if self.missing else []) + self.unfit
         return " ".join(["DRAFT, not for issue.", *reasons]) if reasons else ""
 
 

@@ -37,7 +37,7 @@ class Operator:
     def finals(self, position: str, frequencies: Sequence[float], lines: Sequence[float] = (), name: str = "") -> None:
         """One round. Each of the `lines` is searched for, and its peak level is saved with its final."""
         self.bench.arrange(position)
-        detectors = list(dict.fromkeys([self.plan.limit.detector, *["peak"] * bool(lines)]))
+        detectors = list(dict.fromkeys([self.plan.limit.detector, *(["peak"] if lines else [])]))
         rows = []
         for listed in sorted({*frequencies, *lines}):
             hz = np.array([self._tuned(listed) if listed in lines else listed])

@@ -45,8 +45,8 @@ def calibrate(
     if 0 < budget.u_c < SMALLEST:
         raise InputError(f"u_c is under {SMALLEST:g}, which a board's floats cannot calibrate; use a smaller unit")
     probabilities = list(dict.fromkeys(p if isinstance(p, Iterable) else [p]))
-    for each in probabilities:
-        named = replace(budget, name=uncalibrated(budget, each).name)
+    for probability in probabilities:
+        named = replace(budget, name=uncalibrated(budget, probability).name)
     require_linear(budget, probabilities[0])
     coarse, fine = SeriesError(budget, GRID_TOLERANCE, scatter), SeriesError(budget, CHECK_TOLERANCE, scatter)
     tables = []

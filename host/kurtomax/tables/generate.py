@@ -35,7 +35,9 @@ def module_text() -> str:
 
 
 def rows() -> tuple[str, ...]:
-    lines = [_row(f"law {law.name}", [law.excess] + [law.divisor] * (law.divisor < math.inf)) for law in cloud.BASIC]
+    lines = [
+        _row(f"law {law.name}", [law.excess] + ([law.divisor] if law.divisor < math.inf else [])) for law in cloud.BASIC
+    ]
     sizes = range(2, 11)
     lines.append(_row("alpha", [math.sqrt((n + 1) ** 2 * (n + 2) / (12 * n)) for n in sizes]))
     lines.append(_row("beta", [(n - 1) * math.sqrt((n + 2) / n) for n in sizes]))

@@ -59,7 +59,7 @@ def distribution(path: Path, budget: Budget, results: dict[str, Evaluation | str
                 budget.y + (edges[1:] + edges[:-1]) / 2,
                 density,
                 color=BLUE,
-                label="exact" + ", linearised" * bool(budget.model),
+                label="exact" + (", linearised" if budget.model else ""),
             )
         if "monte_carlo" in found:
             y = monte_carlo.sampler(budget)(np.random.default_rng(0))

@@ -99,8 +99,8 @@ class Noise:
     def samples(self) -> Iterator[Top]:
         """The top of every 5 % of frequency. Under a higher peak there may be faster pulses, which read higher."""
         cell = np.floor(np.log(self.sweep.hz) / SAMPLE_STEP)
-        for each in np.unique(cell).tolist():
-            yield self._top(cell == each)
+        for which in np.unique(cell).tolist():
+            yield self._top(cell == which)
 
     def _top(self, within: Flags, blocks: int | None = None, at: int | None = None) -> Top:
         sweep, scatter = self.sweep, float(np.median(self.sweep.roughness[within]))

@@ -124,9 +124,9 @@ def _with_few_harmonics(found: Sequence[Emission]) -> list[Emission]:
 def _holds_only_noise(watch: Measurement, sighted: Sequence[Line], steady: Sequence[Emission]) -> Flags:
     """A line that drifts leaves a trail in a max hold, which is no noise either."""
     flags = watch.counted & ~spans.hold(spans.merged([line.extent for line in sighted]), watch.hz)
-    for each in steady:
-        near = _near(watch, each.top.hz, each.drift)
-        line = each.sightings[0 if watch.detector == "average" else -1]
+    for emission in steady:
+        near = _near(watch, emission.top.hz, emission.drift)
+        line = emission.sightings[0 if watch.detector == "average" else -1]
         flags[near] &= watch.levels[near] > line.top.level + NEW_NOISE
     return flags
 

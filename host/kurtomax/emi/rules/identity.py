@@ -18,9 +18,13 @@ def check(evidence: Evidence) -> Iterator[Obstacle]:
     unexplained = [each for each in evidence.differences if not each.reason]
     what = " and the ".join(dict.fromkeys(each.what for each in unexplained))
     remedy = f"Use the right file. If only its header has the {what} wrong, explain that."
-    for each in unexplained:
+    for difference in unexplained:
         yield Obstacle(
-            f"other-{each.what}", each.finding, remedy, position=each.measurement.position, settings=("explained",)
+            f"other-{difference.what}",
+            difference.finding,
+            remedy,
+            position=difference.measurement.position,
+            settings=("explained",),
         )
 
 

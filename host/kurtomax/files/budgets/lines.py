@@ -73,7 +73,7 @@ def rows_only(table: Table, body: Body, header: list[str]) -> list[int]:
             table.notes.append(f"line {table.lines[i]} has no uncertainty, and was left out")
     if totals:
         lines = ", ".join(str(table.lines[i]) for i in totals)
-        table.notes.append(f"line{'s' * (len(totals) > 1)} {lines} left out as totals")
+        table.notes.append(f"line{'s' if len(totals) > 1 else ''} {lines} left out as totals")
     return kept
 
 

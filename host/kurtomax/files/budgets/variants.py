@@ -45,7 +45,8 @@ class SeveralColumns(InputError):
 
     def __init__(self, name: str, variants: list[Variant], named: list[int]) -> None:
         listed = ", ".join(f"{i} ({variant})" for i, variant in enumerate(variants, 1))
-        kinds = ["ranges"] * any(v.span for v in variants) + ["polarisations"] * any(v.polarisation for v in variants)
+        kinds = ["ranges"] if any(v.span for v in variants) else []
+        kinds += ["polarisations"] if any(v.polarisation for v in variants) else []
         super().__init__(f"{name}: the budget has a column for each of the {' and '.join(kinds)} {listed}")
         self.variants = variants
         self.named = named

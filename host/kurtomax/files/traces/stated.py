@@ -149,9 +149,9 @@ def read(statements: Iterable[Statement], bare: str = "", trace: tuple[int, int]
     `trace` is this one's index and the number of traces, for a line that has a value for each.
     """
     first: dict[str, Statement] = {}
-    for each in sorted(statements, key=lambda each: each.rank):
-        if each.cells and not is_blank(each.cells[0]):
-            first.setdefault(each.setting, each)
+    for statement in sorted(statements, key=lambda each: each.rank):
+        if statement.cells and not is_blank(statement.cells[0]):
+            first.setdefault(statement.setting, statement)
     if not bare and (video := first.get("video bandwidth")) and re.fullmatch(r"\+?\d{4,}(\.\d*)?", video.cells[0]):
         bare = "Hz"
     found: dict[str, Any] = {}

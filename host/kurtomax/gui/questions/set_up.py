@@ -86,7 +86,7 @@ class SetUp(Shared):
         return {
             "identity": f"{receiver.identity}, as {receiver.dialect.title}",
             "faults": done.faults,
-            "lines": [*done.outcomes, *rehearsal.findings(receiver), *[pace] * (not done.faults)],
+            "lines": [*done.outcomes, *rehearsal.findings(receiver), *([] if done.faults else [pace])],
         }
 
     @question
