@@ -192,3 +192,8 @@ def test_constants_that_may_or_may_not_convert_are_asked_about(file):
 def test_a_blank_estimate_in_a_model_is_told_of(file):
     assert "takes 0 on line" in modelled(file, "a+b", "a,8,V,0.1", "b,,V,0.1").notes[0]
     assert not modelled(file, "a+b", "a,8,V,0.1", "b,0,V,0.1").notes
+
+
+def test_a_constant_that_turns_per_cent_into_decibels_stays(file):
+    budget = modelled(file, "a+0.087*b", "a,0,dB,0.1", "b,0,%,1", unit="dB")
+    assert budget.u_c == pytest.approx((0.1**2 + 0.087**2) ** 0.5)

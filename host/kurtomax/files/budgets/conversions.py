@@ -105,12 +105,13 @@ def in_one_system(formula: str, rows: Sequence[Row], units: Mapping[str, str], r
 
     named = ", ".join(f"{name} in {used[name]}" for name in (scales or stated))
     fits = _leads_to(result, natural, used)
+    has_the_results_dimension = fits and declared is not None
     if not _has_constants(parse(formula)):
         if fits:
             return Converted(converted, (f"units were converted in the model, which has {named}",))
         if declared is not None and any(used[name] != result for name in scales):
             raise InputError(f"the model has {named}, and its result in {result}; give each row its unit, or convert")
-    elif not _has_a_conversion(parse(formula)) and (fits or _mixes_prefixes(stated.values())):
+    elif not _has_a_conversion(parse(formula)) and (has_the_results_dimension or _mixes_prefixes(stated.values())):
         # In 0.35/tr the constant converts nothing, and in 350/tr it does.
         of_the_result = f", and its result in {result}" if result else ""
         raise InputError(
