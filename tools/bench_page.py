@@ -56,6 +56,7 @@ def reading_delays() -> list[float]:
             engineer.measures(AMBIENT)
             bench.arrange("left horizontal")
             engineer.page.evaluate(_NOTE_FRAMES, [".readout", "seq"])
+            expect.set_options(timeout=600_000)  # the finals take their real time
             engineer.measures("left horizontal")
             shown = {int(seq): at for seq, at in reversed(engineer.page.evaluate("frames_at")) if seq}
         with Log(plan.with_suffix(".db")) as log:

@@ -353,7 +353,7 @@ def _completed(plan: Plan, recording: Recording, live: bool) -> Recording:
     if live:
         return replace(recording, detector=detector_of(plan, recording))
     answered = {"bandwidth": given.bandwidth, "video bandwidth": given.video_bandwidth, "dwell": given.dwell}
-    answered_mode = given.mode if "trace mode" in unread else None
+    answered_mode = given.mode if "trace mode" in unread or recording.held is None else None
     says_how_long = recording.hold_time or (recording.sweeps > 1 and (recording.sweep_time or recording.dwell))
     may_be_held = given.mode in (None, "max hold") if recording.held is None else recording.held
     return replace(

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from itertools import combinations
 from pathlib import Path
 
@@ -129,6 +130,8 @@ class PartsReader:
             uncalibrated(budget, p)
         except NotApplicable as reason:
             raise section.error("file", f"{name}: {reason}") from None
+        if budget.rows == _example_budget().rows:
+            self.notes.append(f"{name} is the example budget. Its figures are typical ones, and not this lab's own.")
         if budget.y:
             self.notes.append(f"{name}: its estimates add up to {budget.y:g} dB, which is not applied to the levels.")
         self.file_notes += [f"{name}: {note}." for note in budget.notes]
@@ -252,3 +255,8 @@ def _sign(kind: str, section: Section, name: str, heading: str, db: Floats, is_g
         wrong = "the cable would amplify" if kind == "cable" else "the preamplifier would attenuate"
         raise section.error("holds", f"if {name} holds {holds}, {wrong}; check the sign")
     return sign
+
+
+@cache
+def _example_budget() -> Budget:
+    return read_budget(Path(__file__).parents[1] / "examples" / "radiated-10m.csv")

@@ -17,12 +17,12 @@ from kurtomax.errors import InputError
 from kurtomax.files import workbooks
 from kurtomax.files.cells import Numbers, is_number, normal
 from kurtomax.files.text import MB, PathLike, decode, read_bytes, tidy
-from kurtomax.files.workbooks import Merge
+from kurtomax.files.workbooks import MAX_COLUMNS, Merge
 
 T = TypeVar("T")
 
 MAX_LINE = MB  # characters
-MAX_COLUMNS, MAX_IN_ONE_ROW = 1000, 100_000  # the latter for a file that is a single row of readings
+MAX_IN_ONE_ROW = 100_000  # columns, in a text file that is a single row of readings
 _MARKUP = re.compile(r"\s*(<[?!/\w]|[{}\[\]]\s*$|[{\[]\s*[{\"]|(- )?\"?[\w ]+\"?:(\s|$)|[\w.-]+ = |%PDF)")
 _BLOCK_HEADER = re.compile(r"\s*#(?:0(?=[-+])|([1-9])(\d+))")
 # In order of preference. Spaces come before the comma, which may be a decimal mark.

@@ -81,6 +81,14 @@ def test_what_is_not_understood_neither_clears_nor_fails(lab, head, key, level, 
     assert lab.assess(f"[receiver]\n{key}").verdict == verdict
 
 
+@pytest.mark.parametrize("mode", ["min hold", "average"])
+@pytest.mark.parametrize(("head", "verdict"), [("", "inconclusive"), ("Trace Mode,Clear Write\n", "pass")])
+def test_the_plans_trace_mode_stands_in_for_none(lab, mode, head, verdict):
+    for name in ("left-1", "right-1"):
+        lab.scan(name, head=head)
+    assert lab.assess(f'[receiver]\ntrace_mode = "{mode}"').verdict == verdict
+
+
 def test_the_file_wins_over_the_plan(lab):
     lab.scan("left-1", head="RBW,9 kHz\n")
     assert lab.assess("[receiver]\nbandwidth_khz = 120").verdict == "inconclusive"

@@ -7,8 +7,8 @@ import openpyxl
 import pytest
 
 import plans
-from kurtomax import InputError, read_budget
-from support import DATA
+from kurtomax import InputError, read_budget, read_readings
+from support import DATA, EXAMPLE
 
 RANGES = (
     "Name,Distribution,Divisor,Value 30-200 MHz (dB),Value 200-1000 MHz (dB)\nA,normal,2,0.6,1.2\nB,normal,2,0.8,1.6\n"
@@ -118,3 +118,29 @@ def test_any_file_name(cli, tmp_path, file, name):
 def test_a_file_that_is_no_table(file):
     with pytest.raises(InputError, match="not a table"):
         read_budget(file("- mode: budget\n  name: x\n  inputs:\n  - name: a\n    unc: 0.1\n", "budget.yaml"))
+
+
+def test_no_column_of_a_workbook_is_cut_off_in_silence(tmp_path):
+    def saved(count):
+        book = openpyxl.Workbook()
+        book.active.append([30.5] * count + [60])
+        book.save(tmp_path / "a.xlsx")
+        cell = '<table:table-cell office:value-type="float" office:value="{}" table:number-columns-repeated="{}"/>'
+        row = cell.format(30.5, count) + cell.format(60, 1) + '<table:table-cell table:number-columns-repeated="9999"/>'
+        names = " ".join(f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{n}:1.0"' for n in ("office", "table"))
+        table = f"<table:table><table:table-row>{row}</table:table-row></table:table>"
+        with zipfile.ZipFile(tmp_path / "a.ods", "w") as archive:
+            archive.writestr("content.xml", f"<office:body {names}>{table}</office:body>")
+        return tmp_path / "a.xlsx", tmp_path / "a.ods"
+
+    for path in saved(300):
+        assert read_readings(path).values == [30.5] * 300 + [60]
+    for path in saved(1000):
+        with pytest.raises(InputError, match="line 1: the row is over the limit of 1,000 columns"):
+            read_readings(path)
+
+
+def test_a_report_tells_of_the_example_budget(cli, tmp_path):
+    own = cli("assess", plans.write(tmp_path), "--json").json["remarks"]
+    plan = plans.write(tmp_path, ("budget.csv", None, EXAMPLE.read_text(encoding="utf-8")))
+    assert "the example budget" in str(cli("assess", plan, "--json").json["remarks"]) and "example" not in str(own)

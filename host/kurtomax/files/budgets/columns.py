@@ -9,7 +9,8 @@ from kurtomax.errors import InputError
 from kurtomax.files.budgets.law_names import is_law
 from kurtomax.files.budgets.variants import Variant, choose, plain, variants_of
 from kurtomax.files.cells import is_number, normal
-from kurtomax.files.table import MAX_COLUMNS, NotFound, Table, cell_at, split_unit, unbracketed
+from kurtomax.files.table import NotFound, Table, cell_at, split_unit, unbracketed
+from kurtomax.files.workbooks import MAX_COLUMNS
 
 _END = "(limits?|value|range|grenze|wert)?({})(limit|bound|value|end|grenze|grenzwert|wert|граница|предел)?"
 # Each role's headings without spaces or punctuation. Where two columns fit, the earlier pattern wins.

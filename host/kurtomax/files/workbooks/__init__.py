@@ -10,7 +10,7 @@ from typing import NamedTuple
 from kurtomax.errors import InputError
 from kurtomax.files.text import MB
 
-MAX_COLUMNS = 256
+MAX_COLUMNS = 1000
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
@@ -26,6 +26,10 @@ class Sheet(NamedTuple):
     visible: bool
     rows: Iterable[tuple[int, list[str]]]  # each with its line number; read only if the sheet is wanted
     merges: list[Merge]
+
+
+class TooWide(Exception):
+    """A row, given by its line, has something beyond the last column that is read."""
 
 
 def is_workbook(data: bytes) -> bool:
@@ -48,6 +52,8 @@ def sheets(data: bytes, path: Path, only: str, limit: int) -> Iterator[Sheet]:
         read = [sheet._replace(rows=[(n, row) for n, row in sheet.rows if "".join(row).strip()]) for sheet in wanted]
     except InputError:
         raise
+    except TooWide as line:
+        raise InputError(f"{path}, line {line}: the row is over the limit of {MAX_COLUMNS:,} columns") from None
     except Exception:  # a damaged file surfaces as almost any error of zipfile, the XML parser or the library
         raise InputError(
             f"{path}: damaged, protected by a password, or not a workbook; save it as .xlsx or CSV"

@@ -5,7 +5,7 @@ import zipfile
 from collections.abc import Iterator
 from xml.etree import ElementTree
 
-from kurtomax.files.workbooks import MAX_COLUMNS, Merge, Sheet, number_text
+from kurtomax.files.workbooks import MAX_COLUMNS, Merge, Sheet, TooWide, number_text
 
 _OFFICE, _TABLE, _TEXT, _STYLE = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{n}:1.0}}" for n in ("office", "table", "text", "style")
@@ -25,13 +25,16 @@ def sheets(data: bytes) -> Iterator[Sheet]:
         rows, merges, line = [], [], 1
         for row in table.iter(f"{_TABLE}table-row"):
             cells: list[str] = []
+            column = 0
             for cell in row:
                 down, across = (_count(cell, f"{kind}-spanned") for kind in ("rows", "columns"))
                 if down * across > 1:
-                    merges.append(Merge(range(line, line + down), range(len(cells), len(cells) + across)))
-                cells += [_text(cell)] * min(_count(cell, "columns-repeated"), MAX_COLUMNS - len(cells))
-            while cells and not cells[-1]:
-                cells.pop()
+                    merges.append(Merge(range(line, line + down), range(column, column + across)))
+                first, column = column, column + _count(cell, "columns-repeated")
+                if text := _text(cell):
+                    if column > MAX_COLUMNS:
+                        raise TooWide(line)
+                    cells += [""] * (first - len(cells)) + [text] * (column - first)
             repeats = _count(row, "rows-repeated")
             if cells and repeats > _MOST_REPEATS:
                 raise ValueError("too many rows")

@@ -9,7 +9,7 @@ from typing import Any
 import openpyxl
 from openpyxl.worksheet.cell_range import CellRange
 
-from kurtomax.files.workbooks import MAX_COLUMNS, Merge, Sheet, number_text
+from kurtomax.files.workbooks import MAX_COLUMNS, Merge, Sheet, TooWide, number_text
 
 _MERGE = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 
@@ -32,6 +32,8 @@ def _rows(values: Any, formulas: Any) -> Iterator[tuple[int, list[str]]]:
     for sheet in (values, formulas):
         sheet.reset_dimensions()  # some programs record a size that leaves cells out
     for line, pair in enumerate(zip(values.iter_rows(), formulas.iter_rows(values_only=True), strict=False), 1):
+        if any(value is not None for value in pair[1][MAX_COLUMNS:]):
+            raise TooWide(line)
         if pair[0]:
             yield line, [_text(cell, source) for cell, source in zip(pair[0][:MAX_COLUMNS], pair[1], strict=False)]
 
