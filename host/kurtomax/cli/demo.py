@@ -63,7 +63,7 @@ def demo(
 
     print(f"\n3. A live test, as `kurtomax measure {path} --port sim --receiver sim` leads it.\n", flush=True)
     to = Connections(resource="sim", port="sim")
-    live, judge = measure.run(path, exported.version, out / "live.db", to, ask=lambda prompt: "")
+    live, judge, _ = measure.run(path, exported.version, out / "live.db", to, ask=lambda prompt: "")
     print()
     conclude([live], destination({path: plan}, out / "live-report.html"), judge=judge)
 

@@ -54,8 +54,8 @@ def measure(
     version = plans.read(file)
     to = version.plan.connections.overridden_by(Connections(receiver, dialect, port))
     target = destination({file: version.plan}, out, to.simulated)
-    test, judge = run(file, version, log or places.to_resume(file, to.simulated), to, baud, amend.strip())
-    raise typer.Exit(conclude([test], target, as_json, judge))
+    test, judge, stopped = run(file, version, log or places.to_resume(file, to.simulated), to, baud, amend.strip())
+    raise typer.Exit(conclude([test], target, as_json, judge, stopped))
 
 
 def run(
@@ -66,8 +66,11 @@ def run(
     baud: int = BAUD,
     amend: str = "",
     ask: Callable[[str], str] | None = None,
-) -> tuple["VehicleTest", "Judge"]:
-    """Take the test as far as the operator goes, whom `ask` stands in for. The judge has its budgets calibrated."""
+) -> tuple["VehicleTest", "Judge", bool]:
+    """Take the test as far as the operator goes, whom `ask` stands in for.
+
+    Returns the test, a judge with its budgets calibrated, and whether it was stopped before its end.
+    """
     from kurtomax.cli.dialogue import Dialogue
     from kurtomax.live import session
     from kurtomax.logbook.log import Log
@@ -75,6 +78,6 @@ def run(
     from kurtomax.record.places import Places
 
     with Log(log, write=True) as book, session.opened(file, version, book, to, note, baud, amend) as test:
-        if not (Dialogue(test, ask, brief=True) if ask else Dialogue(test)).lead():
+        if stopped := not (Dialogue(test, ask, brief=True) if ask else Dialogue(test)).lead():
             note("Stopped. The same command resumes.")
-    return loader.load(log, Places(file, log)), test.judge
+    return loader.load(log, Places(file, log)), test.judge, stopped

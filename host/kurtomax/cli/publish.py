@@ -18,12 +18,16 @@ _STATUS = {"pass": 0, "fail": 1, "inconclusive": 3}
 
 
 def conclude(
-    tests: Sequence["VehicleTest"], target: "Destination", as_json: bool = False, judge: "Judge | None" = None
+    tests: Sequence["VehicleTest"],
+    target: "Destination",
+    as_json: bool = False,
+    judge: "Judge | None" = None,
+    stopped: bool = False,
 ) -> int:
     """Write and show the report of these tests, and return the exit status of its verdict."""
     from kurtomax.report import issuing
 
-    return publish(issuing.judged(tests, judge), target, as_json)
+    return publish(issuing.judged(tests, judge, stopped), target, as_json)
 
 
 def publish(report: "Judged", target: "Destination", as_json: bool) -> int:
@@ -65,6 +69,8 @@ def show(document: "Document", files: Sequence[Path], as_json: bool, warnings: S
         print(
             *_in_words(document), *[document.cover.draft] if document.cover and document.cover.draft else [], sep="\n"
         )
+        if document.cover and not (document.cover.draft or document.simulated):
+            print(f"Issued as report {document.cover.number}. Only an amendment can change it.")
         print(f"Report: {files[0]}, with .xlsx and .json beside it. Fingerprint: {document.fingerprint}", flush=True)
     note(*(f"warning: {text}" for text in warnings))
 

@@ -16,7 +16,7 @@ from kurtomax.emi.series import Judge
 from kurtomax.errors import InputError
 from kurtomax.files import jobs
 from kurtomax.logbook.log import Log, is_sqlite
-from kurtomax.logbook.notes import ExportKept, Note
+from kurtomax.logbook.notes import ExportKept, ExportWithdrawn, Note
 from kurtomax.record import basis, fingerprint, issued, observe, places, plans
 from kurtomax.record.basis import Basis
 from kurtomax.record.exports import Exports
@@ -104,6 +104,8 @@ def load(
         if path == found.plan:
             places.require_every_log(found, chosen.version.plan)
         test = replace(_assembled(path, found, journal, chosen, progress), report=report)
+    if not (found.plan or journal.has_begun or test.issue) and journal.of(ExportWithdrawn):
+        raise InputError(f"{path}: this test is of exports, which its log does not hold; put the log beside its plan")
     if by_its_plan and test.is_empty and not journal.notes:
         raise InputError(f"the plan's [scans] name no file that exists in {path.parent.resolve()}")
     return test

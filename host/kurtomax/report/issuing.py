@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from kurtomax.emi.assessment import Assessment
+from kurtomax.emi.decision import INCONCLUSIVE
 from kurtomax.emi.series import Judge
 from kurtomax.errors import InputError
 from kurtomax.files.jobs import named_by, read_job
@@ -24,8 +25,11 @@ class Judged(NamedTuple):
     job: dict[str, str] | None = None  # the lines of its job's file
 
 
-def judged(tests: Sequence[VehicleTest], judge: Judge | None = None) -> Judged:
-    """Each test's log first takes in what it is judged by. An issued test that has itself changed is refused."""
+def judged(tests: Sequence[VehicleTest], judge: Judge | None = None, stopped: bool = False) -> Judged:
+    """Each test's log first takes in what it is judged by. An issued test that has itself changed is refused.
+
+    A live test that was `stopped` without a verdict gets a draft, or resuming it would take an amendment.
+    """
     tests = list(map(keeping.kept, tests))
     results = [test.assess(judge) for test in tests]
     names = [test.source.name for test in tests]
@@ -36,6 +40,9 @@ def judged(tests: Sequence[VehicleTest], judge: Judge | None = None) -> Judged:
     document = overall.document(list(zip(titles, results, strict=True)))
     if tests[0].places.plan and (its_job := named_by(tests[0].places.plan)):
         document = replace(document, scope=f"{document.scope} This is only one test of the job {its_job.name}.")
+    if stopped and document.cover and document.verdict == INCONCLUSIVE and not tests[0].issue:
+        unfit = [*document.cover.unfit, "The test was stopped before its end."]
+        document = replace(document, cover=replace(document.cover, unfit=unfit))
     return _checked(tests, results, document)
 
 

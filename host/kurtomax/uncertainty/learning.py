@@ -116,7 +116,7 @@ def _repeated(series: Iterable[Sequence[float]]) -> list[Floats]:
     )
     if (dof := sum(x.size - 1 for x in repeated)) < LEAST_DATA:
         raise TooLittle(
-            f"there is too little to learn the scatter from: that takes {LEAST_DATA} repeated readings in all, "
+            f"there is too little to learn the scatter from: that takes {LEAST_DATA} readings after a series' first, "
             f"and there are {dof}"
         )
     if not _step(repeated):

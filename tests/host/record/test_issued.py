@@ -261,3 +261,22 @@ def test_what_it_was_issued_with_is_never_passed_over(cli, lab, content, message
     cli("assess", "plan.toml")
     lab.write("plan-issued.json", content)
     assert message in cli("assess", "plan.toml", status=2).err
+
+
+def test_a_pause_issues_nothing(cli, typing, lab):
+    edit(lab, "plan.toml", "[method]", '[method]\nfrequencies_mhz = [200]\ncoverage = "spots"')
+    for name in ("left-1.csv", "right-1.csv"):
+        (lab.folder / name).unlink()
+    typing(5, 24, "q")  # the ambient, and the left side
+    paused = cli("measure", "plan.toml", status=3).out
+    assert "stopped before its end" in paused and not (lab.folder / "plan-issued.json").exists()
+    typing(6)
+    assert "Issued as report R/1" in cli("measure", "plan.toml").out
+
+
+def test_the_log_of_a_withdrawal_is_no_test_by_itself(cli, lab):
+    lab.scan("left-2", {200: 45}, floor=5, unit="dBuV")
+    cli("withdraw", "plan.toml", "left-2.csv", "--reason", "another car's")
+    assert cli("report", "plan.db", "--json").json["verdict"] == "pass"
+    (lab.folder / "mailed").mkdir()
+    assert "beside its plan" in cli("report", shutil.copy("plan.db", "mailed"), status=2).err
