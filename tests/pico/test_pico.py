@@ -47,10 +47,9 @@ def configured(pico):
     write(CONFIG + DISPLAY)
 
 
-@pytest.mark.parametrize("count", [3, pytest.param(14, marks=pytest.mark.long)])
-def test_each_scatter_in_single_precision_and_the_log(cli, pico, profiles, count):
-    pico.set(restarting=True)  # so that the log has no earlier records
-    readings = np.random.default_rng(1).gumbel(38, 1, count).round(1).tolist()
+@pytest.mark.long
+def test_each_scatter_in_single_precision_and_the_log(cli, pico, profiles):
+    readings = np.random.default_rng(1).gumbel(38, 1, 14).round(1).tolist()
     with running(pico) as instrument:
         assert (instrument.status().digits, instrument.problem) == (7, "")
         instrument.command("SER:LENG 0")
@@ -62,8 +61,8 @@ def test_each_scatter_in_single_precision_and_the_log(cli, pico, profiles, count
                 r, y = instrument.result(), max(readings[:n])
                 exact = kurtomax.exact_interval(readings[:n], profile.budget, scatter=profile.scatter)
                 assert (r.low - y, r.high - y) == pytest.approx(np.subtract(exact, y), rel=2e-3)
-    cli("log", "--port", pico.port, "--out", "a.db", "--count", 3 * count)
-    assert cli("recompute", "a.db", "--json").json["checked"] == 3 * count
+    cli("log", "--port", pico.port, "--out", "a.db", "--count", 42)
+    assert cli("recompute", "a.db", "--json").json["checked"] == 42
     assert cli("export", "a.db").out.endswith(",987654321\n")
 
 

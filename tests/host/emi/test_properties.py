@@ -89,6 +89,7 @@ def test_a_duplicated_file_never_improves_any_verdict(tmp_path, seed):
         (tmp_path / f"{place}.csv").unlink()
 
 
+@pytest.mark.long
 def test_the_same_readings_give_the_same_verdict_live_and_from_exports(cli, tmp_path, monkeypatch):
     rng, verdicts = np.random.default_rng(3), set()
     with Simulator() as simulator:

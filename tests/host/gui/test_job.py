@@ -42,6 +42,7 @@ def test_a_missing_test_bars_the_pass_unless_it_is_waived(page_on, tmp_path):
     expect(engineer.page.frame_locator("iframe").locator(".box strong").first).to_have_text("inconclusive")
 
 
+@pytest.mark.long
 def test_a_real_job_sets_up_the_lab_once_for_each_kind_of_test(page_on, tmp_path):
     engineer = page_on(tmp_path)
     engineer.fill("Vehicle", "Van")

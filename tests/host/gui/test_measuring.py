@@ -120,6 +120,7 @@ def test_a_killed_server_loses_nothing_and_the_terminal_resumes(page_on, receive
     again.sees(report["summary"][0])
 
 
+@pytest.mark.long
 def test_a_test_begun_in_the_terminal_resumes_on_the_page(page_on, small_plan, tmp_path, cli, monkeypatch):
     small_plan(resource="", limit=37)
     monkeypatch.setattr("sys.stdin", io.StringIO("\nq\n"))

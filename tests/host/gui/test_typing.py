@@ -3,6 +3,7 @@
 import time
 import tomllib
 
+import pytest
 from playwright.sync_api import expect
 
 import plans
@@ -68,6 +69,7 @@ def test_a_refused_text_stays_and_holds_back_what_rests_on_it(page_on, tmp_path)
     )
 
 
+@pytest.mark.long
 def test_what_is_typed_during_a_measurement_is_kept(page_on, receiver, tmp_path):
     receiver.world.hold_at = 299
     engineer, plan = page_on(tmp_path), tmp_path / "plan.toml"

@@ -103,6 +103,7 @@ def test_memory_that_cannot_be_freed_is_explained(cli, tmp_path):
     assert program.encode() in (tmp_path / "board" / "main.py").read_bytes()
 
 
+@pytest.mark.long
 def test_a_program_that_ignores_ctrl_c_is_explained(cli, tmp_path):
     program = CHATTER + "while 1:\n  try:" + IDLE.replace("\n", "\n    ") + "\n  except KeyboardInterrupt: pass"
     with running(tmp_path / "board", program) as port:

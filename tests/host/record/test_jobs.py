@@ -252,6 +252,7 @@ def test_a_redo_reaches_the_tests_that_share_the_scan(cli, typing, live):
     assert [len(part.test.journal.scans) for part in jobs.judged(live.job).parts[2:]] == [4, 4]
 
 
+@pytest.mark.long
 def test_a_shared_scan_that_is_withdrawn_later_bars_the_pass(cli, typing, live):
     for name in ("lines", "lines-average"):
         making.waive(live.job, name, "elsewhere")
