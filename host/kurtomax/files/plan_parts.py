@@ -130,7 +130,7 @@ class PartsReader:
             uncalibrated(budget, p)
         except NotApplicable as reason:
             raise section.error("file", f"{name}: {reason}") from None
-        if budget.rows == _example_budget().rows:
+        if budget.rows == example_budget().rows:
             self.notes.append(f"{name} is the example budget. Its figures are typical ones, and not this lab's own.")
         if budget.y:
             self.notes.append(f"{name}: its estimates add up to {budget.y:g} dB, which is not applied to the levels.")
@@ -258,5 +258,5 @@ def _sign(kind: str, section: Section, name: str, heading: str, db: Floats, is_g
 
 
 @cache
-def _example_budget() -> Budget:
+def example_budget() -> Budget:
     return read_budget(Path(__file__).parents[1] / "examples" / "radiated-10m.csv")

@@ -200,7 +200,7 @@ def from_text(source: Source, lone_column: bool = False) -> Table:
     table = Table(name, [], [], separator, list(source.notes))
     # The collector would walk a million rows again and again, and none of them is garbage.
     collecting = gc.isenabled()
-    if collecting:
+    if collecting:  # if another reader's thread has switched it off, only that one may touch it
         gc.disable()
     try:
         for line, row in _split(lines, separator, name):

@@ -97,8 +97,8 @@ def check_config(text: str, profiles: Sequence[Profile] = ()) -> dict[str, Any]:
         settings = configs.parse(text.splitlines())
     except ValueError as error:
         raise InputError(f"the config: {error}") from None
-    for key, text in settings.items():
-        if odd := re.search(r"[^\x00-\x7f]", str(text)):  # such as a no-break space, pasted from a manual
+    for key, value in settings.items():
+        if odd := re.search(r"[^\x00-\x7f]", str(value)):  # such as a no-break space, pasted from a manual
             raise InputError(f"the config: {key} has the character {odd[0]!r}, and a receiver takes only ASCII")
     for profile in profiles:
         require_source_unit(profile, settings.get("source", "push"))

@@ -21,7 +21,7 @@ def of(d: Document, mark: str) -> bytes:
     saved = io.BytesIO()
     # In a footer, & starts a code.
     label = d.cover.label[:100].replace("&", "&&") if d.cover else d.title
-    footer = f"{SIMULATED} {label}" if d.simulated else label
+    footer = tidy(f"{SIMULATED} {label}" if d.simulated else label)[:200].rstrip("&")
     with xlsxwriter.Workbook(saved, {"in_memory": True}) as book:
         book.set_properties({"author": "kurtomax", "comments": mark})
         style = cache(lambda **properties: book.add_format(properties))
@@ -31,7 +31,7 @@ def of(d: Document, mark: str) -> bytes:
                 if sheet and sheet.rows:
                     page = book.add_worksheet(prefix + sheet.key)
                     _fill(page, sheet, style)
-                    page.set_footer(f"&L {tidy(footer)[:200].rstrip('&')}&RPage &P of &N")
+                    page.set_footer(f"&L {footer}&RPage &P of &N")
                     if sheet is part.spectrum:
                         page.insert_image(
                             1, len(sheet.columns) + 1, "spectrum.png", {"image_data": io.BytesIO(part.png)}

@@ -2,9 +2,8 @@
 
 import math
 import random
-from pathlib import Path
 
-from kurtomax.files.budgets import read_budget
+from kurtomax.files.plan_parts import example_budget
 from kurtomax.instrument.simulator import Simulator
 from kurtomax.simulation.site import Site
 from kurtomax.simulation.sources import Carrier, DriftingCarrier, Hump, Ignition
@@ -59,7 +58,7 @@ def site(seed: int = 13) -> Site:
 
 def instrument_on_a_vehicle() -> Simulator:
     """For the port `sim`: five readings a second, with a Gumbel scatter, in series of ten."""
-    budget = read_budget(Path(__file__).parent.parent / "examples" / "radiated-10m.csv")
+    budget = example_budget()
     draw = random.Random(1)
     readings = [round(39 - math.log(draw.expovariate(1)), 1) for _ in range(100_000)]
     return Simulator(calibrate(budget, scatter=Scatter("gumbel")), readings, 5, "length = 10")

@@ -239,16 +239,15 @@ def _checked_model(table: Table, header: Header, index: int | None, formula: str
             elif row.u:
                 raise InputError(f"the model leaves out the row {row.variable}: use it, or delete the row")
     table.notes += of_its_units
-    blank = [str(table.lines[i]) for i, each in inputs.items() if not each.row.estimate and _lacks_its_estimate(each)]
-    if blank:
+    if blank := [str(table.lines[i]) for i, each in inputs.items() if _lacks_its_estimate(each)]:
         table.notes.append(f"no estimate is given, so the model takes 0 on line {', '.join(blank)}")
     if in_degrees:
         table.notes.append(f"degrees were converted to radians in the model, for {', '.join(in_degrees)}")
     return formula
 
 
-def _lacks_its_estimate(row: Input) -> bool:
-    return "estimate" in row.cells and is_blank(row.cells["estimate"])
+def _lacks_its_estimate(given: Input) -> bool:
+    return not given.row.estimate and "estimate" in given.cells and is_blank(given.cells["estimate"])
 
 
 def _line(cells: list[str]) -> Line | None:
